@@ -1,0 +1,41 @@
+import os
+
+import pytest
+
+from tests import rig
+
+rig.install()
+
+
+@pytest.fixture(scope="session")
+def cuda():
+    """The `numba.cuda` module, on a GPU or on the driver double."""
+    if reason := rig.unavailable_reason():
+        # In CI a skip would hide that the CUDA back end went untested.
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    from numba import cuda
+
+    return cuda
+
+
+@pytest.fixture
+def double(cuda):
+    """The rig, for a test that needs the double's controls or its two devices."""
+    if not rig.active():
+        pytest.skip("This test needs the driver double. Set GPUSIM_TEST_RIG=1 to run it.")
+    return rig
+
+
+@pytest.fixture(autouse=True)
+def lint_kernels():
+    """Fail a test that loads a gpusim kernel whose bits could differ on a GPU."""
+    with rig.record_kernels() as kernels:
+        yield
+    problems = [
+        f"{kernel.name}: {problem}"
+        for kernel in kernels
+        if "gpusim" in kernel.name
+        for problem in rig.lint.problems(kernel.ptx)
+    ]
+    if problems:
+        pytest.fail("\n".join(problems), pytrace=False)
