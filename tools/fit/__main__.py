@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from mpmath import mp
+from mpmath import mp  # type: ignore[import-untyped]
 
 from .minimax import Fit, solve
 from .targets import FITS, constants
@@ -12,7 +12,7 @@ OUTPUT = Path(__file__).parents[2] / "gpusim/kernels/math/coefficients.py"
 HEADER = '''"""Written by `python -m tools.fit`; do not edit.
 
 Polynomials run from the constant term up. A rational function is a numerator and a denominator.
-Each error is the fit's share of the relative error of the result.
+Each error is the most that the fit, with its rounded coefficients, adds to the relative error of the result.
 """
 '''
 
@@ -32,14 +32,15 @@ def fit_source(fit: Fit) -> Iterator[str]:
         yield tuple_source(f"{fit.name}_DENOMINATOR", map(float, result.denominator))
 
 
-def source() -> Iterator[str]:
-    yield HEADER
-    for name, value in constants().items():
-        yield tuple_source(name, value) if isinstance(value, tuple) else f"{name} = {value}"
-    for fit in FITS:
-        yield from fit_source(fit)
+def module_source() -> str:
+    lines = [HEADER]
+    with mp.workdps(120):
+        for name, value in constants().items():
+            lines.append(tuple_source(name, value) if isinstance(value, tuple) else f"{name} = {value}")
+        for fit in FITS:
+            lines.extend(fit_source(fit))
+    return "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":
-    with mp.workdps(120):
-        OUTPUT.write_text("\n".join(source()) + "\n")
+    OUTPUT.write_text(module_source())

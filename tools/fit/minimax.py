@@ -8,7 +8,7 @@ Coefficients are then rounded one at a time, and the rest refitted to absorb eac
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mpmath import mp, mpf
+from mpmath import mp, mpf  # type: ignore[import-untyped]
 
 ROUNDS = 12
 NODES_PER_COEFFICIENT = 5

@@ -1,8 +1,60 @@
 """Elementary and special functions made of IEEE-exact operations, so every target gives the same bits."""
 
-from .exponential import exp
-from .logarithm import log, log_positive, log_single
+from .exponential import exp, exp2, expm1
+from .gamma_function import gamma, lgamma
+from .gaussian import erf, erfc, normal_cdf, normal_ppf
+from .hyperbolic import acosh, asinh, atanh, cosh, sinh, tanh
+from .inverse_trigonometric import acos, asin, atan, atan2
+from .logarithm import log, log1p, log2, log10, log_positive, log_single, logaddexp
 from .polynomial import horner
+from .power import cbrt, hypot, pow
+from .representation import frexp, ldexp, modf, nextafter, ulp
+from .rounding import fmod, remainder, round_digits
+from .trigonometric import cos, sin, tan
 from .turns import sincos_turns, sincos_turns_single
 
-__all__ = ["exp", "horner", "log", "log_positive", "log_single", "sincos_turns", "sincos_turns_single"]
+__all__ = [
+    "acos",
+    "acosh",
+    "asin",
+    "asinh",
+    "atan",
+    "atan2",
+    "atanh",
+    "cbrt",
+    "cos",
+    "cosh",
+    "erf",
+    "erfc",
+    "exp",
+    "exp2",
+    "expm1",
+    "fmod",
+    "frexp",
+    "gamma",
+    "horner",
+    "hypot",
+    "ldexp",
+    "lgamma",
+    "log",
+    "log1p",
+    "log2",
+    "log10",
+    "log_positive",
+    "log_single",
+    "logaddexp",
+    "modf",
+    "nextafter",
+    "normal_cdf",
+    "normal_ppf",
+    "pow",
+    "remainder",
+    "round_digits",
+    "sin",
+    "sincos_turns",
+    "sincos_turns_single",
+    "sinh",
+    "tan",
+    "tanh",
+    "ulp",
+]

@@ -2,36 +2,66 @@
 
 import math
 
-from ..primitives import floor, fma, outlined
-from .coefficients import EXP, LN_2, LN_2_LOW, LOG2_E
+from ..primitives import copysign, fma, outlined
+from .coefficients import EXP, EXPM1, LN_2, LN_2_LOW, LOG2_E
+from .extended import Extended, ordered_sum
 from .polynomial import even_odd
-from .representation import SHIFTER, add_to_exponent, power_of_two
+from .representation import SHIFTER, add_to_exponent, scale_far
+
+NORMAL_RANGE = 708.0
+"""exp(x) is a normal float for |x| below this."""
 
 
-def reduce_by_ln_2(x: float) -> tuple[float, float]:
-    """(r, k + SHIFTER) with x = k log(2) + r."""
+def reduce_by_ln_2(x: float, low: float) -> tuple[float, float, float]:
+    """(head, tail, k + SHIFTER) with x + low = k log(2) + head + tail. The head has no rounding error."""
     shifted = fma(x, LOG2_E, SHIFTER)
     k = shifted - SHIFTER
-    return fma(k, -LN_2_LOW, fma(k, -LN_2, x)), shifted
+    return fma(k, -LN_2, x), fma(k, -LN_2_LOW, low), shifted
 
 
 def exp_reduced(r: float) -> float:
     return fma(fma(even_odd(r, EXP), r, 1.0), r, 1.0)
 
 
-def scale_far(value: float, k: float) -> float:
-    """value * 2^k with one rounding, for a value near 1 and any whole k."""
-    k = max(min(k, 1200.0), -1200.0)
-    half = floor(0.5 * k)
-    return value * power_of_two(half) * power_of_two(k - half)
+def restore_exponent(value: float, shifted: float, logarithm: float) -> float:
+    """value * 2^k for shifted = k + SHIFTER. The result's rough logarithm decides the special cases."""
+    if abs(logarithm) < NORMAL_RANGE:
+        return add_to_exponent(value, shifted)
+    if abs(logarithm) < 750.0:
+        return scale_far(value, shifted - SHIFTER)
+    return 0.0 if logarithm < 0.0 else logarithm + math.inf
 
 
 @outlined
 def exp(x: float) -> float:
-    r, shifted = reduce_by_ln_2(x)
-    value = exp_reduced(r)
-    if abs(x) < 708.0:
-        return add_to_exponent(value, shifted)
-    if abs(x) < 750.0:
-        return scale_far(value, shifted - SHIFTER)
-    return 0.0 if x < 0.0 else x + math.inf
+    shifted = fma(x, LOG2_E, SHIFTER)
+    k = shifted - SHIFTER
+    r = fma(k, -LN_2_LOW, fma(k, -LN_2, x))
+    return restore_exponent(exp_reduced(r), shifted, x)
+
+
+@outlined
+def exp2(x: float) -> float:
+    shifted = x + SHIFTER
+    fraction = x - (shifted - SHIFTER)
+    return restore_exponent(exp_reduced(fma(fraction, LN_2, fraction * LN_2_LOW)), shifted, x * LN_2)
+
+
+@outlined
+def expm1(x: float) -> float:
+    """(2^k - 1) + 2^k r + 2^k (exp(r) - 1 - r), so that nothing cancels when k is 0."""
+    if not abs(x) < NORMAL_RANGE:
+        return exp(x) - 1.0
+    head, tail, shifted = reduce_by_ln_2(x, 0.0)
+    r = head + tail
+    power = add_to_exponent(1.0, shifted)
+    curvature = fma(r * r, even_odd(r, EXPM1), tail)
+    return copysign(fma(power, curvature, fma(power, head, power - 1.0)), x)
+
+
+def exp_extended(x: Extended) -> float:
+    """The error before the last rounding is under half an ULP, so representable results are exact."""
+    head, tail, shifted = reduce_by_ln_2(x[0], x[1])
+    r = head + tail
+    linear, lost = ordered_sum(1.0, head)
+    return restore_exponent(linear + fma(r * r, even_odd(r, EXP), tail + lost), shifted, x[0])
