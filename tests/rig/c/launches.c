@@ -64,6 +64,6 @@ CUresult cuLaunchKernelEx(const struct launch_config *config, const struct entry
 CUresult cuLaunchKernel(const struct entry *entry, u32 grid_x, u32 grid_y, u32 grid_z, u32 block_x,
                         u32 block_y, u32 block_z, u32 shared_bytes, struct stream *stream, void **arguments,
                         void **extra) {
-    struct launch_config config = {{grid_x, grid_y, grid_z}, {block_x, block_y, block_z}, shared_bytes, stream};
+    struct launch_config config = {{grid_x, grid_y, grid_z}, {block_x, block_y, block_z}, .stream = stream};
     return cuLaunchKernelEx(&config, entry, arguments, extra);
 }
