@@ -1,0 +1,154 @@
+"""Everything that a kernel read from the host, so that a later call can tell whether it still fits.
+
+Each read is a slot: a step from an earlier slot, and the shape of what was found. A call walks the slots
+again. If a shape differs, it compiles anew. Otherwise the walk yields the kernel's arguments.
+"""
+
+import inspect
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from types import BuiltinFunctionType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from gpusim.kernels.primitives import to_bits
+
+LONGEST_CONSTANT_LIST = 64
+
+
+def _global(function: FunctionType, name: str) -> Any:
+    scope = function.__globals__
+    return scope[name] if name in scope else function.__builtins__[name]
+
+
+STEPS: dict[str, Callable[[Any, Any], Any]] = {
+    "attribute": getattr,
+    "item": lambda container, key: container[key],
+    "global": _global,
+    "cell": lambda function, index: function.__closure__[index],
+    "default": lambda function, index: function.__defaults__[index],
+    "keyword default": lambda function, name: function.__kwdefaults__[name],
+    "keys of": lambda owner, name: tuple(getattr(owner, name)),
+    "class attribute": lambda instance, name: inspect.getattr_static(type(instance), name),
+}
+
+
+class Parameters:
+    """The `p` of a user's function. Its numbers and arrays are arguments of the kernel."""
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        self.values = values
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as a Python number, and anything that is passed as an array as an array."""
+    if type(value) in (int, float, str, FunctionType, ModuleType, BuiltinFunctionType, dict):
+        return value
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+        return value.item()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return int(value) if isinstance(value, int) else float(value)
+    if type(value) in (list, tuple) and len(value) > LONGEST_CONSTANT_LIST:
+        if not _is_rectangular(value):
+            return value
+    elif not hasattr(type(value), "__array__"):
+        return value
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf":
+        return value
+    if not array.dtype.isnative or array.dtype.char in "eg":
+        array = array.astype(np.float64 if array.dtype.kind == "f" else np.int64)
+    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+
+
+def _is_rectangular(items: Any) -> bool:
+    if all(type(item) in (list, tuple) for item in items):
+        return len({len(item) for item in items}) == 1 and _is_rectangular([x for i in items for x in i] or [0])
+    return all(isinstance(item, int | float | np.number) for item in items)
+
+
+def is_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
+
+
+def shape_of(value: Any, is_argument: bool) -> Hashable:
+    """What compiled code may depend on."""
+    kind = type(value)
+    if kind in (bool, int, float):
+        if is_argument and (kind is not int or -(2**63) <= value < 2**63):
+            return kind
+        return kind, (value if kind is not float or not math.isnan(value) else "nan"), repr(value)[0]
+    if kind is FunctionType:
+        return value.__code__, len(value.__defaults__ or ())
+    if is_array(value):
+        return value.dtype, (value.ndim if is_argument else value.shape)
+    if isinstance(value, tuple | list):
+        return kind, len(value)
+    if isinstance(value, str | range | type | ModuleType | BuiltinFunctionType | np.ufunc | np.dtype):
+        return kind, value
+    return kind
+
+
+@dataclass(slots=True)
+class Slot:
+    parent: int
+    step: str
+    key: Any
+    is_argument: bool
+    shape: Hashable
+    is_passed: bool
+
+
+class Captures:
+    """Slot 0 is the job. Numbers that it leads to are arguments, and numbers inside functions constants."""
+
+    def __init__(self, job: Any, pinned: frozenset[tuple[Any, ...]]) -> None:
+        self.slots = [Slot(-1, "", None, True, type(job), False)]
+        self.found = [job]
+        self._paths: list[tuple[Any, ...]] = [()]
+        self._index: dict[tuple[Any, ...], int] = {}
+        self.pinned = pinned
+
+    def read(self, parent: int, step: str, key: Any) -> int:
+        """The slot for a step from another. A step that fails raises what Python raises."""
+        path = (*self._paths[parent], step, key)
+        if path not in self._index:
+            owner = self.found[parent]
+            is_argument = getattr(type(owner), "passed_as_arguments", self.slots[parent].is_argument)
+            is_argument = is_argument and not callable(owner) and path not in self.pinned
+            value = plain(STEPS[step](owner, key))
+            shape = shape_of(value, is_argument)
+            is_passed = is_array(value) or (shape in (bool, int, float))
+            self._index[path] = len(self.slots)
+            self.slots.append(Slot(parent, step, key, is_argument, shape, is_passed))
+            self.found.append(value)
+            self._paths.append(path)
+        return self._index[path]
+
+    def path(self, slot: int) -> tuple[Any, ...]:
+        return self._paths[slot]
+
+
+def bind(slots: list[Slot], job: Any) -> list[Any] | None:
+    """The kernel's arguments, as integers and arrays, or None if the job needs another kernel."""
+    found = [job]
+    arguments: list[Any] = []
+    if type(job) is not slots[0].shape:
+        return None
+    for slot in slots[1:]:
+        try:
+            value = plain(STEPS[slot.step](found[slot.parent], slot.key))
+        except (LookupError, AttributeError, TypeError, ValueError):
+            return None
+        if shape_of(value, slot.is_argument) != slot.shape:
+            return None
+        found.append(value)
+        if not slot.is_passed:
+            continue
+        if isinstance(value, np.ndarray):
+            arguments += (value, *value.shape) if slot.is_argument else (value,)
+        else:
+            arguments.append(to_bits(value) if isinstance(value, float) else int(value))
+    return arguments

@@ -1,0 +1,177 @@
+"""Builds blocks, branches and loops while carrying the known state along every path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple, NoReturn
+
+from gpusim.compiler.builder import Builder
+from gpusim.compiler.ir import (
+    Block,
+    Body,
+    Fault,
+    Guard,
+    If,
+    Jump,
+    Label,
+    Location,
+    Loop,
+    Message,
+    Operand,
+    Type,
+    Var,
+    is_number,
+    next_serial,
+    type_of,
+)
+from gpusim.compiler.merging import Join, State
+from gpusim.compiler.values import Cell, Identity, Text, Unreachable
+
+
+class Arrival(NamedTuple):
+    jump: Jump
+    state: State
+    loop_left: int | None
+    """The serial of the outermost loop that the jump leaves."""
+
+
+class Control(Builder):
+    """A method that ends the current body raises `Unreachable`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.state = State({}, {})
+        self.arrivals: list[Arrival] = []
+        self.location: Location | None = None
+        """The line being compiled in the innermost of the user's functions."""
+        self.site: tuple[Any, ...] = ()
+        """Names the point being compiled, the same on every pass over a loop."""
+        self._open_loops: list[int] = []
+        self._loop_variables: dict[tuple[Any, ...], dict[str | Cell, Type]] = {}
+        self._identities: dict[tuple[Any, ...], Identity] = {}
+
+    def next_site(self) -> tuple[Any, ...]:
+        self.site = (self.site, 0)
+        return self.site
+
+    def new_identity(self) -> Identity:
+        identity = self._identities.setdefault(self.next_site(), Identity())
+        identity.renew(next_serial())
+        return identity
+
+    def snapshot(self) -> Callable[[], None]:
+        """A function that undoes all that is compiled from here on."""
+        state, site, location, body = self.state.copy(), self.site, self.location, self.body
+        statements, arrivals, loops = len(body), len(self.arrivals), len(self._open_loops)
+
+        def restore() -> None:
+            self.state, self.site, self.location = state.copy(), site, location
+            del body[statements:], self.arrivals[arrivals:], self._open_loops[loops:]
+
+        return restore
+
+    def capture(self, run: Callable[[], Any]) -> Body:
+        """The statements that `run` builds, up to the end of its path."""
+        with self.into([]) as body, suppress(Unreachable):
+            run()
+        return body
+
+    def message(self, text: Text) -> Message:
+        return Message(text.template, tuple(map(type_of, text.numbers)), self.location)
+
+    def fault(self, text: Text) -> NoReturn:
+        self.add(Fault(self.message(text), operands=text.numbers))
+        raise Unreachable
+
+    def require(self, condition: Operand, text: Text) -> None:
+        if isinstance(condition, Var):
+            failed = self.negate(condition)
+            self.add(Guard(self.capture(lambda: self.fault(text)), operands=(failed,)))
+        elif not condition:
+            self.fault(text)
+
+    def jump(self, label: Label) -> NoReturn:
+        jump = Jump(label)
+        self.add(jump)
+        loop_left = next((serial for serial in self._open_loops if serial > label.serial), None)
+        self.arrivals.append(Arrival(jump, self.state, loop_left))
+        raise Unreachable
+
+    def branch(self, condition: Var, yes: Callable[[], Any], no: Callable[[], Any]) -> None:
+        """Run both sides to their ends. If `yes` can only fault, return, and let the caller go on as `no`."""
+        state, mark = self.state, len(self.arrivals)
+        self.state = state.copy()
+        first = self.capture(yes)
+        self.state = state
+        if len(self.arrivals) == mark:
+            self.add(Guard(first, operands=(condition,)))
+            return
+        mark = len(self.arrivals)
+        second = self.capture(no)
+        if len(self.arrivals) == mark:
+            self.add(Guard(second, operands=(self.negate(condition),)))
+            self.body += first
+        else:
+            self.add(If(first, second, operands=(condition,)))
+        raise Unreachable
+
+    def take_arrivals(self, label: Label, mark: int) -> list[Arrival]:
+        recent = self.arrivals[mark:]
+        self.arrivals[mark:] = [arrival for arrival in recent if arrival.jump.label is not label]
+        return [arrival for arrival in recent if arrival.jump.label is label]
+
+    def block(self, run: Callable[[Label], Any]) -> None:
+        """Run code that jumps to a label, then go on from the label."""
+        label, mark = Label(), len(self.arrivals)
+        body = self.capture(lambda: run(label))
+        arrivals = self.take_arrivals(label, mark)
+        if not arrivals:
+            self.body += body
+            raise Unreachable
+        if len(arrivals) == 1 and body[-1] is arrivals[0].jump:
+            self.body += body[:-1]
+            self.state = arrivals[0].state
+            return
+        join = Join(arrivals[0].state)
+        for arrival in arrivals[1:]:
+            join.add(arrival.state)
+        # What leaves a loop gets its own variable, so that lanes which leave early do not make the
+        # loop's counters differ between lanes.
+        loops_left = [arrival.loop_left for arrival in arrivals if arrival.loop_left is not None]
+        if loops_left:
+            join.detach_all(made_after=min(loops_left))
+        for arrival in arrivals:
+            arrival.jump.moves = join.moves(arrival.state, self)
+        self.add(Block(body, label))
+        self.state = join.state
+
+    def loop(self, turn: Callable[[Label], Any], interruptible: bool) -> NoReturn:
+        """Compile a turn again and again, until the state at its end fits the state at its start."""
+        site, label, entry, mark = self.next_site(), Label(), self.state, len(self.arrivals)
+        join = Join(entry)
+        # Starting from the last pass's findings keeps nested loops from taking exponential time.
+        for key, kind in self._loop_variables.get(site, {}).items():
+            if is_number(value := entry.get(key)):
+                join.state.set(key, join.variable(max(kind, type_of(value))))
+        self._open_loops.append(label.serial)
+        ends: list[State] = []
+
+        def one_turn() -> None:
+            self.block(turn)
+            ends.append(self.state)
+
+        while True:
+            del self.arrivals[mark:], ends[:]
+            self.state, self.site = join.state.copy(), site
+            body = self.capture(one_turn)
+            if not ends or not join.add(ends[0], born_before=label.serial):
+                break
+        self._open_loops.pop()
+        self._loop_variables[site] = join.variable_types()
+        self.body += join.moves(entry, self)
+        if ends:
+            self.add(Loop([*body, Jump(label, join.moves(ends[0], self))], label, interruptible))
+        else:
+            self.body += body
+        raise Unreachable

@@ -1,0 +1,235 @@
+"""The functions that a user's code may call, and the portable device function that stands in for each."""
+
+from __future__ import annotations
+
+import builtins
+import functools
+import math
+import operator
+import sys
+from collections.abc import Callable
+from types import FunctionType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from gpusim.compiler.ir import Type, is_number
+from gpusim.compiler.operators import is_array
+from gpusim.compiler.values import Host, Refusal, Value, describe
+from gpusim.kernels import math as portable
+from gpusim.kernels import primitives
+from gpusim.kernels.python import array_functions as whole
+from gpusim.kernels.python import arrays, functions, iteration, numbers, sequences
+
+if TYPE_CHECKING:
+    from gpusim.compiler.tracer import Tracer
+
+
+class Entry(NamedTuple):
+    function: Callable[..., Any]
+    takes: str = "anything"
+    """Or "numbers", or "floats", which converts them."""
+    broadcasts: bool = False
+
+
+TRUSTED: dict[int, Callable[..., Value]] = {
+    id(int): lambda tracer, x: tracer.convert(x, Type.INT),
+    id(abs): lambda tracer, x: tracer.compute("abs", x),
+}
+"""The unchecked forms that device code in `gpusim.kernels` gets."""
+
+_SHARED_NAMES = "exp exp2 expm1 log2 log10 log1p cbrt sin cos tan sinh cosh tanh fmod nextafter frexp modf"
+_SHARED: dict[str, Callable[..., Any]] = {
+    **{name: getattr(portable, name) for name in _SHARED_NAMES.split()},
+    **{name: getattr(functions, name) for name in ("log", "hypot", "degrees", "radians")},
+    "sqrt": primitives.sqrt,
+    "fabs": functions.magnitude,
+    "copysign": functions.with_sign,
+    "isnan": functions.is_nan,
+    "isinf": functions.is_infinite,
+    "isfinite": functions.is_finite,
+}
+_INVERSES = {name: getattr(portable, name) for name in "asin acos atan atan2 asinh acosh atanh".split()}
+_MATH_FLOATS = {
+    **_SHARED,
+    **_INVERSES,
+    **{name: getattr(portable, name) for name in ("erf", "erfc", "gamma", "lgamma", "remainder", "ulp")},
+    "pow": functions.real_power,
+    "fma": primitives.fma,
+    "isclose": functions.is_close,
+}
+_INTEGER_FUNCTIONS = {
+    "ldexp": functions.ldexp,
+    "gcd": functions.greatest_common_divisor,
+    "lcm": functions.least_common_multiple,
+}
+_MATH_NUMBERS = {
+    **_INTEGER_FUNCTIONS,
+    "floor": numbers.floor_to_integer,
+    "ceil": numbers.ceil_to_integer,
+    "trunc": numbers.to_integer,
+    "factorial": functions.factorial,
+    "comb": functions.combinations,
+    "perm": functions.permutations,
+    "isqrt": functions.integer_root,
+}
+_MATH_OTHERS = {"prod": iteration.product, "fsum": iteration.compensated_total, "dist": whole.distance}
+_OPERATORS: dict[str, tuple[str, Callable[..., Any]]] = {
+    "add": ("add", numbers.add),
+    "sub": ("subtract", numbers.subtract),
+    "mul": ("multiply", numbers.multiply),
+    "truediv": ("divide", functions.true_divide),
+    "floordiv": ("floor_divide", numbers.floor_divide),
+    "mod": ("mod", numbers.modulo),
+    "pow": ("power", numbers.power),
+    "lshift": ("left_shift", numbers.shift_left),
+    "rshift": ("right_shift", numbers.shift_right),
+    "neg": ("negative", numbers.negative),
+    "pos": ("positive", numbers.positive),
+    "abs": ("absolute", numbers.absolute),
+    "invert": ("invert", numbers.invert),
+    "and_": ("bitwise_and", numbers.bitwise_and),
+    "or_": ("bitwise_or", numbers.bitwise_or),
+    "xor": ("bitwise_xor", numbers.bitwise_xor),
+    "lt": ("less", numbers.less),
+    "le": ("less_equal", numbers.less_or_equal),
+    "gt": ("greater", numbers.greater),
+    "ge": ("greater_equal", numbers.greater_or_equal),
+    "eq": ("equal", numbers.equal),
+    "ne": ("not_equal", numbers.not_equal),
+}
+_NUMPY_FLOATS = {
+    **_SHARED,
+    **{"arc" + name[1:]: function for name, function in _INVERSES.items()},
+    **{name: getattr(functions, name) for name in ("heaviside", "sinc", "reciprocal")},
+    "logaddexp": portable.logaddexp,
+    "float_power": functions.real_power,
+    "rint": primitives.rint,
+    "deg2rad": functions.radians,
+    "rad2deg": functions.degrees,
+    "signbit": functions.has_sign_bit,
+    "float32": functions.to_single,
+    "float64": functions.to_float,
+}
+_NUMPY_NUMBERS = {
+    **_INTEGER_FUNCTIONS,
+    **dict(_OPERATORS.values()),
+    **{name: getattr(functions, name) for name in ("sign", "square", "maximum", "minimum", "clip")},
+    **{f"logical_{name}": getattr(functions, f"logical_{name}") for name in ("and", "or", "xor", "not")},
+    **dict.fromkeys(("int64", "int32"), numbers.to_integer),
+    **dict.fromkeys(("round", "around"), functions.round_decimals),
+    "floor": numbers.round_down,
+    "ceil": numbers.round_up,
+    "trunc": numbers.round_toward_zero,
+    "fmax": functions.maximum_number,
+    "fmin": functions.minimum_number,
+    "where": primitives.select,
+    "divmod": numbers.divide_with_remainder,
+}
+_NUMPY_OTHERS = {
+    **{name: getattr(whole, name) for name in ("mean", "median", "count_nonzero")},
+    **{name: getattr(whole, name) for name in ("zeros", "ones", "zeros_like", "ones_like")},
+    **dict.fromkeys(("dot", "matmul"), whole.dot),
+    **dict.fromkeys(("min", "amin"), whole.least),
+    **dict.fromkeys(("max", "amax"), whole.greatest),
+    **dict.fromkeys(("array", "copy"), arrays.from_values),
+    "asarray": arrays.as_array,
+    "empty": whole.zeros,
+    "empty_like": whole.zeros_like,
+    "full": arrays.full,
+    "arange": whole.integers_between,
+    "sum": whole.total,
+    "prod": whole.product,
+    "var": whole.variance,
+    "std": whole.deviation,
+    "argmin": whole.position_of_least,
+    "argmax": whole.position_of_greatest,
+    "any": whole.any_true,
+    "all": whole.all_true,
+    "cumsum": whole.running_total,
+    "cumprod": whole.running_product,
+    "diff": whole.differences,
+    "sort": whole.sorted_copy,
+    "searchsorted": whole.search_sorted,
+    "interp": whole.interpolate,
+}
+_BUILTIN_NUMBERS = {
+    "int": numbers.to_integer,
+    "round": numbers.round_number,
+    "divmod": numbers.divide_with_remainder,
+}
+_BUILTIN_OTHERS = {
+    "min": iteration.smallest,
+    "max": iteration.largest,
+    "sum": iteration.total,
+    "any": iteration.any_true,
+    "all": iteration.all_true,
+    "range": sequences.make_range,
+    "enumerate": iteration.Enumerate,
+    "zip": iteration.Zip,
+    "reversed": iteration.backwards,
+    "sorted": whole.sorted_copy,
+}
+_SCIPY_SPECIAL = {
+    **{name: getattr(portable, name) for name in ("erf", "erfc", "gamma")},
+    "gammaln": portable.lgamma,
+    "ndtr": portable.normal_cdf,
+    "ndtri": portable.normal_ppf,
+    "expit": functions.logistic,
+    "logit": functions.logit,
+}
+
+
+def _entries(module: Any, table: dict[str, Any], *kind: Any) -> dict[int, Entry]:
+    return {id(getattr(module, name)): Entry(f, *kind) for name, f in table.items() if hasattr(module, name)}
+
+
+_ENTRIES = {
+    **_entries(math, _MATH_FLOATS, "floats"),
+    **_entries(math, _MATH_NUMBERS, "numbers"),
+    **_entries(math, _MATH_OTHERS),
+    **_entries(np, _NUMPY_FLOATS, "floats", True),
+    **_entries(np, _NUMPY_NUMBERS, "numbers", True),
+    **_entries(np, _NUMPY_OTHERS),
+    **_entries(np.linalg, {"norm": whole.norm}),
+    **_entries(operator, {name: pair[1] for name, pair in _OPERATORS.items()}, "numbers", True),
+    **_entries(operator, {"matmul": whole.dot}),
+    **_entries(builtins, {"abs": numbers.absolute, "pow": numbers.power}, "numbers", True),
+    **_entries(builtins, _BUILTIN_NUMBERS, "numbers"),
+    **_entries(builtins, _BUILTIN_OTHERS),
+}
+
+
+@functools.cache
+def _scipy_entries() -> dict[int, Entry]:
+    return _entries(sys.modules["scipy.special"], _SCIPY_SPECIAL, "floats", True)
+
+
+def find(target: Any) -> Entry | None:
+    """gpusim's public functions name their own stand-in, in the attribute `device_form`."""
+    if id(target) in _ENTRIES:
+        return _ENTRIES[id(target)]
+    if isinstance(target, FunctionType | type):
+        return vars(target).get("device_form")
+    return _scipy_entries().get(id(target)) if "scipy.special" in sys.modules else None
+
+
+def call(
+    tracer: Tracer, target: Any, entry: Entry, arguments: tuple[Value, ...], keywords: dict[str, Value]
+) -> Value:
+    name = target.__name__
+    if entry.takes != "anything":
+        arguments = tuple(None if argument is None else tracer.known(argument) for argument in arguments)
+        if entry.broadcasts and not keywords and any(is_array(a) or isinstance(a, tuple) for a in arguments):
+            return tracer.call_kernel(arrays.elementwise, Host.of(target), *arguments)
+        for argument in arguments:
+            if not is_number(argument) and not (argument is None and name in ("clip", "round")):
+                hint = "; NumPy's functions take arrays" if is_array(argument) else ""
+                raise Refusal(f"{name}() takes numbers, not {describe(argument)}{hint}")
+        if entry.takes == "floats":
+            arguments = tuple(tracer.convert(argument, Type.FLOAT) for argument in arguments)
+    try:
+        return tracer.call(Host.of(entry.function), arguments, keywords)
+    except Refusal as refusal:
+        refusal.args = (refusal.args[0].replace(f"{entry.function.__name__}()", f"{name}()"),)
+        raise

@@ -1,0 +1,165 @@
+"""Emits control flow. A branch that varies between lanes becomes masks, and any other stays a branch.
+
+Apart from a few cheap instructions, code runs only when at least one lane is active.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from llvmlite import ir
+
+from gpusim.compiler.divergence import Divergence
+from gpusim.compiler.ir import (
+    Assign,
+    Block,
+    Body,
+    Function,
+    Guard,
+    If,
+    Jump,
+    Label,
+    Loop,
+    Statement,
+    walk,
+)
+from gpusim.compiler.llvm.arithmetic import I1, Arithmetic, Target, constant
+from gpusim.compiler.llvm.variables import Variables
+
+# Up to this many plain instructions cost less than a test of the mask and its mispredictions.
+MOST_UNGUARDED = 14
+_SLOW = ("truediv", "floordiv", "mod", "sqrt")
+
+
+@dataclass
+class Destination:
+    block: Any
+    lanes: Any = None
+    """The slot that gathers the lanes which arrive, if they need counting."""
+
+
+def _is_cheap(body: Body) -> bool:
+    for count, statement in enumerate(walk(body)):
+        is_plain = isinstance(statement, Assign) and statement.operation not in _SLOW
+        if count >= MOST_UNGUARDED or not (is_plain or type(statement) in (Jump, If, Block)):
+            return False
+    return True
+
+
+class ControlFlow:
+    def __init__(self, source: Function, function: Any, divergence: Divergence, target: Target) -> None:
+        self.function = function
+        self.divergence = divergence
+        self.target = target
+        self.entry = ir.IRBuilder(function.append_basic_block())
+        self.builder = ir.IRBuilder(function.append_basic_block())
+        self.entry.position_before(self.entry.branch(self.builder.block))
+        self.arithmetic = Arithmetic(self.builder, target)
+        self.variables = Variables(source, divergence, self.arithmetic, self.entry)
+        self.mask: Any = None
+        self.destinations: dict[Label, Destination] = {}
+        self.pending: list[Any] = []
+        """The places where lanes may be waiting, innermost last."""
+
+    def emit_simple(self, statement: Statement) -> None:
+        raise NotImplementedError
+
+    def check_interrupt(self) -> None:
+        """Runs on each turn of a loop that might not end."""
+
+    def emit(self, body: Body) -> None:
+        for statement in body:
+            kind = type(statement)
+            if kind in (Jump, If, Guard, Block, Loop):
+                getattr(self, "_emit_" + kind.__name__.lower())(statement)
+            else:
+                self.emit_simple(statement)
+
+    def _emit_jump(self, jump: Jump) -> None:
+        builder, destination = self.builder, self.destinations[jump.label]
+        self.emit(jump.moves)
+        if destination.lanes is not None:
+            builder.store(builder.or_(builder.load(destination.lanes), self.mask), destination.lanes)
+        builder.branch(self.pending[-1] if jump.label in self.divergence.divergent else destination.block)
+
+    def _emit_if(self, branch: If) -> None:
+        builder, mask = self.builder, self.mask
+        condition, second = self.variables.get(branch.operands[0]), self.function.append_basic_block()
+        if not self.divergence.varies(branch.operands[0]):
+            self._continue_if(condition, second)
+            self.emit(branch.yes)
+            builder.position_at_end(second)
+            self.mask = mask
+            self.emit(branch.no)
+            return
+        others = builder.and_(mask, builder.xor(condition, constant(condition.type, 1)))
+        self.pending.append(second)
+        self._emit_side(branch.yes, builder.and_(mask, condition))
+        self.pending.pop()
+        builder.position_at_end(second)
+        self._emit_side(branch.no, others)
+
+    def _emit_side(self, body: Body, mask: Any) -> None:
+        self.mask = mask
+        if not _is_cheap(body):
+            self._continue_if_active()
+        self.emit(body)
+
+    def _continue_if_active(self) -> None:
+        self._continue_if(self.arithmetic.any_of(self.mask), self.pending[-1])
+
+    def _continue_if(self, condition: Any, otherwise: Any) -> Any:
+        block = self.function.append_basic_block()
+        branch = self.builder.cbranch(condition, block, otherwise)
+        self.builder.position_at_end(block)
+        return branch
+
+    def _emit_guard(self, guard: Guard) -> None:
+        mask, pending, after = self.mask, self.pending, self.function.append_basic_block()
+        failed = self.variables.get(guard.operands[0])
+        if self.divergence.varies(guard.operands[0]):
+            self.mask = self.builder.and_(mask, failed)
+            failed = self.arithmetic.any_of(self.mask)
+        self._continue_if(failed, after).set_weights([1, 2**20])
+        self.pending = []
+        self.emit(guard.body)
+        self.mask, self.pending = mask, pending
+        self.builder.position_at_end(after)
+
+    def _emit_block(self, block: Block) -> None:
+        mask, is_divergent = self.mask, block.label in self.divergence.divergent
+        destination = self.destinations[block.label] = Destination(self.function.append_basic_block())
+        if is_divergent and block.label in self.divergence.leaky:
+            destination.lanes = self._no_lanes()
+        self.pending += [destination.block] * is_divergent
+        self.emit(block.body)
+        del self.pending[len(self.pending) - is_divergent :]
+        self.builder.position_at_end(destination.block)
+        self.mask = mask
+        if destination.lanes is not None:
+            self.mask = self.builder.load(destination.lanes)
+            if self.pending:
+                self._continue_if_active()
+
+    def _no_lanes(self) -> Any:
+        slot = self.variables.new_slot(ir.VectorType(I1, self.target.width))
+        self.builder.store(ir.Constant(slot.allocated_type, None), slot)
+        return slot
+
+    def _emit_loop(self, loop: Loop) -> None:
+        builder, head = self.builder, self.function.append_basic_block()
+        lanes = None if self.mask is None else self.variables.new_slot(self.mask.type)
+        self.destinations[loop.label] = Destination(head)
+        if lanes is not None:
+            builder.store(self.mask, lanes)
+        builder.branch(head)
+        builder.position_at_end(head)
+        if lanes is not None:
+            self.mask = builder.load(lanes)
+        if loop.interruptible:
+            self.check_interrupt()
+        self.emit(loop.body[:-1])
+        if lanes is not None:
+            builder.store(self.mask, lanes)
+        self.emit(loop.body[-1:])

@@ -1,0 +1,132 @@
+"""Compiles a kernel for a job, and finds it again for later jobs that differ only in their arguments."""
+
+from __future__ import annotations
+
+import linecache
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from gpusim.compiler.captures import Captures, Slot, bind
+from gpusim.compiler.ir import Fault, Function, Location, Message, Print, Recurse, Type, walk
+from gpusim.compiler.liveness import prune
+from gpusim.compiler.outputs import Outputs
+from gpusim.compiler.placement import place
+from gpusim.compiler.recursion import DEEPEST
+from gpusim.compiler.tracer import Tracer
+from gpusim.compiler.values import Host, NeedsConstants, Refusal
+from gpusim.errors import ModelError
+from gpusim.kernels.primitives import from_bits
+
+MOST_CACHED_FUNCTIONS = 256
+MOST_CACHED_VARIANTS = 32
+
+lock = threading.RLock()
+"""Held while anything compiles."""
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
+
+_cache: OrderedDict[Hashable, list[Program]] = OrderedDict()
+
+
+@dataclass(eq=False)
+class Program:
+    """Its arguments are the launch's integers, then those that `bind` finds in the job."""
+
+    function: Function
+    slots: list[Slot]
+    argument_count: int
+    outputs: Outputs | None
+    array_cells: int
+    messages: list[Message]
+    prints: Location | None
+    recursion: Location | None
+    frame_cells: int
+    """What one recursive call saves."""
+    built: dict[Hashable, Any] = field(default_factory=dict)
+    """Machine code, by target."""
+
+    @property
+    def workspace_cells(self) -> int:
+        return self.array_cells + DEEPEST * self.frame_cells
+
+    @property
+    def status_words(self) -> int:
+        """A kernel reports through a message's number, counted from 1, and then its values."""
+        return 1 + max((len(message.types) for message in self.messages), default=0)
+
+    def read_status(self, status: Any) -> tuple[str, Location | None]:
+        message = self.messages[int(status[0]) - 1]
+        decoders = {Type.BOOL: bool, Type.FLOAT: from_bits, Type.SINGLE: from_bits}
+        values = [decoders.get(kind, int)(int(word)) for kind, word in zip(message.types, status[1:], strict=False)]
+        try:
+            return message.template.format(*values), message.location
+        except ValueError:
+            return f"{message.template} with {values}", message.location
+
+
+def place_of(location: Location) -> str:
+    return f"in {location.function}, line {location.line} of {os.path.basename(location.file)}"
+
+
+def error_at(location: Location | None, text: str) -> ModelError:
+    if location is None:
+        return ModelError(text)
+    source = linecache.getline(location.file, location.line).strip()
+    return ModelError(f"{text}\n  {place_of(location)}" + (f"\n    {source}" if source else ""))
+
+
+def find(entry: Callable[..., None], job: Any, launch_words: int, key: Hashable) -> tuple[Program, list[Any]]:
+    """The program for `entry(job, *launch)`, and the job's arguments. `key` only narrows the search."""
+    for program in _cache.get((entry, key), ()):
+        arguments = bind(program.slots, job)
+        if arguments is not None:
+            return program, arguments
+    with lock:
+        variants = _cache.pop((entry, key), [])
+        program = build(entry, job, launch_words)
+        _cache[entry, key] = [program, *variants][:MOST_CACHED_VARIANTS]
+        if len(_cache) > MOST_CACHED_FUNCTIONS:
+            _cache.popitem(last=False)
+    arguments = bind(program.slots, job)
+    if arguments is None:
+        raise ModelError("the function reads a value that is different each time, such as a property")
+    return program, arguments
+
+
+def build(entry: Callable[..., None], job: Any, launch_words: int) -> Program:
+    pinned: frozenset[tuple[Any, ...]] = frozenset()
+    while True:
+        try:
+            return _trace(entry, Tracer(Captures(job, pinned)), launch_words)
+        except NeedsConstants as need:
+            pinned |= need.args[0]
+        except Refusal as refusal:
+            raise error_at(refusal.location, f"cannot compile: {refusal}") from None
+        except RecursionError:
+            raise ModelError("cannot compile: the function's calls and branches nest too deeply") from None
+
+
+def _trace(entry: Callable[..., None], tracer: Tracer, launch_words: int) -> Program:
+    launch = [tracer.argument(Type.INT, None) for _ in range(launch_words)]
+    body = tracer.capture(lambda: tracer.call_kernel(entry, Host.of(tracer.captures.found[0], 0), *launch))
+    function = Function(entry.__name__, (), tracer.prologue + body, ())
+    prune(function)
+    array_cells = place(function)
+    statements = list(walk(function.body))
+    recursions = [statement for statement in statements if isinstance(statement, Recurse)]
+    messages = [s.message for s in statements if isinstance(s, Fault | Print)]
+    return Program(
+        function,
+        tracer.captures.slots,
+        len(tracer.arguments),
+        tracer.outputs,
+        array_cells,
+        list(dict.fromkeys(messages + [recursion.too_deep for recursion in recursions])),
+        prints=next((s.message.location for s in statements if isinstance(s, Print)), None),
+        recursion=recursions[0].too_deep.location if recursions else None,
+        frame_cells=max((len(recursion.operands) + 1 for recursion in recursions), default=0),
+    )

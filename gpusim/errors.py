@@ -1,0 +1,17 @@
+"""The errors and warnings that gpusim raises."""
+
+
+class ModelError(Exception):
+    """A user's function cannot compile, faults, or returns NaN or an infinity."""
+
+
+class DeviceError(RuntimeError):
+    """A GPU is missing, has failed, or does not give the known answers."""
+
+
+class AccuracyWarning(UserWarning):
+    """An estimate's error may be larger than it says, or larger than was asked for."""
+
+
+class PortabilityWarning(UserWarning):
+    """This machine cannot keep the promise of the same bits at the usual speed."""

@@ -1,0 +1,88 @@
+# mypy: disable-error-code="empty-body"
+"""Declarations of what only the compiler can do. `compiler/intrinsics.py` gives them their meaning."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NoReturn, TypeVar
+
+T = TypeVar("T")
+
+
+class Record:
+    """The base of objects in device code.
+
+    An attribute with a class-level default can change at run time. Any other is set once, in `__init__`.
+    """
+
+    noun = "this object"
+    """What an error message calls an instance."""
+
+    interchangeable = False
+    """True for a class with no changing attributes: one variable can then hold different instances."""
+
+
+def part(owner: Record, name: str, kind: Callable[..., T], *arguments: Any) -> T:
+    """Build a record whose changing attributes last as long as `owner`, shared by all calls with `name`."""
+
+
+def fault(message: str, *values: Any) -> NoReturn:
+    """End the job with `message.format(*values)`, at the user's line and the lowest failing item."""
+
+
+def refuse(message: str, *values: Any) -> NoReturn:
+    """Stop compiling. Each `{}` becomes a description of a value."""
+
+
+def constant(value: T, what: str = "a size") -> T:
+    """The value, known at compile time. The parameters that it depends on then recompile when changed."""
+
+
+def is_constant(value: Any) -> bool:
+    """Whether a number is known at compile time."""
+
+
+def at_compile_time(function: Callable[..., T], *constants: Any) -> T:
+    """Run a host function while compiling."""
+
+
+def announce_outputs(result: Any) -> tuple[Any, ...]:
+    """Tell the host what a user's function returns, and give it back as a tuple of outputs."""
+
+
+def for_each(items: Iterable[Any], visit: Callable[[Any], Any]) -> None:
+    """Visit the items, which may come from a generator, until `visit` returns true."""
+
+
+def look_up(numbers: Sequence[T], index: int) -> T:
+    """An entry of a tuple of constants, by a run-time index."""
+
+
+def worker() -> int:
+    """This CUDA thread's or CPU lane's number within the launch."""
+
+
+def any_lane(condition: bool) -> bool:
+    """Whether any item that runs in step with this one meets a condition. It must affect speed alone."""
+
+
+def allocate(length: int) -> int:
+    """The address of `length` uninitialised 8-byte cells, private to the worker."""
+
+
+def load(address: int, dtype: str, index: int) -> Any:
+    """Read from allocated cells, or from an array that the host passed."""
+
+
+def store(address: int, dtype: str, index: int, value: Any) -> None:
+    """Write to allocated cells, or to an array that the host passed."""
+
+
+def store_run(address: int, dtype: str, index: int, values: tuple[Any, ...]) -> None:
+    """Write adjacent values, where each worker's run follows that of the worker before."""
+
+
+def dtype_name(dtype: Any) -> str:
+    """The NumPy name of a `dtype=` argument."""
+
+
+def as_number(value: T) -> T:
+    """The value itself, or a refusal if it is not a number."""

@@ -1,0 +1,136 @@
+"""NumPy's functions on whole arrays."""
+
+from typing import Any
+
+from gpusim.kernels.intrinsics import fault, refuse
+from gpusim.kernels.primitives import select, sqrt
+from gpusim.kernels.python import functions, iteration, ordering
+from gpusim.kernels.python.arrays import Array, as_array, from_values, full, scratch, tabulate
+
+
+def _array(a: Any) -> Array:
+    return from_values((a,)) if iteration.is_number(a) else as_array(a)
+
+
+def total(a: Any) -> Any:
+    return _array(a).sum()
+
+
+def product(a: Any) -> Any:
+    return _array(a).prod()
+
+
+def mean(a: Any) -> float:
+    return _array(a).mean()
+
+
+def variance(a: Any, *, ddof: int = 0) -> float:
+    return _array(a).var(ddof=ddof)
+
+
+def deviation(a: Any, *, ddof: int = 0) -> float:
+    return _array(a).std(ddof=ddof)
+
+
+def least(a: Any) -> Any:
+    return _array(a).min()
+
+
+def greatest(a: Any) -> Any:
+    return _array(a).max()
+
+
+def position_of_least(a: Any) -> int:
+    return _array(a).argmin()
+
+
+def position_of_greatest(a: Any) -> int:
+    return _array(a).argmax()
+
+
+def any_true(a: Any) -> bool:
+    return _array(a).any()
+
+
+def all_true(a: Any) -> bool:
+    return _array(a).all()
+
+
+def count_nonzero(a: Any) -> int:
+    return _array(a).fold(lambda count, x: count + bool(x), 0)
+
+
+def running_total(a: Any) -> Array:
+    return _array(a).cumsum()
+
+
+def running_product(a: Any) -> Array:
+    return _array(a).cumprod()
+
+
+def differences(a: Any) -> Array:
+    return as_array(a)[1:] - as_array(a)[:-1]
+
+
+def dot(a: Any, b: Any) -> Any:
+    if iteration.is_number(a) or iteration.is_number(b):
+        return a * b
+    return as_array(a).dot(b)
+
+
+def norm(x: Any) -> float:
+    return sqrt(_array(x).fold(lambda total, value: total + float(value) * float(value), 0.0))
+
+
+def distance(p: Any, q: Any) -> float:
+    return (as_array(p) - as_array(q)).fold(functions.hypot, 0.0)
+
+
+def sorted_copy(a: Any) -> Array:
+    result = from_values(a)
+    result.sort()
+    return result
+
+
+def median(a: Any) -> float:
+    ordered = sorted_copy(a)
+    middle = (ordered[(len(ordered) - 1) >> 1] + ordered[len(ordered) >> 1]) / 2
+    return select(ordered[-1] != ordered[-1], ordered[-1], middle)
+
+
+def search_sorted(a: Any, v: Any, side: str = "left") -> int:
+    return ordering.insertion_point(as_array(a), v, side)
+
+
+def interpolate(x: float, xp: Any, fp: Any) -> float:
+    xp, fp = as_array(xp), as_array(fp)
+    if len(xp) != len(fp):
+        fault("np.interp needs xp and fp of one length, not {} and {}", len(xp), len(fp))
+    if x <= xp[0] or x >= xp[-1] or x != x:
+        return float(fp[0] if x <= xp[0] else fp[-1] if x >= xp[-1] else x)
+    right = ordering.insertion_point(xp, x, "right")
+    slope = (fp[right] - fp[right - 1]) / (xp[right] - xp[right - 1])
+    return slope * (x - xp[right - 1]) + fp[right - 1]
+
+
+def zeros(shape: Any, dtype: Any = float) -> Array:
+    return scratch(shape, dtype)
+
+
+def ones(shape: Any, dtype: Any = float) -> Array:
+    return full(shape, 1, dtype)
+
+
+def zeros_like(a: Array, dtype: Any = None) -> Array:
+    return scratch(a.shape, a.dtype if dtype is None else dtype)
+
+
+def ones_like(a: Array, dtype: Any = None) -> Array:
+    return full(a.shape, 1, a.dtype if dtype is None else dtype)
+
+
+def integers_between(*bounds: int) -> Array:
+    if not all(isinstance(bound, int) for bound in bounds):
+        refuse("np.arange takes only integers in compiled code")
+    values = range(*bounds)
+    return tabulate(lambda i: values[i], len(values))

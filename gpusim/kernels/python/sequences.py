@@ -1,0 +1,83 @@
+"""Indices, slices, ranges and tuples."""
+
+from typing import Any
+
+from gpusim.kernels.intrinsics import Record, at_compile_time, fault, look_up, refuse
+from gpusim.kernels.primitives import select, word
+
+
+def checked_index(index: Any, length: int) -> int:
+    if not isinstance(index, int):
+        refuse("an index must be an integer, not {} (a variable that ever holds a float stays one)", index)
+    position = select(index < 0, index + length, int(index))
+    if word(position) >= word(length):
+        fault("index {} is out of range for a length of {}", int(index), length)
+    return position
+
+
+def steps_between(start: int, stop: int, step: int) -> int:
+    if step == 1:
+        return max(0, stop - start)
+    if step == 0:
+        fault("a step must not be zero")
+    distance = max(0, select(step > 0, stop - start, start - stop))
+    return (distance + abs(step) - 1) // abs(step)
+
+
+def resolve_slice(bounds: slice, length: int) -> tuple[int, int, int]:
+    """The first index, the step and the count."""
+    step = 1 if bounds.step is None else _whole(bounds.step)
+    lowest, highest = select(step < 0, -1, 0), select(step < 0, length - 1, length)
+
+    def clamp(bound: Any, default: int) -> int:
+        if bound is None:
+            return default
+        return min(max(select(_whole(bound) < 0, bound + length, bound), lowest), highest)
+
+    start = clamp(bounds.start, select(step < 0, highest, lowest))
+    return start, step, steps_between(start, clamp(bounds.stop, select(step < 0, lowest, highest)), step)
+
+
+def _whole(bound: Any) -> int:
+    if not isinstance(bound, int):
+        refuse("a range or a slice takes integers, not {}; int() converts a float", bound)
+    return int(bound)
+
+
+class Range(Record):
+    noun = "a range"
+    interchangeable = True
+
+    def __init__(self, start: int, step: int, count: int) -> None:
+        self.start, self.step, self.count = start, step, count
+
+    def __len__(self) -> int:
+        return self.count
+
+    def at(self, position: int) -> int:
+        return self.start + position * self.step
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            first, step, count = resolve_slice(index, self.count)
+            return Range(self.at(first), step * self.step, count)
+        return self.at(checked_index(index, self.count))
+
+
+def make_range(start: int, stop: int | None = None, step: int = 1) -> Range:
+    first, last = (0, _whole(start)) if stop is None else (_whole(start), _whole(stop))
+    return Range(first, _whole(step), steps_between(first, last, step))
+
+
+def tuple_item(items: tuple[Any, ...], position: int) -> Any:
+    """An item at a position that is in range, and known only at run time."""
+    if at_compile_time(all_constant_numbers, items):
+        return look_up(items, position)
+    for candidate, item in enumerate(items[:-1]):
+        if position == candidate:
+            return item
+    return items[-1]
+
+
+def all_constant_numbers(items: tuple[Any, ...]) -> bool:
+    return all(isinstance(item, int | float) for item in items)

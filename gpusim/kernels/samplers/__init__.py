@@ -1,0 +1,1 @@
+"""One class for each law. Its constructor checks the parameters, and `sample` draws from a source."""

@@ -1,0 +1,74 @@
+"""A source hands out one item's standard variates, in order. Samplers read nothing else."""
+
+import hashlib
+from typing import Any
+
+from gpusim.kernels.intrinsics import Record, any_lane, at_compile_time, part
+from gpusim.kernels.philox import block_at, derive_key
+from gpusim.kernels.primitives import Word, select, word
+from gpusim.kernels.variates import INTEGER, Kind
+
+# A counter's tag is a purpose in its top 4 bits, and the number of an attempt in the other 28.
+ATTEMPT_BITS = 28
+INTEGER_RETRY_TAG = 8 << ATTEMPT_BITS
+SPAWN_TAG = 14 << ATTEMPT_BITS
+NAME_TAG = 15 << ATTEMPT_BITS
+
+PADDING = (0, 0, 0, 0, 0)
+
+
+def name_label(name: str) -> tuple[int, int]:
+    digest = hashlib.blake2b(name.encode("utf-8", "surrogatepass"), digest_size=12).digest()
+    return int.from_bytes(digest[:8], "little"), int.from_bytes(digest[8:], "little")
+
+
+class Substream(Record):
+    """The draws of one kind: how many blocks were made, and the values that are not yet used."""
+
+    blocks = 0
+    held = 0
+    queue: tuple[Any, ...] = PADDING
+
+    def next(self, source: "PhiloxSource", kind: Kind) -> Any:
+        if any_lane(self.held == 0):
+            self._refill(kind.from_block(*source.block(self.blocks, kind.number << ATTEMPT_BITS)))
+        value = self.queue[0]
+        self.queue = (*self.queue[1 : kind.per_block + 1], *PADDING[kind.per_block :])
+        self.held -= 1
+        return value
+
+    def _refill(self, fresh: tuple[Any, ...]) -> None:
+        """Lanes that are about to run out take a block too, since it is computed for all of them anyway."""
+        is_empty, is_low = self.held == 0, self.held == 1
+        choices = zip((*fresh, 0), (self.queue[0], *fresh), self.queue, strict=False)
+        refilled = [select(is_empty, new, select(is_low, behind, old)) for new, behind, old in choices]
+        self.queue = (*refilled, *PADDING[len(fresh) + 1 :])
+        self.blocks += is_empty | is_low
+        self.held += select(is_empty | is_low, len(fresh), 0)
+
+
+class PhiloxSource(Record):
+    """`origin` is the block that every kind starts from. It is 0 except in a bulk draw."""
+
+    def __init__(self, key: Word, item: int, origin: int = 0) -> None:
+        self.key, self.item, self.origin = word(key), item, origin
+
+    def block(self, position: int, tag: int) -> tuple[Word, Word]:
+        return block_at(self.key, self.item, self.origin + position, tag)
+
+    def next(self, kind: Kind) -> Any:
+        return part(self, kind.name, Substream).next(self, kind)
+
+    def drawn(self, kind: Kind) -> int:
+        substream = part(self, kind.name, Substream)
+        return (self.origin + substream.blocks) * kind.per_block - substream.held
+
+    def retry_integer(self, attempt: int) -> Word:
+        """New bits for the last integer drawn. They come from their own blocks, and move no other draw."""
+        return block_at(self.key, self.item, self.drawn(INTEGER) - 1, INTEGER_RETRY_TAG + attempt)[0]
+
+    def child_key(self, name: str) -> Word:
+        return derive_key(self.key, *at_compile_time(name_label, name), NAME_TAG)
+
+    def child(self, name: str) -> "PhiloxSource":
+        return part(self, "child " + name, PhiloxSource, self.child_key(name), self.item)

@@ -1,0 +1,105 @@
+"""The standard variates that cost a fixed number of random bits, made from one 128-bit block."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gpusim.kernels.math import log_positive, log_single, sincos_turns, sincos_turns_single
+from gpusim.kernels.primitives import LOW_32, Single, Word, from_bits, outlined, single, sqrt
+
+ONE = 0x3FF0000000000000
+
+
+def open_unit(bits: Word) -> float:
+    """(k + 1/2) / 2^52 for the top 52 bits k, so it lies in [2^-53, 1 - 2^-53]."""
+    return from_bits((bits >> 12) | ONE) - (1.0 - 2.0**-53)
+
+
+def open_unit_of_32(bits: Word) -> float:
+    """(k + 1/2) / 2^32 for a 32-bit k."""
+    return from_bits((bits << 20) | ONE) - (1.0 - 2.0**-33)
+
+
+def open_unit_single(bits: Word) -> Single:
+    """(k + 1/2) / 2^23 for the top 23 of 32 bits, which is exact in float32."""
+    return single(from_bits(((bits >> 9) << 29) | ONE) - (1.0 - 2.0**-24))
+
+
+def exponential_of(u: float) -> float:
+    """Inversion: -ln(1 - u)."""
+    return -log_positive(1.0 - u)
+
+
+def box_muller(u: float, v: float) -> tuple[float, float]:
+    """Two independent standard normals, with the radius from -ln u (Box and Muller, 1958)."""
+    radius = sqrt(-2.0 * log_positive(u))
+    sine, cosine = sincos_turns(v)
+    return radius * cosine, radius * sine
+
+
+def box_muller_single(first: Word, second: Word) -> tuple[Single, Single]:
+    """All 32 bits of the first word reach the radius, so the tails extend to 6.76."""
+    radius = sqrt(-2.0 * log_single(open_unit_of_32(first)))
+    sine, cosine = sincos_turns_single(open_unit_single(second))
+    return radius * cosine, radius * sine
+
+
+def long_words(low: Word, high: Word) -> tuple[Word, ...]:
+    return low, high
+
+
+def words(low: Word, high: Word) -> tuple[Word, ...]:
+    return low & LOW_32, low >> 32, high & LOW_32, high >> 32
+
+
+def uniforms(low: Word, high: Word) -> tuple[float, ...]:
+    return open_unit(low), open_unit(high)
+
+
+@outlined
+def exponentials(low: Word, high: Word) -> tuple[float, ...]:
+    return exponential_of(open_unit(low)), exponential_of(open_unit(high))
+
+
+@outlined
+def normals(low: Word, high: Word) -> tuple[float, ...]:
+    return box_muller(open_unit(low), open_unit(high))
+
+
+def single_uniforms(low: Word, high: Word) -> tuple[Single, ...]:
+    return tuple([open_unit_single(bits) for bits in words(low, high)])
+
+
+@outlined
+def single_exponentials(low: Word, high: Word) -> tuple[Single, ...]:
+    return tuple([-log_single(1.0 - open_unit_of_32(bits)) for bits in words(low, high)])
+
+
+@outlined
+def single_normals(low: Word, high: Word) -> tuple[Single, ...]:
+    a, b, c, d = words(low, high)
+    return box_muller_single(a, b) + box_muller_single(c, d)
+
+
+class Kind(NamedTuple):
+    """A kind of draw. Each has its own position in a stream, so none disturbs another."""
+
+    name: str
+    number: int
+    per_block: int
+    dtype: str
+    from_block: Callable[[Word, Word], tuple[Any, ...]]
+
+
+RAW = Kind("raw", 0, 4, "word", words)
+UNIFORM = Kind("uniform", 1, 2, "float64", uniforms)
+NORMAL = Kind("normal", 2, 2, "float64", normals)
+EXPONENTIAL = Kind("exponential", 3, 2, "float64", exponentials)
+SINGLE_UNIFORM = Kind("uniform32", 4, 4, "float32", single_uniforms)
+SINGLE_NORMAL = Kind("normal32", 5, 4, "float32", single_normals)
+SINGLE_EXPONENTIAL = Kind("exponential32", 6, 4, "float32", single_exponentials)
+INTEGER = Kind("integer", 7, 2, "word", long_words)
+
+KINDS = {
+    kind.name: kind
+    for kind in (RAW, UNIFORM, NORMAL, EXPONENTIAL, SINGLE_UNIFORM, SINGLE_NORMAL, SINGLE_EXPONENTIAL, INTEGER)
+}

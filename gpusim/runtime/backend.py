@@ -1,0 +1,71 @@
+"""What the rest of the runtime needs from a CPU or a GPU."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from gpusim.compiler.ir import Location
+from gpusim.compiler.program import Program
+
+
+class Faulted(Exception):
+    """Some item of a launch failed. If several did, it may describe any of them."""
+
+    def __init__(self, text: str, location: Location | None) -> None:
+        self.text, self.location = text, location
+
+
+class Interrupted(Exception):
+    """A launch gave up, because it was in a long loop while its `stop` was set."""
+
+
+Stop = ctypes.c_int64
+
+
+class Buffer(NamedTuple):
+    """Memory on a device. On the CPU, `memory` is a NumPy array."""
+
+    address: int
+    memory: Any
+
+
+class Kernel(Protocol):
+    """A program with a job's arguments, loaded on a device. One thread uses it at a time."""
+
+    most_workers: int
+
+    def launch(self, workers: int, words: Sequence[int]) -> None: ...
+
+
+class Device(Protocol):
+    name: str
+    is_gpu: bool
+    lanes: int
+    wave: int
+    """The fewest workers worth launching: a power of two."""
+    capacity: int
+    """Enough workers to keep it busy: a power of two."""
+    chunk_seconds: float
+
+    def load(self, program: Program, arguments: list[Any], stop: Stop) -> Kernel: ...
+
+    def allocate(self, size: int) -> Buffer:
+        """`size` bytes."""
+
+    def send(self, array: np.ndarray) -> Buffer:
+        """A contiguous array, where kernels can read it."""
+
+    def receive(self, buffer: Buffer, into: np.ndarray) -> None:
+        """Copy the start of a buffer to a contiguous array."""
+
+
+def address_of(array: np.ndarray) -> int:
+    return array.__array_interface__["data"][0]
+
+
+def floor_power_of_two(n: float) -> int:
+    return 1 << (max(1, int(n)).bit_length() - 1)

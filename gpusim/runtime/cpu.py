@@ -1,0 +1,97 @@
+"""The CPU back end."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import struct
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.llvm.kernel import FAULTED, INTERRUPTED
+from gpusim.compiler.program import Program, place_of
+from gpusim.runtime import machine
+from gpusim.runtime.backend import Buffer, Faulted, Interrupted, Stop, address_of
+
+WIDTHS = (1, 2, 4, 8, 16, 32, 64)
+LARGEST_LANE_WORKSPACE = 2**26
+ALIGNMENT = 64
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def choose_lanes(program: Program) -> tuple[int, str | None]:
+    """The number of lanes for a program, and the reason if that is only one."""
+    setting = os.environ.get("GPUSIM_LANES")
+    if setting and not (setting.isdigit() and int(setting) in WIDTHS):
+        raise ValueError(f"GPUSIM_LANES must be one of {WIDTHS}, not {setting!r}")
+    lanes = int(setting) if setting else machine.natural_lanes()
+    if lanes == 1:
+        return 1, "GPUSIM_LANES is 1"
+    for feature, location in (("print", program.prints), ("recursion", program.recursion)):
+        if location is not None:
+            return 1, f"{feature} runs one item at a time, {place_of(location)}"
+    if 8 * program.workspace_cells * lanes > LARGEST_LANE_WORKSPACE:
+        return 1, f"one item's arrays take {8 * program.workspace_cells / 2**20:.0f} MB"
+    return lanes, None
+
+
+class CpuKernel:
+    most_workers = 2**62
+
+    def __init__(self, program: Program, lanes: int, arguments: list[Any], stop: Stop) -> None:
+        self.program = program
+        self.function = machine.entry_point(program, lanes)
+        self.status = (ctypes.c_int64 * program.status_words)()
+        self.is_muted = False
+        self._workspace = Cpu.allocate(8 * program.workspace_cells * lanes) if program.workspace_cells else None
+        self._printer = ctypes.CFUNCTYPE(None)(self._print) if program.prints else None
+        self._kept_alive = (arguments, stop)
+        printer = ctypes.cast(self._printer, ctypes.c_void_p).value if self._printer else 0
+        self.header = (ctypes.addressof(self.status), ctypes.addressof(stop), printer)
+        self.arguments = [address_of(a) if isinstance(a, np.ndarray) else a for a in arguments]
+        self._format = f"{len(machine.HEADER) + program.argument_count}q"
+
+    def _print(self) -> None:
+        if not self.is_muted:
+            sys.stdout.write(self.program.read_status(self.status)[0])
+
+    def launch(self, workers: int, words: Sequence[int]) -> None:
+        packed = struct.pack(self._format, workers, *self.header, *words, *self.arguments)
+        outcome = self.function(packed, self._workspace and self._workspace.address)
+        if outcome == FAULTED:
+            raise Faulted(*self.program.read_status(self.status))
+        if outcome == INTERRUPTED:
+            raise Interrupted
+
+
+class Cpu:
+    """One core."""
+
+    name = "cpu"
+    is_gpu = False
+    capacity = 1024
+    chunk_seconds = 0.02
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = self.wave = lanes
+
+    def load(self, program: Program, arguments: list[Any], stop: Stop) -> CpuKernel:
+        return CpuKernel(program, self.lanes, arguments, stop)
+
+    @staticmethod
+    def allocate(size: int) -> Buffer:
+        memory = np.empty(size + ALIGNMENT, np.uint8)
+        address = address_of(memory)
+        return Buffer(address + -address % ALIGNMENT, memory[-address % ALIGNMENT :])
+
+    def send(self, array: np.ndarray) -> Buffer:
+        return Buffer(address_of(array), array)
+
+    def receive(self, buffer: Buffer, into: np.ndarray) -> None:
+        into.reshape(-1).view(np.uint8)[:] = buffer.memory[: into.nbytes]

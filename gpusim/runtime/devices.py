@@ -1,0 +1,127 @@
+"""Reads the `device` and `threads` arguments, and finds the devices that they mean."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import importlib.util
+import operator
+import os
+import re
+import sys
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from gpusim.compiler.program import Program, error_at, lock
+from gpusim.errors import DeviceError, PortabilityWarning
+from gpusim.runtime import cpu, known_answers
+from gpusim.runtime.backend import Device
+
+if TYPE_CHECKING:
+    from gpusim.runtime.cuda import Gpu
+
+_NAME = re.compile(r"auto|cpu|cuda(:\d+)?")
+_verdicts: dict[int, Gpu | DeviceError] = {}
+
+
+@dataclass(frozen=True)
+class Team:
+    """One device for each thread that works on a job."""
+
+    devices: list[Device]
+    notes: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return ", ".join(dict.fromkeys(device.name for device in self.devices))
+
+
+def device_names(device: Any) -> tuple[str, ...]:
+    names = tuple(device) if isinstance(device, list | tuple) else (device,)
+    source = "device"
+    if names == ("auto",) and (setting := os.environ.get("GPUSIM_DEVICE")):
+        names, source = tuple(name.strip() for name in setting.split(",")), "GPUSIM_DEVICE"
+    if not names or not all(isinstance(name, str) and _NAME.fullmatch(name) for name in names):
+        given = names[0] if len(names) == 1 else list(names)
+        raise ValueError(f"{source} must be 'auto', 'cpu', 'cuda', 'cuda:N' or a list of them, not {given!r}")
+    if "auto" in names and len(names) > 1:
+        raise ValueError(f"{source} cannot list 'auto' with other devices")
+    return tuple(dict.fromkeys("cuda:0" if name == "cuda" else name for name in names))
+
+
+def thread_count(threads: Any) -> int | None:
+    if threads is None:
+        return None
+    if isinstance(threads, bool) or not hasattr(threads, "__index__"):
+        raise TypeError(f"threads must be an integer or None, not {threads!r}")
+    if threads < 1:
+        raise ValueError(f"threads must be at least 1, not {threads}")
+    return operator.index(threads)
+
+
+@functools.cache
+def why_no_gpu() -> str | None:
+    """Asks the driver first, because importing numba-cuda takes a second."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return "no NVIDIA driver was found"
+    if importlib.util.find_spec("numba_cuda") is None:
+        return "numba-cuda is not installed (it comes with gpusim's extras cuda12 and cuda13)"
+    try:
+        from gpusim.runtime import cuda
+
+        return None if cuda.device_count() else "the NVIDIA driver found no GPU"
+    except (DeviceError, ImportError) as error:
+        return str(error)
+
+
+def gpu(index: int) -> Gpu:
+    """A GPU that has given the known answers."""
+    if reason := why_no_gpu():
+        raise DeviceError(f"cannot use cuda:{index}: {reason}")
+    from gpusim.runtime import cuda
+
+    with lock:
+        if index not in _verdicts:
+            if index >= cuda.device_count():
+                raise DeviceError(f"there is no cuda:{index}: this machine has {cuda.device_count()} GPUs")
+            device = cuda.Gpu(index)
+            wrong = DeviceError(f"cuda:{index} does not give the known answers, so its results cannot be trusted")
+            _verdicts[index] = device if known_answers.are_given_by(device) else wrong
+    verdict = _verdicts[index]
+    if isinstance(verdict, DeviceError):
+        raise DeviceError(*verdict.args)
+    return verdict
+
+
+def _automatic(program: Program) -> tuple[str, str | None]:
+    """The first working GPU, or else the CPU and the reason."""
+    reason = why_no_gpu() or (program.prints and "print needs the CPU")
+    if reason:
+        return "cpu", reason
+    from gpusim.runtime import cuda
+
+    for index in range(cuda.device_count()):
+        try:
+            return gpu(index).name, None
+        except DeviceError as error:
+            reason = str(error)
+            warnings.warn(f"{reason}; it will not be used", PortabilityWarning, stacklevel=2)
+    return "cpu", reason
+
+
+def assemble(program: Program, names: tuple[str, ...], threads: int | None) -> Team:
+    notes = []
+    if names == ("auto",):
+        name, reason = _automatic(program)
+        names, notes = (name,), [f"no GPU: {reason}"] if reason else []
+    gpus = [gpu(int(name.removeprefix("cuda:"))) for name in names if name != "cpu"]
+    if gpus and program.prints:
+        raise error_at(program.prints, "print cannot run on a GPU; use device='cpu'")
+    if "cpu" not in names:
+        return Team(list(gpus), ())
+    lanes, reason = cpu.choose_lanes(program)
+    cores = 1 if program.prints else threads or cpu.available_cores()
+    return Team([*gpus, *[cpu.Cpu(lanes)] * cores], (*notes, *([f"no lanes: {reason}"] if reason else [])))

@@ -1,0 +1,107 @@
+"""Builds machine code for this CPU with llvmlite, which is Numba's own code generator."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+import warnings
+from typing import Any
+
+from llvmlite import binding, ir
+
+from gpusim.compiler.llvm.arithmetic import I32, I64, Target
+from gpusim.compiler.llvm.kernel import FINISHED, PRINTER, WORDS, emit_wave
+from gpusim.compiler.program import Program, lock
+from gpusim.errors import PortabilityWarning
+
+HEADER = ("workers", "status", "stop", "printer")
+"""The words that come before a program's arguments."""
+
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
+
+
+@functools.cache
+def processor() -> tuple[str, str]:
+    """The CPU's name and features. Numba's variables override them, as they do for Numba."""
+    name = os.environ.get("NUMBA_CPU_NAME")
+    features = os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None:
+        try:
+            features = "" if name else binding.get_host_cpu_features().flatten()
+        except RuntimeError:
+            features = ""
+    if "-fma," in features + ",":
+        warnings.warn(
+            "this CPU has no fused multiply-add: results keep their bits, but may take 500 times as long",
+            PortabilityWarning,
+            stacklevel=2,
+        )
+    return name or binding.get_host_cpu_name(), features
+
+
+def natural_lanes() -> int:
+    """Enough independent vectors to hide the latency of Philox and of polynomials."""
+    return 32 if "+avx512f" in processor()[1] else 16 if binding.get_process_triple().startswith("x86") else 8
+
+
+def write_module(program: Program, lanes: int) -> Any:
+    """`kernel(words, workspace)` runs waves until all workers are done or one stops."""
+    module = ir.Module()
+    wave = emit_wave(module, program, Target(lanes), "wave")
+    wave.linkage = "internal"
+    kernel = ir.Function(module, ir.FunctionType(I32, [WORDS, WORDS]), "kernel")
+    words, workspace = kernel.args
+    workspace.add_attribute("noalias")
+    entry, loop, more, done = (kernel.append_basic_block() for _ in range(4))
+    builder = ir.IRBuilder(entry)
+    count = len(HEADER) + program.argument_count
+    workers, status, stop, printer, *arguments = (builder.load(builder.gep(words, [I64(i)])) for i in range(count))
+    pointers = [builder.inttoptr(status, WORDS), builder.inttoptr(stop, WORDS), builder.inttoptr(printer, PRINTER)]
+    builder.branch(loop)
+    builder.position_at_end(loop)
+    first = builder.phi(I64)
+    outcome = builder.call(wave, [first, workers, workspace, I64(lanes), *pointers, *arguments])
+    builder.cbranch(builder.icmp_signed("==", outcome, I32(FINISHED)), more, done)
+    builder.position_at_end(more)
+    following = builder.add(first, I64(lanes))
+    first.add_incoming(I64(0), entry)
+    first.add_incoming(following, more)
+    builder.cbranch(builder.icmp_signed("<", following, workers), loop, done)
+    builder.position_at_end(done)
+    builder.ret(outcome)
+    return module
+
+
+def optimise(module: Any, machine: Any) -> Any:
+    parsed = binding.parse_assembly(str(module))
+    parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
+    parsed.verify()
+    options = binding.create_pipeline_tuning_options(speed_level=2)
+    options.loop_vectorization = options.slp_vectorization = False
+    passes = binding.create_pass_builder(machine, options)
+    passes.getModulePassManager().run(parsed, passes)
+    return parsed
+
+
+def target_machine() -> Any:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    name, features = processor()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=2, codemodel="jitdefault", jit=True)
+
+
+def entry_point(program: Program, lanes: int) -> Any:
+    """The compiled kernel. Calling it releases the GIL."""
+    key = ("cpu", lanes)
+    if key not in program.built:
+        with lock:
+            if key not in program.built:
+                machine = target_machine()
+                engine = binding.create_mcjit_compiler(optimise(write_module(program, lanes), machine), machine)
+                engine.finalize_object()
+                function: Any = _ENTRY(engine.get_function_address("kernel"))
+                function.engine = engine
+                program.built[key] = function
+    return program.built[key]
