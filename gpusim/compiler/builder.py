@@ -125,7 +125,9 @@ class Builder:
 
 
 def _has_exact_reciprocal(divisor: Operand) -> TypeGuard[float]:
-    return isinstance(divisor, float) and abs(math.frexp(divisor)[0]) == 0.5 and 2**-100 < abs(divisor) < 2**100
+    return (
+        isinstance(divisor, float) and abs(math.frexp(divisor)[0]) == 0.5 and 2**-100 < abs(divisor) < 2**100
+    )
 
 
 def _simplify(operation: str, kind: Type, a: Operand, b: Operand) -> Operand | None:

@@ -45,6 +45,7 @@ _RENAMED = {
     "BUILD_MAP": "build_dict",
     "BUILD_CONST_KEY_MAP": "build_keyed_dict",
     "DICT_MERGE": "merge_dict",
+    "DICT_UPDATE": "merge_dict",
     "BUILD_STRING": "build_text",
     "LIST_APPEND": "append",
     "LIST_EXTEND": "extend",

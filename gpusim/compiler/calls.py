@@ -46,7 +46,9 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
     if not isinstance(target, FunctionType):
         return _call_object(tracer, callee, arguments, keywords)
     if _is_third_party(target):
-        raise Refusal(f"`{target.__name__}` from {target.__module__.split('.')[0]} cannot run in compiled code")
+        raise Refusal(
+            f"`{target.__name__}` from {target.__module__.split('.')[0]} cannot run in compiled code"
+        )
     if hasattr(target, "outlined") and any(isinstance(argument, Var) for argument in arguments):
         return tracer.call_outlined(target, arguments)
     return _call_function(tracer, closure_of(tracer, callee), arguments, keywords)

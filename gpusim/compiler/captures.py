@@ -65,7 +65,9 @@ def plain(value: Any) -> Any:
 
 def _is_rectangular(items: Any) -> bool:
     if all(type(item) in (list, tuple) for item in items):
-        return len({len(item) for item in items}) == 1 and _is_rectangular([x for i in items for x in i] or [0])
+        return len({len(item) for item in items}) == 1 and _is_rectangular(
+            [x for i in items for x in i] or [0]
+        )
     return all(isinstance(item, int | float | np.number) for item in items)
 
 

@@ -212,7 +212,10 @@ def _printable(tracer: Tracer, value: Value) -> Value:
     length = value.attributes["shape"][0] if is_array(value) else None
     if not isinstance(length, int):
         return value
-    shown = [_printable(tracer, objects.get_item(tracer, value, i)) for i in range(min(length, LONGEST_PRINTED_ARRAY))]
+    shown = [
+        _printable(tracer, objects.get_item(tracer, value, i))
+        for i in range(min(length, LONGEST_PRINTED_ARRAY))
+    ]
     return texts.joined(("[", texts.joined(shown, " "), Text(" ...]" if length > len(shown) else "]")))
 
 

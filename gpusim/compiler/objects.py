@@ -156,7 +156,9 @@ def get_item(tracer: Tracer, container: Value, index: Value, is_trusted: bool = 
         if not isinstance(index, str | int):
             raise Refusal("a dict can be read only with a constant key")
         try:
-            return container[index] if isinstance(container, dict) else follow(tracer, container, "item", index)
+            return (
+                container[index] if isinstance(container, dict) else follow(tracer, container, "item", index)
+            )
         except KeyError:
             raise Refusal(f"the dict has no key {index!r}") from None
     hint = " (with limits (a, b), `x` is a number)" if is_number(container) else ""

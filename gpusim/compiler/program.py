@@ -61,7 +61,9 @@ class Program:
     def read_status(self, status: Any) -> tuple[str, Location | None]:
         message = self.messages[int(status[0]) - 1]
         decoders = {Type.BOOL: bool, Type.FLOAT: from_bits, Type.SINGLE: from_bits}
-        values = [decoders.get(kind, int)(int(word)) for kind, word in zip(message.types, status[1:], strict=False)]
+        values = [
+            decoders.get(kind, int)(int(word)) for kind, word in zip(message.types, status[1:], strict=False)
+        ]
         try:
             return message.template.format(*values), message.location
         except ValueError:

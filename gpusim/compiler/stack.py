@@ -180,7 +180,9 @@ class Stack:
 
     def do_attach(self, part: str) -> None:
         value, function = self._pop(2)
-        self.items.append(function if part == "annotations" else dataclasses.replace(function, **{part: value}))
+        self.items.append(
+            function if part == "annotations" else dataclasses.replace(function, **{part: value})
+        )
 
     def do_call(self, count: int) -> None:
         names = self.items.pop()

@@ -83,7 +83,11 @@ class Tracer(Control):
         return True
 
     def call(
-        self, callee: Value, arguments: tuple[Value, ...], keywords: dict[str, Value], is_trusted: bool = False
+        self,
+        callee: Value,
+        arguments: tuple[Value, ...],
+        keywords: dict[str, Value],
+        is_trusted: bool = False,
     ) -> Value:
         return calls.call(self, callee, arguments, keywords, is_trusted)
 

@@ -12,4 +12,6 @@ def require(condition: Any, message: str, *values: Any) -> None:
     shape = np.shape(condition)
     position = tuple(int(i) for i in np.unravel_index(np.argmin(condition), shape))
     text = message.format(*(np.broadcast_to(value, shape)[position] for value in values))
-    raise ValueError(f"{text} (at position {position[0] if len(shape) == 1 else position})" if shape else text)
+    raise ValueError(
+        f"{text} (at position {position[0] if len(shape) == 1 else position})" if shape else text
+    )

@@ -4,11 +4,13 @@ from typing import Any
 
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import Record, dtype_name, part, refuse
-from gpusim.kernels.primitives import signed
+from gpusim.kernels.philox import ITEM_BITS, key_for_step
+from gpusim.kernels.primitives import Word, signed
 from gpusim.kernels.python.arrays import tabulate
 from gpusim.kernels.python.functions import whole
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.basic import Exponential, Integers, Normal, Standard, Uniform
+from gpusim.kernels.sources import PhiloxSource
 
 
 def _real_dtype(dtype: Any) -> str:
@@ -65,3 +67,13 @@ class Draws(Record):
         low, high = (0, whole(low)) if high is None else (whole(low), whole(high))
         require((low < high) | (endpoint & (low == high)), "no integer lies between {} and {}", low, high)
         return self._sample(Integers(low, high - (not endpoint)), size)
+
+
+def stream_key(key: Word, i: int, step: int) -> Word:
+    require((whole(i) >= 0) & (i < 2**ITEM_BITS), "i must be at least 0 and below 2**56, not {}", i)
+    require(whole(step) >= 0, "step must not be negative, but is {}", step)
+    return key_for_step(whole(key), step)
+
+
+def stream(key: Word, i: int, step: int = 0) -> Draws:
+    return Draws(PhiloxSource(stream_key(key, i, step), i))

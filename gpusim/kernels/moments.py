@@ -36,7 +36,9 @@ def merge(layout: Layout, left: Array, right: Array, a: float, b: float, into: A
                 into.put(cell + i, a * left.at(cell + i) + b * right.at(cell + i) + both * gaps)
             cell += j
     for j in range(columns):
-        _merge_column(layout.order, left, right, a, b, into, (j, j + columns, j + 2 * columns, j + 3 * columns))
+        _merge_column(
+            layout.order, left, right, a, b, into, (j, j + columns, j + 2 * columns, j + 3 * columns)
+        )
 
 
 def _merge_column(order: int, left: Array, right: Array, a: float, b: float, into: Array, cells: Any) -> None:

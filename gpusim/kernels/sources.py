@@ -56,11 +56,14 @@ class PhiloxSource(Record):
     def block(self, position: int, tag: int) -> tuple[Word, Word]:
         return block_at(self.key, self.item, self.origin + position, tag)
 
+    def substream(self, kind: Kind) -> Substream:
+        return part(self, kind.name, Substream)
+
     def next(self, kind: Kind) -> Any:
-        return part(self, kind.name, Substream).next(self, kind)
+        return self.substream(kind).next(self, kind)
 
     def drawn(self, kind: Kind) -> int:
-        substream = part(self, kind.name, Substream)
+        substream = self.substream(kind)
         return (self.origin + substream.blocks) * kind.per_block - substream.held
 
     def retry_integer(self, attempt: int) -> Word:

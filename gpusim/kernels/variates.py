@@ -101,5 +101,14 @@ INTEGER = Kind("integer", 7, 2, "word", long_words)
 
 KINDS = {
     kind.name: kind
-    for kind in (RAW, UNIFORM, NORMAL, EXPONENTIAL, SINGLE_UNIFORM, SINGLE_NORMAL, SINGLE_EXPONENTIAL, INTEGER)
+    for kind in (
+        RAW,
+        UNIFORM,
+        NORMAL,
+        EXPONENTIAL,
+        SINGLE_UNIFORM,
+        SINGLE_NORMAL,
+        SINGLE_EXPONENTIAL,
+        INTEGER,
+    )
 }

@@ -49,7 +49,9 @@ class CpuKernel:
         self.function = machine.entry_point(program, lanes)
         self.status = (ctypes.c_int64 * program.status_words)()
         self.is_muted = False
-        self._workspace = Cpu.allocate(8 * program.workspace_cells * lanes) if program.workspace_cells else None
+        self._workspace = (
+            Cpu.allocate(8 * program.workspace_cells * lanes) if program.workspace_cells else None
+        )
         self._printer = ctypes.CFUNCTYPE(None)(self._print) if program.prints else None
         self._kept_alive = (arguments, stop)
         printer = ctypes.cast(self._printer, ctypes.c_void_p).value if self._printer else 0

@@ -65,7 +65,12 @@ def _build_kernel(program: Program) -> Any:
                 arguments.append(builder.load(builder.gep(overflow, [I64(position)])))
             wave = emit_wave(builder.module, program, Target(is_gpu=True), "gpusim_wave")
             wave.linkage = "internal"
-            fixed = [values[0], workers, builder.gep(builder.inttoptr(workspace, WORDS), [values[0]]), workers]
+            fixed = [
+                values[0],
+                workers,
+                builder.gep(builder.inttoptr(workspace, WORDS), [values[0]]),
+                workers,
+            ]
             unused = [ir.Constant(WORDS, None), ir.Constant(PRINTER, None)]
             builder.call(wave, [*fixed, builder.inttoptr(status, WORDS), *unused, *arguments])
             return context.get_dummy_value()
@@ -93,7 +98,9 @@ class GpuKernel:
         self._status = np.zeros(program.status_words, np.int64)
         self._device_status = device.send(self._status)
         self._workspace, self._workspace_size = Buffer(0, None), 0
-        self.most_workers = floor_power_of_two(min(2**30, LARGEST_WORKSPACE / max(1, 8 * program.workspace_cells)))
+        self.most_workers = floor_power_of_two(
+            min(2**30, LARGEST_WORKSPACE / max(1, 8 * program.workspace_cells))
+        )
 
     def launch(self, workers: int, words: Sequence[int]) -> None:
         device, size = self.device, 8 * self.program.workspace_cells * workers

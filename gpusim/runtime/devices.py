@@ -77,8 +77,9 @@ def why_no_gpu() -> str | None:
         return str(error)
 
 
-def gpu(index: int) -> Gpu:
-    """A GPU that has given the known answers."""
+def gpu(name: str) -> Gpu:
+    """The GPU "cuda:N", once it has given the known answers."""
+    index = int(name.removeprefix("cuda:"))
     if reason := why_no_gpu():
         raise DeviceError(f"cannot use cuda:{index}: {reason}")
     from gpusim.runtime import cuda
@@ -88,7 +89,9 @@ def gpu(index: int) -> Gpu:
             if index >= cuda.device_count():
                 raise DeviceError(f"there is no cuda:{index}: this machine has {cuda.device_count()} GPUs")
             device = cuda.Gpu(index)
-            wrong = DeviceError(f"cuda:{index} does not give the known answers, so its results cannot be trusted")
+            wrong = DeviceError(
+                f"cuda:{index} does not give the known answers, so its results cannot be trusted"
+            )
             _verdicts[index] = device if known_answers.are_given_by(device) else wrong
     verdict = _verdicts[index]
     if isinstance(verdict, DeviceError):
@@ -105,7 +108,7 @@ def _automatic(program: Program) -> tuple[str, str | None]:
 
     for index in range(cuda.device_count()):
         try:
-            return gpu(index).name, None
+            return gpu(f"cuda:{index}").name, None
         except DeviceError as error:
             reason = str(error)
             warnings.warn(f"{reason}; it will not be used", PortabilityWarning, stacklevel=2)
@@ -117,7 +120,7 @@ def assemble(program: Program, names: tuple[str, ...], threads: int | None) -> T
     if names == ("auto",):
         name, reason = _automatic(program)
         names, notes = (name,), [f"no GPU: {reason}"] if reason else []
-    gpus = [gpu(int(name.removeprefix("cuda:"))) for name in names if name != "cpu"]
+    gpus = [gpu(name) for name in names if name != "cpu"]
     if gpus and program.prints:
         raise error_at(program.prints, "print cannot run on a GPU; use device='cpu'")
     if "cpu" not in names:

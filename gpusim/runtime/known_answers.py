@@ -28,7 +28,9 @@ def digest_on(device: Device) -> str:
     compiled, arguments = program.find(reduce, job, REDUCE_WORDS, probe)
     moments, values = Reducer(compiled, job, arguments, device, Stop(0)).run(0, ITEMS)
     assert values is not None
-    return hashlib.sha256(moments.row.astype("<f8").tobytes() + values.astype("<f8").tobytes()).hexdigest()[:16]
+    return hashlib.sha256(moments.row.astype("<f8").tobytes() + values.astype("<f8").tobytes()).hexdigest()[
+        :16
+    ]
 
 
 def are_given_by(device: Device) -> bool:

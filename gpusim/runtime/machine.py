@@ -56,8 +56,14 @@ def write_module(program: Program, lanes: int) -> Any:
     entry, loop, more, done = (kernel.append_basic_block() for _ in range(4))
     builder = ir.IRBuilder(entry)
     count = len(HEADER) + program.argument_count
-    workers, status, stop, printer, *arguments = (builder.load(builder.gep(words, [I64(i)])) for i in range(count))
-    pointers = [builder.inttoptr(status, WORDS), builder.inttoptr(stop, WORDS), builder.inttoptr(printer, PRINTER)]
+    workers, status, stop, printer, *arguments = (
+        builder.load(builder.gep(words, [I64(i)])) for i in range(count)
+    )
+    pointers = [
+        builder.inttoptr(status, WORDS),
+        builder.inttoptr(stop, WORDS),
+        builder.inttoptr(printer, PRINTER),
+    ]
     builder.branch(loop)
     builder.position_at_end(loop)
     first = builder.phi(I64)
@@ -99,7 +105,9 @@ def entry_point(program: Program, lanes: int) -> Any:
         with lock:
             if key not in program.built:
                 machine = target_machine()
-                engine = binding.create_mcjit_compiler(optimise(write_module(program, lanes), machine), machine)
+                engine = binding.create_mcjit_compiler(
+                    optimise(write_module(program, lanes), machine), machine
+                )
                 engine.finalize_object()
                 function: Any = _ENTRY(engine.get_function_address("kernel"))
                 function.engine = engine

@@ -91,7 +91,9 @@ class Reducer:
         step = 1
         while step < rows:
             span = step * GPU_FAN_IN if self.device.is_gpu else rows
-            kernel.launch(-(-rows // span), (self.partials.address, *self.layout, rows * run, run, step, span))
+            kernel.launch(
+                -(-rows // span), (self.partials.address, *self.layout, rows * run, run, step, span)
+            )
             step = span
 
     def _lowest_failure(self, start: int, end: int, fault: Faulted) -> ItemFailed:

@@ -105,9 +105,9 @@ class Reduction:
         limit_from = is_enough and (lambda start: min(budget, next_test(start)))
         tree, began = Tree(), time.perf_counter()
         kept = Kept(len(scales), budget, grows=is_enough is not None) if self.job.keeps else None
-        schedule = Schedule(team.devices, hire, budget, limit_from, may_retry=not self.program.prints)
+        schedule = Schedule(team.devices, hire, budget, limit_from, 0 if self.program.prints else FIRST_TEST)
         try:
-            with closing(iter(schedule)) as chunks:
+            with closing(schedule.chunks()) as chunks:
                 for start, end, chunk in chunks:
                     tree.add(chunk.moments)
                     if kept is not None:

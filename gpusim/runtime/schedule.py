@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
 from gpusim.runtime.backend import Device, Interrupted, Stop, floor_power_of_two
@@ -14,7 +14,6 @@ Result = TypeVar("Result", covariant=True)
 # A job runs on the caller's thread for this long, because starting threads would cost a small one more.
 INLINE_SECONDS = 0.001
 LARGEST_GROWTH = 16
-FIRST_INLINE_SIZE = 1024
 
 
 class Worker(Protocol[Result]):
@@ -45,7 +44,11 @@ class _Pace:
 
 
 class Schedule(Generic[Result]):
-    """Iterating gives (start, end, result). No chunk crosses `limit_from(start)`."""
+    """`chunks` gives (start, end, result). No chunk crosses `limit_from(start)`.
+
+    On the CPU it tries `first_size` items at once, and starts again with fewer if they are slow. With 0,
+    no item is ever run twice.
+    """
 
     def __init__(
         self,
@@ -53,16 +56,16 @@ class Schedule(Generic[Result]):
         hire: Callable[[Device, Stop], Worker[Result]],
         total: int,
         limit_from: Callable[[int], int] | None = None,
-        may_retry: bool = True,
+        first_size: int = 1024,
     ) -> None:
-        self.devices, self.hire, self.total, self.may_retry = devices, hire, total, may_retry
+        self.devices, self.hire, self.total, self.first_size = devices, hire, total, first_size
         self.limit_from = limit_from or (lambda start: total)
         self.stop = Stop(0)
         self.taken = 0
 
-    def __iter__(self) -> Iterator[tuple[int, int, Result]]:
+    def chunks(self) -> Generator[tuple[int, int, Result]]:
         first = _Pace(self.hire(self.devices[0], self.stop), self.devices[0])
-        if self.may_retry:
+        if self.first_size:
             yield from self._run_inline(first, self.devices[0])
         if self.taken < self.total:
             yield from self._run_on_threads(first)
@@ -71,7 +74,7 @@ class Schedule(Generic[Result]):
         """Ctrl-C cannot reach native code on this thread, so with `stop` set a long loop gives up."""
         self.stop.value = 1
         deadline = time.perf_counter() + INLINE_SECONDS
-        pace.size = pace.size if device.is_gpu else max(pace.size, FIRST_INLINE_SIZE)
+        pace.size = pace.size if device.is_gpu else max(pace.size, self.first_size)
         try:
             while self.taken < self.total and (self.taken == 0 or time.perf_counter() < deadline):
                 start = self.taken

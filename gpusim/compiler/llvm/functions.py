@@ -99,4 +99,6 @@ class Emitter(ControlFlow):
             return arithmetic.any_of(self.builder.and_(self.mask, operands[0])) if varies else operands[0]
         if statement.operation == "convert":
             return arithmetic.convert(operands[0], source, statement.targets[0].type)
-        return arithmetic.apply(statement.operation, source, [*map(arithmetic.spread, operands)] if varies else operands)
+        return arithmetic.apply(
+            statement.operation, source, [*map(arithmetic.spread, operands)] if varies else operands
+        )

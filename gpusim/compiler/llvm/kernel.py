@@ -70,7 +70,9 @@ class _Wave(Emitter):
         self.depth = self.variables.new_slot(I64)
         self.subroutines: dict[Label, tuple[Any, list[Any]]] = {}
         if target.width > 1:
-            self.worker = self.builder.add(self.arithmetic.spread(self.worker), self.arithmetic.lane_numbers())
+            self.worker = self.builder.add(
+                self.arithmetic.spread(self.worker), self.arithmetic.lane_numbers()
+            )
             self.mask = self.builder.icmp_signed("<", self.worker, self.arithmetic.spread(workers))
 
     def check_interrupt(self) -> None:
@@ -94,7 +96,9 @@ class _Wave(Emitter):
             case Allocate():
                 cells = self.entry.alloca(ir.ArrayType(I64, statement.length * self.target.width))
                 cells.align = min(64, 8 * self.target.width)
-                self.on_stack[statement.targets[0]] = Cells(self.entry.bitcast(cells, WORDS), I64(self.target.width))
+                self.on_stack[statement.targets[0]] = Cells(
+                    self.entry.bitcast(cells, WORDS), I64(self.target.width)
+                )
             case Load() | Store():
                 self._access(statement)
             case Fault():
@@ -111,7 +115,9 @@ class _Wave(Emitter):
                 super().emit_simple(statement)
 
     def _report(self, message: Message, operands: tuple[Operand, ...]) -> None:
-        values = [self.arithmetic.first_active(self.variables.get(operand), self.mask) for operand in operands]
+        values = [
+            self.arithmetic.first_active(self.variables.get(operand), self.mask) for operand in operands
+        ]
         words = [I64(self.program.messages.index(message) + 1), *map(self.arithmetic.to_word, values)]
         for position, word in enumerate(words):
             self.builder.store(word, self.builder.gep(self.status, [I64(position)]))

@@ -68,7 +68,11 @@ class Memory:
             scaled = builder.mul(index, self.arithmetic.spread(cells.stride))
             return self._pointers(cells.base, builder.add(scaled, self.arithmetic.lane_numbers()))
         pointer = builder.gep(cells.base, [builder.mul(index, cells.stride)])
-        return pointer if self.width == 1 else builder.bitcast(pointer, ir.VectorType(I64, self.width).as_pointer())
+        return (
+            pointer
+            if self.width == 1
+            else builder.bitcast(pointer, ir.VectorType(I64, self.width).as_pointer())
+        )
 
     def host_pointer(self, address: Any, element: Any) -> Any:
         space = GPU_GLOBAL_SPACE if self.arithmetic.target.is_gpu else 0
@@ -88,7 +92,9 @@ class Memory:
             return builder.fpext(value, shaped_like(value, F64))
         return (builder.sext if dtype.startswith("int") else builder.zext)(value, shaped_like(value, I64))
 
-    def store_host(self, address: Any, dtype: str, index: Any, values: list[Any], mask: Any, is_run: bool) -> None:
+    def store_host(
+        self, address: Any, dtype: str, index: Any, values: list[Any], mask: Any, is_run: bool
+    ) -> None:
         builder, element = self.builder, _stored_type(dtype)
         base = self.host_pointer(address, element)
         values = [self._narrow(self.arithmetic.spread(value), dtype, element) for value in values]
@@ -104,7 +110,9 @@ class Memory:
     def _narrow(self, value: Any, dtype: str, element: Any) -> Any:
         if dtype.startswith("float"):
             return value
-        return (self.builder.zext if dtype == "bool" else self.builder.trunc)(value, shaped_like(value, element))
+        return (self.builder.zext if dtype == "bool" else self.builder.trunc)(
+            value, shaped_like(value, element)
+        )
 
     def _store_run(self, pointer: Any, values: list[Any], mask: Any) -> None:
         builder = self.builder
@@ -114,7 +122,10 @@ class Memory:
             with whole:
                 builder.store(run, pointer, align=1)
             with partial:
-                name, active = f"llvm.masked.store.{suffix(run.type)}.p0", self._interleave([mask] * len(values))
+                name, active = (
+                    f"llvm.masked.store.{suffix(run.type)}.p0",
+                    self._interleave([mask] * len(values)),
+                )
                 self.arithmetic.intrinsic(name, ir.VoidType(), run, pointer, I32(1), active)
 
     def _interleave(self, vectors: list[Any]) -> Any:
@@ -129,13 +140,17 @@ class Memory:
     def table(self, element: Any, numbers: list[Any]) -> Any:
         module, kind = self.builder.module, ir.ArrayType(element, len(numbers))
         space = GPU_GLOBAL_SPACE if self.arithmetic.target.is_gpu else 0
-        table = ir.GlobalVariable(module, kind, module.get_unique_name("gpusim_table").replace(".", "_"), space)
+        table = ir.GlobalVariable(
+            module, kind, module.get_unique_name("gpusim_table").replace(".", "_"), space
+        )
         table.linkage, table.global_constant, table.initializer = "internal", True, ir.Constant(kind, numbers)
         return self.builder.bitcast(table, element.as_pointer(space))
 
     def _pointers(self, base: Any, indices: Any) -> Any:
         pointer = base.type.element if is_vector(base) else base.type
-        return Raw(self.builder, shaped_like(indices, pointer), f"getelementptr {pointer.pointee},", base, indices)
+        return Raw(
+            self.builder, shaped_like(indices, pointer), f"getelementptr {pointer.pointee},", base, indices
+        )
 
     def _gather(self, pointers: Any, element: Any, mask: Any) -> Any:
         kind = shaped_like(pointers, element)

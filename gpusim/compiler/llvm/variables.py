@@ -12,7 +12,9 @@ from gpusim.compiler.llvm.arithmetic import SCALARS, Arithmetic
 
 
 class Variables:
-    def __init__(self, function: Function, divergence: Divergence, arithmetic: Arithmetic, entry: Any) -> None:
+    def __init__(
+        self, function: Function, divergence: Divergence, arithmetic: Arithmetic, entry: Any
+    ) -> None:
         self.divergence = divergence
         self.arithmetic = arithmetic
         self.entry = entry
@@ -49,7 +51,9 @@ class Variables:
         if variable not in self.slots:
             kind = SCALARS[variable.type]
             varies = variable in self.divergence.varying
-            self.slots[variable] = self.new_slot(ir.VectorType(kind, self.arithmetic.target.width) if varies else kind)
+            self.slots[variable] = self.new_slot(
+                ir.VectorType(kind, self.arithmetic.target.width) if varies else kind
+            )
         return self.slots[variable]
 
     def get(self, operand: Operand) -> Any:

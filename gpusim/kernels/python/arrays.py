@@ -311,6 +311,8 @@ def elementwise(function: Callable[..., Any], *operands: Any) -> Array:
             leader = array
 
     def element(i: int) -> Any:
-        return function(*[a.at(i) if is_spanning else a for a, is_spanning in zip(arrays, spans, strict=True)])
+        return function(
+            *[a.at(i) if is_spanning else a for a, is_spanning in zip(arrays, spans, strict=True)]
+        )
 
     return tabulate(element, len(leader))

@@ -39,7 +39,9 @@ class Standard(Sampler):
 
 class Uniform(Sampler):
     def __init__(self, low: float, high: float, dtype: str = "float64") -> None:
-        require(abs(high - low) < math.inf, "high - low must be finite, but low is {} and high is {}", low, high)
+        require(
+            abs(high - low) < math.inf, "high - low must be finite, but low is {} and high is {}", low, high
+        )
         require(low <= high, "low must not be above high, but low is {} and high is {}", low, high)
         self.low, self.high, self.dtype = low, high, dtype
         self.kind = variates.SINGLE_UNIFORM if dtype == "float32" else variates.UNIFORM

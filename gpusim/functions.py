@@ -1,0 +1,42 @@
+"""Public functions that work both in plain Python and inside a user's compiled function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.library import Entry
+from gpusim.kernels import math as portable
+from gpusim.kernels.python import arrays
+from gpusim.runtime.elementwise import apply
+
+
+def scratch(n: Any, dtype: Any = float) -> Any:
+    """A zeroed, bounds-checked array of floats, ints or bools, private to one item.
+
+    Inside a model, its size must be fixed by constants and parameters. In plain Python it is `np.zeros`.
+    """
+    return np.zeros(n, dtype)
+
+
+def normal_cdf(x: Any) -> Any:
+    """The standard normal distribution function, with the same bits everywhere."""
+    return _evaluate(portable.normal_cdf, x)
+
+
+def normal_ppf(p: Any) -> Any:
+    """The inverse of `normal_cdf`. It is NaN outside [0, 1]."""
+    return _evaluate(portable.normal_ppf, p)
+
+
+def _evaluate(function: Callable[[float], float], x: Any) -> Any:
+    array = np.asarray(x, np.float64)
+    result = apply(function, array.ravel()).reshape(array.shape)
+    return result if result.ndim else float(result)
+
+
+vars(scratch)["device_form"] = Entry(arrays.scratch)
+vars(normal_cdf)["device_form"] = Entry(portable.normal_cdf, "floats", broadcasts=True)
+vars(normal_ppf)["device_form"] = Entry(portable.normal_ppf, "floats", broadcasts=True)

@@ -1,0 +1,8 @@
+"""Random streams on the host, and inside a user's own Numba code."""
+
+from gpusim.generator import numba_stream
+from gpusim.generator.methods import Generator, stream
+
+numba_stream.register(stream)
+
+__all__ = ["Generator", "stream"]

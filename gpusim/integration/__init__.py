@@ -1,0 +1,5 @@
+"""Monte Carlo integration."""
+
+from gpusim.integration.integrate import integrate
+
+__all__ = ["integrate"]

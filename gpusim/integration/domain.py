@@ -1,0 +1,70 @@
+"""The box that an integral runs over."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusim.kernels.jobs.items import place
+from gpusim.kernels.samplers.basic import Standard
+from gpusim.runtime.filling import Position, fill_array
+
+MOST_SHOWN_COORDINATES = 12
+
+
+@dataclass(frozen=True)
+class Domain:
+    sides: list[tuple[float, float, float, float]]
+    """For each dimension: low, high, and the nearest numbers inside them."""
+    is_scalar: bool
+    is_bounded: bool
+    volume: float
+    """The signed product of the finite sides' widths."""
+
+    def describe_point(self, key: int, item: int) -> str:
+        uniforms = np.empty(min(len(self.sides), MOST_SHOWN_COORDINATES))
+        options = ("uniform", "float64")
+        fill_array(Standard(*options), options, Position(key, item, 0), uniforms, ("cpu",), 1)
+        point = ", ".join(
+            repr(min(max(place(u, low, high, self.is_bounded)[0], lowest), highest))
+            for u, (low, high, lowest, highest) in zip(uniforms.tolist(), self.sides, strict=False)
+        )
+        if not self.is_scalar:
+            point = f"[{point}{', ...' if len(self.sides) > len(uniforms) else ''}]"
+        return f"at the point x = {point} (item {item})"
+
+
+def read_limits(limits: Any) -> Domain:
+    try:
+        rows = limits.tolist() if isinstance(limits, np.ndarray) else list(limits)
+        is_scalar = len(rows) == 2 and all(isinstance(limit, numbers.Real) for limit in rows)
+        pairs = [(_limit(a), _limit(b)) for a, b in ([rows] if is_scalar else rows)]
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"limits must be (a, b) or a list of such pairs of numbers, not {limits!r}") from None
+    if not pairs:
+        raise ValueError("limits is empty; it needs a pair (a, b) for each dimension")
+    sides, fraction, exponent = [], 1.0, 0
+    for axis, (a, b) in enumerate(pairs):
+        low, high = min(a, b), max(a, b)
+        is_finite = math.isfinite(a) and math.isfinite(b)
+        if math.isnan(b - a) or (is_finite and math.isinf(b - a)):
+            problem = "are too far apart" if is_finite else "do not bound an interval"
+            raise ValueError(f"limits{'' if is_scalar else [axis]} {problem}: ({a}, {b})")
+        # The exponent is kept apart, so that only the whole product can overflow.
+        fraction, more = math.frexp(fraction * (b - a if is_finite else math.copysign(1.0, b - a)))
+        exponent += more
+        sides.append((low, high, math.nextafter(low, high), math.nextafter(high, low)))
+    if fraction and not -1021 <= exponent <= 1024:
+        raise ValueError(f"the volume within the limits, about 2**{exponent}, is beyond float64; rescale x")
+    is_bounded = all(high - low < math.inf for low, high, _, _ in sides)
+    return Domain(sides, is_scalar, is_bounded, math.ldexp(fraction, exponent))
+
+
+def _limit(value: Any) -> float:
+    if isinstance(value, str | bytes):
+        raise TypeError
+    return float(value)

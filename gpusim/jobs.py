@@ -1,0 +1,178 @@
+"""The keywords that integrals and replications share, and the running of either."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.captures import Parameters, is_array, plain
+from gpusim.compiler.outputs import Outputs
+from gpusim.errors import AccuracyWarning
+from gpusim.estimates.summary import Summary, mean_and_error
+from gpusim.kernels.philox import ITEM_BITS
+from gpusim.runtime import devices, seeds
+from gpusim.runtime.moments import Moments
+from gpusim.runtime.reduction import Reduction
+
+DEFAULT_N = 10**6
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked keywords of one call."""
+
+    budget: int
+    tolerance: tuple[float, float] | None
+    outputs: tuple[str, ...] | None
+    seed: Any
+    key: int
+    device: tuple[str, ...]
+    threads: int | None
+
+
+def read_settings(
+    n: Any, rtol: Any, atol: Any, outputs: Any, seed: Any, engine: Any, device: Any, threads: Any, budget: int
+) -> Settings:
+    """`budget` is the default `n` when there is a tolerance."""
+    seeds.check_engine(engine)
+    tolerance = (
+        None if rtol is None and atol is None else (_tolerance("rtol", rtol), _tolerance("atol", atol))
+    )
+    if tolerance == (0.0, 0.0):
+        raise ValueError("rtol or atol must be above 0")
+    count = _item_count(n) if n is not None else budget if tolerance else DEFAULT_N
+    names, threads = devices.device_names(device), devices.thread_count(threads)
+    return Settings(count, tolerance, _output_names(outputs), *seeds.resolve_seed(seed), names, threads)
+
+
+def check_method(method: Any, known: Sequence[str]) -> None:
+    if method not in known:
+        raise ValueError(f"method must be one of {', '.join(map(repr, known))}, not {method!r}")
+
+
+def _item_count(n: Any) -> int:
+    if isinstance(n, bool) or not isinstance(n, numbers.Real):
+        raise TypeError(f"n must be a whole number, not {n!r}")
+    if not (1 <= n <= 2**ITEM_BITS and n == math.floor(n)):  # type: ignore[operator]
+        raise ValueError(f"n must be a whole number from 1 to 2**{ITEM_BITS}, not {n!r}")
+    return math.floor(n)
+
+
+def _tolerance(name: str, value: Any) -> float:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not 0 <= float(value or 0) < math.inf:
+        raise ValueError(f"{name} must be finite and non-negative, not {value!r}")
+    return float(value or 0)
+
+
+def _output_names(outputs: Any) -> tuple[str, ...] | None:
+    if outputs is None:
+        return None
+    names = (outputs,) if isinstance(outputs, str) else outputs
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise TypeError(f"outputs must be a sequence of names, not {outputs!r}")
+    if len(set(names)) != len(names):
+        raise ValueError(f"outputs repeats a name: {outputs!r}")
+    return tuple(names)
+
+
+def read_parameters(function: Any, params: Any, first: str) -> Parameters | None:
+    """The `p` to pass, or None if the function takes only its `first` argument."""
+    if not callable(function):
+        raise TypeError(f"the function must be callable, not {function!r}")
+    if params is not None and not (
+        isinstance(params, Mapping) and all(isinstance(name, str) for name in params)
+    ):
+        raise TypeError(f"params must be a dict with names as keys, not {params!r}")
+    least, most = _argument_range(getattr(function, "py_func", function))
+    name = getattr(function, "__name__", "the function")
+    if most < 1 or least > 2:
+        raise TypeError(f"{name} must take ({first}) or ({first}, p)")
+    if params and most < 2:
+        raise TypeError(f"params was given, so {name} must take ({first}, p)")
+    if not params and least < 2:
+        return None
+    return Parameters({name: _parameter(name, value) for name, value in (params or {}).items()})
+
+
+def _argument_range(function: Callable[..., Any]) -> tuple[int, float]:
+    if type(function) is FunctionType and not function.__code__.co_flags & inspect.CO_VARARGS:
+        count = function.__code__.co_argcount
+        return count - len(function.__defaults__ or ()), count
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return 1, 1
+    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    is_open = any(p.kind is p.VAR_POSITIONAL for p in parameters)
+    return sum(p.default is p.empty for p in positional), math.inf if is_open else len(positional)
+
+
+def _parameter(name: str, value: Any) -> Any:
+    """A list of numbers becomes an array, so that a new length does not recompile."""
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise ValueError(f"params[{name!r}] has masked values; fill them first")
+    value = plain(value)
+    if type(value) is list or isinstance(value, np.ndarray | range):
+        try:
+            array = np.asarray(value)
+        except ValueError:
+            array = np.empty(0, object)
+        if is_array(array):
+            return array
+        if isinstance(value, np.ndarray):
+            raise TypeError(f"params[{name!r}] must hold real numbers, not {value.dtype}")
+    if isinstance(value, complex | set | bytes):
+        raise TypeError(f"params[{name!r}] must be a real number or an array, not {value!r}")
+    return value
+
+
+def run(reduction: Reduction, settings: Settings, factor: float = 1.0) -> Summary:
+    """Run a job whose estimates will be its means times `factor`."""
+    names = settings.outputs
+    if reduction.outputs and names is not None and len(names) != len(reduction.outputs.shapes):
+        raise ValueError(
+            f"outputs has {len(names)} names, but the function returns {len(reduction.outputs.shapes)}"
+        )
+    is_met = functools.partial(_is_within, settings.tolerance, factor)
+
+    def is_enough(moments: Moments, scales: np.ndarray) -> bool:
+        # An event that has not happened yet looks just like a constant.
+        return bool(moments.central(2).all()) and is_met(moments, scales)
+
+    outcome = reduction.run(
+        settings.budget, settings.tolerance and is_enough, settings.device, settings.threads
+    )
+    outputs: Outputs | None = reduction.outputs
+    assert outputs is not None, "a function with no outputs has faulted"
+    converged = is_met(outcome.moments, outcome.scales)
+    problems = (
+        () if converged else (f"the budget of n = {settings.budget:,} ran out before the tolerance was met",)
+    )
+    return Summary(outcome, outputs, names or outputs.names, settings.seed, converged, problems)
+
+
+def _is_within(
+    tolerance: tuple[float, float] | None, factor: float, moments: Moments, scales: np.ndarray
+) -> bool:
+    if tolerance is None:
+        return True
+    (rtol, atol), (means, errors) = tolerance, mean_and_error(moments, scales)
+    allowed = np.maximum(atol, rtol * np.abs(means * factor))
+    return bool(np.all((np.abs(errors * factor) <= allowed) & ((allowed > 0) | (factor == 0))))
+
+
+def warn(summary: Summary) -> None:
+    """Point at the caller of the public function that calls this."""
+    for text in summary.warnings:
+        warnings.warn(text, AccuracyWarning, stacklevel=3)

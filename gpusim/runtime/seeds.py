@@ -1,0 +1,33 @@
+"""Turns a seed into the 64-bit key that addresses every draw."""
+
+from __future__ import annotations
+
+import secrets
+from typing import Any
+
+import numpy as np
+
+ENGINES = ("philox",)
+
+
+def check_engine(engine: Any) -> None:
+    if engine not in ENGINES:
+        raise ValueError(f"engine must be one of {', '.join(map(repr, ENGINES))}, not {engine!r}")
+
+
+def resolve_seed(seed: Any) -> tuple[Any, int]:
+    """The seed to record, which is a fresh one for None, and its key."""
+    if seed is None:
+        seed = secrets.randbits(63)
+    sequence = seed
+    if not isinstance(seed, np.random.SeedSequence):
+        parts = seed if isinstance(seed, list | tuple | np.ndarray) else [seed]
+        if not all(isinstance(part, int | np.integer) and not isinstance(part, bool) for part in parts):
+            raise TypeError(
+                f"seed must be None, an integer, a sequence of integers or a SeedSequence, not {seed!r}"
+            )
+        if len(parts) == 0 or min(parts) < 0:
+            raise ValueError(f"seed must be a non-negative integer, or a sequence of them, not {seed!r}")
+        sequence = np.random.SeedSequence(seed)
+    low, high = sequence.generate_state(2).tolist()
+    return seed, low | high << 32
