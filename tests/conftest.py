@@ -3,16 +3,18 @@ import os
 import pytest
 
 from tests import rig
+from tests.targets import require_cuda
 
 rig.install()
+# With the double installed "auto" would find a GPU, so a test that wants one asks for it by name.
+os.environ["GPUSIM_DEVICE"] = "cpu"
+os.environ.pop("GPUSIM_LANES", None)
 
 
 @pytest.fixture(scope="session")
 def cuda():
     """The `numba.cuda` module, on a GPU or on the driver double."""
-    if reason := rig.unavailable_reason():
-        # In CI a skip would hide that the CUDA back end went untested.
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    require_cuda()
     from numba import cuda
 
     return cuda

@@ -45,34 +45,35 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         return _instantiate(tracer, callee, arguments, keywords)
     if not isinstance(target, FunctionType):
         return _call_object(tracer, callee, arguments, keywords)
-    if _is_third_party(target):
-        raise Refusal(
-            f"`{target.__name__}` from {target.__module__.split('.')[0]} cannot run in compiled code"
-        )
+    if _is_host_only(objects.home_of(target)):
+        raise Refusal(f"{describe(callee)} cannot run in compiled code")
     if hasattr(target, "outlined") and any(isinstance(argument, Var) for argument in arguments):
         return tracer.call_outlined(target, arguments)
     return _call_function(tracer, closure_of(tracer, callee), arguments, keywords)
 
 
-def _is_third_party(function: FunctionType) -> bool:
+def _is_host_only(module: str) -> bool:
     """Compiling into these would fail, at a line that means nothing to the user."""
-    package = (function.__module__ or "").split(".")[0]
-    is_own_host_code = package == "gpusim" and not function.__module__.startswith(
-        ("gpusim.kernels.", "gpusim.models", "gpusim.cli")
-    )
-    return is_own_host_code or package in ("numpy", "scipy", "pandas", "numba", "random", "statistics")
+    package = module.split(".")[0]
+    if package == "gpusim":
+        return not module.startswith(("gpusim.kernels.", "gpusim.models", "gpusim.cli"))
+    return package in ("numpy", "scipy", "pandas", "numba", "random", "statistics", "fractions", "re", "json")
 
 
 def _call_intrinsic(tracer: Tracer, target: Any, arguments: Arguments, keywords: Keywords) -> Value:
     handler = intrinsics.INTRINSICS[id(target)]
-    try:
-        _signature(handler).bind(tracer, *arguments, **keywords)
-    except TypeError as error:
-        raise Refusal(f"{target.__name__}(): {error}") from None
+    if mismatch := _mismatch(handler, len(arguments), tuple(keywords)):
+        raise Refusal(f"{target.__name__}(): {mismatch}")
     return handler(tracer, *arguments, **keywords)
 
 
-_signature = functools.cache(inspect.signature)
+@functools.cache
+def _mismatch(handler: Callable[..., Value], count: int, keywords: tuple[str, ...]) -> str | None:
+    try:
+        inspect.signature(handler).bind(*range(1 + count), **dict.fromkeys(keywords))
+    except TypeError as error:
+        return str(error)
+    return None
 
 
 def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: Keywords) -> Value:
@@ -118,11 +119,17 @@ def _instantiate(tracer: Tracer, callee: Host, arguments: Arguments, keywords: K
 
 def initialise(tracer: Tracer, instance: Instance, arguments: Arguments, keywords: Keywords) -> Instance:
     if isinstance(instance.kind.__init__, FunctionType):
-        tracer.call(Host.of(instance.kind.__init__), (instance, *arguments), keywords)
+        tracer.call(Host(instance.kind.__init__), (instance, *arguments), keywords)
     return instance
 
 
 def closure_of(tracer: Tracer, function: Host) -> Closure:
+    if function not in tracer.closures:
+        tracer.closures[function] = _read_closure(tracer, function)
+    return tracer.closures[function]
+
+
+def _read_closure(tracer: Tracer, function: Host) -> Closure:
     target = function.value
     cells = tuple(follow(tracer, function, "cell", i) for i in range(len(target.__closure__ or ())))
     defaults = tuple(follow(tracer, function, "default", i) for i in range(len(target.__defaults__ or ())))

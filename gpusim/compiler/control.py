@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any, NamedTuple, NoReturn
 
@@ -19,14 +19,12 @@ from gpusim.compiler.ir import (
     Loop,
     Message,
     Operand,
-    Type,
     Var,
-    is_number,
     next_serial,
     type_of,
 )
 from gpusim.compiler.merging import Join, State
-from gpusim.compiler.values import Cell, Identity, Text, Unreachable
+from gpusim.compiler.values import Identity, Text, Unreachable
 
 
 class Arrival(NamedTuple):
@@ -45,15 +43,17 @@ class Control(Builder):
         self.arrivals: list[Arrival] = []
         self.location: Location | None = None
         """The line being compiled in the innermost of the user's functions."""
-        self.site: tuple[Any, ...] = ()
+        self.site: Hashable = 0
         """Names the point being compiled, the same on every pass over a loop."""
         self._open_loops: list[int] = []
-        self._loop_variables: dict[tuple[Any, ...], dict[str | Cell, Type]] = {}
-        self._identities: dict[tuple[Any, ...], Identity] = {}
+        self._site_numbers: dict[Hashable, int] = {}
+        self._last_joins: dict[int, Join] = {}
+        self._identities: dict[int, Identity] = {}
 
-    def next_site(self) -> tuple[Any, ...]:
-        self.site = (self.site, 0)
-        return self.site
+    def next_site(self) -> int:
+        number = self._site_numbers.setdefault(self.site, len(self._site_numbers) + 1)
+        self.site = number
+        return number
 
     def new_identity(self) -> Identity:
         identity = self._identities.setdefault(self.next_site(), Identity())
@@ -151,9 +151,8 @@ class Control(Builder):
         site, label, entry, mark = self.next_site(), Label(), self.state, len(self.arrivals)
         join = Join(entry)
         # Starting from the last pass's findings keeps nested loops from taking exponential time.
-        for key, kind in self._loop_variables.get(site, {}).items():
-            if is_number(value := entry.get(key)):
-                join.state.set(key, join.variable(max(kind, type_of(value))))
+        if site in self._last_joins:
+            join.imitate(self._last_joins[site])
         self._open_loops.append(label.serial)
         ends: list[State] = []
 
@@ -168,7 +167,7 @@ class Control(Builder):
             if not ends or not join.add(ends[0], born_before=label.serial):
                 break
         self._open_loops.pop()
-        self._loop_variables[site] = join.variable_types()
+        self._last_joins[site] = join
         self.body += join.moves(entry, self)
         if ends:
             self.add(Loop([*body, Jump(label, join.moves(ends[0], self))], label, interruptible))

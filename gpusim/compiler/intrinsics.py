@@ -108,6 +108,15 @@ def _at_compile_time(tracer: Tracer, function: Host, *constants: Value) -> Value
     return objects.lift_fixed(function.value(*constants))
 
 
+@implements(intrinsics.rehearse)
+def _rehearse(tracer: Tracer, function: Value, *arguments: Value) -> Value:
+    restore = tracer.snapshot()
+    # A call that always faults ends the path here too, so it keeps its statements.
+    result = tracer.call(function, arguments, {})
+    restore()
+    return result
+
+
 @implements(intrinsics.part)
 def _part(tracer: Tracer, owner: Instance, name: str, kind: Host, *arguments: Value) -> Instance:
     return calls.initialise(tracer, Instance(kind.value, owner.identity.part(name)), arguments, {})

@@ -221,7 +221,7 @@ def call(
     if entry.takes != "anything":
         arguments = tuple(None if argument is None else tracer.known(argument) for argument in arguments)
         if entry.broadcasts and not keywords and any(is_array(a) or isinstance(a, tuple) for a in arguments):
-            return tracer.call_kernel(arrays.elementwise, Host.of(target), *arguments)
+            return tracer.call_kernel(arrays.elementwise, Host(target), *arguments)
         for argument in arguments:
             if not is_number(argument) and not (argument is None and name in ("clip", "round")):
                 hint = "; NumPy's functions take arrays" if is_array(argument) else ""
@@ -229,7 +229,7 @@ def call(
         if entry.takes == "floats":
             arguments = tuple(tracer.convert(argument, Type.FLOAT) for argument in arguments)
     try:
-        return tracer.call(Host.of(entry.function), arguments, keywords)
+        return tracer.call(Host(entry.function), arguments, keywords)
     except Refusal as refusal:
         refusal.args = (refusal.args[0].replace(f"{entry.function.__name__}()", f"{name}()"),)
         raise

@@ -124,9 +124,8 @@ class Join:
         for key in dict(self.state.items() + other.items()):
             if born_before is not None and isinstance(key, Cell) and key.owner.born > born_before:
                 continue
-            old = self.state.get(key)
-            new = self._widen(old, other.get(key))
-            if new is not old:
+            old, new = self.state.get(key), other.get(key)
+            if new is not old and (new := self._widen(old, new)) is not old:
                 self.state.set(key, new)
                 changed = True
         return changed
@@ -146,8 +145,18 @@ class Join:
         for key, value in self.state.items():
             self.state.set(key, self.detach(value, made_after))
 
-    def variable_types(self) -> dict[str | Cell, Type]:
-        return {key: v.type for key, v in self.state.items() if isinstance(v, Var) and v in self.variables}
+    def imitate(self, earlier: Join) -> None:
+        """Vary wherever an earlier pass over the same loop found that it must."""
+        for key, value in earlier.state.items():
+            if key in self.state.locals or isinstance(key, Cell):
+                self.state.set(key, self._imitate(self.state.get(key), value, earlier))
+
+    def _imitate(self, value: Value, model: Value, earlier: Join) -> Value:
+        if isinstance(model, Var) and model in earlier.variables and is_number(value):
+            return self._widen(value, model)
+        if isinstance(model, tuple) and isinstance(value, tuple) and len(model) == len(value):
+            return _with_members(value, [self._imitate(*pair, earlier) for pair in zip(value, model, strict=True)])
+        return value
 
     def moves(self, source: State, builder: Builder) -> Body:
         """The assignments that take one path into the join, all at once."""
@@ -188,7 +197,11 @@ class Join:
         present = [v.value if isinstance(v, Maybe) else v for v in (old, new) if not _is_absent(v)]
         if not present:
             return otherwise
-        value = self.detach(present[0] if len(present) == 1 else self._widen(*present))
+        if _is_absent(old):
+            # At a loop's head these may be the join's own variables, as they were one turn ago.
+            value = replace_variables(present[0], lambda variable: self.variable(variable.type))
+        else:
+            value = self.detach(present[0] if len(present) == 1 else self._widen(*present))
         if isinstance(value, Conflict):
             return value
         if not _is_plain_data(value):

@@ -10,37 +10,50 @@ import numpy as np
 
 from gpusim.compiler.captures import STEPS, Parameters, is_array
 from gpusim.compiler.ir import Type, Var, WordConstant, is_number
-from gpusim.compiler.values import Cell, Host, Instance, Method, Refusal, Value, describe, make_tuple
+from gpusim.compiler.values import Cell, Host, Instance, Method, Refusal, Text, Value, describe, make_tuple
 from gpusim.kernels.python import arrays, iteration, sequences
 
 if TYPE_CHECKING:
     from gpusim.compiler.tracer import Tracer
 
 _MISSING = object()
+_fixed: dict[int, tuple[Any, Value]] = {}
 _PASSED_TYPES = {bool: Type.BOOL, int: Type.INT, float: Type.FLOAT}
 
 
+def home_of(value: FunctionType | type) -> str:
+    """The module that defines it. A function's `__module__` may be None, or copied by a decorator."""
+    return str(value.__globals__.get("__name__") if isinstance(value, FunctionType) else value.__module__)
+
+
 def is_kernel_code(value: Any) -> bool:
-    return isinstance(value, FunctionType | type) and value.__module__.startswith("gpusim.kernels.")
+    return isinstance(value, FunctionType | type) and home_of(value).startswith("gpusim.kernels.")
+
+
+def is_annotation(value: Value) -> bool:
+    """A nested function's annotations are evaluated, as in `tuple[int, int] | None`, and then ignored."""
+    return isinstance(value, Host) and (isinstance(value.value, type) or type(value.value).__module__ == "typing")
 
 
 def literal(constant: Any, is_trusted: bool) -> Value:
-    if is_trusted and type(constant) is int and constant >= 2**63:
-        return WordConstant(constant)
-    if isinstance(constant, frozenset):
+    kind = type(constant)
+    if kind is int:
+        return WordConstant(constant) if is_trusted and constant >= 2**63 else constant
+    if kind is frozenset:
         return tuple(sorted(constant, key=repr))
-    if isinstance(constant, tuple) and is_trusted:
-        return make_tuple(constant, [lift_fixed(item) for item in constant])
-    if isinstance(constant, complex):
+    if kind is complex:
         raise Refusal("complex numbers are not supported")
-    return constant
+    return lift_fixed(constant) if is_trusted and kind is tuple else constant
 
 
 def lift_fixed(value: Any) -> Value:
     """A value that gpusim's own device code refers to."""
-    if value is None or is_number(value) or isinstance(value, str | tuple):
+    if value is None or is_number(value) or type(value) is str:
         return literal(value, is_trusted=True)
-    return Host.of(value)
+    if id(value) not in _fixed:
+        lifted = make_tuple(value, map(lift_fixed, value)) if isinstance(value, tuple) else Host(value)
+        _fixed[id(value)] = (value, lifted)
+    return _fixed[id(value)][1]
 
 
 def follow(tracer: Tracer, owner: Host, step: str, key: Any) -> Value:
@@ -55,7 +68,7 @@ def follow(tracer: Tracer, owner: Host, step: str, key: Any) -> Value:
 
 def _lift(tracer: Tracer, index: int) -> Value:
     value, slot = tracer.captures.found[index], tracer.captures.slots[index]
-    host = Host.of(value, index)
+    host = Host(value, index)
     if is_array(value):
         address = tracer.argument(Type.INT, index)
         shape = tuple(tracer.argument(Type.INT, index) if slot.is_argument else n for n in value.shape)
@@ -70,10 +83,13 @@ def _lift(tracer: Tracer, index: int) -> Value:
         return make_tuple(value, items) if isinstance(value, tuple) else tuple(items)
     if isinstance(value, range):
         return tracer.call_kernel(sequences.make_range, value.start, value.stop, value.step)
-    return Host.of(value) if is_kernel_code(value) else host
+    return Host(value) if is_kernel_code(value) else host
 
 
 def global_value(tracer: Tracer, function: Host, name: str) -> Value:
+    if name in ("@pytest_ar", "@py_builtins"):
+        # pytest rewrites the asserts in test files, and reaches for these only to explain a failure.
+        tracer.fault(Text("AssertionError"))
     try:
         return follow(tracer, function, "global", name)
     except KeyError:
@@ -108,7 +124,7 @@ def _record_attribute(tracer: Tracer, owner: Instance, name: str) -> Value:
     if member is _MISSING:
         raise Refusal(f"{describe(owner)} has no attribute `{name}`")
     if isinstance(member, FunctionType):
-        return Method(Host.of(member), owner)
+        return Method(Host(member), owner)
     if isinstance(member, property) and member.fget is not None:
         return tracer.call_kernel(member.fget, owner)
     return tracer.state.get(Cell(owner.identity, name, lift_fixed(member)))
@@ -161,6 +177,8 @@ def get_item(tracer: Tracer, container: Value, index: Value, is_trusted: bool = 
             )
         except KeyError:
             raise Refusal(f"the dict has no key {index!r}") from None
+    if is_annotation(container):
+        return container
     hint = " (with limits (a, b), `x` is a number)" if is_number(container) else ""
     raise Refusal(f"{describe(container)} cannot be indexed{hint}")
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from gpusim.compiler.bytecode import NULL
 from gpusim.compiler.ir import Operand, Type, Var, is_number, type_of
-from gpusim.compiler.values import Host, Instance, Maybe, Refusal, Text, Value, describe
+from gpusim.compiler.objects import is_annotation
 from gpusim.compiler.texts import joined
+from gpusim.compiler.values import Host, Instance, Maybe, Refusal, Text, Value, describe
 from gpusim.kernels.python import arrays, iteration
 
 if TYPE_CHECKING:
@@ -26,11 +27,13 @@ def is_array(value: Value) -> bool:
 
 
 def _apply(tracer: Tracer, name: str, *operands: Value) -> Value:
-    return tracer.call(Host.of(getattr(operator, f"__{name}__")), operands, {})
+    return tracer.call(Host(getattr(operator, f"__{name}__")), operands, {})
 
 
 def binary(tracer: Tracer, symbol: str, a: Value, b: Value, is_trusted: bool) -> Value:
     name = _BINARY[symbol.removesuffix("=")]
+    if name == "or" and is_annotation(a):
+        return a
     a, b = tracer.known(a), tracer.known(b)
     if is_number(a) and is_number(b) and name not in ("pow", "matmul"):
         if name == "truediv":

@@ -114,7 +114,7 @@ def build(entry: Callable[..., None], job: Any, launch_words: int) -> Program:
 
 def _trace(entry: Callable[..., None], tracer: Tracer, launch_words: int) -> Program:
     launch = [tracer.argument(Type.INT, None) for _ in range(launch_words)]
-    body = tracer.capture(lambda: tracer.call_kernel(entry, Host.of(tracer.captures.found[0], 0), *launch))
+    body = tracer.capture(lambda: tracer.call_kernel(entry, Host(tracer.captures.found[0], 0), *launch))
     function = Function(entry.__name__, (), tracer.prologue + body, ())
     prune(function)
     array_cells = place(function)

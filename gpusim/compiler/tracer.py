@@ -14,6 +14,7 @@ from gpusim.compiler.liveness import prune
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.recursion import Activation
 from gpusim.compiler.values import (
+    Closure,
     Conflict,
     Host,
     Instance,
@@ -33,6 +34,7 @@ class Tracer(Control):
         super().__init__()
         self.captures = captures
         self.lifted: dict[int, Value] = {}
+        self.closures: dict[Host, Closure] = {}
         self.prologue: Body = []
         self.arguments: dict[Var, int | None] = {}
         """The kernel's arguments in order, each with the slot that supplies it."""
@@ -92,7 +94,7 @@ class Tracer(Control):
         return calls.call(self, callee, arguments, keywords, is_trusted)
 
     def call_kernel(self, function: Callable[..., Any], *arguments: Value) -> Value:
-        return self.call(Host.of(function), arguments, {})
+        return self.call(Host(function), arguments, {})
 
     def call_method(self, owner: Value, name: str, *arguments: Value) -> Value:
         return self.call(objects.get_attribute(self, owner, name), arguments, {})
@@ -112,7 +114,7 @@ class Tracer(Control):
 def _outline(function: Callable[..., Any], types: tuple[Type, ...]) -> tuple[Function, bool]:
     tracer = Tracer(Captures(None, frozenset()))
     parameters = tuple(map(Var, types))
-    closure = calls.closure_of(tracer, Host.of(function))
+    closure = calls.closure_of(tracer, Host(function))
     result = calls.inline(tracer, closure, calls.bind(closure, parameters, {}))
     results = result if isinstance(result, tuple) else (result,)
     compiled = Function(function.__name__, parameters, tracer.body, results)

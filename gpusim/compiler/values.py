@@ -28,20 +28,23 @@ class Unreachable(Exception):
     """The path being compiled has ended in a fault or an endless loop."""
 
 
-@dataclass(frozen=True)
 class Host:
     """A Python object that stays on the host: a module, a function, a class or a bag of values.
 
     `slot` says how to find it again on a later call. It is None for gpusim's own, which never change.
     """
 
-    value: Any = field(compare=False)
-    slot: int | None
-    identity: int
+    __slots__ = ("_key", "slot", "value")
 
-    @staticmethod
-    def of(value: Any, slot: int | None = None) -> Host:
-        return Host(value, slot, id(value) if slot is None else 0)
+    def __init__(self, value: Any, slot: int | None = None) -> None:
+        self.value, self.slot = value, slot
+        self._key = id(value) if slot is None else ~slot
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Host) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return self._key
 
 
 class Identity:

@@ -44,6 +44,10 @@ def at_compile_time(function: Callable[..., T], *constants: Any) -> T:
     """Run a host function while compiling."""
 
 
+def rehearse(function: Callable[..., T], *arguments: Any) -> T:
+    """What a call would return, without making it. Only the result's type and shape may be used."""
+
+
 def announce_outputs(result: Any) -> tuple[Any, ...]:
     """Tell the host what a user's function returns, and give it back as a tuple of outputs."""
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpusim.kernels.intrinsics import Record, any_lane, at_compile_time, part
 from gpusim.kernels.philox import block_at, derive_key
-from gpusim.kernels.primitives import Word, select, word
+from gpusim.kernels.primitives import Word, outlined, select, word
 from gpusim.kernels.variates import INTEGER, Kind
 
 # A counter's tag is a purpose in its top 4 bits, and the number of an attempt in the other 28.
@@ -39,12 +39,18 @@ class Substream(Record):
 
     def _refill(self, fresh: tuple[Any, ...]) -> None:
         """Lanes that are about to run out take a block too, since it is computed for all of them anyway."""
-        is_empty, is_low = self.held == 0, self.held == 1
-        choices = zip((*fresh, 0), (self.queue[0], *fresh), self.queue, strict=False)
-        refilled = [select(is_empty, new, select(is_low, behind, old)) for new, behind, old in choices]
-        self.queue = (*refilled, *PADDING[len(fresh) + 1 :])
-        self.blocks += is_empty | is_low
-        self.held += select(is_empty | is_low, len(fresh), 0)
+        takes = self.held < 2
+        self.queue = (*_append(self.held, *self.queue[: len(fresh) + 1], *fresh), *PADDING[len(fresh) + 1 :])
+        self.blocks += takes
+        self.held += select(takes, len(fresh), 0)
+
+
+@outlined
+def _append(held: int, *values: Any) -> tuple[Any, ...]:
+    """A queue, with a block's values added if it holds fewer than two. `values` has the one, then the other."""
+    queue, fresh = values[: len(values) // 2 + 1], values[len(values) // 2 + 1 :]
+    choices = zip((*fresh, 0), (queue[0], *fresh), queue, strict=True)
+    return tuple([select(held == 0, new, select(held == 1, behind, old)) for new, behind, old in choices])
 
 
 class PhiloxSource(Record):

@@ -148,8 +148,7 @@ class Arithmetic:
     def _real(self, operation: str, operands: list[Any]) -> Any:
         first = operands[0]
         if self.target.is_gpu and operation in _ROUNDED_ON_GPU:
-            name = f"llvm.nvvm.{_ROUNDED_ON_GPU[operation]}.rn.{'d' if first.type == F64 else 'f'}"
-            return self.intrinsic(name, first.type, *operands)
+            return self._rounded(_ROUNDED_ON_GPU[operation], operands)
         if operation in _REAL:
             return getattr(self.builder, _REAL[operation])(*operands)
         if operation == "neg":
@@ -159,6 +158,16 @@ class Arithmetic:
             # NVVM lacks LLVM's names for these. Each is one exact instruction in libdevice.
             return self.intrinsic(f"__nv_{name}{'' if first.type == F64 else 'f'}", first.type, *operands)
         return self.intrinsic(f"llvm.{name}.{suffix(first.type)}", first.type, *operands)
+
+    def _rounded(self, name: str, operands: list[Any]) -> Any:
+        kind = operands[0].type
+        if name != "div":
+            return self.intrinsic(f"llvm.nvvm.{name}.rn.{'d' if kind == F64 else 'f'}", kind, *operands)
+        # NVVM turns its own division by a power of two into a product that ptxas may fuse.
+        constraints = "=d,d,d" if kind == F64 else "=f,f,f"
+        text = f"div.rn.{suffix(kind)} $0, $1, $2;"
+        division = ir.InlineAsm(ir.FunctionType(kind, [kind, kind]), text, constraints)
+        return self.builder.call(division, operands, attrs=("readnone", "nounwind"))
 
     def _integer(self, operation: str, kind: Type, operands: list[Any]) -> Any:
         builder, first = self.builder, operands[0]

@@ -14,6 +14,7 @@ from gpusim.kernels.intrinsics import (
     is_constant,
     load,
     refuse,
+    rehearse,
     store,
 )
 from gpusim.kernels.primitives import select, sqrt
@@ -251,7 +252,7 @@ def tabulate(element: Callable[[int], Any], length: int) -> Array:
     """The array of `element(i)`, whose results may be numbers or arrays."""
     if constant(length, "an array's size") == 0:
         return empty(0)
-    first = element(0)
+    first = rehearse(element, 0)
     result = empty((length, *first.shape) if isinstance(first, Array) else length, _dtype_of(first))
     for i in range(length):
         if isinstance(first, Array):

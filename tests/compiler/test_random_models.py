@@ -1,0 +1,16 @@
+import pytest
+
+import gpusim as gs
+from tests.compiler.oracle import check_against_python
+from tests.compiler.random_models import Writer
+
+
+def random_model(seed):
+    scope = {"gs": gs}
+    exec(Writer(seed).source(), scope)
+    return scope["model"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_targets_agree_with_each_other_and_with_python(seed):
+    check_against_python(random_model(seed), n=150, params={"rate": 0.6, "turns": 3})
