@@ -34,7 +34,7 @@ class Settings:
     tolerance: tuple[float, float] | None
     outputs: tuple[str, ...] | None
     seed: Any
-    key: int
+    streams: Any
     device: tuple[str, ...]
     threads: int | None
 
@@ -43,7 +43,6 @@ def read_settings(
     n: Any, rtol: Any, atol: Any, outputs: Any, seed: Any, engine: Any, device: Any, threads: Any, budget: int
 ) -> Settings:
     """`budget` is the default `n` when there is a tolerance."""
-    seeds.check_engine(engine)
     tolerance = (
         None if rtol is None and atol is None else (_tolerance("rtol", rtol), _tolerance("atol", atol))
     )
@@ -51,7 +50,9 @@ def read_settings(
         raise ValueError("rtol or atol must be above 0")
     count = _item_count(n) if n is not None else budget if tolerance else DEFAULT_N
     names, threads = devices.device_names(device), devices.thread_count(threads)
-    return Settings(count, tolerance, _output_names(outputs), *seeds.resolve_seed(seed), names, threads)
+    seed, key = seeds.resolve_seed(seed)
+    streams = seeds.streams_of(engine, key, count)
+    return Settings(count, tolerance, _output_names(outputs), seed, streams, names, threads)
 
 
 def check_method(method: Any, known: Sequence[str]) -> None:
@@ -62,9 +63,10 @@ def check_method(method: Any, known: Sequence[str]) -> None:
 def _item_count(n: Any) -> int:
     if isinstance(n, bool) or not isinstance(n, numbers.Real):
         raise TypeError(f"n must be a whole number, not {n!r}")
-    if not (1 <= n <= 2**ITEM_BITS and n == math.floor(n)):  # type: ignore[operator]
+    count: Any = n
+    if not (1 <= count <= 2**ITEM_BITS and count == int(count)):
         raise ValueError(f"n must be a whole number from 1 to 2**{ITEM_BITS}, not {n!r}")
-    return math.floor(n)
+    return int(count)
 
 
 def _tolerance(name: str, value: Any) -> float:

@@ -29,10 +29,12 @@ def double(cuda):
 
 
 @pytest.fixture(autouse=True)
-def lint_kernels():
+def lint_kernels(request):
     """Fail a test that loads a gpusim kernel whose bits could differ on a GPU."""
     with rig.record_kernels() as kernels:
         yield
+    if request.node.get_closest_marker("unportable"):
+        return
     problems = [
         f"{kernel.name}: {problem}"
         for kernel in kernels

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,17 @@ from gpusim.compiler.frame import RESULT, Frame
 from gpusim.compiler.ir import Label, Var, is_number
 from gpusim.compiler.merging import State
 from gpusim.compiler.objects import follow
-from gpusim.compiler.values import Closure, Host, Instance, Method, Pending, Refusal, Value, describe
+from gpusim.compiler.values import (
+    Closure,
+    Host,
+    Instance,
+    Method,
+    Pending,
+    Refusal,
+    Value,
+    constant_key,
+    describe,
+)
 from gpusim.kernels.intrinsics import Record
 
 if TYPE_CHECKING:
@@ -23,6 +33,9 @@ Arguments = tuple[Value, ...]
 Keywords = dict[str, Value]
 
 _RANDOM_MODULES = ("random", "numpy.random")
+MOST_FOLDED = 2**16
+
+_folded: dict[tuple[Host, Hashable], Value] = {}
 
 
 def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords, is_trusted: bool) -> Value:
@@ -49,7 +62,20 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         raise Refusal(f"{describe(callee)} cannot run in compiled code")
     if hasattr(target, "outlined") and any(isinstance(argument, Var) for argument in arguments):
         return tracer.call_outlined(target, arguments)
+    if callee.slot is None and not keywords and (key := constant_key(arguments)) is not None:
+        return _call_with_constants(tracer, callee, arguments, key)
     return _call_function(tracer, closure_of(tracer, callee), arguments, keywords)
+
+
+def _call_with_constants(tracer: Tracer, function: Host, arguments: Arguments, key: Hashable) -> Value:
+    """Most of a draw is checks on constants. Remembering them halves the time to compile."""
+    if (function, key) in _folded:
+        return _folded[function, key]
+    statements = len(tracer.body)
+    result = _call_function(tracer, closure_of(tracer, function), arguments, {})
+    if len(tracer.body) == statements and constant_key(result) is not None and len(_folded) < MOST_FOLDED:
+        _folded[function, key] = result
+    return result
 
 
 def _is_host_only(module: str) -> bool:
@@ -87,12 +113,12 @@ def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: K
     home = bound_to.__name__ if inspect.ismodule(bound_to) else type(bound_to).__module__
     if home.lstrip("_").startswith((*_RANDOM_MODULES, "gpusim.generator")):
         raise Refusal(f"{describe(callee)} is a host generator's; draw from the function's own `rng`")
-    for name in ("py_func", "__wrapped__"):
-        if isinstance(getattr(target, name, None), FunctionType) and not home.startswith(("numpy", "scipy")):
-            if not isinstance(target, MethodType):
-                return tracer.call(attribute(name), arguments, keywords)
     if isinstance(target, MethodType):
         return tracer.call(attribute("__func__"), (attribute("__self__"), *arguments), keywords)
+    for name in ("py_func", "__wrapped__"):
+        inner = getattr(target, name, None)
+        if isinstance(inner, FunctionType) and not _is_host_only(objects.home_of(inner)):
+            return tracer.call(attribute(name), arguments, keywords)
     if isinstance(target, functools.partial):
         names = follow(tracer, callee, "keys of", "keywords")
         fixed = {name: follow(tracer, attribute("keywords"), "item", name) for name in names}

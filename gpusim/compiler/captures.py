@@ -6,7 +6,7 @@ again. If a shape differs, it compiles anew. Otherwise the walk yields the kerne
 
 import inspect
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
@@ -18,7 +18,7 @@ from gpusim.kernels.primitives import to_bits
 LONGEST_CONSTANT_LIST = 64
 
 
-def _global(function: FunctionType, name: str) -> Any:
+def _global(function: Any, name: str) -> Any:
     scope = function.__globals__
     return scope[name] if name in scope else function.__builtins__[name]
 
@@ -75,7 +75,7 @@ def is_array(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
 
 
-def shape_of(value: Any, is_argument: bool) -> Hashable:
+def shape_of(value: Any, is_argument: bool) -> Any:
     """What compiled code may depend on."""
     kind = type(value)
     if kind in (bool, int, float):
@@ -90,6 +90,8 @@ def shape_of(value: Any, is_argument: bool) -> Hashable:
         return kind, len(value)
     if isinstance(value, str | range | type | ModuleType | BuiltinFunctionType | np.ufunc | np.dtype):
         return kind, value
+    if hasattr(kind, "is_compile_time_constant"):
+        return kind, value
     return kind
 
 
@@ -99,7 +101,7 @@ class Slot:
     step: str
     key: Any
     is_argument: bool
-    shape: Hashable
+    shape: Any
     is_passed: bool
 
 

@@ -20,11 +20,12 @@ from gpusim.compiler.ir import (
     Message,
     Operand,
     Var,
+    is_number,
     next_serial,
     type_of,
 )
 from gpusim.compiler.merging import Join, State
-from gpusim.compiler.values import Identity, Text, Unreachable
+from gpusim.compiler.values import Cell, Identity, Text, Unreachable
 
 
 class Arrival(NamedTuple):
@@ -146,10 +147,16 @@ class Control(Builder):
         self.add(Block(body, label))
         self.state = join.state
 
-    def loop(self, turn: Callable[[Label], Any], interruptible: bool) -> NoReturn:
-        """Compile a turn again and again, until the state at its end fits the state at its start."""
+    def loop(self, turn: Callable[[Label], Any], interruptible: bool, changing: list[str | Cell]) -> NoReturn:
+        """Compile a turn again and again, until the state at its end fits the state at its start.
+
+        `changing` saves a pass, by naming some of the variables that a turn will assign.
+        """
         site, label, entry, mark = self.next_site(), Label(), self.state, len(self.arrivals)
         join = Join(entry)
+        for key in changing:
+            if is_number(value := entry.get(key)):
+                join.state.set(key, join.variable(type_of(value)))
         # Starting from the last pass's findings keeps nested loops from taking exponential time.
         if site in self._last_joins:
             join.imitate(self._last_joins[site])

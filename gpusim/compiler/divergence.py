@@ -7,7 +7,7 @@ side, or at a label. An assignment needs a mask only if waiting lanes still need
 from __future__ import annotations
 
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 
 from gpusim.compiler.ir import (
     Assign,
@@ -67,8 +67,8 @@ class _Search:
         self.waiting_in_loop: dict[Loop, set[Label | If]] = {}
 
     def size(self) -> int:
-        found = (self.result.varying, self.result.masked, self.result.divergent)
-        return sum(map(len, (*found, *self.waiting_in_loop.values())))
+        found: tuple[Sized, ...] = (self.result.varying, self.result.masked, self.result.divergent)
+        return sum(map(len, self.waiting_in_loop.values())) + sum(len(part) for part in found)
 
     def visit(self, body: Body, enclosing: list[Label | If], waiting: set[Label | If]) -> None:
         """`enclosing` has the open blocks and varying branches. `waiting` is updated along the way."""

@@ -10,6 +10,7 @@ from gpusim.compiler.flow import Node
 from gpusim.compiler.ir import Label, Location, Var
 from gpusim.compiler.stack import Stack
 from gpusim.compiler.values import Cell, Closure, Host, Instance, Refusal, Value
+from gpusim.kernels.python.iteration import Iterator
 
 if TYPE_CHECKING:
     from gpusim.compiler.tracer import Tracer
@@ -21,7 +22,7 @@ LONGEST_COMPREHENSION = 256
 
 
 class Frame:
-    """The `_run` methods return the node that continues the current body, so long functions do not recurse."""
+    """The `_run` methods return the node that continues the body, so long functions do not recurse."""
 
     def __init__(self, tracer: Tracer, function: Closure, on_yield: Callable[[Value], None] | None) -> None:
         self.tracer = tracer
@@ -74,9 +75,12 @@ class Frame:
             self._finish(self._run_before(head.followers, self._run_node, head))
 
         length, unrolls = None, False
+        assigned = (name for node in head.loop for step, name, _ in node.instructions if step == "store")
+        changing: list[str | Cell] = [*sorted(set(assigned))]
         if head.has("more"):
             iterator = self.tracer.state.locals[STACK][-1]
             length, unrolls = iterator.attributes["known_length"], iterator.attributes["unrolls"]
+            changing += _counters(iterator)
         if any(node.has("append") for node in head.loop):
             if length is None or length > LONGEST_COMPREHENSION:
                 raise Refusal(
@@ -91,7 +95,7 @@ class Frame:
                 self.tracer.block(turn)
             is_short = length is not None and length <= LONGEST_UNINTERRUPTED_LOOP
             self.tracer.site = (site, head)
-            self.tracer.loop(turn, interruptible=self.tracer.location is not None and not is_short)
+            self.tracer.loop(turn, self.tracer.location is not None and not is_short, changing)
         finally:
             self.site = site
             del self.labels[head]
@@ -141,6 +145,16 @@ class Frame:
         state = self.tracer.state
         if self.function.code.co_cellvars and not _may_hold_closure(state.locals[RESULT]):
             state.cells = {cell: v for cell, v in state.cells.items() if cell.owner is not self.identity}
+
+
+def _counters(value: Value) -> list[Cell]:
+    """The positions of an iterator and of those that it wraps."""
+    if isinstance(value, tuple):
+        return [cell for item in value for cell in _counters(item)]
+    if not (isinstance(value, Instance) and issubclass(value.kind, Iterator)):
+        return []
+    own = [Cell(value.identity, "position", 0)] if hasattr(value.kind, "position") else []
+    return own + _counters(tuple(value.attributes.values()))
 
 
 def _may_hold_closure(value: Value) -> bool:

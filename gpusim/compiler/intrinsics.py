@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from gpusim.compiler import calls, objects, outputs, texts
+from gpusim.compiler.captures import Parameters
 from gpusim.compiler.ir import (
     Allocate,
     Label,
@@ -230,11 +231,11 @@ def _printable(tracer: Tracer, value: Value) -> Value:
 
 @implements(hasattr)
 def _has_attribute(tracer: Tracer, value: Value, name: str) -> bool:
-    if isinstance(value, Host) and value.slot is not None:
-        raise Refusal(f"{describe(value)} cannot be inspected or looped over in compiled code")
+    if isinstance(value, Host):
+        return not isinstance(value.value, Parameters) and hasattr(value.value, name)
     return isinstance(value, Instance) and (name in value.attributes or hasattr(value.kind, name))
 
 
 @implements(checks.require)
 def _require(tracer: Tracer, condition: Operand, message: str, *values: Value) -> None:
-    tracer.require(condition, texts.filled(message, values))
+    tracer.require(tracer.truth_of(condition), texts.filled(message, values))

@@ -49,7 +49,8 @@ _SHARED: dict[str, Callable[..., Any]] = {
     "isinf": functions.is_infinite,
     "isfinite": functions.is_finite,
 }
-_INVERSES = {name: getattr(portable, name) for name in "asin acos atan atan2 asinh acosh atanh".split()}
+_INVERSE_NAMES = ("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh")
+_INVERSES = {name: getattr(portable, name) for name in _INVERSE_NAMES}
 _MATH_FLOATS = {
     **_SHARED,
     **_INVERSES,

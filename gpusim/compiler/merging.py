@@ -155,7 +155,9 @@ class Join:
         if isinstance(model, Var) and model in earlier.variables and is_number(value):
             return self._widen(value, model)
         if isinstance(model, tuple) and isinstance(value, tuple) and len(model) == len(value):
-            return _with_members(value, [self._imitate(*pair, earlier) for pair in zip(value, model, strict=True)])
+            return _with_members(
+                value, [self._imitate(*pair, earlier) for pair in zip(value, model, strict=True)]
+            )
         return value
 
     def moves(self, source: State, builder: Builder) -> Body:

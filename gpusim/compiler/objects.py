@@ -27,12 +27,16 @@ def home_of(value: FunctionType | type) -> str:
 
 
 def is_kernel_code(value: Any) -> bool:
-    return isinstance(value, FunctionType | type) and home_of(value).startswith("gpusim.kernels.")
+    if isinstance(value, FunctionType | type):
+        return home_of(value).startswith("gpusim.kernels.")
+    return hasattr(type(value), "is_compile_time_constant")
 
 
 def is_annotation(value: Value) -> bool:
     """A nested function's annotations are evaluated, as in `tuple[int, int] | None`, and then ignored."""
-    return isinstance(value, Host) and (isinstance(value.value, type) or type(value.value).__module__ == "typing")
+    return isinstance(value, Host) and (
+        isinstance(value.value, type) or type(value.value).__module__ == "typing"
+    )
 
 
 def literal(constant: Any, is_trusted: bool) -> Value:
@@ -139,6 +143,11 @@ def _host_attribute(tracer: Tracer, owner: Host, name: str) -> Value:
     member = inspect.getattr_static(type(owner.value), name, None)
     if isinstance(member, FunctionType) and name not in getattr(owner.value, "__dict__", ()):
         return Method(follow(tracer, owner, "class attribute", name), owner)
+    if is_kernel_code(type(owner.value)) and name not in getattr(owner.value, "__dict__", (name,)):
+        if isinstance(member, property) and member.fget is not None:
+            return tracer.call_kernel(member.fget, owner)
+        if member is not None:
+            return lift_fixed(member)
     try:
         return follow(tracer, owner, "attribute", name)
     except AttributeError:
@@ -147,7 +156,7 @@ def _host_attribute(tracer: Tracer, owner: Host, name: str) -> Value:
 
 def set_attribute(tracer: Tracer, owner: Instance, name: str, value: Value) -> None:
     default = getattr(owner.kind, name, _MISSING)
-    if default is _MISSING:
+    if default is _MISSING or owner.kind.interchangeable:
         assert name not in owner.attributes, f"{name} needs a class-level default, since it changes"
         owner.attributes[name] = value
     else:

@@ -26,6 +26,8 @@ from gpusim.compiler.values import (
     describe,
 )
 
+_USED_NONE = Text("a value is None where it is used")
+
 _outlined: dict[tuple[Any, ...], tuple[Function, bool]] = {}
 
 
@@ -57,8 +59,10 @@ class Tracer(Control):
         """A value that is about to be used, so it must be one thing and not None."""
         if isinstance(value, Conflict):
             raise Refusal(f"a value is {value.first} on one path and {value.second} on another")
-        if value is None or isinstance(value, Maybe):
-            self.require(value is not None and value.present, Text("a value is None where it is used"))
+        if value is None:
+            self.fault(_USED_NONE)
+        if isinstance(value, Maybe):
+            self.require(value.present, _USED_NONE)
             return value.value
         return value
 
@@ -102,9 +106,9 @@ class Tracer(Control):
     def call_outlined(self, function: Callable[..., Any], arguments: tuple[Value, ...]) -> Value:
         if not all(map(is_number, arguments)):
             raise Refusal(f"{function.__name__}() takes numbers, not {', '.join(map(describe, arguments))}")
-        key = (function, *map(type_of, arguments))
+        key = (function, tuple(map(type_of, arguments)))
         if key not in _outlined:
-            _outlined[key] = _outline(function, key[1:])
+            _outlined[key] = _outline(function, key[1])
         compiled, gives_tuple = _outlined[key]
         results = tuple(Var(type_of(result), arguments) for result in compiled.results)
         self.add(Call(compiled, targets=results, operands=arguments))

@@ -141,6 +141,18 @@ def make_tuple(like: tuple[Value, ...], items: Any) -> tuple[Value, ...]:
     return tuple.__new__(type(like), items)
 
 
+def constant_key(value: Value) -> Any:
+    """Equal only for the same constant of the same type. None for what is no constant."""
+    if isinstance(value, tuple):
+        keys = tuple(map(constant_key, value))
+        return None if None in keys else (type(value), keys)
+    if isinstance(value, Host):
+        return value if value.slot is None else None
+    if isinstance(value, float):
+        return type(value), value.hex()
+    return (type(value), value) if isinstance(value, int | str | None) else None
+
+
 def describe(value: Value) -> str:
     """What an error message calls a value."""
     if is_number(value):

@@ -9,7 +9,6 @@ from gpusim import jobs
 from gpusim.compiler.captures import Parameters
 from gpusim.experiments.runs import Runs
 from gpusim.kernels.jobs.items import replication
-from gpusim.kernels.primitives import signed
 from gpusim.runtime.reducer import Job
 from gpusim.runtime.reduction import Reduction
 
@@ -19,7 +18,7 @@ DEFAULT_BUDGET = 10**8
 class _Task(NamedTuple):
     function: Callable[..., Any]
     parameters: Parameters | None
-    key: int
+    streams: Any
 
 
 def replicate(
@@ -46,7 +45,7 @@ def replicate(
     parameters = jobs.read_parameters(model, params, "rng")
     jobs.check_method(method, ("plain",))
     settings = jobs.read_settings(n, rtol, atol, outputs, seed, engine, device, threads, DEFAULT_BUDGET)
-    job = Job(replication, _Task(model, parameters, signed(settings.key)), order=4, keeps=bool(keep))
+    job = Job(replication, _Task(model, parameters, settings.streams), order=4, keeps=bool(keep))
     summary = jobs.run(Reduction(job, lambda item: f"item {item}"), settings)
     jobs.warn(summary)
     return Runs(summary)

@@ -9,12 +9,12 @@ from gpusim.estimates.summary import Summary, mean_and_error, variance_and_error
 
 
 class Runs:
-    """Statistics of a model's outputs. An output is named by `outputs=`, a NamedTuple's field or its position."""
+    """Statistics of a model's outputs, each named by `outputs=`, a NamedTuple's field or its position."""
 
     def __init__(self, summary: Summary) -> None:
         self._summary = summary
         self.n = summary.outcome.moments.count
-        self.outputs = summary.names or tuple(range(len(summary.outputs.shapes)))
+        self.outputs: tuple[Any, ...] = summary.names or (*range(len(summary.outputs.shapes)),)
         self.seed, self.info = summary.seed, summary.outcome.info
         self.converged, self.warnings = summary.converged, summary.warnings
 
@@ -33,7 +33,7 @@ class Runs:
 
     @property
     def values(self) -> Any:
-        """With `keep=True`, every replication's output as float64: an array, or a dict of them for several."""
+        """With `keep=True`, each replication's output as float64: an array, or a dict for several."""
         kept, outputs = self._summary.outcome.values, self._summary.outputs
         if kept is None:
             raise ValueError("the values were not kept; pass keep=True")

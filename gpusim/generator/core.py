@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import threading
+import weakref
 from typing import Any, Self
 
 import numpy as np
 
 from gpusim.generator import arguments
 from gpusim.kernels.philox import ITEM_BITS, POSITION_BITS, derive_key
+from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.kernels.sources import NAME_TAG, SPAWN_TAG, name_label
 from gpusim.kernels.variates import KINDS
 from gpusim.runtime import devices, seeds
@@ -17,6 +19,18 @@ from gpusim.runtime.filling import Mailbox, Position, SingleDraw, fill_array
 STATE_FORMAT = 1
 
 _single_draws: dict[tuple[Any, ...], SingleDraw] = {}
+_prebuilt_draws: weakref.WeakKeyDictionary[Any, SingleDraw] = weakref.WeakKeyDictionary()
+
+
+def _single_draw(law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> SingleDraw:
+    if law is Prebuilt and options[0] in _prebuilt_draws:
+        return _prebuilt_draws[options[0]]
+    single = SingleDraw(law(*numbers, *options), numbers + options)
+    if law is not Prebuilt:
+        _single_draws[law, options] = single
+    elif not single.reads_captures:
+        _prebuilt_draws[options[0]] = single
+    return single
 
 
 class Stream:
@@ -54,12 +68,10 @@ class Stream:
         """The key to pass to `gpusim.stream`."""
         return np.uint64(self._key)
 
-    def _draw(self, law: Any, numbers: tuple[Any, ...], options: tuple[str, ...], size: Any, out: Any) -> Any:
+    def _draw(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], size: Any, out: Any) -> Any:
         """Draw from the sampler `law(*numbers, *options)`. A draw that fails leaves the stream as it was."""
         if size is None and out is None and np.ndarray not in map(type, numbers):
-            single = _single_draws.get((law, options))
-            if single is None:
-                single = _single_draws[law, options] = SingleDraw(law(*numbers, *options), numbers + options)
+            single = _single_draws.get((law, options)) or _single_draw(law, numbers, options)
             with self._lock:
                 first = self._positions[single.kind]
                 if first >= self._limit:
@@ -86,7 +98,7 @@ class Stream:
         return ValueError(f"this stream holds only 2**{self._limit.bit_length() - 1} draws of each kind")
 
     def advance(self, n: int) -> Self:
-        """Skip `n` draws of every kind, at no cost. `advance(n).normal(size=k)` is `normal(size=n + k)[n:]`."""
+        """Skip `n` draws of every kind: `advance(n).normal(size=k)` is `normal(size=n + k)[n:]`."""
         n = arguments.integer("n", n, 2**62)
         with self._lock:
             if max(self._positions.values()) + n > self._limit:

@@ -161,7 +161,7 @@ def _method_type(name: str) -> Any:
 
 
 def register(stream: Callable[..., Any]) -> None:
-    methods = {name: _method_type(name) for name, f in vars(Draws).items() if callable(f) and name[0] != "_"}
+    methods = {name: _method_type(name) for name, _ in inspect.getmembers(Draws, callable) if name[0] != "_"}
 
     @templates.infer_getattr
     class Attributes(templates.AttributeTemplate):

@@ -9,11 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.kernels.jobs.items import place
-from gpusim.kernels.samplers.basic import Standard
-from gpusim.runtime.filling import Position, fill_array
-
-MOST_SHOWN_COORDINATES = 12
+from gpusim.kernels.jobs.items import first_uniforms, place
+from gpusim.runtime.elementwise import apply
 
 
 @dataclass(frozen=True)
@@ -25,13 +22,11 @@ class Domain:
     volume: float
     """The signed product of the finite sides' widths."""
 
-    def describe_point(self, key: int, item: int) -> str:
-        uniforms = np.empty(min(len(self.sides), MOST_SHOWN_COORDINATES))
-        options = ("uniform", "float64")
-        fill_array(Standard(*options), options, Position(key, item, 0), uniforms, ("cpu",), 1)
+    def describe_point(self, streams: Any, item: int) -> str:
+        uniforms = apply(first_uniforms, np.array([item]), fixed=(streams,))
         point = ", ".join(
             repr(min(max(place(u, low, high, self.is_bounded)[0], lowest), highest))
-            for u, (low, high, lowest, highest) in zip(uniforms.tolist(), self.sides, strict=False)
+            for u, (low, high, lowest, highest) in zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
         )
         if not self.is_scalar:
             point = f"[{point}{', ...' if len(self.sides) > len(uniforms) else ''}]"

@@ -16,7 +16,6 @@ from gpusim.estimates.estimate import unseen_share
 from gpusim.estimates.summary import Summary, mean_and_error
 from gpusim.integration.domain import Domain, read_limits
 from gpusim.kernels.jobs.items import integrand
-from gpusim.kernels.primitives import signed
 from gpusim.runtime.reducer import Job
 from gpusim.runtime.reduction import Reduction
 
@@ -26,7 +25,7 @@ DEFAULT_BUDGET = 10**9
 class _Task(NamedTuple):
     function: Callable[..., Any]
     parameters: Parameters | None
-    key: int
+    streams: Any
     limits: np.ndarray
     dimensions: int
     is_scalar: bool
@@ -61,9 +60,9 @@ def integrate(
     jobs.check_method(method, ("plain",))
     settings = jobs.read_settings(n, rtol, atol, outputs, seed, engine, device, threads, DEFAULT_BUDGET)
     shape = (len(domain.sides), domain.is_scalar, domain.is_bounded)
-    task = _Task(f, parameters, signed(settings.key), np.array(domain.sides).ravel(), *shape)
+    task = _Task(f, parameters, settings.streams, np.array(domain.sides).ravel(), *shape)
     reduction = Reduction(
-        Job(integrand, task, order=2), lambda item: domain.describe_point(settings.key, item)
+        Job(integrand, task, order=2), lambda item: domain.describe_point(settings.streams, item)
     )
     summary = jobs.run(reduction, settings, domain.volume)
     means, errors = mean_and_error(summary.outcome.moments, summary.outcome.scales)
@@ -93,7 +92,8 @@ def _no_hits(summary: Summary, missed: list[int], domain: Domain) -> str:
     subject = f"output {labels}" if summary.outputs.is_tuple else "the integrand"
     bound = f"{share:.3g} of the sampled points"
     if domain.is_bounded:
-        bound = f"{share:.3g} of the domain, so the integral is below {share * abs(domain.volume):.3g} times its peak"
+        most = share * abs(domain.volume)
+        bound = f"{share:.3g} of the domain, so the integral is below {most:.3g} times its peak"
     return (
         f"{subject} was zero at all {count:,} points. With 95% confidence it is non-zero on less than "
         f"{bound}. Narrow the limits, or raise n"

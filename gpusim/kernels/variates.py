@@ -1,7 +1,8 @@
 """The standard variates that cost a fixed number of random bits, made from one 128-bit block."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from gpusim.kernels.math import log_positive, log_single, sincos_turns, sincos_turns_single
 from gpusim.kernels.primitives import LOW_32, Single, Word, from_bits, outlined, single, sqrt
@@ -80,7 +81,8 @@ def single_normals(low: Word, high: Word) -> tuple[Single, ...]:
     return box_muller_single(a, b) + box_muller_single(c, d)
 
 
-class Kind(NamedTuple):
+@dataclass(frozen=True)
+class Kind:
     """A kind of draw. Each has its own position in a stream, so none disturbs another."""
 
     name: str
@@ -88,6 +90,8 @@ class Kind(NamedTuple):
     per_block: int
     dtype: str
     from_block: Callable[[Word, Word], tuple[Any, ...]]
+
+    is_compile_time_constant = True
 
 
 RAW = Kind("raw", 0, 4, "word", words)
@@ -98,17 +102,9 @@ SINGLE_UNIFORM = Kind("uniform32", 4, 4, "float32", single_uniforms)
 SINGLE_NORMAL = Kind("normal32", 5, 4, "float32", single_normals)
 SINGLE_EXPONENTIAL = Kind("exponential32", 6, 4, "float32", single_exponentials)
 INTEGER = Kind("integer", 7, 2, "word", long_words)
+VARIABLE = Kind("variable", 9, 1, "word", long_words)
+"""A draw whose cost varies. It reads blocks of its own, through `attempts()` of its source."""
 
-KINDS = {
-    kind.name: kind
-    for kind in (
-        RAW,
-        UNIFORM,
-        NORMAL,
-        EXPONENTIAL,
-        SINGLE_UNIFORM,
-        SINGLE_NORMAL,
-        SINGLE_EXPONENTIAL,
-        INTEGER,
-    )
+KINDS = {kind.name: kind for kind in (RAW, UNIFORM, NORMAL, EXPONENTIAL, INTEGER, VARIABLE)} | {
+    kind.name: kind for kind in (SINGLE_UNIFORM, SINGLE_NORMAL, SINGLE_EXPONENTIAL)
 }

@@ -80,7 +80,7 @@ def _build_kernel(program: Program) -> Any:
     def gpusim_kernel(words: Any) -> None:
         worker = cuda.grid(1)
         if worker < words[0]:
-            run_wave(worker, words)  # type: ignore[call-arg]
+            run_wave(worker, words)
 
     count = _HEADER_WORDS + min(program.argument_count, MOST_PARAMETERS)
     return cuda.jit(types.void(types.UniTuple(types.int64, count)), lto=False)(gpusim_kernel)

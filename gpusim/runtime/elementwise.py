@@ -15,15 +15,20 @@ from gpusim.runtime.backend import Faulted, Stop
 
 class _Job(NamedTuple):
     function: Callable[..., Any]
+    fixed: tuple[Any, ...]
     arrays: tuple[np.ndarray, ...]
 
 
-def apply(function: Callable[..., Any], *arrays: np.ndarray, device: str = "cpu") -> Any:
-    """An array, or a tuple of them, from one-dimensional arrays of one length. It is a single launch."""
+def apply(
+    function: Callable[..., Any], *arrays: np.ndarray, fixed: tuple[Any, ...] = (), device: str = "cpu"
+) -> Any:
+    """`function(*fixed, *elements)` over one-dimensional arrays of one length, in a single launch."""
     count = len(arrays[0])
     assert all(array.shape == (count,) for array in arrays)
     key = getattr(function, "__code__", None)
-    compiled, arguments = program.find(elementwise, _Job(function, arrays), 2, key)
+    compiled, arguments = program.find(
+        elementwise, _Job(function, fixed, arrays), 2, (key, *map(type, fixed))
+    )
     target = devices.assemble(compiled, devices.device_names(device), 1).devices[0]
     dtypes = compiled.outputs.dtypes if compiled.outputs else ("float64",)
     rows = np.empty((len(dtypes), count), np.int64)

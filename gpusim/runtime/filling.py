@@ -128,22 +128,33 @@ class Mailbox:
 
 
 class SingleDraw:
-    """Calls the fill kernel for one draw, with the least work in Python. It takes numbers as parameters."""
+    """Calls the fill kernel for one draw, with the least work in Python.
+
+    Each call passes the sampler's numbers. A prebuilt sampler has none, and its tables are bound once.
+    """
 
     def __init__(self, sampler: Any, parameters: tuple[Any, ...]) -> None:
-        self.program, arguments = _compile(sampler, parameters)
+        self.program, self._arguments = _compile(sampler, parameters)
         self.kind = sampler.kind.name
         self.function = machine.entry_point(self.program, 1)
-        codes = "".join("d" if isinstance(p, float) else "q" for p in parameters if not isinstance(p, str))
-        assert len(codes) == len(arguments) and not self.program.workspace_cells
+        codes = "".join("d" if type(p) is float else "q" for p in parameters if isinstance(p, int | float))
+        tables = [address_of(a) if isinstance(a, np.ndarray) else a for a in self._arguments[len(codes) :]]
+        self.tables = struct.pack(f"={len(tables)}q", *tables)
         self.pack = struct.Struct(f"={len(machine.HEADER)}qQ{FILL_WORDS - 1}q{codes}").pack
+        self.workspace_size = 8 * self.program.workspace_cells
         dtype = np.dtype(sampler.dtype)
         self.unpack = struct.Struct(dtype.char).unpack_from
         self.box = None if dtype.kind == "f" else dtype.type
 
+    @property
+    def reads_captures(self) -> bool:
+        """Whether it holds a user's function, whose captured values may change."""
+        return any(slot.step in ("global", "cell") for slot in self.program.slots)
+
     def draw(self, mailbox: Mailbox, key: int, item: int, first: int, numbers: tuple[Any, ...]) -> Any:
         words = self.pack(1, mailbox.status, mailbox.stop, 0, key, item, first, 1, mailbox.result, *numbers)
-        if self.function(words, None):
+        workspace = ctypes.create_string_buffer(self.workspace_size) if self.workspace_size else None
+        if self.function(words + self.tables, workspace):
             raise ValueError(self.program.read_status(mailbox.words[2:])[0])
         value = self.unpack(mailbox.words)[0]
         return value if self.box is None else self.box(value)

@@ -9,6 +9,7 @@ from gpusim.compiler import program
 from gpusim.kernels.jobs.items import replication
 from gpusim.kernels.jobs.probe import probe
 from gpusim.kernels.jobs.reduce import reduce
+from gpusim.kernels.sources import PhiloxStreams
 from gpusim.runtime.backend import Device, Stop
 from gpusim.runtime.reducer import REDUCE_WORDS, ItemFailed, Job, Reducer
 
@@ -19,7 +20,7 @@ DIGEST = "741cb7a0fda7e6bb"
 class _Task(NamedTuple):
     function: object = probe
     parameters: None = None
-    key: int = 0x299F31D0A4093822
+    streams: object = PhiloxStreams(0x299F31D0A4093822)
 
 
 def digest_on(device: Device) -> str:

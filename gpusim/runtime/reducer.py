@@ -74,9 +74,10 @@ class Reducer:
     def _reduce(self, start: int, end: int) -> Chunk:
         device, count = self.device, end - start
         # On the CPU, long runs are cheaper than many rows. On a GPU, many threads come first.
-        busy = self.workers if device.is_gpu or count & (count - 1) else device.wave
+        busy = self.workers if device.is_gpu or count & (count - 1) else self.smallest
         run = min(max(1, count // busy), 1 << (tree_levels(self.layout) - 1))
         rows = count // run
+        assert rows <= self.workers
         values = np.empty((count, self.layout.columns)) if self.keeps else None
         kept = device.allocate(values.nbytes) if values is not None else self.partials
         self.kernel.launch(rows, (start, run, self.partials.address, kept.address))

@@ -62,7 +62,7 @@ class Reduction:
 
     def _compile(self, job: Job) -> None:
         function = job.task.function
-        key = getattr(getattr(function, "py_func", function), "__code__", type(function))
+        key: Any = getattr(getattr(function, "py_func", function), "__code__", type(function))
         self.job = job
         self.program, self.arguments = program.find(reduce, job, REDUCE_WORDS, key)
 
@@ -95,6 +95,8 @@ class Reduction:
         team: devices.Team,
         scales: np.ndarray,
     ) -> Outcome:
+        tree, began = Tree(), time.perf_counter()
+
         def hire(device: Device, stop: Stop) -> Reducer:
             nonlocal began
             before = time.perf_counter()
@@ -102,8 +104,9 @@ class Reduction:
             began += time.perf_counter() - before
             return reducer
 
-        limit_from = is_enough and (lambda start: min(budget, next_test(start)))
-        tree, began = Tree(), time.perf_counter()
+        def limit_from(start: int) -> int:
+            return min(budget, next_test(start)) if is_enough else budget
+
         kept = Kept(len(scales), budget, grows=is_enough is not None) if self.job.keeps else None
         schedule = Schedule(team.devices, hire, budget, limit_from, 0 if self.program.prints else FIRST_TEST)
         try:
@@ -119,7 +122,7 @@ class Reduction:
             raise program.error_at(failure.fault.location, text) from None
         seconds = time.perf_counter() - began
         info = Info(team.name, team.devices[0].lanes, len(team.devices), seconds, team.notes)
-        return Outcome(tree.total(), scales, kept and kept.values(), info)
+        return Outcome(tree.total(), scales, kept.values() if kept else None, info)
 
 
 class Kept:

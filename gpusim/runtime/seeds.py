@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.kernels.sources import PhiloxStreams
+
 ENGINES = ("philox",)
 
 
@@ -31,3 +33,9 @@ def resolve_seed(seed: Any) -> tuple[Any, int]:
         sequence = np.random.SeedSequence(seed)
     low, high = sequence.generate_state(2).tolist()
     return seed, low | high << 32
+
+
+def streams_of(engine: Any, key: int, items: int) -> Any:
+    """What gives each of a job's `items` its source."""
+    check_engine(engine)
+    return PhiloxStreams(key)

@@ -21,7 +21,9 @@ def interpreted(model, n, params=None):
 
 def compiled(model, n, params=None, device="cpu"):
     values = gs.replicate(model, n, params=params, seed=SEED, keep=True, device=device).values
-    return np.column_stack([v.reshape(n, -1) for v in (values.values() if isinstance(values, dict) else [values])])
+    return np.column_stack(
+        [v.reshape(n, -1) for v in (values.values() if isinstance(values, dict) else [values])]
+    )
 
 
 def check_against_python(model, n=101, params=None, rtol=0.0):

@@ -50,7 +50,11 @@ class Writer:
         return f"({self.condition(0)} {self.random.choice(['and', 'or', 'and not'])} {self.condition(0)})"
 
     def block(self, depth, in_loop, may_call):
-        lines = [line for _ in range(self.random.randint(1, 3)) for line in self.statement(depth, in_loop, may_call)]
+        lines = [
+            line
+            for _ in range(self.random.randint(1, 3))
+            for line in self.statement(depth, in_loop, may_call)
+        ]
         return ["    " + line for line in lines]
 
     def statement(self, depth, in_loop, may_call):
@@ -74,10 +78,22 @@ class Writer:
         name = f"turn{self.loops}"
         return self.choose(
             lambda: [f"if {self.condition()}:", *inner()],
-            lambda: [f"if {self.condition()}:", *inner(), f"elif {self.condition()}:", *inner(), "else:", *inner()],
+            lambda: [
+                f"if {self.condition()}:",
+                *inner(),
+                f"elif {self.condition()}:",
+                *inner(),
+                "else:",
+                *inner(),
+            ],
             lambda: [f"for {name} in range({self.count()}):", f"    k = {name}", *inner(True)],
             lambda: [f"for {name} in range(p.turns):", *inner(True), "else:", *inner()],
-            lambda: [f"{name} = 0", f"while {name} < 4 and {self.condition()}:", f"    {name} += 1", *inner(True)],
+            lambda: [
+                f"{name} = 0",
+                f"while {name} < 4 and {self.condition()}:",
+                f"    {name} += 1",
+                *inner(True),
+            ],
             lambda: ["while True:", "    if rng.random() < 0.4:", "        break", *inner(True)],
         )
 
@@ -94,6 +110,7 @@ class Writer:
                 "    return c, a * b, m + k",
                 "def model(rng, p):",
                 "    store = gs.scratch(4)",
-                "    return *body(rng, p, store), store, rng.random(), rng.standard_normal(), rng.exponential()",
+                "    results = body(rng, p, store)",
+                "    return *results, store, rng.random(), rng.standard_normal(), rng.exponential()",
             ]
         )

@@ -205,7 +205,17 @@ def integer_arithmetic(rng):
     counting = math.comb(abs(a), 5) + math.perm(abs(b), 2) + math.factorial(abs(b)) + math.isqrt(abs(big))
     division = (a // b, a % b, a // 4, a % 8, a % 3, big // b % 1000, big % b, *divmod(a, -b))
     powers = (a**2, b ** abs(b), (-1) ** abs(a), b**-2)
-    return (*division, *powers, bits, counting, math.gcd(a, b), math.lcm(a, b), round(a, -1), True + True, a / b)
+    return (
+        *division,
+        *powers,
+        bits,
+        counting,
+        math.gcd(a, b),
+        math.lcm(a, b),
+        round(a, -1),
+        True + True,
+        a / b,
+    )
 
 
 def float_arithmetic(rng):
@@ -283,9 +293,28 @@ def test_exact_features_match_python(model):
 
 def math_module(rng):
     x, y = rng.uniform(0.1, 0.9), rng.uniform(1.5, 6.0)
-    exponential = (math.exp(x), math.exp2(y), math.expm1(x), math.pow(y, x), y**x, y**2, y**3, y**0.5, 2**x, y**-1)
+    exponential = (
+        math.exp(x),
+        math.exp2(y),
+        math.expm1(x),
+        math.pow(y, x),
+        y**x,
+        y**2,
+        y**3,
+        y**0.5,
+        2**x,
+        y**-1,
+    )
     logarithms = (math.log(y), math.log(y, 3), math.log2(y), math.log10(y), math.log1p(x), math.cbrt(y))
-    angles = (math.sin(y), math.cos(y), math.tan(x), math.asin(x), math.acos(x), math.atan(y), math.atan2(x, y))
+    angles = (
+        math.sin(y),
+        math.cos(y),
+        math.tan(x),
+        math.asin(x),
+        math.acos(x),
+        math.atan(y),
+        math.atan2(x, y),
+    )
     hyperbolic = (math.sinh(x), math.cosh(x), math.tanh(x), math.asinh(y), math.acosh(y), math.atanh(x))
     others = (math.erf(x), math.erfc(y), math.gamma(y), math.lgamma(y), math.hypot(x, y, 2), math.degrees(x))
     return exponential + logarithms + angles + hyperbolic + others + (math.dist((x, y), (1, 2)), math.sqrt(2))
@@ -293,10 +322,38 @@ def math_module(rng):
 
 def numpy_and_scipy_scalars(rng):
     x, y = rng.uniform(-0.9, 0.9), rng.uniform(1.5, 6.0)
-    real = (np.exp(x), np.log(y), np.arcsin(x), np.arctan2(x, y), np.power(y, x), np.logaddexp(x, y), np.sinc(x))
-    exact = (np.abs(x), np.sign(x), np.floor(y), np.round(y, 1), np.clip(x, -0.5, None), np.where(x > 0, x, y))
-    more = (np.maximum(x, 0), np.fmin(x, np.nan), np.square(y), np.float32(y), np.heaviside(x, 0.5), np.mod(y, 2))
-    functions = (special.ndtr(x), special.ndtri(y / 7), special.gammaln(y), special.expit(x), special.logit(y / 7))
+    real = (
+        np.exp(x),
+        np.log(y),
+        np.arcsin(x),
+        np.arctan2(x, y),
+        np.power(y, x),
+        np.logaddexp(x, y),
+        np.sinc(x),
+    )
+    exact = (
+        np.abs(x),
+        np.sign(x),
+        np.floor(y),
+        np.round(y, 1),
+        np.clip(x, -0.5, None),
+        np.where(x > 0, x, y),
+    )
+    more = (
+        np.maximum(x, 0),
+        np.fmin(x, np.nan),
+        np.square(y),
+        np.float32(y),
+        np.heaviside(x, 0.5),
+        np.mod(y, 2),
+    )
+    functions = (
+        special.ndtr(x),
+        special.ndtri(y / 7),
+        special.gammaln(y),
+        special.expit(x),
+        special.logit(y / 7),
+    )
     return real + exact + more + functions + (gs.normal_cdf(x), gs.normal_ppf(y / 7))
 
 
@@ -306,9 +363,19 @@ def whole_arrays(rng):
     y *= 2
     sums = (np.sum(x**2), np.prod(x), np.mean(y), np.std(y, ddof=1), x @ y, np.linalg.norm(x), np.median(y))
     tests = (np.all(x < 0.9), (x > 0.5).sum(), np.any((x > 0.5) & ~(y > 0)), np.argmax(-y), np.max(np.abs(y)))
-    built = (np.cumsum(x), np.diff(y), MATRIX @ x, x[:3] @ MATRIX, np.where(x > y, x, 0), np.sort(y), MATRIX * x)
+    built = (
+        np.cumsum(x),
+        np.diff(y),
+        MATRIX @ x,
+        x[:3] @ MATRIX,
+        np.where(x > y, x, 0),
+        np.sort(y),
+        MATRIX * x,
+    )
     lookups = (np.searchsorted(np.cumsum(x), 1.0), np.interp(x[0], [0.2, 0.5, 0.8], (1, 4, 2)))
-    return sums + tests + built + lookups + (np.array([x[0], 1]) + np.arange(2) + np.ones(2), x - [1, 2, 3, 4])
+    return (
+        sums + tests + built + lookups + (np.array([x[0], 1]) + np.arange(2) + np.ones(2), x - [1, 2, 3, 4])
+    )
 
 
 @pytest.mark.parametrize("model", [math_module, numpy_and_scipy_scalars, whole_arrays])
@@ -320,10 +387,18 @@ def test_parameters_of_every_type():
     def model(rng, p):
         buffer = gs.scratch(p.size + 1)
         buffer[-1] = p.rate * p.table[rng.integers(len(p.table))] + p.grid[1, 0]
-        return buffer, (p.pair[0] if p.flag else p.pair[1]), p.mode == "fast", p.helper(2.0), p.nothing is None
+        return (
+            buffer,
+            (p.pair[0] if p.flag else p.pair[1]),
+            p.mode == "fast",
+            p.helper(2.0),
+            p.nothing is None,
+        )
 
     params = {"size": 2, "rate": np.float32(0.5), "table": [1, 5, 9], "grid": MATRIX.T, "pair": (1, 2.5)}
-    check_against_python(model, params=params | {"flag": False, "mode": "fast", "helper": jitted, "nothing": None})
+    check_against_python(
+        model, params=params | {"flag": False, "mode": "fast", "helper": jitted, "nothing": None}
+    )
 
 
 def test_pythons_meaning_holds_for_run_time_values():

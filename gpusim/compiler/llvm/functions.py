@@ -20,8 +20,10 @@ MOST_INLINED = 700
 class Callees:
     """The outlined functions of one module, each built for the arguments that vary at a call."""
 
-    def __init__(self, module: Any, target: Target) -> None:
+    def __init__(self, module: Any, target: Target, prefix: str) -> None:
         self.module = module
+        # numba-cuda merges functions of the same name across modules, even internal ones.
+        self.prefix = prefix
         self.target = target
         self.built: dict[tuple[Function, tuple[bool, ...]], Any] = {}
         self.calls: Counter[tuple[Function, tuple[bool, ...]]] = Counter()
@@ -44,7 +46,7 @@ class Callees:
 
         results = ir.LiteralStructType([type_for(result) for result in source.results])
         parameters = [*map(type_for, source.parameters), *[ir.VectorType(I1, target.width)] * any(varies)]
-        name = f"gpusim_{source.name}_{len(self.module.globals)}"
+        name = f"{self.prefix}_{source.name}_{len(self.module.globals)}"
         function = ir.Function(self.module, ir.FunctionType(results, parameters), name)
         function.linkage = "internal"
         emitter = Emitter(source, function, divergence, target, self)

@@ -48,7 +48,7 @@ def emit_wave(module: Any, program: Program, target: Target, name: str) -> Any:
     parameters = [I64, I64, WORDS, I64, WORDS, WORDS, PRINTER] + [I64] * program.argument_count
     function = ir.Function(module, ir.FunctionType(I32, parameters), name)
     function.attributes.add("alwaysinline")
-    callees = Callees(module, target)
+    callees = Callees(module, target, name)
     emitter = _Wave(program, function, target, callees)
     emitter.emit(program.function.body)
     if not emitter.builder.block.is_terminated:

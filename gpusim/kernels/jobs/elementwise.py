@@ -7,6 +7,6 @@ from gpusim.kernels.intrinsics import announce_outputs, store_run, worker
 
 def elementwise(job: Any, count: int, out: int) -> None:
     """Each output fills one row of `out`, as 8-byte floats or integers."""
-    result = job.function(*[array.at(worker()) for array in job.arrays])
+    result = job.function(*job.fixed, *[array.at(worker()) for array in job.arrays])
     for row, value in enumerate(announce_outputs(result)):
         store_run(out, "float64" if isinstance(value, float) else "int64", row * count + worker(), (value,))

@@ -17,7 +17,8 @@ def fill(job: Any, key: int, item: int, first: int, count: int, out: int, *sprea
     start = worker() * per_block - first % per_block
 
     def draw(index: int) -> Any:
-        arrays, values = spread, ()
+        arrays = spread
+        values: tuple[Any, ...] = ()
         for parameter, dtype in zip(job.parameters, job.spread_dtypes, strict=True):
             if dtype is not None:
                 array, arrays = Array(arrays[0], dtype, (count,), (1,), 0, False), arrays[1:]

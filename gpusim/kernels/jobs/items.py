@@ -7,7 +7,6 @@ from gpusim.kernels.draws import Draws
 from gpusim.kernels.intrinsics import announce_outputs, constant
 from gpusim.kernels.primitives import fma, select
 from gpusim.kernels.python.arrays import Array, elementwise, empty
-from gpusim.kernels.sources import PhiloxSource
 from gpusim.kernels.variates import UNIFORM
 
 MOST_UNROLLED_DIMENSIONS = 12
@@ -18,7 +17,7 @@ def call_user(task: Any, first: Any) -> Any:
 
 
 def replication(task: Any, item: int) -> Any:
-    return call_user(task, Draws(PhiloxSource(task.key, item)))
+    return call_user(task, Draws(task.streams.source(item)))
 
 
 def place(u: float, low: float, high: float, is_bounded: bool) -> tuple[float, float]:
@@ -34,7 +33,7 @@ def place(u: float, low: float, high: float, is_bounded: bool) -> tuple[float, f
 
 def integrand(task: Any, item: int) -> Any:
     """`task.limits` has a row for each dimension: low, high, and the nearest numbers inside them."""
-    source, dimensions = PhiloxSource(task.key, item), constant(task.dimensions)
+    source, dimensions = task.streams.source(item), constant(task.dimensions)
     x, weight = empty(dimensions), 1.0
     few = dimensions <= MOST_UNROLLED_DIMENSIONS
     for j in tuple(range(dimensions)) if few else range(dimensions):
@@ -56,3 +55,9 @@ def _weighted(result: Any, weight: float) -> Any:
 
     outputs = tuple([scale(output) for output in announce_outputs(result)])
     return outputs if isinstance(result, tuple) else outputs[0]
+
+
+def first_uniforms(streams: Any, item: int) -> tuple[float, ...]:
+    """Enough of a point's coordinates to name it in an error."""
+    source = streams.source(item)
+    return tuple([source.next(UNIFORM) for _ in range(MOST_UNROLLED_DIMENSIONS)])

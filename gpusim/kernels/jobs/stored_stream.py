@@ -57,6 +57,12 @@ class StoredSource(PhiloxSource):
             store(self.memory, "word", at + field, _encode(kept))
         return value
 
+    def count_variable_draw(self) -> int:
+        at = self.record + KIND_OFFSETS["variable"] + BLOCKS
+        drawn = load(self.memory, "int64", at)
+        store(self.memory, "int64", at, drawn + 1)
+        return drawn
+
 
 def _add_record(memory: int, index: int, key: Word) -> None:
     store(memory, "int64", STREAM_COUNT, index + 1)

@@ -55,7 +55,7 @@ class Walk(Iterator):
 
 
 class Enumerate(Iterator):
-    taken = 0
+    position = 0
 
     def __init__(self, iterable: Any, start: int = 0) -> None:
         self.inner, self.start = iterate(iterable), start
@@ -65,8 +65,8 @@ class Enumerate(Iterator):
         return self.inner.more()
 
     def take(self) -> tuple[int, Any]:
-        self.taken += 1
-        return self.start + self.taken - 1, self.inner.take()
+        self.position += 1
+        return self.start + self.position - 1, self.inner.take()
 
 
 class Zip(Iterator):
@@ -119,7 +119,7 @@ def collect(items: Any) -> tuple[Any, ...]:
     """The items of an iterable of fixed length."""
     if hasattr(items, "at"):
         constant(len(items), "the length of what is unpacked")
-    return tuple([item for item in items])  # noqa: C409, C416
+    return tuple([item for item in items])  # noqa: C416
 
 
 def contains(wanted: Any, items: Any) -> bool:

@@ -137,7 +137,7 @@ def _integer_power(base: int, exponent: int) -> int:
         fault("{} ** {} is not an integer; make the base a float", base, exponent)
     result, square, left = 1, base + 0, exponent + 0
     while left > 0:
-        result = multiply(result, select(left & 1, square, 1))
+        result = multiply(result, select(left & 1 == 1, square, 1))
         left >>= 1
         square = multiply(square, select(left > 0, square, 1))
     return result

@@ -1,4 +1,4 @@
-"""The draws of a `Generator`, with NumPy's names and conventions."""
+"""Draws that transform one standard variate, and draws from distribution objects."""
 
 from __future__ import annotations
 
@@ -6,21 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.compiler.library import Entry
-from gpusim.generator.arguments import integer, integer_range, real, real_dtype
+from gpusim.distributions.base import Distribution
+from gpusim.generator.arguments import integer_range, real, real_dtype
 from gpusim.generator.core import Stream
-from gpusim.kernels import draws
-from gpusim.kernels.philox import ITEM_BITS, key_for_step
+from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.kernels.samplers.basic import Exponential, Integers, Normal, Standard, Uniform
 
 
-class Generator(Stream):
-    """A stream of random draws that has the same bits on every device, however it is cut into calls.
-
-    `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, or None for a fresh one.
-    Every method that takes `out` also accepts a CUDA array, and then the draws stay on the GPU.
-    """
-
+class BasicMethods(Stream):
     def raw(self, n: Any = None, *, out: Any = None) -> Any:
         """The engine's own 32-bit words."""
         return self._draw(Standard, (), ("raw", "uint32"), n, out)
@@ -69,15 +62,8 @@ class Generator(Stream):
         first, last, name = integer_range(low, high, dtype, endpoint)
         return self._draw(Integers, (first, last), (name,), size, out)
 
-
-def stream(key: Any, i: int, step: int = 0) -> Generator:
-    """The `rng` of item `i`, in plain Python or inside `@njit` or `@cuda.jit` code.
-
-    With `Generator(seed).key` it gives the draws of replication `i` under that seed. Each `step` is a
-    separate stream, for a kernel that is launched many times.
-    """
-    stepped = key_for_step(integer("key", key, 2**64), integer("step", step, 2**63))
-    return Generator._at(stepped, integer("i", i, 2**ITEM_BITS), "cpu", None)
-
-
-vars(stream)["device_form"] = Entry(draws.stream, "numbers")
+    def draw(self, dist: Distribution, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from a distribution object, such as `gpusim.Normal` or `gpusim.Mixture`."""
+        if not isinstance(dist, Distribution):
+            raise TypeError(f"dist must be one of gpusim's distributions, not {dist!r}")
+        return self._draw(Prebuilt, (), (dist._sampler,), size, out)

@@ -1,0 +1,7 @@
+"""Draws of vectors, choices and permutations."""
+
+from gpusim.generator.core import Stream
+
+
+class MultivariateMethods(Stream):
+    pass

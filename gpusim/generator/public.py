@@ -1,0 +1,35 @@
+"""`Generator`, put together from its families of methods, and `stream`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gpusim.compiler.library import Entry
+from gpusim.generator.arguments import integer
+from gpusim.generator.basic import BasicMethods
+from gpusim.generator.continuous import ContinuousMethods
+from gpusim.generator.discrete import DiscreteMethods
+from gpusim.generator.multivariate import MultivariateMethods
+from gpusim.kernels import draws
+from gpusim.kernels.philox import ITEM_BITS, key_for_step
+
+
+class Generator(BasicMethods, ContinuousMethods, DiscreteMethods, MultivariateMethods):
+    """A stream of random draws that has the same bits on every device, however it is cut into calls.
+
+    `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, or None for a fresh one.
+    Every method that takes `out` also accepts a CUDA array, and then the draws stay on the GPU.
+    """
+
+
+def stream(key: Any, i: int, step: int = 0) -> Generator:
+    """The `rng` of item `i`, in plain Python or inside `@njit` or `@cuda.jit` code.
+
+    With `Generator(seed).key` it gives the draws of replication `i` under that seed. Each `step` is a
+    separate stream, for a kernel that is launched many times.
+    """
+    stepped = key_for_step(integer("key", key, 2**64), integer("step", step, 2**63))
+    return Generator._at(stepped, integer("i", i, 2**ITEM_BITS), "cpu", None)
+
+
+vars(stream)["device_form"] = Entry(draws.stream, "numbers")

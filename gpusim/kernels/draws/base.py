@@ -1,0 +1,32 @@
+"""What every method of a model's `rng` builds on."""
+
+from typing import Any
+
+from gpusim.kernels.intrinsics import Record, dtype_name, refuse
+from gpusim.kernels.primitives import signed
+from gpusim.kernels.python.arrays import tabulate
+from gpusim.kernels.python.functions import whole
+from gpusim.kernels.samplers.base import Sampler
+
+
+def real_dtype(dtype: Any) -> str:
+    if dtype_name(dtype) not in ("float32", "float64"):
+        refuse("dtype must be float32 or float64, not {}", dtype_name(dtype))
+    return dtype_name(dtype)
+
+
+class DrawsBase(Record):
+    """A `size` must be fixed by constants and parameters, and gives a scratch array."""
+
+    noun = "`rng`"
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+
+    def _sample(self, sampler: Sampler, size: Any) -> Any:
+        if size is None:
+            value = sampler.sample(self._source)
+            return float(value) if isinstance(value, float) else signed(value)
+        if not isinstance(size, tuple):
+            return tabulate(lambda _: self._sample(sampler, None), whole(size))
+        return tabulate(lambda _: self._sample(sampler, size[1:] or None), whole(size[0]))

@@ -1,0 +1,44 @@
+"""Draws that transform one standard variate, and draws from distribution objects."""
+
+from typing import Any
+
+from gpusim.kernels.checks import require
+from gpusim.kernels.draws.base import DrawsBase, real_dtype
+from gpusim.kernels.python.functions import whole
+from gpusim.kernels.samplers.base import sampler_of
+from gpusim.kernels.samplers.basic import Exponential, Integers, Normal, Standard, Uniform
+
+
+class BasicDraws(DrawsBase):
+    def draw(self, dist: Any, size: Any = None) -> Any:
+        return self._sample(sampler_of(dist), size)
+
+    def raw(self, n: Any = None) -> Any:
+        return self._sample(Standard("raw", "uint32"), n)
+
+    def random(self, size: Any = None, dtype: Any = float) -> Any:
+        return self._sample(Standard("uniform", real_dtype(dtype)), size)
+
+    def standard_normal(self, size: Any = None, dtype: Any = float) -> Any:
+        return self._sample(Standard("normal", real_dtype(dtype)), size)
+
+    def standard_exponential(self, size: Any = None, dtype: Any = float) -> Any:
+        return self._sample(Standard("exponential", real_dtype(dtype)), size)
+
+    def uniform(self, low: float = 0.0, high: float = 1.0, size: Any = None, *, dtype: Any = float) -> Any:
+        return self._sample(Uniform(float(low), float(high), real_dtype(dtype)), size)
+
+    def normal(self, loc: float = 0.0, scale: float = 1.0, size: Any = None, *, dtype: Any = float) -> Any:
+        return self._sample(Normal(float(loc), float(scale), real_dtype(dtype)), size)
+
+    def exponential(self, scale: float = 1.0, size: Any = None, *, dtype: Any = float) -> Any:
+        return self._sample(Exponential(float(scale), real_dtype(dtype)), size)
+
+    def integers(
+        self, low: int, high: int | None = None, size: Any = None, dtype: Any = int, endpoint: bool = False
+    ) -> Any:
+        low, high = (0, whole(low)) if high is None else (whole(low), whole(high))
+        require(
+            (low < high) | (bool(endpoint) & (low == high)), "no integer lies between {} and {}", low, high
+        )
+        return self._sample(Integers(low, high - (not endpoint)), size)

@@ -1,0 +1,98 @@
+"""When a kernel is used again, and when it must not be."""
+
+import math
+import subprocess
+import sys
+import types
+
+import numba
+import numpy as np
+import pytest
+
+import gpusim as gs
+from gpusim.compiler import program
+
+
+@pytest.fixture
+def compilations(monkeypatch):
+    built, build = [], program.build
+    gs.replicate(lambda rng: 1, 2)
+    monkeypatch.setattr(program, "build", lambda *arguments: built.append(1) or build(*arguments))
+    return built
+
+
+def mean(model, **params):
+    return gs.replicate(model, 2, params=params).mean().value
+
+
+def test_changed_captures_are_used():
+    scope = {
+        "number": 1,
+        "array": np.zeros(2),
+        "items": [0],
+        "box": types.SimpleNamespace(x=0),
+        "table": {"k": 0},
+    }
+    exec("def helper(): return 0", scope)
+    exec("def model(rng): return number + array[-1] + items[0] + box.x + table['k'] + helper()", scope)
+    changes = ["number = 2.0", "array[1] = 1", "array = np.array([0, 0, 2])", "items[0] = 1", "box.x = 1"]
+    changes += [
+        "table['k'] = 1",
+        "def helper(): return 1",
+        "def helper(x=2): return x",
+        "helper.__defaults__ = (3,)",
+    ]
+    scope["np"] = np
+    for expected, change in enumerate(["pass", *changes], start=1):
+        exec(change, scope)
+        assert mean(scope["model"]) == expected, change
+
+
+def test_closures_that_share_code_keep_their_own_values():
+    def make(value):
+        return lambda rng: math.copysign(1.0, value) * (1 + value)
+
+    assert [mean(make(value)) for value in (0.0, -0.0, 1, 0.0)] == [1, -1, 2, 1]
+
+
+def test_new_parameters_do_not_recompile(compilations):
+    def model(rng, p):
+        return p.a * sum(p.table) + p.count
+
+    assert mean(model, a=2.0, table=[1.0, 2.0], count=1) == 7
+    assert mean(model, a=3.0, table=np.ones(5), count=2, unused=1) == 17
+    assert len(compilations) == 1
+
+
+def test_a_size_from_a_parameter_recompiles_only_when_it_changes(compilations):
+    def model(rng, p):
+        return len(gs.scratch(2 * p.size + 1)) + p.shift
+
+    assert [mean(model, size=s, shift=t) for s, t in [(1, 0), (1, 5), (3, 0), (1, 1)]] == [3, 8, 7, 4]
+    assert len(compilations) == 2
+
+
+SOURCE = """
+import math, gpusim as gs
+def model(rng):
+    total = 0.0
+    while rng.random() < 0.9:
+        total += math.sin(rng.normal()) * 0.1 + 1
+    return total
+runs = gs.replicate(model, 999, seed=1)
+answer = (runs.mean().value.hex(), runs.info.lanes)
+"""
+
+
+def test_where_the_function_came_from_does_not_matter(tmp_path):
+    scope = {}
+    exec(SOURCE, scope)
+    script = tmp_path / "script.py"
+    script.write_text(SOURCE + "print(answer)")
+    for argument in ("-", script):
+        done = subprocess.run(
+            [sys.executable, argument], input=script.read_text(), capture_output=True, text=True
+        )
+        assert done.stdout.strip() == repr(scope["answer"]), done.stderr
+    assert gs.replicate(numba.njit(scope["model"]), 999, seed=1).mean().value.hex() == scope["answer"][0]
+    assert scope["answer"][1] > 1
