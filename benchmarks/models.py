@@ -2,13 +2,15 @@
 
 import math
 
+from gpusim import Generator
 
-def pi(rng):
+
+def pi(rng: Generator) -> float:
     x, y = rng.random(), rng.random()
     return 4.0 * (x * x + y * y < 1.0)
 
 
-def asian(rng):
+def asian(rng: Generator) -> float:
     price, total = 100.0, 0.0
     for _ in range(64):
         price *= math.exp(0.03 / 64 + 0.025 * rng.standard_normal())
@@ -16,7 +18,7 @@ def asian(rng):
     return math.exp(-0.05) * max(total / 64 - 100.0, 0.0)
 
 
-def barrier(rng):
+def barrier(rng: Generator) -> float:
     price = 100.0
     for _ in range(64):
         price *= math.exp(0.03 / 64 + 0.025 * rng.standard_normal())
@@ -25,7 +27,7 @@ def barrier(rng):
     return math.exp(-0.05) * max(price - 100.0, 0.0)
 
 
-def mm1(rng):
+def mm1(rng: Generator) -> float:
     wait = total = 0.0
     for _ in range(256):
         wait = max(0.0, wait + rng.exponential(4.0) - rng.exponential(5.0))
@@ -33,7 +35,7 @@ def mm1(rng):
     return total / 256
 
 
-def random_walk(rng):
+def random_walk(rng: Generator) -> float:
     position = 0
     for _ in range(100):
         position += 1 if rng.random() < 0.5 else -1
@@ -42,7 +44,7 @@ def random_walk(rng):
     return 0.0
 
 
-def loss_queue(rng):
+def loss_queue(rng: Generator) -> float:
     """One server and one waiting place, event by event: the share of customers lost by time 200."""
     present = lost = arrived = 0
     next_arrival, next_departure = rng.exponential(1.0), math.inf
