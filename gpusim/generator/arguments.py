@@ -95,8 +95,11 @@ def shape_of(size: Any) -> tuple[int, ...]:
     return shape
 
 
-def destination(parameters: tuple[Any, ...], size: Any, dtype: str, out: Any) -> np.ndarray | DeviceArray:
-    """The array for a kernel to fill. It is `out` itself only where that is safe."""
+def destination(
+    parameters: tuple[Any, ...], size: Any, dtype: str, out: Any, width: int | None = None
+) -> np.ndarray | DeviceArray:
+    """The array for a kernel to fill. It is `out` itself only where that is safe. `width` adds an axis."""
+    row = () if width is None else (width,)
     arrays = [parameter for parameter in parameters if isinstance(parameter, np.ndarray)]
     natural = np.broadcast_shapes(*(array.shape for array in arrays)) if arrays else ()
     shape = natural if size is None else shape_of(size)
@@ -106,9 +109,9 @@ def destination(parameters: tuple[Any, ...], size: Any, dtype: str, out: Any) ->
             raise TypeError(f"out must be a NumPy array or a CUDA array, not {type(out).__name__}")
         if out.dtype != dtype:
             raise TypeError(f"out has dtype {out.dtype}, but the draws are {dtype}")
-        if size is not None and shape != out.shape:
-            raise ValueError(f"size {shape} does not match the shape of out, {out.shape}")
-        shape = out.shape
+        shape = out.shape[: len(out.shape) - len(row)] if size is None else shape
+        if shape + row != out.shape:
+            raise ValueError(f"size {shape + row} does not match the shape of out, {out.shape}")
     padded = zip(reversed(natural), reversed(shape), strict=False)
     if len(natural) > len(shape) or any(length not in (1, wanted) for length, wanted in padded):
         raise ValueError(f"parameters of shape {natural} do not broadcast to the size {shape}")
@@ -119,6 +122,6 @@ def destination(parameters: tuple[Any, ...], size: Any, dtype: str, out: Any) ->
         return (
             np.asarray(out)
             if is_direct and not any(np.may_share_memory(out, a) for a in arrays)
-            else np.empty(shape, dtype)
+            else np.empty(shape + row, dtype)
         )
-    return np.empty(shape, dtype) if out is None else out
+    return np.empty(shape + row, dtype) if out is None else out

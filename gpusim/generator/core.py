@@ -22,10 +22,13 @@ _single_draws: dict[tuple[Any, ...], SingleDraw] = {}
 _prebuilt_draws: weakref.WeakKeyDictionary[Any, SingleDraw] = weakref.WeakKeyDictionary()
 
 
-def _single_draw(law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> SingleDraw:
+def _single_draw(law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> SingleDraw | None:
     if law is Prebuilt and options[0] in _prebuilt_draws:
         return _prebuilt_draws[options[0]]
-    single = SingleDraw(law(*numbers, *options), numbers + options)
+    sampler = law(*numbers, *options)
+    if sampler.width is not None:
+        return None
+    single = SingleDraw(sampler, numbers, options)
     if law is not Prebuilt:
         _single_draws[law, options] = single
     elif not single.reads_captures:
@@ -70,8 +73,12 @@ class Stream:
 
     def _draw(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], size: Any, out: Any) -> Any:
         """Draw from the sampler `law(*numbers, *options)`. A draw that fails leaves the stream as it was."""
-        if size is None and out is None and np.ndarray not in map(type, numbers):
-            single = _single_draws.get((law, options)) or _single_draw(law, numbers, options)
+        if (
+            size is None
+            and out is None
+            and np.ndarray not in map(type, numbers)
+            and (single := _single_draws.get((law, options)) or _single_draw(law, numbers, options))
+        ):
             with self._lock:
                 first = self._positions[single.kind]
                 if first >= self._limit:
@@ -81,15 +88,19 @@ class Stream:
             return value
         with np.errstate(all="ignore"):
             sampler = law(*numbers, *options)
-        target, kind = arguments.destination(numbers, size, sampler.dtype, out), sampler.kind.name
+        target, kind = (
+            arguments.destination(numbers, size, sampler.dtype, out, sampler.width),
+            sampler.kind.name,
+        )
+        count = target.size // (sampler.width or 1)
         with self._lock:
             position = Position(self._key, self._item, self._positions[kind])
-            if position.first + target.size > self._limit:
+            if position.first + count > self._limit:
                 raise self._exhausted()
             if target.size:
                 names = devices.device_names(self._device)
                 fill_array(sampler, numbers + options, position, target, names, self._threads)
-            self._positions[kind] += target.size
+            self._positions[kind] += count
         if isinstance(out, np.ndarray) and not np.may_share_memory(out, target):
             out[...] = target
         return target if out is None else out

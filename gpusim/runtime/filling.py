@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import struct
 from contextlib import closing
 from typing import Any, NamedTuple
@@ -55,22 +56,21 @@ def fill_array(
     names: tuple[str, ...],
     threads: int | None,
 ) -> None:
-    """`out` is C-contiguous, and array parameters broadcast to its shape."""
+    """`out` is C-contiguous, and array parameters broadcast to its shape, less a vector's axis."""
+    shape = out.shape if sampler.width is None else out.shape[:-1]
     compiled, arguments = _compile(sampler, parameters)
     if isinstance(out, DeviceArray):
         names = (out.device.name,)
     elif names == ("auto",) and out.size < FEWEST_FOR_GPU:
         names = ("cpu",)
-    spread = [np.broadcast_to(p, out.shape) for p in parameters if isinstance(p, np.ndarray)]
+    spread = [np.broadcast_to(p, shape) for p in parameters if isinstance(p, np.ndarray)]
 
     def hire(device: Device, stop: Stop) -> _Filler:
-        return _Filler(
-            device, device.load(compiled, arguments, stop), sampler.kind.per_block, position, out, spread
-        )
+        return _Filler(device, device.load(compiled, arguments, stop), sampler, position, out, spread)
 
     team = devices.assemble(compiled, names, threads)
     try:
-        with closing(Schedule(team.devices, hire, out.size, first_size=2**16).chunks()) as chunks:
+        with closing(Schedule(team.devices, hire, math.prod(shape), first_size=2**16).chunks()) as chunks:
             for _ in chunks:
                 pass
     except Faulted as fault:
@@ -82,27 +82,30 @@ class _Filler:
         self,
         device: Device,
         kernel: Any,
-        per_block: int,
+        sampler: Any,
         position: Position,
         out: np.ndarray | DeviceArray,
         spread: list[np.ndarray],
     ) -> None:
-        self.device, self.kernel, self.per_block = device, kernel, per_block
+        self.device, self.kernel, self.per_block = device, kernel, sampler.kind.per_block
+        self.width = sampler.width or 1
         self.position, self.out, self.spread = position, out, spread
         self.is_staged = device.is_gpu and isinstance(out, np.ndarray)
         self.address = address_of(out) if isinstance(out, np.ndarray) else out.address
-        self.largest = min(LARGEST_STAGED_CHUNK if self.is_staged else 2**30, kernel.most_workers)
+        self.largest = min(
+            -(-LARGEST_STAGED_CHUNK // self.width) if self.is_staged else 2**30, kernel.most_workers
+        )
         if spread:
             self.largest = min(
                 self.largest, LARGEST_STAGED_CHUNK if device.is_gpu else LARGEST_BROADCAST_CHUNK
             )
-        self.smallest = min(device.capacity * per_block, self.largest)
+        self.smallest = min(device.capacity * self.per_block, self.largest)
 
     def end_of_chunk(self, start: int, wanted: int, limit: int) -> int:
         return min(start + min(wanted, self.largest), limit)
 
     def run(self, start: int, end: int) -> None:
-        (key, item, first), count, size = self.position, end - start, self.out.dtype.itemsize
+        (key, item, first), count, size = self.position, end - start, self.out.dtype.itemsize * self.width
         staging = self.device.allocate(count * size) if self.is_staged else None
         address = staging.address if staging else self.address + start * size
         spread = [self.device.send(_flat_slice(array, start, end)) for array in self.spread]
@@ -111,7 +114,7 @@ class _Filler:
             workers, (signed(key), item, first + start, count, address, *(s.address for s in spread))
         )
         if staging and isinstance(self.out, np.ndarray):
-            self.device.receive(staging, self.out.reshape(-1)[start:end])
+            self.device.receive(staging, self.out.reshape(-1, self.width)[start:end])
 
 
 def _flat_slice(array: np.ndarray, start: int, end: int) -> np.ndarray:
@@ -133,11 +136,11 @@ class SingleDraw:
     Each call passes the sampler's numbers. A prebuilt sampler has none, and its tables are bound once.
     """
 
-    def __init__(self, sampler: Any, parameters: tuple[Any, ...]) -> None:
-        self.program, self._arguments = _compile(sampler, parameters)
+    def __init__(self, sampler: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> None:
+        self.program, self._arguments = _compile(sampler, numbers + options)
         self.kind = sampler.kind.name
         self.function = machine.entry_point(self.program, 1)
-        codes = "".join("d" if type(p) is float else "q" for p in parameters if isinstance(p, int | float))
+        codes = "".join("d" if type(p) is float else "q" for p in numbers if isinstance(p, int | float))
         tables = [address_of(a) if isinstance(a, np.ndarray) else a for a in self._arguments[len(codes) :]]
         self.tables = struct.pack(f"={len(tables)}q", *tables)
         self.pack = struct.Struct(f"={len(machine.HEADER)}qQ{FILL_WORDS - 1}q{codes}").pack

@@ -15,6 +15,8 @@ class Sampler(Record):
     kind: Kind
     """The kind of draw, of which one sample takes exactly one."""
     dtype: str
+    width: int | None = None
+    """If set, the kind is VARIABLE and a sample is an array of this length."""
     has_ppf = False
     """Whether the class defines `ppf`."""
 
@@ -54,7 +56,7 @@ class Prebuilt(Sampler):
     """A sampler that the host has built, tables and all, where a kernel expects to build one."""
 
     def __init__(self, inner: Sampler) -> None:
-        self.inner, self.kind, self.dtype = inner, inner.kind, inner.dtype
+        self.inner, self.kind, self.dtype, self.width = inner, inner.kind, inner.dtype, inner.width
 
     def sample(self, source: Any) -> Any:
         return self.inner.sample(source)
