@@ -23,5 +23,5 @@ def poisson(source: Any, mean: float) -> int:
         return poisson_ppf(source.next(UNIFORM), mean)
     require(mean <= LARGEST_MEAN, "a Poisson count with mean {} does not fit in 64 bits", mean)
     b = 0.931 + 2.53 * sqrt(mean)
-    hat = Hat(-0.059 + 0.02483 * b, b, 0.43, 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2.0))
+    hat = Hat(-0.059 + 0.02483 * b, b, 0.445, 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2.0))
     return transformed_rejection(source, hat, mean, REACH, lambda k, excess: poisson_mass(k, mean, excess))
