@@ -10,7 +10,14 @@ from gpusim.distributions.base import Distribution
 from gpusim.generator.arguments import integer_range, real, real_dtype
 from gpusim.generator.core import Stream
 from gpusim.kernels.samplers.base import Prebuilt
-from gpusim.kernels.samplers.basic import Exponential, Integers, Normal, Standard, Uniform
+from gpusim.kernels.samplers.basic import (
+    Exponential,
+    Integers,
+    Normal,
+    Standard,
+    Uniform,
+    require_exponential_method,
+)
 
 
 class BasicMethods(Stream):
@@ -22,12 +29,19 @@ class BasicMethods(Stream):
         """Uniform draws strictly between 0 and 1."""
         return self._draw(Standard, (), ("uniform", real_dtype(dtype)), size, out)
 
-    def standard_normal(self, size: Any = None, dtype: Any = np.float64, out: Any = None) -> Any:
-        """Normal draws with mean 0 and standard deviation 1, by Box-Muller."""
+    def standard_normal(
+        self, size: Any = None, dtype: Any = np.float64, out: Any = None, *, method: str = "box-muller"
+    ) -> Any:
+        """Normal draws with mean 0 and standard deviation 1, by any method of `normal`."""
+        if method != "box-muller":
+            return self.normal(0.0, 1.0, size, dtype=dtype, method=method, out=out)
         return self._draw(Standard, (), ("normal", real_dtype(dtype)), size, out)
 
-    def standard_exponential(self, size: Any = None, dtype: Any = np.float64, *, out: Any = None) -> Any:
-        """Exponential draws with mean 1, by inversion: -ln(1 - u)."""
+    def standard_exponential(
+        self, size: Any = None, dtype: Any = np.float64, method: str = "zig", out: Any = None
+    ) -> Any:
+        """Exponential draws with mean 1. NumPy's methods, "zig" and "inv", both give -ln(1 - u)."""
+        require_exponential_method(method)
         return self._draw(Standard, (), ("exponential", real_dtype(dtype)), size, out)
 
     def uniform(
@@ -37,10 +51,21 @@ class BasicMethods(Stream):
         return self._draw(Uniform, (real("low", low), real("high", high)), (real_dtype(dtype),), size, out)
 
     def normal(
-        self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None, *, dtype: Any = np.float64, out: Any = None
+        self,
+        loc: Any = 0.0,
+        scale: Any = 1.0,
+        size: Any = None,
+        *,
+        dtype: Any = np.float64,
+        method: str = "box-muller",
+        out: Any = None,
     ) -> Any:
-        """Normal draws with mean `loc` and standard deviation `scale`."""
-        return self._draw(Normal, (real("loc", loc), real("scale", scale)), (real_dtype(dtype),), size, out)
+        """Normal draws with mean `loc` and standard deviation `scale`.
+
+        The method is "box-muller", "polar", "rejection" (from an exponential envelope) or "inversion".
+        """
+        numbers = (real("loc", loc), real("scale", scale))
+        return self._draw(Normal, numbers, (real_dtype(dtype), method), size, out)
 
     def exponential(
         self, scale: Any = 1.0, size: Any = None, *, dtype: Any = np.float64, out: Any = None

@@ -1,7 +1,142 @@
-"""Draws from the named continuous laws."""
+"""Draws from the named continuous laws. Parameters broadcast against each other and `size`, as in NumPy."""
 
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gpusim.generator.arguments import real, real_dtype
 from gpusim.generator.core import Stream
+from gpusim.kernels.samplers import from_gammas, inverted, von_mises, wald
 
 
 class ContinuousMethods(Stream):
-    pass
+    def beta(self, a: Any, b: Any, size: Any = None, *, method: str = "gammas", out: Any = None) -> Any:
+        """Draws from the beta law on [0, 1], with density proportional to x^(a - 1) (1 - x)^(b - 1)."""
+        return self._draw(from_gammas.Beta, (real("a", a), real("b", b)), (method,), size, out)
+
+    def chisquare(self, df: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the chi-square law with `df` degrees of freedom."""
+        return self._draw(from_gammas.Chisquare, (real("df", df),), (), size, out)
+
+    def erlang(
+        self, k: Any, scale: Any = 1.0, size: Any = None, *, method: str = "marsaglia-tsang", out: Any = None
+    ) -> Any:
+        """Draws from the law of a sum of `k` exponentials, each with mean `scale`.
+
+        The method "sum" adds exponentials, and needs a whole shape.
+        """
+        return self._draw(from_gammas.Erlang, (real("k", k), real("scale", scale)), (method,), size, out)
+
+    def f(self, dfnum: Any, dfden: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from Fisher's F law, with `dfnum` and `dfden` degrees of freedom."""
+        return self._draw(from_gammas.F, (real("dfnum", dfnum), real("dfden", dfden)), (), size, out)
+
+    def gamma(
+        self,
+        shape: Any,
+        scale: Any = 1.0,
+        size: Any = None,
+        *,
+        dtype: Any = np.float64,
+        method: str = "marsaglia-tsang",
+        out: Any = None,
+    ) -> Any:
+        """Draws from the gamma law, with mean `shape * scale`.
+
+        The method "sum" adds exponentials, and needs a whole shape.
+        """
+        numbers = (real("shape", shape), real("scale", scale))
+        return self._draw(from_gammas.Gamma, numbers, (method, real_dtype(dtype)), size, out)
+
+    def gumbel(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the Gumbel law of maxima, with mode `loc`."""
+        return self._draw(inverted.Gumbel, (real("loc", loc), real("scale", scale)), (), size, out)
+
+    def laplace(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the Laplace, or double exponential, law centred on `loc`."""
+        return self._draw(inverted.Laplace, (real("loc", loc), real("scale", scale)), (), size, out)
+
+    def logistic(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the logistic law centred on `loc`."""
+        return self._draw(inverted.Logistic, (real("loc", loc), real("scale", scale)), (), size, out)
+
+    def lognormal(
+        self,
+        mean: Any = 0.0,
+        sigma: Any = 1.0,
+        size: Any = None,
+        *,
+        method: str = "box-muller",
+        out: Any = None,
+    ) -> Any:
+        """Draws from the law whose logarithm is normal, with this `mean` and standard deviation `sigma`.
+
+        It has the normal law's methods.
+        """
+        numbers = (real("mean", mean), real("sigma", sigma))
+        return self._draw(inverted.Lognormal, numbers, (method,), size, out)
+
+    def noncentral_chisquare(self, df: Any, nonc: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the noncentral chi-square law, with mean `df + nonc`."""
+        numbers = (real("df", df), real("nonc", nonc))
+        return self._draw(from_gammas.NoncentralChisquare, numbers, (), size, out)
+
+    def noncentral_f(self, dfnum: Any, dfden: Any, nonc: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from Fisher's F law with noncentrality `nonc` in the numerator."""
+        numbers = (real("dfnum", dfnum), real("dfden", dfden), real("nonc", nonc))
+        return self._draw(from_gammas.NoncentralF, numbers, (), size, out)
+
+    def pareto(self, a: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the Pareto II (Lomax) law, which starts at 0: P(X > x) = (1 + x)^-a."""
+        return self._draw(inverted.Pareto, (real("a", a),), (), size, out)
+
+    def power(self, a: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the power law on [0, 1]: P(X <= x) = x^a."""
+        return self._draw(inverted.Power, (real("a", a),), (), size, out)
+
+    def rayleigh(self, scale: Any = 1.0, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the Rayleigh law, with mode `scale`."""
+        return self._draw(inverted.Rayleigh, (real("scale", scale),), (), size, out)
+
+    def standard_cauchy(self, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the Cauchy law with median 0 and quartiles -1 and 1."""
+        return self._draw(inverted.StandardCauchy, (), (), size, out)
+
+    def standard_gamma(
+        self,
+        shape: Any,
+        size: Any = None,
+        dtype: Any = np.float64,
+        out: Any = None,
+        *,
+        method: str = "marsaglia-tsang",
+    ) -> Any:
+        """Draws from the gamma law with scale 1.
+
+        The method "sum" adds exponentials, and needs a whole shape.
+        """
+        numbers = (real("shape", shape),)
+        return self._draw(from_gammas.StandardGamma, numbers, (method, real_dtype(dtype)), size, out)
+
+    def standard_t(self, df: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from Student's t law with `df` degrees of freedom."""
+        return self._draw(from_gammas.StandardT, (real("df", df),), (), size, out)
+
+    def triangular(self, left: Any, mode: Any, right: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the triangular law from `left` to `right`, with its peak at `mode`."""
+        numbers = (real("left", left), real("mode", mode), real("right", right))
+        return self._draw(inverted.Triangular, numbers, (), size, out)
+
+    def vonmises(self, mu: Any, kappa: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the von Mises law on [-pi, pi], with mode `mu` and concentration `kappa`."""
+        return self._draw(von_mises.Vonmises, (real("mu", mu), real("kappa", kappa)), (), size, out)
+
+    def wald(self, mean: Any, scale: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the Wald, or inverse Gaussian, law with variance `mean**3 / scale`."""
+        return self._draw(wald.Wald, (real("mean", mean), real("scale", scale)), (), size, out)
+
+    def weibull(self, a: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Draws from the Weibull law with scale 1: P(X > x) = exp(-x^a)."""
+        return self._draw(inverted.Weibull, (real("a", a),), (), size, out)

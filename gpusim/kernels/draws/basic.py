@@ -6,7 +6,14 @@ from gpusim.kernels.checks import require
 from gpusim.kernels.draws.base import DrawsBase, real_dtype
 from gpusim.kernels.python.functions import whole
 from gpusim.kernels.samplers.base import sampler_of
-from gpusim.kernels.samplers.basic import Exponential, Integers, Normal, Standard, Uniform
+from gpusim.kernels.samplers.basic import (
+    Exponential,
+    Integers,
+    Normal,
+    Standard,
+    Uniform,
+    require_exponential_method,
+)
 
 
 class BasicDraws(DrawsBase):
@@ -19,17 +26,28 @@ class BasicDraws(DrawsBase):
     def random(self, size: Any = None, dtype: Any = float) -> Any:
         return self._sample(Standard("uniform", real_dtype(dtype)), size)
 
-    def standard_normal(self, size: Any = None, dtype: Any = float) -> Any:
+    def standard_normal(self, size: Any = None, dtype: Any = float, *, method: str = "box-muller") -> Any:
+        if method != "box-muller":
+            return self.normal(0.0, 1.0, size, dtype=dtype, method=method)
         return self._sample(Standard("normal", real_dtype(dtype)), size)
 
-    def standard_exponential(self, size: Any = None, dtype: Any = float) -> Any:
+    def standard_exponential(self, size: Any = None, dtype: Any = float, method: str = "zig") -> Any:
+        require_exponential_method(method)
         return self._sample(Standard("exponential", real_dtype(dtype)), size)
 
     def uniform(self, low: float = 0.0, high: float = 1.0, size: Any = None, *, dtype: Any = float) -> Any:
         return self._sample(Uniform(float(low), float(high), real_dtype(dtype)), size)
 
-    def normal(self, loc: float = 0.0, scale: float = 1.0, size: Any = None, *, dtype: Any = float) -> Any:
-        return self._sample(Normal(float(loc), float(scale), real_dtype(dtype)), size)
+    def normal(
+        self,
+        loc: float = 0.0,
+        scale: float = 1.0,
+        size: Any = None,
+        *,
+        dtype: Any = float,
+        method: str = "box-muller",
+    ) -> Any:
+        return self._sample(Normal(float(loc), float(scale), real_dtype(dtype), method), size)
 
     def exponential(self, scale: float = 1.0, size: Any = None, *, dtype: Any = float) -> Any:
         return self._sample(Exponential(float(scale), real_dtype(dtype)), size)

@@ -5,16 +5,18 @@ from typing import Any
 
 from gpusim.kernels import variates
 from gpusim.kernels.checks import require
+from gpusim.kernels.math import normal_cdf, normal_ppf
 from gpusim.kernels.primitives import LOW_32, Word, fma, mul_wide, select, signed, single, word
 from gpusim.kernels.samplers.base import Sampler
-
-
-def require_finite(name: str, value: float) -> None:
-    require(abs(value) < math.inf, name + " must be finite, not {}", value)
-
-
-def require_non_negative(name: str, value: float) -> None:
-    require((value >= 0.0) & (value < math.inf), name + " must be finite and non-negative, not {}", value)
+from gpusim.kernels.samplers.classic_normals import polar, under_exponential
+from gpusim.kernels.samplers.closed_form import ByHazard, LocationScale, clipped, scaled, unscaled
+from gpusim.kernels.samplers.parameters import (
+    as_real,
+    require_finite,
+    require_method,
+    require_non_negative,
+    require_positive,
+)
 
 
 def rounded(x: float, dtype: str) -> float:
@@ -38,7 +40,12 @@ class Standard(Sampler):
 
 
 class Uniform(Sampler):
-    def __init__(self, low: float, high: float, dtype: str = "float64") -> None:
+    """low + (high - low) u, kept inside [low, high)."""
+
+    has_ppf = True
+
+    def __init__(self, low: float = 0.0, high: float = 1.0, dtype: str = "float64") -> None:
+        low, high = as_real(low), as_real(high)
         require(
             abs(high - low) < math.inf, "high - low must be finite, but low is {} and high is {}", low, high
         )
@@ -56,26 +63,87 @@ class Uniform(Sampler):
             x = -just_below(-x, self.dtype)
         return x
 
+    def cdf(self, x: float) -> float:
+        return clipped(unscaled(self.high - self.low, x - self.low), 0.0, 1.0)
 
-class Normal(Sampler):
-    def __init__(self, loc: float, scale: float, dtype: str = "float64") -> None:
-        require_finite("loc", loc)
-        require_non_negative("scale", scale)
-        self.loc, self.scale, self.dtype = loc, scale, dtype
-        self.kind = variates.SINGLE_NORMAL if dtype == "float32" else variates.NORMAL
+    def sf(self, x: float) -> float:
+        return 0.0 if x >= self.high else clipped((self.high - x) / (self.high - self.low), 0.0, 1.0)
+
+    def ppf(self, u: float) -> float:
+        return min(fma(self.high - self.low, u, self.low), self.high)
+
+    def isf(self, q: float) -> float:
+        return max(fma(self.low - self.high, q, self.high), self.low)
+
+
+class Normal(LocationScale):
+    """The Gaussian law. Box-Muller takes -ln u, and inversion takes u. `classic_normals` has the others."""
+
+    def __init__(self, loc: float, scale: float, dtype: str = "float64", method: str = "box-muller") -> None:
+        self.loc, self.scale = require_finite("loc", loc), require_non_negative("scale", scale)
+        self.method = require_method(method, "box-muller", "polar", "rejection", "inversion")
+        self.dtype = dtype
+        if method == "box-muller":
+            self.kind = variates.SINGLE_NORMAL if dtype == "float32" else variates.NORMAL
+        else:
+            self.kind = variates.UNIFORM if method == "inversion" else variates.VARIABLE
 
     def sample(self, source: Any) -> float:
-        return rounded(self.loc, self.dtype) + rounded(self.scale, self.dtype) * source.next(self.kind)
+        if self.method == "box-muller":
+            z = source.next(self.kind)
+        elif self.method == "inversion":
+            z = normal_ppf(source.next(self.kind))
+        else:
+            z = (polar if self.method == "polar" else under_exponential)(source.attempts())
+        return rounded(self.loc, self.dtype) + rounded(self.scale, self.dtype) * rounded(z, self.dtype)
+
+    def standard_cdf(self, z: float) -> float:
+        return normal_cdf(z)
+
+    def standard_ppf(self, u: float) -> float:
+        return normal_ppf(u)
 
 
-class Exponential(Sampler):
+def normal(loc: float = 0.0, scale: float = 1.0, method: str = "box-muller") -> Normal:
+    return Normal(loc, scale, "float64", method)
+
+
+def standard_normal(method: str = "box-muller") -> Normal:
+    return Normal(0.0, 1.0, "float64", method)
+
+
+class Exponential(ByHazard):
+    """sf(x) = exp(-x / scale). A draw is -scale ln(1 - u)."""
+
     def __init__(self, scale: float, dtype: str = "float64") -> None:
-        require_non_negative("scale", scale)
-        self.scale, self.dtype = scale, dtype
+        self.scale, self.dtype = require_non_negative("scale", scale), dtype
         self.kind = variates.SINGLE_EXPONENTIAL if dtype == "float32" else variates.EXPONENTIAL
 
     def sample(self, source: Any) -> float:
         return rounded(self.scale, self.dtype) * source.next(self.kind)
+
+    def hazard(self, x: float) -> float:
+        return unscaled(self.scale, x)
+
+    def inverse_hazard(self, e: float) -> float:
+        return scaled(self.scale, e)
+
+
+def exponential(scale: float | None = None, *, rate: float | None = None) -> Exponential:
+    if rate is None:
+        return Exponential(1.0 if scale is None else scale)
+    require(scale is None, "give an exponential's scale or its rate, not both")
+    return Exponential(1.0 / require_positive("rate", rate))
+
+
+def require_exponential_method(method: str) -> None:
+    """NumPy's "zig" and "inv" are both accepted, and both mean inversion."""
+    require_method(method, "inversion", "inv", "zig")
+
+
+def standard_exponential(method: str = "inversion") -> Exponential:
+    require_exponential_method(method)
+    return Exponential(1.0)
 
 
 def multiply_words(a: Word, b: Word) -> tuple[Word, Word]:

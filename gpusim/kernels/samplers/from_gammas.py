@@ -1,0 +1,173 @@
+"""The named laws that are made of gamma variates.
+
+Those that divide by a gamma keep it in the parts of `gamma_parts`, so tiny shapes never give 0 / 0.
+"""
+
+from typing import Any
+
+from gpusim.kernels.checks import require
+from gpusim.kernels.math import exp, log
+from gpusim.kernels.primitives import select, sqrt
+from gpusim.kernels.samplers.base import VariableCost
+from gpusim.kernels.samplers.basic import rounded
+from gpusim.kernels.samplers.gamma import gamma_parts, standard_gamma
+from gpusim.kernels.samplers.parameters import require_method, require_non_negative, require_positive
+from gpusim.kernels.variates import EXPONENTIAL, NORMAL
+
+LONGEST_SUM = 10**6
+
+
+def is_whole(x: float) -> bool:
+    """For a finite x from 0 up. Adding 2^52 rounds to a whole number, on the host's arrays too."""
+    return (x >= 2.0**52) | ((x + 2.0**52) - 2.0**52 == x)
+
+
+class Gamma(VariableCost):
+    """The density x^(shape - 1) exp(-x / scale), up to a factor. A shape of 0 gives 0.
+
+    The method "sum" adds `shape` exponentials -ln(1 - u), so its cost grows with the shape.
+    """
+
+    def __init__(
+        self, shape: float, scale: float = 1.0, method: str = "marsaglia-tsang", dtype: str = "float64"
+    ) -> None:
+        self.shape, self.scale = require_non_negative("shape", shape), require_non_negative("scale", scale)
+        self.method, self.dtype = require_method(method, "marsaglia-tsang", "sum"), dtype
+        if method == "sum":
+            is_short = is_whole(self.shape) & (shape <= LONGEST_SUM)
+            require(is_short, "the method 'sum' adds a whole number of terms, up to 10**6, not {}", shape)
+
+    def generate(self, source: Any) -> float:
+        if self.method == "sum":
+            total = 0.0
+            for _ in range(int(self.shape)):
+                total += source.next(EXPONENTIAL)
+        else:
+            total = standard_gamma(source, self.shape)
+        return rounded(self.scale * total, self.dtype)
+
+
+class StandardGamma(Gamma):
+    """A gamma with scale 1."""
+
+    def __init__(self, shape: float, method: str = "marsaglia-tsang", dtype: str = "float64") -> None:
+        Gamma.__init__(self, shape, 1.0, method, dtype)
+
+
+class Erlang(Gamma):
+    """The sum of k exponentials with mean `scale`, which is a gamma with a whole shape."""
+
+    def __init__(self, k: float, scale: float = 1.0, method: str = "marsaglia-tsang") -> None:
+        require(is_whole(require_positive("k", k)), "k must be a whole number, not {}", k)
+        Gamma.__init__(self, k, scale, method)
+
+
+def half(df: float) -> float:
+    """The shape of a chi-square. It stays positive for the smallest float."""
+    return max(0.5 * df, 5e-324)
+
+
+def log_shrinkage(first: float, a: float, second: float, b: float) -> float:
+    """-first / a + second / b. Either term alone may overflow, so the smaller shape divides last."""
+    smaller = min(a, b)
+    return (second * (smaller / b) - first * (smaller / a)) / smaller
+
+
+class Beta(VariableCost):
+    """The density x^(a - 1) (1 - x)^(b - 1), up to a factor, as X / (X + Y) for two gammas."""
+
+    def __init__(self, a: float, b: float, method: str = "gammas") -> None:
+        self.a, self.b = require_positive("a", a), require_positive("b", b)
+        require_method(method, "gammas")
+
+    def generate(self, source: Any) -> float:
+        (x, x_shrinkage), (y, y_shrinkage) = gamma_parts(source, self.a), gamma_parts(source, self.b)
+        if (self.a < 1.0) | (self.b < 1.0):
+            tilt = log_shrinkage(x_shrinkage, self.a, y_shrinkage, self.b)
+            factor = exp(-abs(tilt))
+            x, y = select(tilt < 0.0, x * factor, x), select(tilt < 0.0, y, y * factor)
+        return 0.5 * x / (0.5 * x + 0.5 * y)  # The halves keep the sum finite.
+
+
+class Chisquare(VariableCost):
+    """Twice a gamma with shape df / 2."""
+
+    def __init__(self, df: float) -> None:
+        self.df = require_positive("df", df)
+
+    def generate(self, source: Any) -> float:
+        return 2.0 * standard_gamma(source, half(self.df))
+
+
+class StandardT(VariableCost):
+    """Student's t: a normal over the root of chi-square / df. Below df = 0.1 a draw can overflow."""
+
+    def __init__(self, df: float) -> None:
+        self.df = require_positive("df", df)
+
+    def generate(self, source: Any) -> float:
+        shape, z = half(self.df), source.next(NORMAL)
+        g, shrinkage = gamma_parts(source, shape)
+        t = z * (sqrt(shape) / sqrt(g))
+        return t * exp(shrinkage / self.df) if shape < 1.0 else t
+
+
+def variance_ratio(source: Any, x: float, x_shrinkage: float, a: float, b: float) -> float:
+    """(X / a) / (Y / b), given the parts of X, for a new Y that is Gamma(b)."""
+    y, y_shrinkage = gamma_parts(source, b)
+    if (a >= 1.0) & (b >= 1.0):
+        return (x / a) / (y / b)
+    return exp((log(x) - log(a)) - (log(y) - log(b)) + log_shrinkage(x_shrinkage, a, y_shrinkage, b))
+
+
+class F(VariableCost):
+    """Fisher's F: the ratio of two chi-squares, each over its degrees of freedom."""
+
+    def __init__(self, dfnum: float, dfden: float) -> None:
+        self.dfnum, self.dfden = require_positive("dfnum", dfnum), require_positive("dfden", dfden)
+
+    def generate(self, source: Any) -> float:
+        x, shrinkage = gamma_parts(source, half(self.dfnum))
+        return variance_ratio(source, x, shrinkage, half(self.dfnum), half(self.dfden))
+
+
+def split_noncentral(source: Any, df: float, nonc: float) -> tuple[float, float]:
+    """(shape, square), where square + 2 Gamma(shape) is a noncentral chi-square.
+
+    Above 1 degree of freedom, one of them carries the noncentrality: (z + sqrt(nonc))^2. Otherwise the law
+    is a chi-square with df + 2 N, where N counts the arrivals of rate 1/2 up to time `nonc`. If the first
+    comes in time, that is the same law with df + 2 and the time left. So no Poisson draw limits `nonc`.
+    """
+    if df <= 1.0:
+        nonc -= 2.0 * source.next(EXPONENTIAL)
+        if nonc < 0.0:
+            return half(df), 0.0
+        df += 2.0
+    shifted = source.next(NORMAL) + sqrt(nonc)
+    return 0.5 * (df - 1.0), shifted * shifted
+
+
+class NoncentralChisquare(VariableCost):
+    """The squared length of a normal vector whose mean has squared length `nonc`, for any real df."""
+
+    def __init__(self, df: float, nonc: float) -> None:
+        self.df, self.nonc = require_positive("df", df), require_non_negative("nonc", nonc)
+
+    def generate(self, source: Any) -> float:
+        shape, square = split_noncentral(source, self.df, self.nonc)
+        return square + 2.0 * standard_gamma(source, shape)
+
+
+class NoncentralF(VariableCost):
+    """Fisher's F with a noncentral chi-square on top."""
+
+    def __init__(self, dfnum: float, dfden: float, nonc: float) -> None:
+        self.dfnum, self.dfden = require_positive("dfnum", dfnum), require_positive("dfden", dfden)
+        self.nonc = require_non_negative("nonc", nonc)
+
+    def generate(self, source: Any) -> float:
+        shape, square = split_noncentral(source, self.dfnum, self.nonc)
+        x, shrinkage = gamma_parts(source, shape)
+        if square > 0.0:
+            x, shrinkage = 0.5 * square + (x * exp(-shrinkage / shape) if shape < 1.0 else x), 0.0
+        return variance_ratio(source, x, shrinkage, half(self.dfnum), half(self.dfden))

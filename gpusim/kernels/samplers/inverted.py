@@ -1,0 +1,202 @@
+"""The named laws that invert their distribution function: a draw is F^-1(u), and rises with u."""
+
+import math
+from typing import Any
+
+from gpusim.kernels.checks import require
+from gpusim.kernels.math import atan2, exp, expm1, log, log1p, pow, sincos_turns
+from gpusim.kernels.primitives import copysign, fma, select, sqrt
+from gpusim.kernels.samplers.base import ByInversion, Sampler
+from gpusim.kernels.samplers.basic import Normal
+from gpusim.kernels.samplers.closed_form import ByHazard, LocationScale, clipped, scaled, unscaled
+from gpusim.kernels.samplers.parameters import (
+    as_real,
+    require_finite,
+    require_non_negative,
+    require_positive,
+)
+
+
+class Gumbel(LocationScale):
+    """The law of maxima, F(z) = exp(-exp(-z)). It takes u."""
+
+    def standard_cdf(self, z: float) -> float:
+        return exp(-exp(-z))
+
+    def standard_sf(self, z: float) -> float:
+        return -expm1(-exp(-z))
+
+    def standard_ppf(self, u: float) -> float:
+        return -log(-log(u))
+
+    def standard_isf(self, q: float) -> float:
+        return -log(-log1p(-q))
+
+
+class Laplace(LocationScale):
+    """The density exp(-|z|) / 2. It takes u below the centre, and 1 - u above."""
+
+    def standard_cdf(self, z: float) -> float:
+        tail = 0.5 * exp(-abs(z))
+        return select(z < 0.0, tail, 1.0 - tail)
+
+    def standard_ppf(self, u: float) -> float:
+        return copysign(log(2.0 * select(u < 0.5, u, 1.0 - u)), u - 0.5)
+
+
+class Logistic(LocationScale):
+    """F(z) = 1 / (1 + exp(-z)). A draw is ln(u / (1 - u))."""
+
+    def standard_cdf(self, z: float) -> float:
+        odds = exp(-abs(z))
+        return select(z < 0.0, odds, 1.0) / (1.0 + odds)
+
+    def standard_ppf(self, u: float) -> float:
+        return log(u / (1.0 - u))
+
+
+def cauchy_of(u: float) -> float:
+    """tan(pi (u - 1/2)), as a cotangent, which is as accurate near 0 as u is."""
+    sine, cosine = sincos_turns(0.5 * u)
+    return -cosine / abs(sine)
+
+
+class StandardCauchy(LocationScale):
+    """The density 1 / (pi (1 + z^2)). It takes u."""
+
+    def __init__(self) -> None:
+        self.loc, self.scale = 0.0, 1.0
+
+    def standard_cdf(self, z: float) -> float:
+        return atan2(1.0, -z) / math.pi
+
+    def standard_ppf(self, u: float) -> float:
+        return cauchy_of(u)
+
+
+class Pareto(ByHazard):
+    """Pareto II, or Lomax: sf(x) = (1 + x)^-a. It takes 1 - u. Below a = 0.052 a draw can overflow."""
+
+    def __init__(self, a: float) -> None:
+        self.a = require_positive("a", a)
+
+    def hazard(self, x: float) -> float:
+        return self.a * log1p(x)
+
+    def inverse_hazard(self, e: float) -> float:
+        return expm1(e / self.a)
+
+
+class Rayleigh(ByHazard):
+    """sf(x) = exp(-(x / scale)^2 / 2). It takes 1 - u."""
+
+    def __init__(self, scale: float = 1.0) -> None:
+        self.scale = require_non_negative("scale", scale)
+
+    def hazard(self, x: float) -> float:
+        z = unscaled(self.scale, x)
+        return 0.5 * z * z
+
+    def inverse_hazard(self, e: float) -> float:
+        return scaled(self.scale, sqrt(2.0 * e))
+
+
+class Weibull(ByHazard):
+    """sf(x) = exp(-(x / scale)^a). It takes 1 - u. As in NumPy, a = 0 gives 0."""
+
+    def __init__(self, a: float, scale: float = 1.0) -> None:
+        self.a, self.scale = require_non_negative("a", a), require_non_negative("scale", scale)
+
+    def hazard(self, x: float) -> float:
+        return select(self.a == 0.0, math.inf, pow(unscaled(self.scale, x), self.a))
+
+    def inverse_hazard(self, e: float) -> float:
+        return select(self.a == 0.0, 0.0, scaled(self.scale, pow(e, 1.0 / self.a)))
+
+
+class Power(ByInversion):
+    """F(x) = x^a on [0, 1]. It takes u."""
+
+    def __init__(self, a: float) -> None:
+        self.a = require_positive("a", a)
+
+    def cdf(self, x: float) -> float:
+        return pow(clipped(x, 0.0, 1.0), self.a)
+
+    def sf(self, x: float) -> float:
+        return abs(expm1(self.a * log(clipped(x, 0.0, 1.0))))
+
+    def ppf(self, u: float) -> float:
+        return exp(log(u) / self.a)
+
+    def isf(self, q: float) -> float:
+        return exp(log1p(-q) / self.a)
+
+
+def unit_triangle_cdf(t: float, peak: float) -> float:
+    t = clipped(t, 0.0, 1.0)
+    if t < peak:
+        return t * (t / peak)
+    return select(t == 1.0, 1.0, peak + (t - peak) * (2.0 - t - peak) / (1.0 - peak))
+
+
+def unit_triangle_ppf(u: float, peak: float) -> float:
+    """Past the peak it is 1 - sqrt((1 - u) (1 - peak)), written so that nothing cancels."""
+    root = sqrt(select(u < peak, u * peak, (1.0 - u) * (1.0 - peak)))
+    return select(u < peak, root, fma(peak, 1.0 - u, u) / (1.0 + root))
+
+
+class Triangular(ByInversion):
+    """A density that rises in a line from `left` to `mode`, and falls in a line to `right`. It takes u."""
+
+    def __init__(self, left: float, mode: float, right: float) -> None:
+        self.left, self.mode, self.right = as_real(left), as_real(mode), as_real(right)
+        require_positive("right - left", self.right - self.left)
+        require(
+            (left <= mode) & (mode <= right), "mode must lie between {} and {}, not at {}", left, right, mode
+        )
+
+    def share(self, length: float) -> float:
+        return length / (self.right - self.left)
+
+    def step(self, start: float, share: float) -> float:
+        return clipped(fma(share, self.right - self.left, start), self.left, self.right)
+
+    def cdf(self, x: float) -> float:
+        return unit_triangle_cdf(self.share(x - self.left), self.share(self.mode - self.left))
+
+    def sf(self, x: float) -> float:
+        return unit_triangle_cdf(self.share(self.right - x), self.share(self.right - self.mode))
+
+    def ppf(self, u: float) -> float:
+        return self.step(self.left, unit_triangle_ppf(u, self.share(self.mode - self.left)))
+
+    def isf(self, q: float) -> float:
+        return self.step(self.right, -unit_triangle_ppf(q, self.share(self.right - self.mode)))
+
+
+class Lognormal(Sampler):
+    """The exponential of a normal draw, made by any of its methods."""
+
+    dtype = "float64"
+    has_ppf = True
+
+    def __init__(self, mean: float = 0.0, sigma: float = 1.0, method: str = "box-muller") -> None:
+        mean, sigma = require_finite("mean", mean), require_non_negative("sigma", sigma)
+        self.normal = Normal(mean, sigma, "float64", method)
+        self.kind = self.normal.kind
+
+    def sample(self, source: Any) -> float:
+        return exp(self.normal.sample(source))
+
+    def cdf(self, x: float) -> float:
+        return self.normal.cdf(log(select(x < 0.0, 0.0, x)))
+
+    def sf(self, x: float) -> float:
+        return self.normal.sf(log(select(x < 0.0, 0.0, x)))
+
+    def ppf(self, u: float) -> float:
+        return exp(self.normal.ppf(u))
+
+    def isf(self, q: float) -> float:
+        return exp(self.normal.isf(q))

@@ -1,0 +1,26 @@
+"""The Wald, or inverse Gaussian, law."""
+
+from typing import Any
+
+from gpusim.kernels.primitives import select, sqrt
+from gpusim.kernels.samplers.base import VariableCost
+from gpusim.kernels.samplers.parameters import require_positive
+from gpusim.kernels.variates import NORMAL, UNIFORM
+
+
+class Wald(VariableCost):
+    """One of the two x with scale (x - mean)^2 / (mean^2 x) = z^2 (Michael, Schucany and Haas, 1976).
+
+    They are mean / ratio and mean * ratio, a form in which nothing cancels. A small u picks the first.
+    """
+
+    def __init__(self, mean: float, scale: float) -> None:
+        self.mean, self.scale = require_positive("mean", mean), require_positive("scale", scale)
+
+    def generate(self, source: Any) -> float:
+        z, u = source.next(NORMAL), source.next(UNIFORM)
+        w = 0.5 * z * z * (self.mean / self.scale)
+        if w > 2.0**60:  # The ratio is 2 w to the last bit, and might overflow.
+            return self.scale / (z * z)
+        ratio = 1.0 + w + sqrt(w * (w + 2.0))
+        return select(u * (1.0 + ratio) <= ratio, self.mean / ratio, self.mean * ratio)
