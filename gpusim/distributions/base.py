@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpusim.compiler.library import Entry
 from gpusim.kernels.checks import require
 from gpusim.kernels.samplers.base import Sampler, inverse_cdf
+from gpusim.kernels.samplers.inverses import quantile
 from gpusim.runtime.elementwise import apply
+
+
+class Part(NamedTuple):
+    """A law restricted to an interval, and the probability that it had there, or NaN if unknown."""
+
+    sampler: Sampler
+    mass: float
+
+
+class NoMass(ValueError):
+    """A law has nothing in an interval."""
 
 
 class Distribution:
@@ -19,6 +32,8 @@ class Distribution:
 
     _sampler: Sampler
     _arguments: dict[str, Any]
+    _labels: np.ndarray | None = None
+    """For a law of things other than numbers, what each index that the sampler gives stands for."""
 
     def _freeze(self, sampler: Sampler, **arguments: Any) -> None:
         """Finish construction. The arguments become attributes, and appear in the repr."""
@@ -32,11 +47,45 @@ class Distribution:
             listed = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
         return f"{type(self).__name__}({listed})"
 
+    def _restrict(self, low: float, high: float) -> Part | None:
+        """The part in [low, high], if the law has a way of its own to find it. It may raise `NoMass`."""
+        return None
+
+    @property
+    def has_ppf(self) -> bool:
+        """Whether `ppf` works."""
+        return self._sampler.has_ppf
+
     def ppf(self, u: Any) -> Any:
-        """The inverse of the distribution function, for a law that has one in device code."""
-        if not self._sampler.has_ppf:
+        """The inverse of the distribution function, for a law that has one. It works in a model too."""
+        if not self.has_ppf:
             raise TypeError(f"{self!r} is not sampled by inversion, so it has no ppf")
         array = np.asarray(u, np.float64)
         require((array >= 0) & (array <= 1), "u must lie in [0, 1], not {}", array)
         result = apply(inverse_cdf, array.ravel(), fixed=(self._sampler,)).reshape(array.shape)
+        if self._labels is not None:
+            return self._labels[result]
         return result if result.ndim else result.item()
+
+
+vars(Distribution.ppf)["device_form"] = Entry(quantile)
+
+
+def numeric_sampler(name: str, dist: Any) -> Sampler:
+    """The sampler of a law that another is to be built from."""
+    if not isinstance(dist, Distribution):
+        hint = "; wrap it in gs.from_scipy" if type(dist).__module__.startswith("scipy") else ""
+        raise TypeError(f"{name} must be one of gpusim's distributions, not {dist!r}{hint}")
+    if dist._labels is not None or not isinstance(getattr(dist, "_sampler", None), Sampler):
+        raise TypeError(f"{name} must be a law of single numbers, not {dist!r}")
+    return dist._sampler
+
+
+def wide_dtype(*samplers: Sampler) -> str:
+    """The dtype that holds the draws of them all."""
+    return "float64" if any(sampler.dtype.startswith("float") for sampler in samplers) else "int64"
+
+
+def read_option(name: str, value: Any, options: tuple[Any, ...]) -> None:
+    if value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,34 @@ def read_weights(name: str, weights: Any) -> np.ndarray:
     require(array >= 0, name + " must not be negative, but one is {}", array)
     if not array.any():
         raise ValueError(f"{name} must not all be zero")
-    # Scaling by a power of two is exact, and keeps the sum from overflowing.
-    scaled = np.ldexp(array, -math.frexp(array.max())[1])
-    return read_only(scaled / math.fsum(scaled.tolist()))
+    array = scaled(array)
+    return read_only(array / math.fsum(array.tolist()))
+
+
+def scaled(weights: np.ndarray) -> np.ndarray:
+    """Weights times a power of two, which is exact, so that their sum cannot overflow."""
+    return np.ldexp(weights, -math.frexp(weights.max())[1])
+
+
+def read_numbers(name: str, values: Any) -> np.ndarray:
+    """Like `read_data`, but integers and bools become int64."""
+    floats, array = read_data(name, values), np.asarray(values)
+    if array.dtype.kind == "O" and all(isinstance(value, Integral) for value in array):
+        require((array >= -(2**63)) & (array < 2**63), name + " must fit in int64, not {}", array)
+    elif array.dtype.kind == "u":
+        require(array < 2**63, name + " must fit in int64, not {}", array)
+    elif array.dtype.kind not in "bi":
+        return floats
+    return read_only(array.astype(np.int64, order="C"))
+
+
+def read_number(name: str, value: Any) -> float:
+    """One number, which may be infinite."""
+    if np.ndim(value) or isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
+        raise TypeError(f"{name} must be a real number, not {value!r}")
+    if math.isnan(value):
+        raise ValueError(f"{name} must not be NaN")
+    return float(value)
 
 
 def _as_floats(name: str, values: Any) -> np.ndarray:
