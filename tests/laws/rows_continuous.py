@@ -40,6 +40,7 @@ ROWS = [
     Row("triangular, falling", lambda rng, size: rng.triangular(1, 1, 3, size), stats.triang(0, 1, 2)),
     Row("gamma", lambda rng, size: rng.gamma(2.5, 3, size), stats.gamma(2.5, 0, 3)),
     Row("gamma, shape 1", lambda rng, size: rng.gamma(1, 3, size), stats.expon(0, 3)),
+    Row("gamma, shape near 1", lambda rng, size: rng.gamma(1.001, 3, size), stats.gamma(1.001, 0, 3)),
     Row("gamma, small shape", lambda rng, size: rng.gamma(0.05, 3, size), stats.gamma(0.05, 0, 3)),
     Row("gamma, huge shape", lambda rng, size: rng.gamma(1e18, 1, size), stats.norm(1e18, 1e9)),
     Row("standard_gamma float32", lambda rng, size: rng.standard_gamma(4, size, np.float32), stats.gamma(4)),

@@ -4,7 +4,7 @@ from typing import Any
 
 from gpusim.kernels.math import exp, log_positive
 from gpusim.kernels.primitives import fma, select, sqrt
-from gpusim.kernels.variates import NORMAL, UNIFORM
+from gpusim.kernels.variates import EXPONENTIAL, NORMAL, UNIFORM
 
 
 def marsaglia_tsang(source: Any, shape: float) -> float:
@@ -26,7 +26,10 @@ def gamma_parts(source: Any, shape: float) -> tuple[float, float]:
     """(g, e), where g exp(-e / shape) is Gamma(shape) and g is positive. Neither part can underflow.
 
     Below 1 it uses Gamma(shape) = Gamma(shape + 1) u^(1 / shape), so e is -ln u. From 1 up, e is 0.
+    At exactly 1, g is the exponential -ln(1 - u).
     """
+    if shape == 1.0:
+        return source.next(EXPONENTIAL), 0.0
     g = marsaglia_tsang(source, select(shape < 1.0, shape + 1.0, shape))
     return g, -log_positive(source.next(UNIFORM)) if shape < 1.0 else 0.0
 
