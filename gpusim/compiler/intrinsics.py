@@ -167,6 +167,14 @@ def _allocate(tracer: Tracer, length: Operand) -> Var:
     return address
 
 
+@implements(intrinsics.allocate_for)
+def _allocate_for(tracer: Tracer, owner: Instance, length: Operand) -> Var:
+    if owner.identity not in tracer.owned_cells:
+        with tracer.in_prologue():
+            tracer.owned_cells[owner.identity] = _allocate(tracer, length)
+    return tracer.owned_cells[owner.identity]
+
+
 def element_type(dtype: str) -> Type:
     if dtype in ("bool", "word"):
         return Type[dtype.upper()]

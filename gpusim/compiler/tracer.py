@@ -17,6 +17,7 @@ from gpusim.compiler.values import (
     Closure,
     Conflict,
     Host,
+    Identity,
     Instance,
     Maybe,
     NeedsConstants,
@@ -38,6 +39,7 @@ class Tracer(Control):
         self.lifted: dict[int, Value] = {}
         self.closures: dict[Host, Closure] = {}
         self.prologue: Body = []
+        self.owned_cells: dict[Identity, Var] = {}
         self.arguments: dict[Var, int | None] = {}
         """The kernel's arguments in order, each with the slot that supplies it."""
         self.activations: dict[Any, Activation] = {}

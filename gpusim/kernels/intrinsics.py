@@ -72,6 +72,10 @@ def allocate(length: int) -> int:
     """The address of `length` uninitialised 8-byte cells, private to the worker."""
 
 
+def allocate_for(owner: Record, length: int) -> int:
+    """Like `allocate`, but a `part` gets the same cells each time that it is built."""
+
+
 def load(address: int, dtype: str, index: int) -> Any:
     """Read from allocated cells, or from an array that the host passed."""
 
