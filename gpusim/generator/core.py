@@ -1,128 +1,124 @@
-"""A stream's identity and its positions: drawing from a sampler, splitting, and saving the state."""
+"""A stream on the host: drawing from a sampler, splitting, and saving the state."""
 
 from __future__ import annotations
 
 import threading
-import weakref
 from typing import Any, Self
 
 import numpy as np
 
+from gpusim.engines import PHILOX, Script, engine_of
 from gpusim.generator import arguments
-from gpusim.kernels.philox import ITEM_BITS, POSITION_BITS, derive_key
-from gpusim.kernels.samplers.base import Prebuilt
+from gpusim.generator.cursors import Cursor, SequenceCursor, cursor_for, described_cursor
+from gpusim.kernels.engines.base import Verbatim
+from gpusim.kernels.philox import derive_key
+from gpusim.kernels.samplers.basic import Standard
 from gpusim.kernels.sources import NAME_TAG, SPAWN_TAG, name_label
-from gpusim.kernels.variates import KINDS
 from gpusim.runtime import devices, seeds
-from gpusim.runtime.filling import Mailbox, Position, SingleDraw, fill_array
+from gpusim.runtime.filling import Request
 
 STATE_FORMAT = 1
-
-_single_draws: dict[tuple[Any, ...], SingleDraw] = {}
-_prebuilt_draws: weakref.WeakKeyDictionary[Any, SingleDraw] = weakref.WeakKeyDictionary()
-
-
-def _single_draw(law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> SingleDraw | None:
-    if law is Prebuilt and options[0] in _prebuilt_draws:
-        return _prebuilt_draws[options[0]]
-    sampler = law(*numbers, *options)
-    if sampler.width is not None:
-        return None
-    single = SingleDraw(sampler, numbers, options)
-    if law is not Prebuilt:
-        _single_draws[law, options] = single
-    elif not single.reads_captures:
-        _prebuilt_draws[options[0]] = single
-    return single
 
 
 class Stream:
     def __init__(
         self, seed: Any = None, *, engine: Any = "philox", device: Any = "auto", threads: int | None = None
     ) -> None:
-        seeds.check_engine(engine)
-        self._start(seeds.resolve_seed(seed)[1], 0, device, devices.thread_count(threads))
-        for name in devices.device_names(device):
-            if name.startswith("cuda"):
-                devices.gpu(name)
+        self._start(cursor_for(engine_of(engine), seeds.resolve_seed(seed)[1]), *_checked(device, threads))
 
-    def _start(self, key: int, item: int, device: Any, threads: int | None) -> None:
-        self._key, self._item, self._device, self._threads = key, item, device, threads
-        self._positions = dict.fromkeys(KINDS, 0)
+    def _start(self, cursor: Cursor, device: Any, threads: int | None) -> None:
+        self._cursor, self._device, self._threads = cursor, device, threads
         self._spawned = 0
         self._children: dict[str, Self] = {}
-        # Item 0's position carries into the item field. Any other would run into its neighbour.
-        self._limit = 2**POSITION_BITS if item else 2**62
         self._lock = threading.RLock()
-        self._mailbox = Mailbox()
 
     @classmethod
-    def _at(cls, key: int, item: int, device: Any, threads: int | None) -> Self:
+    def _at(cls, cursor: Cursor, device: Any, threads: int | None) -> Self:
         stream = cls.__new__(cls)
-        stream._start(key, item, device, threads)
+        stream._start(cursor, device, threads)
         return stream
 
+    @classmethod
+    def classic(cls, engine: Any, seed: Any, *, device: Any = "auto", threads: int | None = None) -> Self:
+        """One sequential stream, seeded and scaled as the engine's reference program does it.
+
+        `raw` gives that program's outputs, and `random` its uniforms, which for some engines can be 0.
+        """
+        chosen = engine_of(engine)
+        words = chosen.classic_state(seed)
+        key = int(seed) if chosen is PHILOX else seeds.resolve_seed(seed)[1]
+        return cls._at(SequenceCursor(chosen, key, words, True), *_checked(device, threads))
+
+    @classmethod
+    def scripted(cls, uniforms: Any, *, device: Any = "cpu") -> Self:
+        """A generator that replays these numbers as its uniforms, to follow a worked example.
+
+        Exponentials and integers invert one each. Normals come in pairs, by Box-Muller on two.
+        A draw that needs more than are left raises ValueError.
+        """
+        return cls._at(SequenceCursor(Script(uniforms), 0, [0], True), *_checked(device, None))
+
     def __repr__(self) -> str:
-        item = f", item={self._item}" if self._item else ""
-        return f"Generator(engine='philox', key={self._key:#018x}{item})"
+        cursor = self._cursor
+        item = f", item={cursor.item}" if cursor.item else ""
+        if cursor.is_classic:
+            return f"Generator(engine={cursor.engine!r}, classic)"
+        return f"Generator(engine={cursor.engine!r}, key={cursor.key:#018x}{item})"
 
     @property
     def key(self) -> np.uint64:
-        """The key to pass to `gpusim.stream`."""
-        return np.uint64(self._key)
+        """The key to pass to `gpusim.stream`, whose engine is always Philox."""
+        return np.uint64(self._cursor.key)
+
+    @property
+    def used(self) -> int:
+        """How many of a scripted generator's uniforms have been taken."""
+        cursor = self._cursor
+        if not (isinstance(cursor, SequenceCursor) and isinstance(cursor.engine, Script)):
+            raise AttributeError("only a scripted generator counts the uniforms that it has used")
+        return cursor.words[0]
 
     def _draw(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], size: Any, out: Any) -> Any:
         """Draw from the sampler `law(*numbers, *options)`. A draw that fails leaves the stream as it was."""
-        if (
-            size is None
-            and out is None
-            and np.ndarray not in map(type, numbers)
-            and (single := _single_draws.get((law, options)) or _single_draw(law, numbers, options))
-        ):
+        if self._cursor.is_classic and law is Standard:
+            law, options = self._as_the_reference_does(options)
+        if size is None and out is None and np.ndarray not in map(type, numbers):
             with self._lock:
-                first = self._positions[single.kind]
-                if first >= self._limit:
-                    raise self._exhausted()
-                value = single.draw(self._mailbox, self._key, self._item, first, numbers)
-                self._positions[single.kind] = first + 1
-            return value
+                value = self._cursor.draw_one(law, numbers, options)
+            if value is not None:
+                return value
         with np.errstate(all="ignore"):
             sampler = law(*numbers, *options)
-        target, kind = (
-            arguments.destination(numbers, size, sampler.dtype, out, sampler.width),
-            sampler.kind.name,
-        )
-        count = target.size // (sampler.width or 1)
-        with self._lock:
-            position = Position(self._key, self._item, self._positions[kind])
-            if position.first + count > self._limit:
-                raise self._exhausted()
-            if target.size:
-                names = devices.device_names(self._device)
-                fill_array(sampler, numbers + options, position, target, names, self._threads)
-            self._positions[kind] += count
+        target = arguments.destination(numbers, size, sampler.dtype, out, sampler.width)
+        if target.size:
+            names = devices.device_names(self._device)
+            with self._lock:
+                self._cursor.fill(Request(sampler, numbers + options, target, names, self._threads))
         if isinstance(out, np.ndarray) and not np.may_share_memory(out, target):
             out[...] = target
         return target if out is None else out
 
-    def _exhausted(self) -> ValueError:
-        return ValueError(f"this stream holds only 2**{self._limit.bit_length() - 1} draws of each kind")
+    def _as_the_reference_does(self, options: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
+        if options[0] == "raw":
+            return Verbatim, ("raw", self._cursor.engine.output_dtype)
+        return Verbatim if options == ("uniform", "float64") else Standard, options
 
     def advance(self, n: int) -> Self:
-        """Skip `n` draws of every kind: `advance(n).normal(size=k)` is `normal(size=n + k)[n:]`."""
-        n = arguments.integer("n", n, 2**62)
+        """Skip `n` draws, so that `advance(n).normal(size=k)` is `normal(size=n + k)[n:]`.
+
+        Philox skips that many of every kind. An LCG or a classic stream skips `n` outputs of its engine.
+        """
         with self._lock:
-            if max(self._positions.values()) + n > self._limit:
-                raise self._exhausted()
-            self._positions = {kind: position + n for kind, position in self._positions.items()}
+            self._cursor.advance(n)
         return self
 
     def spawn(self, n_children: int) -> list[Self]:
         """New independent generators. They depend on the seed and on how many were spawned, not on draws."""
         count = arguments.integer("n_children", n_children, 2**32)
         with self._lock:
-            first, self._spawned = self._spawned, self._spawned + count
-        return [self._derive(index, 0, SPAWN_TAG) for index in range(first, first + count)]
+            children = [self._derive(self._spawned + index, 0, SPAWN_TAG) for index in range(count)]
+            self._spawned += count
+        return children
 
     def child(self, name: str) -> Self:
         """The independent generator with this name. Each call gives the same one, which carries on."""
@@ -134,9 +130,8 @@ class Stream:
             return self._children[name]
 
     def _derive(self, label: int, more_label: int, tag: int) -> Self:
-        return self._at(
-            derive_key(self._key, label, more_label, tag), self._item, self._device, self._threads
-        )
+        key = derive_key(self._cursor.key, label, more_label, tag)
+        return self._at(self._cursor.with_key(key), self._device, self._threads)
 
     @property
     def state(self) -> dict[str, Any]:
@@ -144,10 +139,7 @@ class Stream:
         with self._lock:
             return {
                 "format": STATE_FORMAT,
-                "engine": "philox",
-                "key": self._key,
-                "item": self._item,
-                "positions": dict(self._positions),
+                **self._cursor.describe(),
                 "spawned": self._spawned,
                 "children": {name: child.state for name, child in self._children.items()},
             }
@@ -165,12 +157,7 @@ class Stream:
                 raise ValueError(
                     f"the state has format {state['format']!r}; this gpusim reads {STATE_FORMAT}"
                 )
-            seeds.check_engine(state["engine"])
-            key = arguments.integer("the state's key", state["key"], 2**64)
-            item = arguments.integer("the state's item", state["item"], 2**ITEM_BITS)
-            stream = self._at(key, item, self._device, self._threads)
-            for kind in KINDS:
-                stream._positions[kind] = arguments.integer("a position", state["positions"][kind], 2**63)
+            stream = self._at(described_cursor(state), self._device, self._threads)
             stream._spawned = arguments.integer("the state's spawn count", state["spawned"], 2**63)
             stream._children = {
                 name: self._from_state(child) for name, child in dict(state["children"]).items()
@@ -181,15 +168,21 @@ class Stream:
 
     def _become(self, other: Self) -> None:
         """Children that were handed out stay this stream's children, so they are rewound too."""
-        self._key, self._item, self._limit = other._key, other._item, other._limit
-        self._positions, self._spawned = other._positions, other._spawned
         for name, child in self._children.items():
             child._become(other.child(name))
+        self._cursor, self._spawned = other._cursor, other._spawned
         self._children = other._children | self._children
 
     def __getstate__(self) -> dict[str, Any]:
         return {"state": self.state, "device": self._device, "threads": self._threads}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        self._start(0, 0, saved["device"], saved["threads"])
+        self._start(cursor_for(PHILOX, 0), saved["device"], saved["threads"])
         self.state = saved["state"]
+
+
+def _checked(device: Any, threads: Any) -> tuple[Any, int | None]:
+    for name in devices.device_names(device):
+        if name.startswith("cuda"):
+            devices.gpu(name)
+    return device, devices.thread_count(threads)

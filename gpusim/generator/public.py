@@ -8,6 +8,7 @@ from gpusim.compiler.library import Entry
 from gpusim.generator.arguments import integer
 from gpusim.generator.basic import BasicMethods
 from gpusim.generator.continuous import ContinuousMethods
+from gpusim.generator.cursors import PhiloxCursor
 from gpusim.generator.discrete import DiscreteMethods
 from gpusim.generator.multivariate import MultivariateMethods
 from gpusim.kernels import draws
@@ -18,6 +19,7 @@ class Generator(BasicMethods, ContinuousMethods, DiscreteMethods, MultivariateMe
     """A stream of random draws that has the same bits on every device, however it is cut into calls.
 
     `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, or None for a fresh one.
+    `engine` is "philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48" or an `LCG`.
     Every method that takes `out` also accepts a CUDA array, and then the draws stay on the GPU.
     """
 
@@ -29,7 +31,7 @@ def stream(key: Any, i: int, step: int = 0) -> Generator:
     separate stream, for a kernel that is launched many times.
     """
     stepped = key_for_step(integer("key", key, 2**64), integer("step", step, 2**63))
-    return Generator._at(stepped, integer("i", i, 2**ITEM_BITS), "cpu", None)
+    return Generator._at(PhiloxCursor(stepped, integer("i", i, 2**ITEM_BITS)), "cpu", None)
 
 
 vars(stream)["device_form"] = Entry(draws.stream, "numbers")

@@ -24,6 +24,10 @@ def name_label(name: str) -> tuple[int, int]:
     return int.from_bytes(digest[:8], "little"), int.from_bytes(digest[8:], "little")
 
 
+def key_of_child(key: Word, name: str) -> Word:
+    return derive_key(key, *at_compile_time(name_label, name), NAME_TAG)
+
+
 class Substream(Record):
     """The draws of one kind: how many blocks were made, and the values that are not yet used."""
 
@@ -88,7 +92,7 @@ class PhiloxSource(Record):
         return AttemptSource(self.key, self.item, self.count_variable_draw())
 
     def child_key(self, name: str) -> Word:
-        return derive_key(self.key, *at_compile_time(name_label, name), NAME_TAG)
+        return key_of_child(self.key, name)
 
     def child(self, name: str) -> "PhiloxSource":
         return part(self, "child " + name, PhiloxSource, self.child_key(name), self.item)

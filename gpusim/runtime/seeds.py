@@ -7,14 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.kernels.sources import PhiloxStreams
-
-ENGINES = ("philox",)
-
-
-def check_engine(engine: Any) -> None:
-    if engine not in ENGINES:
-        raise ValueError(f"engine must be one of {', '.join(map(repr, ENGINES))}, not {engine!r}")
+from gpusim.engines import engine_of
 
 
 def resolve_seed(seed: Any) -> tuple[Any, int]:
@@ -37,5 +30,4 @@ def resolve_seed(seed: Any) -> tuple[Any, int]:
 
 def streams_of(engine: Any, key: int, items: int) -> Any:
     """What gives each of a job's `items` its source."""
-    check_engine(engine)
-    return PhiloxStreams(key)
+    return engine_of(engine).streams(key, items)

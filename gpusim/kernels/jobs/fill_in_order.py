@@ -1,0 +1,42 @@
+"""Writes a run of draws from an engine that steps through a state."""
+
+from typing import Any
+
+from gpusim.kernels.intrinsics import worker
+from gpusim.kernels.jobs.fill import sampler_at, store_draw
+
+
+def fill_in_order(
+    job: Any,
+    key: int,
+    item: int,
+    run: int,
+    made: int,
+    begin: int,
+    count: int,
+    before: int,
+    after: int,
+    out: int,
+    *spread: int,
+) -> None:
+    """Each worker makes `run` draws. Counted from the first worker's first, those from `begin` are kept.
+
+    The source saved at `before` has made `made` draws. The worker with the last draw saves its own at `after`.
+    """
+    # The sampler's numbers are read first, so that they are the kernel's first arguments.
+    sampler_at(job, 0, count, spread)
+    first = worker() * run
+    source = job.streams.engine(job.streams, key, item + worker())
+    if job.division == "items" and (first > 0) | (made == 0):
+        source.start()
+    else:
+        source.restore(before)
+    if job.division == "leaps":
+        source.skip(first * job.steps_per_draw)
+    end = min(first + run, begin + count)
+    for k in range(max(first, made), end):
+        value = sampler_at(job, k - begin, count, spread).sample(source)
+        if k >= begin:
+            store_draw(out, job.dtype, k - begin, value)
+    if end == begin + count:
+        source.save(after)
