@@ -1,7 +1,70 @@
-"""Draws of vectors, choices and permutations."""
+"""Draws of vectors and of bytes. A vector's axis comes after those of `size`."""
 
-from gpusim.generator.core import Stream
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpusim.distributions.discrete import read_counts
+from gpusim.distributions.multivariate import (
+    Dirichlet,
+    MultivariateHypergeometric,
+    normal_sampler,
+    read_outcomes,
+    read_table,
+)
+from gpusim.generator.arguments import integer
+from gpusim.generator.choice import ChoiceMethods
+from gpusim.kernels.samplers.base import Prebuilt
+from gpusim.kernels.samplers.basic import Integers
+from gpusim.kernels.samplers.vectors import Multinomial
 
 
-class MultivariateMethods(Stream):
-    pass
+class MultivariateMethods(ChoiceMethods):
+    def multivariate_normal(
+        self,
+        mean: Any,
+        cov: Any,
+        size: Any = None,
+        check_valid: str = "warn",
+        tol: float = 1e-8,
+        *,
+        method: str = "svd",
+        out: Any = None,
+    ) -> Any:
+        """Normal vectors with the given mean and covariance, which may be singular.
+
+        `check_valid` says what to do if `cov` is not symmetric positive-semidefinite within `tol`.
+        Each of NumPy's methods means the same pivoted Cholesky factor, whose bits are portable.
+        """
+        return self._draw(Prebuilt, (), (normal_sampler(mean, cov, check_valid, tol, method),), size, out)
+
+    def dirichlet(self, alpha: Any, size: Any = None, *, out: Any = None) -> Any:
+        """Shares that sum to 1, with means in proportion to `alpha`."""
+        return self._draw(Prebuilt, (), (Dirichlet(alpha)._sampler,), size, out)
+
+    def multinomial(self, n: Any, pvals: Any, size: Any = None, *, out: Any = None) -> Any:
+        """How often each outcome occurs in `n` trials. The last outcome has the probability that is left.
+
+        The outcomes run along the last axis of `pvals`, and its other axes broadcast with `n`.
+        """
+        table = read_table("pvals", pvals)
+        laws = table.shape[:-1]
+        row = np.arange(math.prod(laws)).reshape(laws) if laws else 0
+        outcomes = read_outcomes(table.reshape(-1, table.shape[-1]) if laws else table)
+        return self._draw(Multinomial, (read_counts("n", n), row), (outcomes,), size, out)
+
+    def multivariate_hypergeometric(
+        self, colors: Any, nsample: int, size: Any = None, method: str = "marginals", *, out: Any = None
+    ) -> Any:
+        """The items of each colour among `nsample` drawn without replacement. Both methods are the same."""
+        sampler = MultivariateHypergeometric(colors, nsample, method)._sampler
+        return self._draw(Prebuilt, (), (sampler,), size, out)
+
+    def bytes(self, length: int) -> bytes:
+        """Random bytes, from 64-bit integers in little-endian order. The rest of the last one is dropped."""
+        length = integer("length", length, 2**63)
+        words = self._draw(Integers, (0, -1), ("uint64",), -(-length // 8), None)
+        return words.astype("<u8", copy=False).view(np.uint8)[:length].tobytes()

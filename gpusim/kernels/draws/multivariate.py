@@ -1,7 +1,142 @@
-"""Draws of vectors, choices and permutations."""
+"""Draws of vectors, choices and permutations. The functions also stand in for the laws' classes."""
 
+import math
+from typing import Any
+
+from gpusim.kernels.checks import require
 from gpusim.kernels.draws.base import DrawsBase
+from gpusim.kernels.draws.discrete import as_whole
+from gpusim.kernels.intrinsics import constant, refuse
+from gpusim.kernels.python.arrays import Array, as_array, empty, from_values, scratch, tabulate
+from gpusim.kernels.python.functions import count, whole
+from gpusim.kernels.samplers import selection, vectors
+from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.samplers.basic import Integers
+from gpusim.kernels.samplers.counting import require_option
+from gpusim.kernels.samplers.covariance import CHECKS, FACTORINGS, NOT_A_COVARIANCE, factorize
+
+
+def _array(name: str, values: Any, ndim: int = 1) -> Array:
+    array = as_array(values)
+    if not isinstance(array, Array) or array.ndim != ndim:
+        refuse("{} must be a {}, not {}", name, "vector" if ndim == 1 else "matrix", values)
+    require(len(array) > 0, name + " is empty")
+    return array
+
+
+def _along(x: Any, axis: int) -> Array:
+    """A view whose first axis is the given one."""
+    if not isinstance(x, Array):
+        refuse("an array is needed here, not {}", x)
+    if constant(axis, "an axis") in (0, -x.ndim):
+        return x
+    if constant(axis, "an axis") not in (-1, x.ndim - 1):
+        refuse("inside a model, axis must be the first or the last")
+    return x.T
+
+
+def multivariate_normal(
+    mean: Any, cov: Any, check_valid: str = "warn", tol: float = 1e-8, *, method: str = "svd"
+) -> Sampler:
+    """A model cannot warn, so "warn" faults as "raise" does."""
+    require_option("check_valid", check_valid, CHECKS)
+    require_option("method", method, FACTORINGS)
+    mean, cov = _array("mean", mean), _array("cov", cov, 2)
+    n = len(mean)
+    require((len(cov) == n) & (cov.shape[1] == n), "cov must be {} by {}, to match mean", n, n)
+    vectors.require_each(mean, lambda x: abs(x) < math.inf, "mean must be finite, not {}")
+    vectors.require_each(cov, lambda x: abs(x) < math.inf, "cov must be finite, not {}")
+    factor, lengths = empty((n, n)), scratch(n, int)
+    is_valid = factorize(cov, float(tol), factor, lengths, empty(n))
+    require(is_valid | (check_valid == "ignore"), NOT_A_COVARIANCE)
+    return vectors.MultivariateNormal(mean, factor, lengths)
+
+
+def dirichlet(alpha: Any) -> Sampler:
+    return vectors.Dirichlet(_array("alpha", alpha))
+
+
+def multinomial(n: int, pvals: Any) -> Sampler:
+    pvals = _array("pvals", pvals)
+    return vectors.Multinomial(as_whole("n", n), 0, vectors.Outcomes(pvals, pvals[:-1].sum()))
+
+
+def multivariate_hypergeometric(colors: Any, nsample: int, method: str = "marginals") -> Sampler:
+    require_option("method", method, vectors.URN_METHODS)
+    colors = _array("colors", colors)
+    whole(colors.first())
+    return vectors.MultivariateHypergeometric(colors, as_whole("nsample", nsample))
+
+
+def _position(population: int, p: Any) -> Sampler:
+    require(population > 0, "there is nothing to choose from")
+    if p is None:
+        return Integers(0, population - 1)
+    p = _array("p", p)
+    require(len(p) == population, "p has {} entries, but there are {} choices", len(p), population)
+    vectors.require_each(p, lambda weight: weight >= 0, "p must not be negative or NaN, but one is {}")
+    totals = p.cumsum()
+    selection.require_unit_sum(totals[-1], p.dtype)
+    return selection.WeightedPosition(totals)
 
 
 class MultivariateDraws(DrawsBase):
-    pass
+    def _sample(self, sampler: Sampler, size: Any) -> Any:
+        if size is None and sampler.width is not None:
+            return sampler.sample(self._source)
+        return DrawsBase._sample(self, sampler, size)
+
+    def multivariate_normal(
+        self,
+        mean: Any,
+        cov: Any,
+        size: Any = None,
+        check_valid: str = "warn",
+        tol: float = 1e-8,
+        *,
+        method: str = "svd",
+    ) -> Any:
+        return self._sample(multivariate_normal(mean, cov, check_valid, tol, method=method), size)
+
+    def dirichlet(self, alpha: Any, size: Any = None) -> Any:
+        return self._sample(dirichlet(alpha), size)
+
+    def multinomial(self, n: int, pvals: Any, size: Any = None) -> Any:
+        return self._sample(multinomial(n, pvals), size)
+
+    def multivariate_hypergeometric(
+        self, colors: Any, nsample: int, size: Any = None, method: str = "marginals"
+    ) -> Any:
+        return self._sample(multivariate_hypergeometric(colors, nsample, method), size)
+
+    def choice(
+        self,
+        a: Any,
+        size: Any = None,
+        replace: bool = True,
+        p: Any = None,
+        axis: int = 0,
+        shuffle: bool = True,
+    ) -> Any:
+        if size is not None and not constant(replace, "`replace`"):
+            refuse("inside a model, choose without replacement by slicing rng.permutation(a)")
+        if isinstance(a, (int, float)):
+            return self._sample(_position(whole(a), p), size)
+        items = _along(as_array(a), axis)
+        if items.ndim > 1 and constant(axis, "an axis") != 0:
+            refuse("inside a model, rng.choice() picks along axis 0")
+
+        def pick(positions: Any) -> Any:
+            if isinstance(positions, Array):
+                return tabulate(lambda i: pick(positions.at(i)), len(positions))
+            return items.at(positions) if items.ndim == 1 else items.at(positions).copy()
+
+        return pick(self._sample(_position(len(items), p), size))
+
+    def shuffle(self, x: Any, axis: int = 0, *, method: str = "auto") -> None:
+        selection.shuffle(self._source, _along(x, axis), method)
+
+    def permutation(self, x: Any, axis: int = 0, *, method: str = "auto") -> Any:
+        result = tabulate(lambda i: i, count(x)) if isinstance(x, (int, float)) else from_values(x)
+        self.shuffle(result, axis, method=method)
+        return result

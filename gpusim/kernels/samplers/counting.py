@@ -4,14 +4,18 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import look_up
 from gpusim.kernels.math import exp, horner, log_positive
 from gpusim.kernels.math.coefficients import LOG
-from gpusim.kernels.primitives import floor, outlined, select
-from gpusim.kernels.variates import UNIFORM
+from gpusim.kernels.primitives import floor, outlined, select, sqrt
+from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.variates import UNIFORM, VARIABLE
 
 SEARCH_BELOW = 10.0
 """The mean from which the hats of transformed rejection hold. Below it, a search is short."""
+REACH = 2.0**53
+"""Candidates further than this above the mean have no mass, and might not fit in an int64."""
 
 STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188)
 STIRLING_ERRORS = (
@@ -32,6 +36,35 @@ STIRLING_ERRORS = (
     0.0059513701127588475,
     0.005554733551962801,
 )
+
+
+def require_option(name: str, value: str, options: tuple[str, ...]) -> None:
+    if value not in options:
+        raise ValueError(f"{name} must be one of {options}, not {value!r}")
+
+
+def require_probability(name: str, p: float) -> None:
+    require((p >= 0.0) & (p <= 1.0), name + " must lie in [0, 1], not {}", p)
+
+
+class Counts(Sampler):
+    """A law of integers. By "inversion" it applies `ppf` to one uniform; otherwise it calls `generate`."""
+
+    dtype = "int64"
+    methods: tuple[str, ...] = ("auto",)
+
+    def use(self, method: str) -> None:
+        require_option("method", method, self.methods)
+        self.method, self.has_ppf = method, method == "inversion"
+        self.kind = UNIFORM if method == "inversion" else VARIABLE
+
+    def sample(self, source: Any) -> int:
+        if self.method == "inversion":
+            return self.ppf(source.next(UNIFORM))
+        return self.generate(source.attempts())
+
+    def generate(self, source: Any) -> int:
+        raise NotImplementedError
 
 
 def stirling_error(k: float) -> float:
@@ -75,6 +108,10 @@ def times(a: Mass, b: Mass) -> Mass:
 
 def over(a: Mass, b: Mass) -> Mass:
     return Mass(a.exponent - b.exponent, a.spread / b.spread)
+
+
+def probability(mass: Mass) -> float:
+    return exp(-mass.exponent) / sqrt(mass.spread)
 
 
 def is_below(height: float, mass: Mass) -> bool:

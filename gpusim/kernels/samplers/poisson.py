@@ -1,20 +1,37 @@
-"""The Poisson law."""
+"""The Poisson law, and the negative binomial as a gamma mixture of it."""
 
+import math
 from typing import Any
 
 from gpusim.kernels.checks import require
 from gpusim.kernels.math import exp
 from gpusim.kernels.primitives import sqrt
-from gpusim.kernels.samplers.counting import SEARCH_BELOW, Hat, poisson_mass, search, transformed_rejection
+from gpusim.kernels.samplers.counting import (
+    REACH,
+    SEARCH_BELOW,
+    Counts,
+    Hat,
+    poisson_mass,
+    search,
+    transformed_rejection,
+)
+from gpusim.kernels.samplers.gamma import standard_gamma
 from gpusim.kernels.variates import UNIFORM
 
 LARGEST_MEAN = 9.2e18
 """Its draws, and every candidate within `REACH` of it, fit in an int64."""
-REACH = 2.0**53
+LARGEST_TEXTBOOK_MEAN = 700.0
+"""The textbook methods start from e^-mean, which soon underflows."""
 
 
 def poisson_ppf(u: float, mean: float) -> int:
     return search(u, exp(-mean), lambda k: mean / k)
+
+
+def poisson_hat(mean: float) -> Hat:
+    """The shift is PTRD's 0.445. With the 0.43 printed for PTRS, the hat dips 0.5% below the law."""
+    b = 0.931 + 2.53 * sqrt(mean)
+    return Hat(-0.059 + 0.02483 * b, b, 0.445, 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2.0))
 
 
 def poisson(source: Any, mean: float) -> int:
@@ -22,6 +39,51 @@ def poisson(source: Any, mean: float) -> int:
     if mean < SEARCH_BELOW:
         return poisson_ppf(source.next(UNIFORM), mean)
     require(mean <= LARGEST_MEAN, "a Poisson count with mean {} does not fit in 64 bits", mean)
-    b = 0.931 + 2.53 * sqrt(mean)
-    hat = Hat(-0.059 + 0.02483 * b, b, 0.445, 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2.0))
-    return transformed_rejection(source, hat, mean, REACH, lambda k, excess: poisson_mass(k, mean, excess))
+    return transformed_rejection(
+        source, poisson_hat(mean), mean, REACH, lambda k, excess: poisson_mass(k, mean, excess)
+    )
+
+
+def poisson_by_product(source: Any, mean: float) -> int:
+    """How many more uniforms than one it takes for their product to fall below e^-mean. It takes u."""
+    count, product, threshold = 0, source.next(UNIFORM), exp(-mean)
+    while product >= threshold and mean > 0.0:
+        count, product = count + 1, product * source.next(UNIFORM)
+    return count
+
+
+class Poisson(Counts):
+    """P(k) = lam^k e^-lam / k!. "inversion" sums the recursive cdf until it reaches u."""
+
+    methods = ("auto", "inversion", "product")
+
+    def __init__(self, lam: float, method: str = "auto") -> None:
+        self.use(method)
+        require((lam >= 0.0) & (lam <= LARGEST_MEAN), "lam must lie in [0, 9.2e18], not {}", lam)
+        if method != "auto":
+            require(lam <= LARGEST_TEXTBOOK_MEAN, "this method needs a lam of at most 700, not {}", lam)
+        self.lam = lam
+
+    def ppf(self, u: float) -> int:
+        return poisson_ppf(u, self.lam)
+
+    def generate(self, source: Any) -> int:
+        if self.method == "product":
+            return poisson_by_product(source, self.lam)
+        return poisson(source, self.lam)
+
+
+class NegativeBinomial(Counts):
+    """The failures before the nth success, as a Poisson count whose mean is Gamma(n) (1 - p) / p."""
+
+    def __init__(self, n: float, p: float) -> None:
+        self.use("auto")
+        require((n > 0.0) & (n < math.inf), "n must be finite and positive, not {}", n)
+        require((p > 0.0) & (p <= 1.0), "p must lie in (0, 1], not {}", p)
+        # No gamma variate reaches 1.1 n + 300.
+        fits = 1.1 * (n * (1.0 - p)) + 300.0 * (1.0 - p) <= LARGEST_MEAN * p
+        require(fits, "with n = {} and p = {}, draws would not fit in 64 bits", n, p)
+        self.n, self.p = n, p
+
+    def generate(self, source: Any) -> int:
+        return poisson(source, standard_gamma(source, self.n) * ((1.0 - self.p) / self.p))

@@ -1,0 +1,151 @@
+"""The named discrete laws. Each can also be made inside a model, from numbers that change."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.library import Entry
+from gpusim.distributions.base import Distribution
+from gpusim.kernels.checks import require
+from gpusim.kernels.draws import discrete as in_model
+from gpusim.kernels.samplers import binomial, geometric, hypergeometric, poisson
+from gpusim.kernels.samplers.selection import integer_sampler
+
+__all__ = [
+    "Bernoulli",
+    "Binomial",
+    "Geometric",
+    "Hypergeometric",
+    "Integers",
+    "Logseries",
+    "NegativeBinomial",
+    "Poisson",
+    "Zipf",
+]
+
+
+def read_counts(name: str, value: Any) -> Any:
+    """An int, or an int64 array. Whole numbers may be written as floats."""
+    if type(value) is int and -(2**63) <= value < 2**63:
+        return value
+    array = np.asarray(value)
+    if array.dtype.kind == "O" and all(isinstance(item, int) for item in array.flat):
+        array = array.astype(np.float64)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be a whole number or an array of them, not {value!r:.60}")
+    if array.dtype.kind in "uf":
+        require(array == np.floor(array), name + " must be a whole number, not {}", array)
+        require(np.abs(array) < 2**63, name + " must fit in an int64, but is {}", array)
+    return array.astype(np.int64, copy=False) if array.ndim else int(array)
+
+
+def read_count(name: str, value: Any) -> int:
+    """One whole number."""
+    if np.ndim(value):
+        raise TypeError(f"{name} must be a single whole number, not {value!r:.60}")
+    return read_counts(name, value)
+
+
+def read_real(name: str, value: Any) -> float:
+    """One real number."""
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be a single real number, not {value!r:.60}")
+    return float(value)
+
+
+class Bernoulli(Distribution):
+    """1 with probability `p`, else 0. By inversion: 1 when 1 - u < p."""
+
+    device_form = Entry(in_model.bernoulli)
+
+    def __init__(self, p: float) -> None:
+        self._freeze(binomial.Bernoulli(read_real("p", p)), p=p)
+
+
+class Binomial(Distribution):
+    """The successes in `n` trials. `method="bernoulli"` sums `n` Bernoulli draws, each 1 when 1 - u < p."""
+
+    device_form = Entry(in_model.binomial)
+
+    def __init__(self, n: int, p: float, method: str = "auto") -> None:
+        sampler = binomial.Binomial(read_count("n", n), read_real("p", p), method)
+        self._freeze(sampler, n=n, p=p, method=method)
+
+
+class Geometric(Distribution):
+    """`start` plus the failures before the first success. By inversion, from ln(1 - u)."""
+
+    device_form = Entry(in_model.geometric)
+
+    def __init__(self, p: float, start: int = 1) -> None:
+        self._freeze(geometric.Geometric(read_real("p", p), read_count("start", start)), p=p, start=start)
+
+
+class Hypergeometric(Distribution):
+    """The good items among `nsample` drawn without replacement from `ngood + nbad`."""
+
+    device_form = Entry(in_model.hypergeometric)
+
+    def __init__(self, ngood: int, nbad: int, nsample: int) -> None:
+        given = {"ngood": ngood, "nbad": nbad, "nsample": nsample}
+        self._freeze(hypergeometric.Hypergeometric(*(read_count(*pair) for pair in given.items())), **given)
+
+
+class Integers(Distribution):
+    """Equally likely integers in [low, high), or in [0, low) without `high`. `endpoint` includes the top.
+
+    `method="inversion"` takes the ceil(n u)th of the n values, for n up to 2^32, and has a `ppf`.
+    """
+
+    device_form = Entry(in_model.integers)
+
+    def __init__(
+        self, low: int, high: int | None = None, *, endpoint: bool = False, method: str = "auto"
+    ) -> None:
+        low, high = (0, low) if high is None else (low, high)
+        first, last = read_count("low", low), read_count("high", high) - (not endpoint)
+        require(first <= last, "no integer lies between low = {} and high = {}", low, high)
+        sampler = integer_sampler(method)(first, last)
+        self._freeze(sampler, low=low, high=high, endpoint=endpoint, method=method)
+
+
+class Logseries(Distribution):
+    """The logarithmic series law: P(k) is proportional to p^k / k, for k from 1."""
+
+    device_form = Entry(in_model.logseries)
+
+    def __init__(self, p: float) -> None:
+        self._freeze(geometric.Logseries(read_real("p", p)), p=p)
+
+
+class NegativeBinomial(Distribution):
+    """The failures before the `n`th success. `n` need not be whole."""
+
+    device_form = Entry(in_model.negative_binomial)
+
+    def __init__(self, n: float, p: float) -> None:
+        self._freeze(poisson.NegativeBinomial(read_real("n", n), read_real("p", p)), n=n, p=p)
+
+
+class Poisson(Distribution):
+    """Counts with mean `lam`, up to 9.2e18. The two textbook methods take a mean of up to 700.
+
+    `method="inversion"` sums the recursive cdf until it reaches u, and has a `ppf`.
+    `method="product"` multiplies uniforms u until they fall below e^-lam.
+    """
+
+    device_form = Entry(in_model.poisson)
+
+    def __init__(self, lam: float = 1.0, method: str = "auto") -> None:
+        self._freeze(poisson.Poisson(read_real("lam", lam), method), lam=lam, method=method)
+
+
+class Zipf(Distribution):
+    """The zeta law: P(k) is proportional to k^-a, for k from 1 to the end of int64."""
+
+    device_form = Entry(in_model.zipf)
+
+    def __init__(self, a: float) -> None:
+        self._freeze(geometric.Zipf(read_real("a", a)), a=a)

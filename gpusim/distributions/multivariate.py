@@ -1,0 +1,107 @@
+"""The named laws of vectors. A draw adds a last axis on the host, and is a scratch array in a model."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.library import Entry
+from gpusim.distributions.base import Distribution
+from gpusim.distributions.discrete import read_count, read_counts, read_real
+from gpusim.distributions.tables import read_data, read_only
+from gpusim.kernels.checks import require
+from gpusim.kernels.draws import multivariate as in_model
+from gpusim.kernels.samplers import vectors
+from gpusim.kernels.samplers.counting import require_option
+from gpusim.kernels.samplers.covariance import CHECKS, FACTORINGS, NOT_A_COVARIANCE, factorize
+from gpusim.runtime.sequential import run_once
+
+__all__ = ["Dirichlet", "Multinomial", "MultivariateHypergeometric", "MultivariateNormal"]
+
+
+def read_table(name: str, values: Any) -> np.ndarray:
+    """Like `read_data`, with any number of axes."""
+    if np.ndim(values) < 2:
+        return read_data(name, values)
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    array = array.astype(np.float64, order="C")
+    require(array.shape[-1] > 0, name + " is empty: it needs a number at position 0")
+    require(np.isfinite(array), name + " must be finite, not {}", array)
+    return read_only(array)
+
+
+def read_outcomes(pvals: np.ndarray) -> vectors.Outcomes:
+    """The checked probabilities of a multinomial law, from a vector or from rows."""
+    with np.errstate(all="ignore"):
+        return vectors.Outcomes(pvals, pvals.cumsum(-1)[..., -2] if pvals.shape[-1] > 1 else 0.0)
+
+
+def normal_sampler(
+    mean: Any, cov: Any, check_valid: str, tol: float, method: str
+) -> vectors.MultivariateNormal:
+    """Factors `cov`. A warning points at the caller's caller."""
+    require_option("check_valid", check_valid, CHECKS)
+    require_option("method", method, FACTORINGS)
+    mean, cov = read_data("mean", mean), read_table("cov", cov)
+    n = len(mean)
+    if cov.shape != (n, n):
+        raise ValueError(f"cov must be {n} by {n}, to match mean, but its shape is {cov.shape}")
+    factor, lengths = np.zeros((n, n)), np.zeros(n, np.int64)
+    if not run_once(factorize, cov, read_real("tol", tol), factor, lengths, np.empty(n)):
+        if check_valid == "raise":
+            raise ValueError(NOT_A_COVARIANCE)
+        if check_valid == "warn":
+            warnings.warn(NOT_A_COVARIANCE, RuntimeWarning, stacklevel=3)
+    return vectors.MultivariateNormal(mean, factor, lengths)
+
+
+class MultivariateNormal(Distribution):
+    """Normal vectors with the given mean and covariance, which may be singular.
+
+    It factors `cov` once, so a model should capture it or take it as a parameter where `cov` is fixed.
+    """
+
+    device_form = Entry(in_model.multivariate_normal)
+
+    def __init__(
+        self, mean: Any, cov: Any, check_valid: str = "warn", tol: float = 1e-8, *, method: str = "svd"
+    ) -> None:
+        sampler = normal_sampler(mean, cov, check_valid, tol, method)
+        self._freeze(sampler, mean=sampler.mean, cov=read_table("cov", cov))
+
+
+class Dirichlet(Distribution):
+    """Shares that sum to 1, with means in proportion to `alpha`. A zero in `alpha` gives a zero share."""
+
+    device_form = Entry(in_model.dirichlet)
+
+    def __init__(self, alpha: Any) -> None:
+        alpha = read_data("alpha", alpha)
+        self._freeze(vectors.Dirichlet(alpha), alpha=alpha)
+
+
+class Multinomial(Distribution):
+    """How often each outcome occurs in `n` trials. The last outcome has the probability that is left."""
+
+    device_form = Entry(in_model.multinomial)
+
+    def __init__(self, n: int, pvals: Any) -> None:
+        pvals = read_data("pvals", pvals)
+        self._freeze(vectors.Multinomial(read_count("n", n), 0, read_outcomes(pvals)), n=n, pvals=pvals)
+
+
+class MultivariateHypergeometric(Distribution):
+    """The items of each colour among `nsample` drawn without replacement. `colors` has the urn's counts."""
+
+    device_form = Entry(in_model.multivariate_hypergeometric)
+
+    def __init__(self, colors: Any, nsample: int, method: str = "marginals") -> None:
+        require_option("method", method, vectors.URN_METHODS)
+        read_data("colors", colors)
+        colors = read_only(np.array(read_counts("colors", colors)))
+        sampler = vectors.MultivariateHypergeometric(colors, read_count("nsample", nsample))
+        self._freeze(sampler, colors=colors, nsample=nsample)

@@ -1,0 +1,75 @@
+"""The geometric law, and two long-tailed laws of the positive integers."""
+
+import math
+from typing import Any
+
+from gpusim.kernels.checks import require
+from gpusim.kernels.math import exp, expm1, log1p, log_positive
+from gpusim.kernels.primitives import ceil, floor
+from gpusim.kernels.samplers.counting import Counts
+from gpusim.kernels.variates import UNIFORM
+
+LARGEST_UNIFORM = 1.0 - 2.0**-53
+SMALLEST_P = 4e-18
+"""The largest draw is 36.8 / p, which must fit in an int64."""
+LARGEST_START = 2**53
+SMALLEST_EXPONENT = 1.016
+"""Below it, over half of a Zipf law lies beyond int64."""
+
+
+class Geometric(Counts):
+    """P(start + k) = p (1 - p)^k, by inversion: ceil(ln(1 - u) / ln(1 - p)) trials.
+
+    There are 2^52 uniforms, so where P(k) is below 2^-52 not every integer can occur.
+    """
+
+    methods = ("inversion",)
+
+    def __init__(self, p: float, start: int = 1) -> None:
+        self.use("inversion")
+        require((p > 0.0) & (p <= 1.0), "p must lie in (0, 1], not {}", p)
+        require(p >= SMALLEST_P, "p must be at least 4e-18 for draws to fit in 64 bits, not {}", p)
+        is_modest = (start >= -LARGEST_START) & (start <= LARGEST_START)
+        require(is_modest, "start must lie within 2**53 of 0, not {}", start)
+        self.p, self.start = p, start
+
+    def ppf(self, u: float) -> int:
+        trials = ceil(log1p(-min(u, LARGEST_UNIFORM)) / log1p(-self.p))
+        return self.start + max(int(trials) - 1, 0)
+
+
+class Logseries(Counts):
+    """P(k) = -p^k / (k ln(1 - p)): geometric, with success probability (1 - p)^u (Kemp, 1981)."""
+
+    def __init__(self, p: float) -> None:
+        self.use("auto")
+        require((p >= 0.0) & (p < 1.0), "p must lie in [0, 1), not {}", p)
+        self.p = p
+
+    def generate(self, source: Any) -> int:
+        success = exp(source.next(UNIFORM) * log1p(-self.p))
+        return 1 + int(log_positive(source.next(UNIFORM)) / log1p(-success))
+
+
+class Zipf(Counts):
+    """P(k) is proportional to k^-a for k < 2^63, by rejection from a Pareto law (Devroye, 1986, X.6.1)."""
+
+    def __init__(self, a: float) -> None:
+        self.use("auto")
+        require((a > 1.0) & (a < math.inf), "a must be finite and above 1, not {}", a)
+        require(a >= SMALLEST_EXPONENT, "a must be at least 1.016 for draws to fit in 64 bits, not {}", a)
+        self.a = a
+
+    def generate(self, source: Any) -> int:
+        tail = self.a - 1.0
+
+        def surplus(k: float) -> float:
+            """The proposal's mass at k over k^-a. It is least at 1."""
+            return -k * expm1(-tail * log1p(1.0 / k))
+
+        least = surplus(1.0)
+        while True:
+            u, v = source.next(UNIFORM), source.next(UNIFORM)
+            k = floor(exp(-log_positive(u) / tail))
+            if (k < 2.0**63) & (v * surplus(k) <= least):
+                return int(k)
