@@ -1,0 +1,69 @@
+"""Runs all the tests on one sample, and lays out their outcomes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from gpusim.quality import statistics
+from gpusim.quality.samples import read_uniforms
+from gpusim.quality.statistics import Outcome
+
+CHILDREN = 3
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The outcomes of a battery of tests. It prints as a table."""
+
+    outcomes: tuple[Outcome, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def failures(self) -> tuple[Outcome, ...]:
+        """The outcomes that did not pass."""
+        return tuple(outcome for outcome in self.outcomes if not outcome.passed)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every test passed."""
+        return not self.failures
+
+    def __repr__(self) -> str:
+        width, count = max(len(outcome.name) for outcome in self.outcomes), len(self.outcomes)
+        rows = [f"{o.name:{width}}  {o.statistic:12.6g}  {o.pvalue:9.3g}  {o.verdict}" for o in self.outcomes]
+        tally = f"Passed all {count}" if self.passed else f"FAILED {len(self.failures)} of {count}"
+        heading = f"{'test':{width}}  {'statistic':>12}  {'p-value':>9}  verdict"
+        return "\n".join([heading, *rows, f"{tally} tests on {self.outcomes[0].n:,} numbers.", *self.notes])
+
+
+def report(
+    source: Any,
+    n: Any = None,
+    *,
+    lags: Iterable[int] = (1, 2, 3, 5, 10),
+    streams: Iterable[Any] | None = None,
+) -> Report:
+    """Run every test on the source's next `n` numbers.
+
+    It is correlated with the other `streams`. By default those are three children that it spawns, if it can.
+    """
+    uniforms = read_uniforms(source, n)
+    outcomes = [
+        statistics.chi_square(uniforms),
+        statistics.kolmogorov_smirnov(uniforms),
+        *(statistics.autocorrelation(uniforms, lag=lag) for lag in lags),
+        *(statistics.serial(uniforms, dimensions=dimensions) for dimensions in (2, 3)),
+    ]
+    others = _children(source) if streams is None else list(streams)
+    if not others:
+        return Report(tuple(outcomes), ("There was no other stream to correlate it with.",))
+    return Report((*outcomes, statistics.stream_correlation([uniforms, *others], len(uniforms))))
+
+
+def _children(source: Any) -> list[Any]:
+    try:
+        return list(source.spawn(CHILDREN)) if hasattr(source, "spawn") else []
+    except (TypeError, ValueError):  # NumPy refuses for some seeds, and a script has no children.
+        return []
