@@ -94,7 +94,7 @@ class Normal(LocationScale):
         elif self.method == "inversion":
             z = normal_ppf(source.next(self.kind))
         else:
-            z = (polar if self.method == "polar" else under_exponential)(source.attempts())
+            z = polar(source) if self.method == "polar" else under_exponential(source.attempts())
         return rounded(self.loc, self.dtype) + rounded(self.scale, self.dtype) * rounded(z, self.dtype)
 
     def standard_cdf(self, z: float) -> float:

@@ -1,4 +1,4 @@
-"""The classic rejection methods for a standard normal. Each takes the source of a draw's attempts."""
+"""The classic rejection methods for a standard normal."""
 
 from typing import Any
 
@@ -19,7 +19,14 @@ def polar_pair(source: Any) -> tuple[float, float]:
 
 
 def polar(source: Any) -> float:
-    return polar_pair(source)[0]
+    """A sequential source keeps the second normal for the next draw. Philox's draws must stand alone."""
+    if not hasattr(source, "spare"):
+        return polar_pair(source.attempts())[0]
+    value = source.spare
+    if not source.has_spare:
+        value, source.spare = polar_pair(source.attempts())
+    source.has_spare = not source.has_spare
+    return value
 
 
 def under_exponential(source: Any) -> float:

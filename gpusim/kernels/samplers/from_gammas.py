@@ -100,7 +100,7 @@ class Chisquare(VariableCost):
 
 
 class StandardT(VariableCost):
-    """Student's t: a normal over the root of chi-square / df. Below df = 0.1 a draw can overflow."""
+    """Student's t: a normal over the root of chi-square / df. Below df = 0.06 a draw can overflow."""
 
     def __init__(self, df: float) -> None:
         self.df = require_positive("df", df)
