@@ -76,7 +76,7 @@ def numeric_sampler(name: str, dist: Any) -> Sampler:
     if not isinstance(dist, Distribution):
         hint = "; wrap it in gs.from_scipy" if type(dist).__module__.startswith("scipy") else ""
         raise TypeError(f"{name} must be one of gpusim's distributions, not {dist!r}{hint}")
-    if dist._labels is not None or not isinstance(getattr(dist, "_sampler", None), Sampler):
+    if dist._labels is not None or dist._sampler.width is not None:
         raise TypeError(f"{name} must be a law of single numbers, not {dist!r}")
     return dist._sampler
 

@@ -15,7 +15,7 @@ from gpusim.distributions.functional import result_dtype
 from gpusim.distributions.interpolation import invert
 from gpusim.distributions.quadrature import Integral
 from gpusim.distributions.tables import read_data, read_number
-from gpusim.errors import ModelError, PortabilityWarning
+from gpusim.errors import AccuracyWarning, ModelError, PortabilityWarning
 from gpusim.runtime.elementwise import apply
 
 Pdf = Callable[[float], float]
@@ -67,6 +67,12 @@ class FromDensity(Distribution):
     ) -> None:
         density = partial(evaluate, pdf)
         integral = Integral(density, *support, anchors)
+        if (share := integral.unresolved / integral.area) > 1e-10:
+            text = (
+                f"the u-error may be about {share:.0e}: pdf changes faster than floats can follow. "
+                "A pole must be exactly at an end; for one inside, mix the laws on its two sides"
+            )
+            warnings.warn(text, AccuracyWarning, stacklevel=3)
         self._freeze(invert(integral.cdf, integral.knots()), pdf=pdf, support=support)
         vars(self).update(area=integral.area, _density=density, _anchors=anchors)
 

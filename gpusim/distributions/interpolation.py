@@ -7,6 +7,7 @@ in a fixed order, so equal values of F give equal tables.
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import comb
 
 import numpy as np
 
@@ -33,7 +34,9 @@ def invert(cdf: Cdf, knots: np.ndarray) -> PolynomialInverse:
     pieces = []
     while len(lefts):
         if len(lefts) > MOST_PIECES:
-            raise ValueError(f"the law is too rough or noisy to invert, for one near x = {np.median(lefts)}")
+            raise ValueError(
+                f"the law is too rough or noisy to invert, for example near x = {np.median(lefts)}"
+            )
         with np.errstate(all="ignore"):
             coefficients, levels, fits = _fit(cdf, lefts, rights)
         pieces.append((lefts[fits], levels[fits], coefficients[fits]))
@@ -76,7 +79,7 @@ def _fit(cdf: Cdf, lefts: np.ndarray, rights: np.ndarray) -> tuple[np.ndarray, n
     rise = np.zeros_like(tests)
     for coefficient in coefficients[::-1]:
         rise = (rise + coefficient) * tests
-    is_increasing = (np.diff(rise, axis=0, prepend=0.0, append=1.0) > 0).all(axis=0)
+    is_increasing = _is_increasing(coefficients)
     guesses = np.clip(lefts + np.where(is_increasing, rise, 0.0) * widths, lefts, rights)
     errors = abs(cdf(guesses.ravel()).reshape(tests.shape) - (u[0] + tests * masses)).max(axis=0)
 
@@ -86,6 +89,15 @@ def _fit(cdf: Cdf, lefts: np.ndarray, rights: np.ndarray) -> tuple[np.ndarray, n
     coefficients[:, is_linear] = np.eye(INVERSE_DEGREE, 1)
     allowed = np.maximum(TESTED_U_ERROR, 1.5 * masses * (spacing / widths))
     return coefficients.T, u[0], is_linear | (is_increasing & (errors <= allowed))
+
+
+def _is_increasing(coefficients: np.ndarray) -> np.ndarray:
+    """A polynomial increases on [0, 1] if its coefficients in Bernstein's basis do."""
+    bernstein = [
+        sum(comb(j, k) / comb(INVERSE_DEGREE, k) * coefficients[k - 1] for k in range(1, j + 1))
+        for j in range(1, INVERSE_DEGREE + 1)
+    ]
+    return (np.diff(np.array(bernstein), axis=0, prepend=0.0) >= 0).all(axis=0)
 
 
 def _interpolate(t: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -45,6 +45,8 @@ class Integral:
 
     def __init__(self, density: Density, low: float, high: float, anchors: tuple[float, ...]) -> None:
         self.density = density
+        self.unresolved = 0.0
+        """The mass of the panels that are still steep where the floats run out."""
         with np.errstate(all="ignore"):
             first, last = self._end(low, high), self._end(high, low)
             edges = self._occupied(_scan(low + first.width, high - last.width, (low, high, 0.0, *anchors)))
@@ -125,7 +127,9 @@ class Integral:
         settled_mass = 0.0
         while count := len(lefts):
             if count > MOST_PANELS:
-                raise ValueError(f"the density is too rough or noisy, for one near x = {np.median(lefts)}")
+                raise ValueError(
+                    f"the density is too rough or noisy, for example near x = {np.median(lefts)}"
+                )
             spacing = float_spacing(lefts, rights)
             is_atomic = rights - lefts <= 2 * spacing
             lefts, rights = halves(lefts, rights)
@@ -137,6 +141,9 @@ class Integral:
             if len(settled) < SEARCHING_ROUNDS:
                 is_open |= errors > 0.1 * sums
             is_open = np.tile(is_open & ~is_atomic, 2)
+            is_steep = ~is_open & (rises * (rights - lefts) > 0.5 * parts)
+            is_steep &= rights - lefts < 64 * np.tile(spacing, 2)
+            self.unresolved += math.fsum(parts[is_steep].tolist())
             is_kept = ~is_open & (lefts < rights)
             settled.append((lefts[is_kept], parts[is_kept]))
             settled_mass += np.cumsum(np.r_[0.0, parts[is_kept]])[-1]

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from gpusim.distributions.base import Distribution, NoMass, Part, numeric_sampler, read_option, wide_dtype
+from gpusim.distributions.named_parts import named_part
 from gpusim.distributions.tables import read_number
 from gpusim.kernels.samplers import inverses
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.composite import Conditioned, pilot_trial
 from gpusim.runtime.elementwise import apply
 
-# A difference of two probabilities that is a smaller share of them than this is mostly rounding.
-FINEST_SHARE = 2.0**-36
 PILOT_SIZES = (2**10, 2**19)
 FEWEST_PILOT_HITS = 16
 
@@ -24,8 +23,9 @@ class Truncated(Distribution):
     """`dist`, given that it lies in [low, high]. Both ends are included, and either may be infinite or None.
 
     The method "inversion" has a bounded cost however little mass the interval holds. It takes tables, laws
-    with a `ppf`, and mixtures of those. "conditioning" takes any law: it draws until a value falls inside,
-    and refuses an interval with less than about 3e-5 of the mass. "auto" is the first that applies.
+    with a `ppf`, most other named laws, and mixtures of those. "conditioning" takes any law: it draws until
+    a value falls inside, and refuses an interval with less than about 3e-5 of the mass. "auto" is the first
+    of the two that applies.
     """
 
     dist: Distribution
@@ -77,24 +77,24 @@ def _truncate(dist: Distribution, low: float, high: float, method: str) -> Sampl
 def restrict(dist: Distribution, low: float, high: float) -> Part | None:
     """The part of a law in [low, high], at a bounded cost for each draw, or None if there is no way."""
     sampler = dist._sampler
-    if part := dist._restrict(low, high):
+    if part := dist._restrict(low, high) or named_part(dist, low, high):
         return part
     if hasattr(sampler, "isf") and wide_dtype(sampler) == "float64":
         try:
-            return stretch(sampler, low, high)
+            return _stretch(sampler, low, high)
         except NoMass:
             # A scale of 0 makes an atom, which a difference of the cdf can miss.
             return _searched_stretch(sampler, low, high)
     return _searched_stretch(sampler, low, high) if sampler.has_ppf else None
 
 
-def stretch(sampler: Any, low: float, high: float) -> Part:
+def _stretch(sampler: Any, low: float, high: float) -> Part:
     """The part of a sampler that has `cdf`, `sf`, `ppf` and `isf`."""
     below, above = apply(inverses.tail_probabilities, np.array([low, high]), fixed=(sampler,))
     side = "upper" if above[0] < below[1] else "lower"
     first, last = (above if side == "upper" else below).tolist()
     mass = abs(last - first)
-    if not mass > max(FINEST_SHARE * max(first, last), 2.0**-1000):
+    if not mass > max(inverses.FINEST_SHARE * max(first, last), 2.0**-1000):
         raise NoMass
     return Part(inverses.Stretch(sampler, (low, high), (first, last), side), mass)
 
@@ -102,6 +102,6 @@ def stretch(sampler: Any, low: float, high: float) -> Part:
 def _searched_stretch(sampler: Sampler, low: float, high: float) -> Part:
     arrays = apply(inverses.search_levels, np.array([low]), np.array([high]), fixed=(sampler,))
     first, last, least, greatest = found = tuple(array.item() for array in arrays)
-    if not (last - first > FINEST_SHARE * last and low <= least and greatest <= high):
+    if not (last - first > inverses.FINEST_SHARE * last and low <= least and greatest <= high):
         raise NoMass
     return Part(inverses.SearchedStretch(sampler, low, high, found, wide_dtype(sampler)), last - first)

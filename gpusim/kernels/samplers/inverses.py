@@ -12,6 +12,8 @@ from gpusim.kernels.variates import UNIFORM
 
 LOWEST_UNIFORM = 2.0**-53
 HIGHEST_UNIFORM = 1.0 - 2.0**-53
+# A difference of two probabilities that is a smaller share of them than this is mostly rounding.
+FINEST_SHARE = 2.0**-36
 
 
 def widened(x: Any, dtype: str) -> Any:
