@@ -97,7 +97,7 @@ def _is_increasing(coefficients: np.ndarray) -> np.ndarray:
         sum(comb(j, k) / comb(INVERSE_DEGREE, k) * coefficients[k - 1] for k in range(1, j + 1))
         for j in range(1, INVERSE_DEGREE + 1)
     ]
-    return (np.diff(np.array(bernstein), axis=0, prepend=0.0) >= 0).all(axis=0)
+    return np.diff(np.array(bernstein), axis=0, prepend=0.0).min(axis=0) >= 0
 
 
 def _interpolate(t: np.ndarray, y: np.ndarray) -> np.ndarray:

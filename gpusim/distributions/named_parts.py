@@ -124,13 +124,12 @@ def _weights(
 def _density_shape(law: Any) -> tuple[Any, tuple[float, ...], tuple[float, float], float] | None:
     """A shape from `tails`, its parameters, the support, and a typical value."""
 
-    def gamma(shape: float, scale: float) -> Any:
+    def gamma(shape: float, scale: float = 1.0) -> Any:
         return (tails.gamma_shape, (shape, scale), (0.0, math.inf), shape * scale) if shape * scale else None
 
-    if isinstance(law, laws.Gamma | laws.Erlang | laws.StandardGamma):
-        given = law._arguments
-        return gamma(given.get("shape", given.get("k")), given.get("scale", 1.0))
     given = tuple(value for value in law._arguments.values() if isinstance(value, float))
+    if isinstance(law, laws.Gamma | laws.Erlang | laws.StandardGamma):
+        return gamma(*given)
     if isinstance(law, laws.Chisquare):
         return gamma(given[0] / 2, 2.0)
     if isinstance(law, laws.Beta):

@@ -103,6 +103,8 @@ class Integral:
 
     def _occupied(self, x: np.ndarray) -> np.ndarray:
         """The run of points that holds the mass. Far beyond it, a formula may overflow and give NaN."""
+        if len(x) < 2:
+            raise ValueError("the support is too narrow, or too far from 0, to be searched; shift or scale x")
         y = self.density(x)
         is_finite = np.isfinite(y)
         _require_density(x[is_finite], y[is_finite])

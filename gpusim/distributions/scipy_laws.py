@@ -49,7 +49,7 @@ class _Law:
         self.dist, self.family = dist, getattr(dist, "dist", dist)
         if not all(hasattr(dist, name) for name in ("cdf", "support")) or isinstance(dist, type):
             raise TypeError(f"dist must be a univariate distribution from scipy.stats, not {dist!r}")
-        if self.family is dist and getattr(dist, "numargs", 0):
+        if self.family is dist and getattr(dist, "shapes", None):
             raise TypeError(f"stats.{dist.name} needs its parameters: {dist.shapes}")
         ends = np.array(dist.support(), np.float64)
         if ends.shape != (2,):

@@ -104,6 +104,7 @@ def test_a_density_that_cannot_compile_runs_in_python(pdf, law):
         (lambda x: 1 / x, (1, inf), "fall fast enough"),
         (lambda x: 1 / x, (0, 1), "rises too fast"),
         (lambda x: 1 + math.sin(1e9 * x), (0, 1), "too rough"),
+        (lambda x: 1 / x / x, (1e200, inf), "too far from 0"),
         (lambda x: 1, (1, 1), "must increase"),
         (lambda x: 1, (0, math.nan), "NaN"),
         (lambda x: 1, 3, "a pair"),
