@@ -10,6 +10,7 @@ import gpusim as gs
 from gpusim.distributions.continuous import Exponential, Normal
 from gpusim.kernels.samplers.classic_normals import under_exponential
 from gpusim.kernels.variates import EXPONENTIAL
+from tests.targets import on_every_target
 
 scripted = gs.Generator.scripted
 
@@ -37,6 +38,18 @@ def test_both_halves_of_a_polar_pair_are_independent_normals():
     first, second = gs.Generator(1, engine="tinymt").normal(size=(10**5, 2), method="polar").T
     assert stats.kstest(second, "norm").pvalue > 1e-4
     assert stats.kstest(first**2 + second**2, "chi2", (2,)).pvalue > 1e-4
+
+
+def test_the_kept_polar_normal_is_the_same_on_every_target():
+    def model(rng):
+        total = 0.0
+        while total < 1:
+            total += abs(rng.normal(method="polar"))
+        return total
+
+    on_every_target(
+        lambda device: gs.replicate(model, 70, seed=1, engine="tinymt", keep=True, device=device).values
+    )
 
 
 def test_normal_by_rejection():
