@@ -65,5 +65,7 @@ def main() -> None:
         generators = (gs.Generator(1, device="cpu", threads=1), np.random.default_rng(1))
         draws = [functools.partial(getattr(rng, method), dtype=dtype, out=out) for rng in generators]
         report(f"{method}, {dtype}", "NumPy", BULK_SIZE, *draws)
-    small, large = (int(subprocess.check_output([sys.executable, "-c", _PEAK.format(n=n)])) for n in (1e7, 1e10))
+    small, large = (
+        int(subprocess.check_output([sys.executable, "-c", _PEAK.format(n=n)])) for n in (1e7, 1e10)
+    )
     print(f"peak memory at n = 1e10 is {large / small:.3f} times that at 1e7")

@@ -2,7 +2,7 @@
 
 from gpusim.errors import AccuracyWarning, DeviceError, ModelError, PortabilityWarning
 from gpusim.estimates import Estimate
-from gpusim.experiments import Runs, replicate
+from gpusim.experiments import Runs, Sweep, replicate, sweep
 from gpusim.functions import normal_cdf, normal_ppf, scratch
 from gpusim.generator import Generator, stream
 from gpusim.integration import integrate
@@ -16,6 +16,7 @@ __all__ = [
     "ModelError",
     "PortabilityWarning",
     "Runs",
+    "Sweep",
     "__version__",
     "integrate",
     "normal_cdf",
@@ -23,4 +24,5 @@ __all__ = [
     "replicate",
     "scratch",
     "stream",
+    "sweep",
 ]

@@ -15,13 +15,15 @@ from typing import Any
 import numpy as np
 
 from gpusim.compiler.captures import Parameters, is_array, plain
-from gpusim.compiler.outputs import Outputs
 from gpusim.errors import AccuracyWarning
-from gpusim.estimates.summary import Summary, mean_and_error
+from gpusim.estimates.influence import mean_and_error
+from gpusim.estimates.sample import Sample
 from gpusim.kernels.philox import ITEM_BITS
-from gpusim.runtime import devices, seeds
+from gpusim.runtime import devices, reduction, seeds
 from gpusim.runtime.moments import Moments
-from gpusim.runtime.reduction import Reduction
+from gpusim.runtime.passes import Placement
+from gpusim.runtime.reduction import Plan
+from gpusim.runtime.work import Work
 
 DEFAULT_N = 10**6
 
@@ -35,12 +37,21 @@ class Settings:
     outputs: tuple[str, ...] | None
     seed: Any
     streams: Any
-    device: tuple[str, ...]
-    threads: int | None
+    placement: Placement
 
 
 def read_settings(
-    n: Any, rtol: Any, atol: Any, outputs: Any, seed: Any, engine: Any, device: Any, threads: Any, budget: int
+    *,
+    n: Any,
+    rtol: Any,
+    atol: Any,
+    outputs: Any,
+    seed: Any,
+    engine: Any,
+    device: Any,
+    threads: Any,
+    budget: int,
+    streams_per_item: int = 1,
 ) -> Settings:
     """`budget` is the default `n` when there is a tolerance."""
     tolerance = (
@@ -51,8 +62,10 @@ def read_settings(
     count = _item_count(n) if n is not None else budget if tolerance else DEFAULT_N
     names, threads = devices.device_names(device), devices.thread_count(threads)
     seed, key = seeds.resolve_seed(seed)
-    streams = seeds.streams_of(engine, key, count)
-    return Settings(count, tolerance, _output_names(outputs), seed, streams, names, threads)
+    if count * streams_per_item > 2**ITEM_BITS:
+        raise ValueError(f"n times the number of independent points must be at most 2**{ITEM_BITS}")
+    streams = seeds.streams_of(engine, key, count * streams_per_item)
+    return Settings(count, tolerance, _output_names(outputs), seed, streams, Placement(names, threads))
 
 
 def check_method(method: Any, known: Sequence[str]) -> None:
@@ -88,7 +101,7 @@ def _output_names(outputs: Any) -> tuple[str, ...] | None:
     return tuple(names)
 
 
-def read_parameters(function: Any, params: Any, first: str) -> Parameters | None:
+def read_parameters(function: Any, params: Any, first: str, is_needed: bool = False) -> Parameters | None:
     """The `p` to pass, or None if the function takes only its `first` argument."""
     if not callable(function):
         raise TypeError(f"the function must be callable, not {function!r}")
@@ -100,11 +113,11 @@ def read_parameters(function: Any, params: Any, first: str) -> Parameters | None
     name = getattr(function, "__name__", "the function")
     if most < 1 or least > 2:
         raise TypeError(f"{name} must take ({first}) or ({first}, p)")
-    if params and most < 2:
-        raise TypeError(f"params was given, so {name} must take ({first}, p)")
+    if (params or is_needed) and most < 2:
+        raise TypeError(f"there are parameters, so {name} must take ({first}, p)")
     if not params and least < 2:
         return None
-    return Parameters({name: _parameter(name, value) for name, value in (params or {}).items()})
+    return Parameters({name: read_parameter(name, value) for name, value in (params or {}).items()})
 
 
 def _argument_range(function: Callable[..., Any]) -> tuple[int, float]:
@@ -120,7 +133,7 @@ def _argument_range(function: Callable[..., Any]) -> tuple[int, float]:
     return sum(p.default is p.empty for p in positional), math.inf if is_open else len(positional)
 
 
-def _parameter(name: str, value: Any) -> Any:
+def read_parameter(name: str, value: Any) -> Any:
     """A list of numbers becomes an array, so that a new length does not recompile."""
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise ValueError(f"params[{name!r}] has masked values; fill them first")
@@ -139,33 +152,45 @@ def _parameter(name: str, value: Any) -> Any:
     return value
 
 
-def run(reduction: Reduction, settings: Settings, factor: float = 1.0) -> Summary:
+def run(
+    work_for: Callable[[np.ndarray | None], Work],
+    describe_item: Callable[[int, int], str],
+    settings: Settings,
+    keep: bool = False,
+    factor: Any = 1.0,
+) -> Sample:
     """Run a job whose estimates will be its means times `factor`."""
     names = settings.outputs
-    if reduction.outputs and names is not None and len(names) != len(reduction.outputs.shapes):
-        raise ValueError(
-            f"outputs has {len(names)} names, but the function returns {len(reduction.outputs.shapes)}"
-        )
+
+    def checked_work(scales: np.ndarray | None) -> Work:
+        work = work_for(scales)
+        if work.outputs and names is not None and len(names) != len(work.outputs.shapes):
+            raise ValueError(
+                f"outputs has {len(names)} names, but the function returns {len(work.outputs.shapes)}"
+            )
+        return work
+
     is_met = functools.partial(_is_within, settings.tolerance, factor)
 
     def is_enough(moments: Moments, scales: np.ndarray) -> bool:
         # An event that has not happened yet looks just like a constant.
         return bool(moments.central(2).all()) and is_met(moments, scales)
 
+    test = is_enough if settings.tolerance else None
     outcome = reduction.run(
-        settings.budget, settings.tolerance and is_enough, settings.device, settings.threads
+        Plan(checked_work, describe_item, settings.budget, test, keep, settings.placement)
     )
-    outputs: Outputs | None = reduction.outputs
+    outputs = outcome.work.outputs
     assert outputs is not None, "a function with no outputs has faulted"
     converged = is_met(outcome.moments, outcome.scales)
-    problems = (
-        () if converged else (f"the budget of n = {settings.budget:,} ran out before the tolerance was met",)
+    spent = f"the budget of n = {settings.budget:,} ran out before the tolerance was met"
+    return Sample(
+        outcome, outputs, names or outputs.names, settings.seed, converged, () if converged else (spent,)
     )
-    return Summary(outcome, outputs, names or outputs.names, settings.seed, converged, problems)
 
 
 def _is_within(
-    tolerance: tuple[float, float] | None, factor: float, moments: Moments, scales: np.ndarray
+    tolerance: tuple[float, float] | None, factor: Any, moments: Moments, scales: np.ndarray
 ) -> bool:
     if tolerance is None:
         return True
@@ -174,7 +199,7 @@ def _is_within(
     return bool(np.all((np.abs(errors * factor) <= allowed) & ((allowed > 0) | (factor == 0))))
 
 
-def warn(summary: Summary) -> None:
+def warn(texts: Sequence[str]) -> None:
     """Point at the caller of the public function that calls this."""
-    for text in summary.warnings:
+    for text in texts:
         warnings.warn(text, AccuracyWarning, stacklevel=3)

@@ -30,6 +30,9 @@ STEPS: dict[str, Callable[[Any, Any], Any]] = {
     "cell": lambda function, index: function.__closure__[index],
     "default": lambda function, index: function.__defaults__[index],
     "keyword default": lambda function, name: function.__kwdefaults__[name],
+    "has": lambda owner, name: (
+        name in owner.values if isinstance(owner, Parameters) else hasattr(owner, name)
+    ),
     "keys of": lambda owner, name: tuple(getattr(owner, name)),
     "class attribute": lambda instance, name: inspect.getattr_static(type(instance), name),
 }
@@ -121,7 +124,7 @@ class Captures:
         if path not in self._index:
             owner = self.found[parent]
             is_argument = getattr(type(owner), "passed_as_arguments", self.slots[parent].is_argument)
-            is_argument = is_argument and not callable(owner) and path not in self.pinned
+            is_argument = is_argument and not callable(owner) and path not in self.pinned and step != "has"
             value = plain(STEPS[step](owner, key))
             shape = shape_of(value, is_argument)
             is_passed = is_array(value) or (shape in (bool, int, float))
@@ -156,3 +159,15 @@ def bind(slots: list[Slot], job: Any) -> list[Any] | None:
         else:
             arguments.append(to_bits(value) if isinstance(value, float) else int(value))
     return arguments
+
+
+def parameter_slots(slots: list[Slot]) -> dict[str, int | None]:
+    """The parameters that a kernel reads, each with its position among the arguments if it is passed."""
+    positions: dict[str, int | None] = {}
+    position = 0
+    for slot in slots:
+        if slot.step == "item" and slots[slots[slot.parent].parent].shape is Parameters:
+            positions[slot.key] = position if slot.is_passed else None
+        if slot.is_passed:
+            position += 1 + (slot.shape[1] if slot.is_argument and isinstance(slot.shape, tuple) else 0)
+    return positions

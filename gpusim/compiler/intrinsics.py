@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from gpusim.compiler import calls, objects, outputs, texts
-from gpusim.compiler.captures import Parameters
 from gpusim.compiler.ir import (
     Allocate,
     Label,
@@ -240,10 +239,19 @@ def _printable(tracer: Tracer, value: Value) -> Value:
 @implements(hasattr)
 def _has_attribute(tracer: Tracer, value: Value, name: str) -> bool:
     if isinstance(value, Host):
-        return not isinstance(value.value, Parameters) and hasattr(value.value, name)
+        return objects.follow(tracer, value, "has", name)
     return isinstance(value, Instance) and (name in value.attributes or hasattr(value.kind, name))
 
 
 @implements(checks.require)
 def _require(tracer: Tracer, condition: Operand, message: str, *values: Value) -> None:
     tracer.require(tracer.truth_of(condition), texts.filled(message, values))
+
+
+@implements(getattr)
+def _get_attribute(tracer: Tracer, owner: Value, name: Value, *default: Value) -> Value:
+    if not isinstance(name, str):
+        raise Refusal("getattr() needs a constant name")
+    if default and not _has_attribute(tracer, owner, name):
+        return default[0]
+    return objects.get_attribute(tracer, owner, name)

@@ -168,6 +168,8 @@ _BUILTIN_OTHERS = {
     "range": sequences.make_range,
     "enumerate": iteration.Enumerate,
     "zip": iteration.Zip,
+    "iter": iteration.iterate,
+    "next": iteration.next_item,
     "reversed": iteration.backwards,
     "sorted": whole.sorted_copy,
 }

@@ -46,6 +46,8 @@ class Program:
     recursion: Location | None
     frame_cells: int
     """What one recursive call saves."""
+    is_printing: bool = False
+    """Otherwise `print` is silent."""
     built: dict[Hashable, Any] = field(default_factory=dict)
     """Machine code, by target."""
 

@@ -1,68 +1,172 @@
-"""A value with its standard error."""
+"""A value with its standard error, and arithmetic on such values."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
-from typing import Any
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusim.runtime.reduction import Info
+from gpusim.estimates import intervals
+from gpusim.estimates.influence import Term
+from gpusim.estimates.text import with_error
+
+if TYPE_CHECKING:
+    from gpusim.estimates.sample import Sample
+
+Interval = Callable[[float], tuple[Any, Any]]
 
 
-def with_error(value: float, stderr: float) -> str:
-    """Two digits of the error, and the value to the same place."""
-    if not (0 < stderr < math.inf and math.isfinite(value)):
-        return f"{value:.15g} ± {stderr:.2g}"
-    place = int(f"{stderr:.1e}".split("e")[1]) - 1
-    leading = max(place + 1, math.floor(math.log10(abs(value))) if value else place)
-    if -5 < leading < 9 and -13 < place <= 0:
-        return f"{value:.{-place}f} ± {stderr:.{-place}f}"
-    return f"{value:.{min(16, leading - place)}e} ± {stderr:.1e}"
+def plain(number: Any) -> Any:
+    return np.asarray(number, float) if np.ndim(number) else float(number)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
-    """A Monte Carlo estimate. For an array output, `value` and `stderr` are arrays."""
+    """A Monte Carlo estimate. For an array output, `value` and `stderr` are arrays.
 
-    value: Any
-    stderr: Any
-    n: int
-    """The number of items behind it."""
-    converged: bool
-    """False if the budget ran out before a tolerance was met."""
-    warnings: tuple[str, ...]
-    seed: Any
-    info: Info
-    _unseen_mass: float | None = field(default=None)
-    """For an integral whose samples were all zero: the domain's volume."""
+    Estimates from one call combine with `+ - * /`, among themselves and with numbers, and the error allows
+    for their covariance. `converged` is false if the budget ran out before a tolerance was met.
+    """
+
+    # Makes NumPy's scalars and arrays hand arithmetic over to the methods here.
+    __array_ufunc__ = None
+
+    def __init__(
+        self,
+        sample: Sample,
+        value: Any,
+        stderr: Any,
+        terms: Sequence[Term],
+        interval: Interval | None = None,
+        warnings: tuple[str, ...] = (),
+    ) -> None:
+        self.value, self.n = plain(value), sample.n
+        self.converged, self.warnings = sample.converged, sample.warnings + warnings
+        self.seed, self.info = sample.seed, sample.outcome.info
+        self._sample: Sample | None = sample
+        self._stderr = None if stderr is None else plain(stderr)
+        self._terms, self._interval, self._freedom = list(terms), interval, sample.freedom
+
+    @property
+    def stderr(self) -> Any:
+        """The standard error. For some combinations, the first use runs the items again."""
+        if self._stderr is None:
+            self._stderr = plain(self._own_sample().error_of(self._terms, np.shape(self.value)))
+        return self._stderr
 
     def ci(self, level: float = 0.95) -> tuple[Any, Any]:
-        """A two-sided confidence interval, from Student's t."""
+        """A two-sided confidence interval."""
         if not 0 < level < 1:
             raise ValueError(f"level must lie strictly between 0 and 1, not {level!r}")
-        if self._unseen_mass is not None:
-            bound = self._unseen_mass * unseen_share(self.n, level)
-            return min(0.0, bound), max(0.0, bound)
-        from scipy.special import stdtrit
+        if self._interval is not None:
+            return self._interval(level)
+        return intervals.student(self.value, self.stderr, self._freedom, level)
 
-        half_width = -float(stdtrit(max(1, self.n - 1), (1 - level) / 2)) * self.stderr
-        return self.value - half_width, self.value + half_width
+    def _own_sample(self) -> Sample:
+        if self._sample is None:
+            raise ValueError("an estimate that was pickled has lost its job, so it cannot be combined")
+        return self._sample
+
+    def _derive(self, value: Any, slope: Any, other: Any = None, other_slope: Any = None) -> Estimate:
+        """The estimate of a function of one or two estimates, from its partial derivatives."""
+        sample, terms = (
+            self._own_sample(),
+            [term._replace(weight=term.weight * slope) for term in self._terms],
+        )
+        if not isinstance(other, Estimate):
+            stderr = (
+                None if self._stderr is None else np.broadcast_to(self._stderr * abs(slope), np.shape(value))
+            )
+            return Estimate(sample, value, stderr, terms, None, self.warnings[len(sample.warnings) :])
+        if other._own_sample() is not sample:
+            raise ValueError(
+                "only estimates from one call can be combined: their covariance is unknown otherwise"
+            )
+        terms += [term._replace(weight=term.weight * other_slope) for term in other._terms]
+        own = tuple(
+            text for text in dict.fromkeys(self.warnings + other.warnings) if text not in sample.warnings
+        )
+        return Estimate(sample, value, None, terms, None, own)
+
+    def __add__(self, other: Any) -> Estimate:
+        return self._derive(self.value + _value_of(other), 1.0, other, 1.0)
+
+    def __sub__(self, other: Any) -> Estimate:
+        return self._derive(self.value - _value_of(other), 1.0, other, -1.0)
+
+    def __mul__(self, other: Any) -> Estimate:
+        return self._derive(self.value * _value_of(other), _value_of(other), other, self.value)
+
+    def __truediv__(self, other: Any) -> Estimate:
+        divisor = _nonzero(_value_of(other))
+        return self._derive(self.value / divisor, 1.0 / divisor, other, -self.value / divisor / divisor)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: Any) -> Estimate:
+        return self._derive(_value_of(other) - self.value, -1.0)
+
+    def __rtruediv__(self, other: Any) -> Estimate:
+        quotient = _value_of(other) / _nonzero(self.value)
+        return self._derive(quotient, -quotient / self.value)
+
+    def __neg__(self) -> Estimate:
+        return self._derive(-self.value, -1.0)
+
+    def __getitem__(self, index: Any) -> Estimate:
+        """Some elements of an array estimate."""
+        if not np.ndim(self.value):
+            raise TypeError("only the estimate of an array can be indexed")
+
+        def pick(field: Any) -> Any:
+            return field if isinstance(field, str | None) else np.broadcast_to(field, self.value.shape)[index]
+
+        sample, whole = self._own_sample(), self._interval
+        terms = [Term(*map(pick, term)) for term in self._terms]
+        interval = functools.partial(_pick_bounds, whole, index) if whole else None
+        return Estimate(
+            sample,
+            pick(self.value),
+            pick(self._stderr),
+            terms,
+            interval,
+            self.warnings[len(sample.warnings) :],
+        )
 
     def __float__(self) -> float:
         return float(self.value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The job stays behind. An interval that needs it becomes Student's."""
+        interval = self._interval if _stands_alone(self._interval) else None
+        return {**vars(self), "_stderr": self.stderr, "_sample": None, "_terms": [], "_interval": interval}
+
     def __str__(self) -> str:
-        if np.ndim(self.value) == 0:
-            return with_error(self.value, self.stderr)
-        texts = np.vectorize(with_error, otypes=[object])(self.value, self.stderr)
-        return np.array2string(texts, separator=", ", formatter={"all": str}, threshold=20)
+        return with_error(self.value, self.stderr)
 
     def __repr__(self) -> str:
         return f"Estimate({self}, n={self.n:,})"
 
 
-def unseen_share(n: int, level: float) -> float:
-    """An upper confidence bound on the probability of an event that `n` trials never showed."""
-    return -math.expm1(math.log1p(-level) / n)
+def _stands_alone(interval: Any) -> bool:
+    return isinstance(interval, functools.partial) and interval.func.__module__ == intervals.__name__
+
+
+def _pick_bounds(interval: Interval, index: Any, level: float) -> tuple[Any, Any]:
+    low, high = interval(level)
+    return plain(low[index]), plain(high[index])
+
+
+def _value_of(operand: Any) -> Any:
+    if isinstance(operand, Estimate):
+        return operand.value
+    if np.asarray(operand).dtype.kind not in "biuf":
+        raise TypeError(f"an estimate combines with numbers and estimates, not with {operand!r}")
+    return plain(operand)
+
+
+def _nonzero(divisor: Any) -> Any:
+    if np.any(divisor == 0):
+        raise ZeroDivisionError("the divisor is zero, or is estimated as zero")
+    return divisor

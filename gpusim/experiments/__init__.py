@@ -1,6 +1,8 @@
-"""Replications of a model."""
+"""Replications of a model, at one point or over a grid."""
 
 from gpusim.experiments.replicate import replicate
 from gpusim.experiments.runs import Runs
+from gpusim.experiments.sweep import sweep
+from gpusim.experiments.table import Sweep
 
-__all__ = ["Runs", "replicate"]
+__all__ = ["Runs", "Sweep", "replicate", "sweep"]

@@ -9,13 +9,12 @@ from gpusim import jobs
 from gpusim.compiler.captures import Parameters
 from gpusim.experiments.runs import Runs
 from gpusim.kernels.jobs.items import replication
-from gpusim.runtime.reducer import Job
-from gpusim.runtime.reduction import Reduction
+from gpusim.runtime.work import Job, single_point
 
 DEFAULT_BUDGET = 10**8
 
 
-class _Task(NamedTuple):
+class Task(NamedTuple):
     function: Callable[..., Any]
     parameters: Parameters | None
     streams: Any
@@ -44,8 +43,23 @@ def replicate(
     """
     parameters = jobs.read_parameters(model, params, "rng")
     jobs.check_method(method, ("plain",))
-    settings = jobs.read_settings(n, rtol, atol, outputs, seed, engine, device, threads, DEFAULT_BUDGET)
-    job = Job(replication, _Task(model, parameters, settings.streams), order=4, keeps=bool(keep))
-    summary = jobs.run(Reduction(job, lambda item: f"item {item}"), settings)
-    jobs.warn(summary)
-    return Runs(summary)
+    settings = jobs.read_settings(
+        n=n,
+        rtol=rtol,
+        atol=atol,
+        outputs=outputs,
+        seed=seed,
+        engine=engine,
+        device=device,
+        threads=threads,
+        budget=DEFAULT_BUDGET,
+    )
+    task = Task(model, parameters, settings.streams)
+    sample = jobs.run(
+        lambda scales: single_point(Job(replication, task, 4, scales)),
+        lambda item, _: f"item {item}",
+        settings,
+        bool(keep),
+    )
+    jobs.warn(sample.warnings)
+    return Runs(sample)

@@ -1,45 +1,134 @@
-"""The result of `replicate`."""
+"""The result of `replicate`, and of one point of a sweep."""
 
 from __future__ import annotations
 
+import collections
+import functools
+import operator
+from collections.abc import Callable
 from typing import Any
 
-from gpusim.estimates import Estimate
-from gpusim.estimates.summary import Summary, mean_and_error, variance_and_error
+import numpy as np
+
+from gpusim import jobs
+from gpusim.estimates import Estimate, controls, tails, text
+from gpusim.estimates.sample import Sample
+from gpusim.runtime import replay
+
+Output = str | int | None
 
 
 class Runs:
-    """Statistics of a model's outputs, each named by `outputs=`, a NamedTuple's field or its position."""
+    """Statistics of a model's outputs, each named by `outputs=`, a NamedTuple's field or its position.
 
-    def __init__(self, summary: Summary) -> None:
-        self._summary = summary
-        self.n = summary.outcome.moments.count
-        self.outputs: tuple[Any, ...] = summary.names or (*range(len(summary.outputs.shapes)),)
-        self.seed, self.info = summary.seed, summary.outcome.info
-        self.converged, self.warnings = summary.converged, summary.warnings
+    Means and variances are ready at once. The rest run the replications again, unless `keep=True`.
+    """
 
-    def mean(self, output: str | int | None = None) -> Estimate:
-        """The mean of an output."""
-        outcome = self._summary.outcome
-        return self._summary.estimate(
-            self._summary.index_of(output), *mean_and_error(outcome.moments, outcome.scales)
-        )
+    def __init__(self, sample: Sample, point: int = 0) -> None:
+        self._sample, self._point = sample, point
+        self.n, self.outputs = sample.n, sample.labels
+        self.seed, self.info = sample.seed, sample.outcome.info
+        self.converged, self.warnings = sample.converged, sample.warnings
 
-    def variance(self, output: str | int | None = None) -> Estimate:
+    def mean(self, output: Output = None, control: dict[Any, Any] | None = None) -> Estimate:
+        """The mean of an output. `control` maps other outputs to their known means, to cut the error."""
+        column = self._sample.columns(output)
+        if control is None:
+            return self._sample.mean(self._point, column)
+        return controls.controlled_mean(self._sample, self._point, column, control)
+
+    def variance(self, output: Output = None) -> Estimate:
         """The unbiased variance of an output, with an error from its fourth moment."""
-        outcome = self._summary.outcome
-        index = self._summary.index_of(output)
-        return self._summary.estimate(index, *variance_and_error(outcome.moments, outcome.scales))
+        return self._sample.variance(self._point, self._sample.columns(output))
 
-    @property
+    def ratio(self, a: str | int, b: str | int) -> Estimate:
+        """The mean of `a` over the mean of `b`, such as the total wait over the number of customers."""
+        return self.mean(a) / self.mean(b)
+
+    def quantile(self, q: Any, output: Output = None) -> Estimate:
+        """The exact order statistic ceil(q n). `q` may be a list."""
+        estimate = tails.quantile(self._sample, self._point, self._sample.columns(output), q)
+        jobs.warn(estimate.warnings[len(self.warnings) :])
+        return estimate
+
+    def expected_shortfall(self, q: Any, output: Output = None) -> Estimate:
+        """The mean of the upper 1 - q of the mass, splitting an atom that lies across its edge."""
+        estimate = tails.expected_shortfall(self._sample, self._point, self._sample.columns(output), q)
+        jobs.warn(estimate.warnings[len(self.warnings) :])
+        return estimate
+
+    def histogram(
+        self, bins: Any = 10, output: Output = None, *, range: Any = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Counts and edges, as `numpy.histogram` gives for a number of bins or a list of edges."""
+        if isinstance(bins, str):
+            # The output may come first, as it does in `mean`.
+            bins, output = 10 if output is None else output, bins
+        column = self._sample.columns(output)
+        if np.ndim(bins) == 0 and range is None:
+            (_, least), (_, most) = self._extremes(column)
+            range = (np.min(least), np.max(most))
+        edges = np.histogram_bin_edges([], bins, range)
+        chunks = replay.chunks(self._sample.outcome, np.array([self._point]))
+        return sum((np.histogram(values[0][:, column], edges)[0] for _, values in chunks), np.int64(0)), edges
+
+    def argmin(self, output: Output = None) -> Any:
+        """The first replication with the smallest value, to pass to `replay`."""
+        return self._extremes(self._sample.columns(output))[0][0]
+
+    def argmax(self, output: Output = None) -> Any:
+        """The first replication with the largest value, to pass to `replay`."""
+        return self._extremes(self._sample.columns(output))[1][0]
+
+    def _extremes(self, column: Any) -> list[tuple[Any, Any]]:
+        """The item and the value of the least, and of the greatest."""
+        found: list[tuple[Any, Any]] = [(0, np.inf), (0, np.inf)]
+        for start, values in replay.chunks(self._sample.outcome, np.array([self._point])):
+            for side, signed in enumerate((values[0][:, column], -values[0][:, column])):
+                (item, best), least = found[side], signed.min(axis=0)
+                found[side] = (
+                    np.where(least < best, start + signed.argmin(axis=0), item),
+                    np.minimum(least, best),
+                )
+        return [(i if np.ndim(i) else int(i), sign * v) for (i, v), sign in zip(found, (1, -1), strict=True)]
+
+    def replay(self, i: int) -> Any:
+        """Run replication `i` again, with the same bits and a working `print`, and return its outputs."""
+        if not 0 <= operator.index(i) < self.n:
+            raise ValueError(f"i must be at least 0 and below n = {self.n}, not {i}")
+        sample = self._sample
+        columns = replay.one_item(sample.outcome, self._point, operator.index(i))
+        typed = [columns[sample.columns(k)].astype(dtype) for k, dtype in enumerate(sample.outputs.dtypes)]
+        results = [value if value.ndim else value.item() for value in typed]
+        if not sample.outputs.is_tuple:
+            return results[0]
+        named: Callable[..., Any] = collections.namedtuple
+        return named("Outputs", sample.names, rename=True)(*results) if sample.names else tuple(results)
+
+    @functools.cached_property
     def values(self) -> Any:
         """With `keep=True`, each replication's output as float64: an array, or a dict for several."""
-        kept, outputs = self._summary.outcome.values, self._summary.outputs
+        kept, outputs = self._sample.outcome.values, self._sample.outputs
         if kept is None:
             raise ValueError("the values were not kept; pass keep=True")
-        arrays = [kept[:, outputs.span(i)].reshape(self.n, *shape) for i, shape in enumerate(outputs.shapes)]
+        spans = [kept[self._point, :, outputs.span(i)] for i in range(len(outputs.shapes))]
+        arrays = [
+            span.reshape(self.n, *shape).copy() for span, shape in zip(spans, outputs.shapes, strict=True)
+        ]
         return arrays[0] if len(arrays) == 1 else dict(zip(self.outputs, arrays, strict=True))
 
+    def _table(self) -> tuple[list[str], list[list[str]], str]:
+        rows = [[str(name), str(self.mean(name))] for name in self.outputs]
+        return ["output", "mean"], rows, caption(self._sample)
+
     def __repr__(self) -> str:
-        means = ", ".join(f"{name}: {self.mean(name)}" for name in self.outputs)
-        return f"Runs(n={self.n:,}, {means if len(self.outputs) > 1 else self.mean()})"
+        return text.plain_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return text.html_table(*self._table())
+
+
+def caption(sample: Sample) -> str:
+    return f"± one standard error; n = {sample.n:,}; seed {sample.seed}" + "; not converged" * (
+        not sample.converged
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -12,12 +13,12 @@ import numpy as np
 from gpusim import jobs
 from gpusim.compiler.captures import Parameters
 from gpusim.errors import ModelError
-from gpusim.estimates.estimate import unseen_share
-from gpusim.estimates.summary import Summary, mean_and_error
+from gpusim.estimates import Estimate, intervals
+from gpusim.estimates.influence import Term
+from gpusim.estimates.sample import Sample
 from gpusim.integration.domain import Domain, read_limits
 from gpusim.kernels.jobs.items import integrand
-from gpusim.runtime.reducer import Job
-from gpusim.runtime.reduction import Reduction
+from gpusim.runtime.work import Job, single_point
 
 DEFAULT_BUDGET = 10**9
 
@@ -58,38 +59,51 @@ def integrate(
     parameters = jobs.read_parameters(f, params, "x")
     domain = read_limits(limits)
     jobs.check_method(method, ("plain",))
-    settings = jobs.read_settings(n, rtol, atol, outputs, seed, engine, device, threads, DEFAULT_BUDGET)
+    settings = jobs.read_settings(
+        n=n,
+        rtol=rtol,
+        atol=atol,
+        outputs=outputs,
+        seed=seed,
+        engine=engine,
+        device=device,
+        threads=threads,
+        budget=DEFAULT_BUDGET,
+    )
     shape = (len(domain.sides), domain.is_scalar, domain.is_bounded)
     task = _Task(f, parameters, settings.streams, np.array(domain.sides).ravel(), *shape)
-    reduction = Reduction(
-        Job(integrand, task, order=2), lambda item: domain.describe_point(settings.streams, item)
+    sample = jobs.run(
+        lambda scales: single_point(Job(integrand, task, 2, scales)),
+        lambda item, _: domain.describe_point(settings.streams, item),
+        settings,
+        factor=domain.volume,
     )
-    summary = jobs.run(reduction, settings, domain.volume)
-    means, errors = mean_and_error(summary.outcome.moments, summary.outcome.scales)
-    with np.errstate(over="ignore", invalid="ignore"):
-        values, errors = means * domain.volume, errors * abs(domain.volume)
-    if not np.isfinite(values).all():
-        raise ModelError("the integral is beyond float64; scale the integrand down")
-    indices = range(len(summary.outputs.shapes))
-    seen = summary.outcome.moments.row[: 2 * len(means)].reshape(2, -1)
-    missed = [i for i in indices if domain.volume and not seen[:, summary.outputs.span(i)].any()]
+    indices = range(len(sample.outputs.shapes))
+    seen = sample.outcome.moments.rows[0, : 2 * sample.outputs.columns].reshape(2, -1)
+    missed = [i for i in indices if domain.volume and not seen[:, sample.outputs.span(i)].any()]
     if missed:
-        summary = dataclasses.replace(
-            summary, warnings=(*summary.warnings, _no_hits(summary, missed, domain))
-        )
-    jobs.warn(summary)
+        sample = dataclasses.replace(sample, warnings=(*sample.warnings, _no_hits(sample, missed, domain)))
+    jobs.warn(sample.warnings)
+    estimates = [_estimate(sample, sample.columns(i), domain, i in missed) for i in indices]
+    return tuple(estimates) if sample.outputs.is_tuple else estimates[0]
+
+
+def _estimate(sample: Sample, column: Any, domain: Domain, is_missed: bool) -> Estimate:
+    means, errors = sample.means_and_errors
+    with np.errstate(over="ignore", invalid="ignore"):
+        value, error = means[0, column] * domain.volume, errors[0, column] * abs(domain.volume)
+    if not np.isfinite(value).all():
+        raise ModelError("the integral is beyond float64; scale the integrand down")
     volume = domain.volume * (1.0 if domain.is_bounded else math.inf)
-    estimates = [
-        summary.estimate(i, values, errors, _unseen_mass=volume if i in missed else None) for i in indices
-    ]
-    return tuple(estimates) if summary.outputs.is_tuple else estimates[0]
+    interval = functools.partial(intervals.for_no_hits, volume, sample.n) if is_missed else None
+    return Estimate(sample, value, error, [Term(domain.volume, 0, column)], interval)
 
 
-def _no_hits(summary: Summary, missed: list[int], domain: Domain) -> str:
-    count = summary.outcome.moments.count
-    share = unseen_share(count, 0.95)
-    labels = ", ".join(repr(summary.names[i] if summary.names else i) for i in missed)
-    subject = f"output {labels}" if summary.outputs.is_tuple else "the integrand"
+def _no_hits(sample: Sample, missed: list[int], domain: Domain) -> str:
+    count = sample.n
+    share = intervals.unseen_share(count, 0.95)
+    labels = ", ".join(repr(sample.labels[i]) for i in missed)
+    subject = f"output {labels}" if sample.outputs.is_tuple else "the integrand"
     bound = f"{share:.3g} of the sampled points"
     if domain.is_bounded:
         most = share * abs(domain.volume)

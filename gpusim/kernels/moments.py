@@ -6,6 +6,8 @@ then the covariance of each pair of columns.
 
 from typing import Any, NamedTuple
 
+from gpusim.kernels.intrinsics import Record
+from gpusim.kernels.primitives import fma
 from gpusim.kernels.python.arrays import Array
 
 MOST_PAIRED_COLUMNS = 16
@@ -25,32 +27,54 @@ def row_length(layout: Layout) -> int:
     return layout.columns * layout.order + pair_count(layout)
 
 
-def merge(layout: Layout, left: Array, right: Array, a: float, b: float, into: Array) -> None:
+class Run(Record):
+    """A row of moments."""
+
+    def __init__(self, row: Array) -> None:
+        self.row = row
+
+    def mean(self, column: int) -> float:
+        return self.row.at(column)
+
+    def spread(self, cell: int) -> float:
+        return self.row.at(cell)
+
+
+class OneItem(Run):
+    """A row of means alone. The compiler drops the arithmetic on its other moments, which are zero."""
+
+    def spread(self, cell: int) -> float:
+        return 0.0
+
+
+def merge(layout: Layout, left: Run, right: Run, a: float, b: float, into: Array) -> None:
     """`a` and `b` are the shares of the items on the left and on the right. `into` may be either row."""
-    columns, both = layout.columns, a * b
+    columns = layout.columns
     if pair_count(layout) > 0:
         cell = columns * layout.order
         for j in range(1, columns):
             for i in range(j):
-                gaps = (right.at(i) - left.at(i)) * (right.at(j) - left.at(j))
-                into.put(cell + i, a * left.at(cell + i) + b * right.at(cell + i) + both * gaps)
+                gaps = (right.mean(i) - left.mean(i)) * (right.mean(j) - left.mean(j))
+                into.put(cell + i, fma(a * b, gaps, _blend(left.spread(cell + i), right.spread(cell + i), b)))
             cell += j
     for j in range(columns):
-        _merge_column(
-            layout.order, left, right, a, b, into, (j, j + columns, j + 2 * columns, j + 3 * columns)
-        )
+        _merge_column(layout.order, left, right, a, b, into, [j + k * columns for k in range(4)])
 
 
-def _merge_column(order: int, left: Array, right: Array, a: float, b: float, into: Array, cells: Any) -> None:
+def _blend(left: float, right: float, share_of_right: float) -> float:
+    return fma(share_of_right, right - left, left)
+
+
+def _merge_column(order: int, left: Run, right: Run, a: float, b: float, into: Array, cells: Any) -> None:
     mean, second, third, fourth = cells
-    both, gap = a * b, right.at(mean) - left.at(mean)
-    square, left_2, right_2 = gap * gap, left.at(second), right.at(second)
-    into.put(mean, left.at(mean) + b * gap)
-    into.put(second, a * left_2 + b * right_2 + both * square)
+    both, gap = a * b, right.mean(mean) - left.mean(mean)
+    square, left_2, right_2 = gap * gap, left.spread(second), right.spread(second)
+    into.put(mean, fma(b, gap, left.mean(mean)))
+    into.put(second, fma(both, square, _blend(left_2, right_2, b)))
     if order == 4:
-        left_3, right_3 = left.at(third), right.at(third)
-        skew = (a - b) * square + 3.0 * (right_2 - left_2)
-        spread = (1.0 - 3.0 * both) * square + 6.0 * (a * right_2 + b * left_2)
-        tails = gap * spread + 4.0 * (right_3 - left_3)
-        into.put(third, a * left_3 + b * right_3 + both * gap * skew)
-        into.put(fourth, a * left.at(fourth) + b * right.at(fourth) + both * gap * tails)
+        left_3, right_3 = left.spread(third), right.spread(third)
+        skew = fma(a - b, square, 3.0 * (right_2 - left_2))
+        width = fma(1.0 - 3.0 * both, square, 6.0 * _blend(left_2, right_2, a))
+        tails = fma(gap, width, 4.0 * (right_3 - left_3))
+        into.put(third, fma(both * gap, skew, _blend(left_3, right_3, b)))
+        into.put(fourth, fma(both * gap, tails, _blend(left.spread(fourth), right.spread(fourth), b)))

@@ -33,9 +33,8 @@ def choose_lanes(program: Program) -> tuple[int, str | None]:
     lanes = int(setting) if setting else machine.natural_lanes()
     if lanes == 1:
         return 1, "GPUSIM_LANES is 1"
-    for feature, location in (("print", program.prints), ("recursion", program.recursion)):
-        if location is not None:
-            return 1, f"{feature} runs one item at a time, {place_of(location)}"
+    if program.recursion:
+        return 1, f"recursion runs one item at a time, {place_of(program.recursion)}"
     if 8 * program.workspace_cells * lanes > LARGEST_LANE_WORKSPACE:
         return 1, f"one item's arrays take {8 * program.workspace_cells / 2**20:.0f} MB"
     return lanes, None
@@ -48,11 +47,10 @@ class CpuKernel:
         self.program = program
         self.function = machine.entry_point(program, lanes)
         self.status = (ctypes.c_int64 * program.status_words)()
-        self.is_muted = False
         self._workspace = (
             Cpu.allocate(8 * program.workspace_cells * lanes) if program.workspace_cells else None
         )
-        self._printer = ctypes.CFUNCTYPE(None)(self._print) if program.prints else None
+        self._printer = ctypes.CFUNCTYPE(None)(self._print) if program.is_printing else None
         self._kept_alive = (arguments, stop)
         printer = ctypes.cast(self._printer, ctypes.c_void_p).value if self._printer else 0
         self.header = (ctypes.addressof(self.status), ctypes.addressof(stop), printer)
@@ -60,8 +58,7 @@ class CpuKernel:
         self._format = f"{len(machine.HEADER) + program.argument_count}q"
 
     def _print(self) -> None:
-        if not self.is_muted:
-            sys.stdout.write(self.program.read_status(self.status)[0])
+        sys.stdout.write(self.program.read_status(self.status)[0])
 
     def launch(self, workers: int, words: Sequence[int]) -> None:
         packed = struct.pack(self._format, workers, *self.header, *words, *self.arguments)

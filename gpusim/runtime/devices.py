@@ -10,10 +10,11 @@ import os
 import re
 import sys
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from gpusim.compiler.program import Program, error_at, lock
+from gpusim.compiler.program import Program, lock
 from gpusim.errors import DeviceError, PortabilityWarning
 from gpusim.runtime import cpu, known_answers
 from gpusim.runtime.backend import Device
@@ -99,9 +100,9 @@ def gpu(name: str) -> Gpu:
     return verdict
 
 
-def _automatic(program: Program) -> tuple[str, str | None]:
+def _automatic() -> tuple[str, str | None]:
     """The first working GPU, or else the CPU and the reason."""
-    reason = why_no_gpu() or (program.prints and "print needs the CPU")
+    reason = why_no_gpu()
     if reason:
         return "cpu", reason
     from gpusim.runtime import cuda
@@ -115,16 +116,17 @@ def _automatic(program: Program) -> tuple[str, str | None]:
     return "cpu", reason
 
 
-def assemble(program: Program, names: tuple[str, ...], threads: int | None) -> Team:
+def assemble(
+    program: Program, names: tuple[str, ...], threads: int | None, others: Sequence[Program] = ()
+) -> Team:
+    """The team for a program, and for any others that the same job runs."""
     notes = []
     if names == ("auto",):
-        name, reason = _automatic(program)
+        name, reason = _automatic()
         names, notes = (name,), [f"no GPU: {reason}"] if reason else []
     gpus = [gpu(name) for name in names if name != "cpu"]
-    if gpus and program.prints:
-        raise error_at(program.prints, "print cannot run on a GPU; use device='cpu'")
     if "cpu" not in names:
         return Team(list(gpus), ())
-    lanes, reason = cpu.choose_lanes(program)
-    cores = 1 if program.prints else threads or cpu.available_cores()
+    lanes, reason = min(map(cpu.choose_lanes, [program, *others]), key=lambda choice: choice[0])
+    cores = threads or cpu.available_cores()
     return Team([*gpus, *[cpu.Cpu(lanes)] * cores], (*notes, *([f"no lanes: {reason}"] if reason else [])))

@@ -5,16 +5,15 @@ from __future__ import annotations
 import hashlib
 from typing import NamedTuple
 
-from gpusim.compiler import program
 from gpusim.kernels.jobs.items import replication
 from gpusim.kernels.jobs.probe import probe
-from gpusim.kernels.jobs.reduce import reduce
 from gpusim.kernels.sources import PhiloxStreams
 from gpusim.runtime.backend import Device, Stop
-from gpusim.runtime.reducer import REDUCE_WORDS, ItemFailed, Job, Reducer
+from gpusim.runtime.reducer import ItemFailed, Reducer
+from gpusim.runtime.work import Job, single_point
 
-ITEMS = 509
-DIGEST = "741cb7a0fda7e6bb"
+ITEMS = 512
+DIGEST = "4d693380624e03ef"
 
 
 class _Task(NamedTuple):
@@ -25,13 +24,11 @@ class _Task(NamedTuple):
 
 def digest_on(device: Device) -> str:
     """Covers every item's values and their merged moments."""
-    job = Job(replication, _Task(), order=4, keeps=True)
-    compiled, arguments = program.find(reduce, job, REDUCE_WORDS, probe)
-    moments, values = Reducer(compiled, job, arguments, device, Stop(0)).run(0, ITEMS)
+    reducer = Reducer(single_point(Job(replication, _Task(), order=4)), True, device, Stop(0))
+    reducer.most_runs = min(reducer.most_runs, ITEMS // 8)
+    rows, values = reducer.run(0, ITEMS)
     assert values is not None
-    return hashlib.sha256(moments.row.astype("<f8").tobytes() + values.astype("<f8").tobytes()).hexdigest()[
-        :16
-    ]
+    return hashlib.sha256(rows.astype("<f8").tobytes() + values.astype("<f8").tobytes()).hexdigest()[:16]
 
 
 def are_given_by(device: Device) -> bool:

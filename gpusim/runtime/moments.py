@@ -10,11 +10,11 @@ import numpy as np
 
 from gpusim.compiler import program
 from gpusim.kernels.jobs.reduce import fold
-from gpusim.kernels.moments import Layout, pair_count
+from gpusim.kernels.moments import Layout, pair_count, row_length
 from gpusim.runtime.backend import Stop, address_of
 from gpusim.runtime.cpu import CpuKernel
 
-FOLD_WORDS = 7
+FOLD_WORDS = 8
 
 _per_thread = threading.local()
 
@@ -34,27 +34,39 @@ def cpu_fold() -> CpuKernel:
 class Moments:
     layout: Layout
     count: int
-    row: np.ndarray
+    rows: np.ndarray
+    """One for each point of a sweep."""
 
     def central(self, order: int) -> np.ndarray:
-        """Each column's mean for order 1, and else its central moment."""
-        return self.row[(order - 1) * self.layout.columns : order * self.layout.columns]
+        """By point and column: the mean for order 1, and else the central moment."""
+        return self.rows[:, (order - 1) * self.layout.columns : order * self.layout.columns]
 
-    def co_moments(self) -> np.ndarray | None:
-        """The matrix of mean products of deviations, unless there were too many columns to keep it."""
-        columns = self.layout.columns
-        if columns > 1 and not pair_count(self.layout):
+    def co_moments(self, points: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
+        """Mean products of two columns' deviations, unless there were too many columns to keep them."""
+        columns, low, high = self.layout.columns, np.minimum(first, second), np.maximum(first, second)
+        if not pair_count(self.layout) and np.any(low != high):
             return None
-        matrix = np.diag(self.central(2))
-        later, earlier = np.tril_indices(columns, -1)
-        matrix[later, earlier] = matrix[earlier, later] = self.row[columns * self.layout.order :]
-        return matrix
+        paired = columns * self.layout.order + high * (high - 1) // 2 + low
+        return self.rows[points, np.where(low == high, columns + low, paired)]
 
     def followed_by(self, right: Moments) -> Moments:
         """The run on the right is no longer than this one."""
-        rows, count = np.concatenate((self.row, right.row)), self.count + right.count
-        cpu_fold().launch(1, (address_of(rows), *self.layout, count, self.count, 1, 2))
-        return Moments(self.layout, count, rows[: len(self.row)])
+        pairs = np.concatenate((self.rows, right.rows), axis=1)
+        return _folded(self.layout, pairs, self.count + right.count, self.count)
+
+
+def _folded(layout: Layout, partials: np.ndarray, items: int, unit: int) -> Moments:
+    rows = np.empty((len(partials), row_length(layout)))
+    words = (address_of(partials), address_of(rows), *layout, items, unit, 1, -(-items // unit))
+    cpu_fold().launch(len(rows), words)
+    return Moments(layout, items, rows)
+
+
+def moments_of(values: np.ndarray) -> Moments:
+    """The mean and second moment of each row of `values`, as a kernel would sum them."""
+    partials = np.zeros((*values.shape, 2))
+    partials[..., 0] = values
+    return _folded(Layout(1, 2), partials, values.shape[1], 1)
 
 
 class Tree:

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from gpusim.compiler import program
-from gpusim.compiler.outputs import Outputs
-from gpusim.kernels.jobs.reduce import reduce
-from gpusim.runtime import devices
-from gpusim.runtime.backend import Device, Stop, floor_power_of_two
+from gpusim.compiler.program import error_at, place_of
+from gpusim.runtime.backend import floor_power_of_two
 from gpusim.runtime.moments import Moments, Tree
-from gpusim.runtime.reducer import REDUCE_WORDS, ItemFailed, Job, Reducer, layout_of
-from gpusim.runtime.schedule import Schedule
+from gpusim.runtime.passes import Pass, Placement
+from gpusim.runtime.reducer import ItemFailed
+from gpusim.runtime.work import Work
 
 FIRST_TEST = 1024
 
@@ -32,16 +28,32 @@ class Info:
     seconds: float
     """Time spent running, without compiling."""
     notes: tuple[str, ...]
-    """Why lanes or a GPU were not used."""
+    """Why lanes or a GPU were not used, and what else a user may not expect."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`work_for` compiles the job with each column multiplied by a scale, or by none."""
+
+    work_for: Callable[[np.ndarray | None], Work]
+    describe_item: Callable[[int, int], str]
+    """The words for an item and a point, in an error."""
+    budget: int
+    is_enough: Callable[[Moments, np.ndarray], bool] | None
+    keeps: bool
+    placement: Placement
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The moments are those of each column times its scale, a power of two."""
-
+    work: Work
+    placement: Placement
     moments: Moments
+    """By point, those of each column times its scale."""
     scales: np.ndarray
+    """Powers of two that keep the moments within float64."""
     values: np.ndarray | None
+    """By point, item and column."""
     info: Info
 
 
@@ -53,97 +65,62 @@ def next_test(done: int) -> int:
     return (done // step + 1) * step
 
 
-class Reduction:
-    """A compiled job. `describe_item` gives the words that name an item in an error."""
-
-    def __init__(self, job: Job, describe_item: Callable[[int], str]) -> None:
-        self.describe_item = describe_item
-        self._compile(job)
-
-    def _compile(self, job: Job) -> None:
-        function = job.task.function
-        key: Any = getattr(getattr(function, "py_func", function), "__code__", type(function))
-        self.job = job
-        self.program, self.arguments = program.find(reduce, job, REDUCE_WORDS, key)
-
-    @property
-    def outputs(self) -> Outputs | None:
-        """None if the function faults on every path."""
-        return self.program.outputs
-
-    def run(
-        self,
-        budget: int,
-        is_enough: Callable[[Moments, np.ndarray], bool] | None,
-        device: tuple[str, ...],
-        threads: int | None,
-    ) -> Outcome:
-        scales = np.ones(layout_of(self.program, self.job).columns)
-        for _ in range(3):
-            outcome = self._run(budget, is_enough, devices.assemble(self.program, device, threads), scales)
-            corrections = _corrections(outcome.moments)
-            if corrections is None:
-                break
-            scales = np.clip(scales * corrections, 2.0**-1022, 2.0**1022)
-            self._compile(self.job._replace(scales=scales))
-        return outcome
-
-    def _run(
-        self,
-        budget: int,
-        is_enough: Callable[[Moments, np.ndarray], bool] | None,
-        team: devices.Team,
-        scales: np.ndarray,
-    ) -> Outcome:
-        tree, began = Tree(), time.perf_counter()
-
-        def hire(device: Device, stop: Stop) -> Reducer:
-            nonlocal began
-            before = time.perf_counter()
-            reducer = Reducer(self.program, self.job, self.arguments, device, stop)
-            began += time.perf_counter() - before
-            return reducer
-
-        def limit_from(start: int) -> int:
-            return min(budget, next_test(start)) if is_enough else budget
-
-        kept = Kept(len(scales), budget, grows=is_enough is not None) if self.job.keeps else None
-        schedule = Schedule(team.devices, hire, budget, limit_from, 0 if self.program.prints else FIRST_TEST)
-        try:
-            with closing(schedule.chunks()) as chunks:
-                for start, end, chunk in chunks:
-                    tree.add(chunk.moments)
-                    if kept is not None:
-                        kept.add(chunk.values)
-                    if is_enough and end == next_test(start) and is_enough(tree.total(), scales):
-                        break
-        except ItemFailed as failure:
-            text = f"{self.describe_item(failure.item)}: {failure.fault.text}"
-            raise program.error_at(failure.fault.location, text) from None
-        seconds = time.perf_counter() - began
-        info = Info(team.name, team.devices[0].lanes, len(team.devices), seconds, team.notes)
-        return Outcome(tree.total(), scales, kept.values() if kept else None, info)
+def run(plan: Plan) -> Outcome:
+    work = plan.work_for(None)
+    outcome = _run(plan, work, np.ones(work.layout.columns))
+    for _ in range(2):
+        corrections = _corrections(outcome.moments)
+        if corrections is None:
+            break
+        scales = np.clip(outcome.scales * corrections, 2.0**-1022, 2.0**1022)
+        outcome = _run(plan, plan.work_for(scales), scales)
+    return outcome
 
 
-class Kept:
+def _run(plan: Plan, work: Work, scales: np.ndarray) -> Outcome:
+    tree, current = Tree(), Pass(work, plan.placement, plan.keeps)
+    kept = _Kept(work, plan.budget, grows=plan.is_enough is not None) if plan.keeps else None
+    try:
+        with closing(current.nodes(plan.budget, next_test if plan.is_enough else None)) as nodes:
+            for start, moments, values in nodes:
+                tree.add(moments)
+                if kept is not None and values is not None:
+                    kept.add(start, values)
+                if (
+                    plan.is_enough
+                    and start + moments.count == next_test(start)
+                    and plan.is_enough(tree.total(), scales)
+                ):
+                    break
+    except ItemFailed as failure:
+        text = f"{plan.describe_item(failure.item, failure.point)}: {failure.fault.text}"
+        raise error_at(failure.fault.location, text) from None
+    team, total, prints = current.team, tree.total(), work.parts[0].program.prints
+    notes = team.notes + ((f"print is silent except in replay, {place_of(prints)}",) if prints else ())
+    info = Info(team.name, team.devices[0].lanes, len(team.devices), current.seconds, notes)
+    by_point = np.argsort(work.points) if len(work.points) > 1 else slice(None)
+    values = kept.array[: total.count].swapaxes(0, 1) if kept else None
+    return Outcome(
+        work, plan.placement, Moments(total.layout, total.count, total.rows[by_point]), scales, values, info
+    )
+
+
+class _Kept:
     """Every item's values. Unless a tolerance may end the job early, the memory is claimed up front."""
 
-    def __init__(self, columns: int, budget: int, grows: bool) -> None:
-        self.count = 0
+    def __init__(self, work: Work, budget: int, grows: bool) -> None:
+        self.points, self.shape = work.points, (len(work.points), work.layout.columns)
         try:
-            self.array = np.empty((0 if grows else budget, columns))
+            self.array = np.empty((0 if grows else budget, *self.shape))
         except (MemoryError, ValueError):
-            raise ValueError(f"keep=True needs {8 * budget * columns / 1e9:,.0f} GB for n={budget}") from None
+            size = 8 * budget * self.shape[0] * self.shape[1]
+            raise ValueError(f"keep=True needs {size / 1e9:,.0f} GB for n={budget}") from None
 
-    def add(self, values: Any) -> None:
-        end = self.count + len(values)
+    def add(self, start: int, values: np.ndarray) -> None:
+        end = start + values.shape[1]
         if end > len(self.array):
-            self.array.resize((next_test(end - 1), self.array.shape[1]), refcheck=False)
-        self.array[self.count : end] = values
-        self.count = end
-
-    def values(self) -> np.ndarray:
-        return self.array[: self.count]
+            self.array.resize((next_test(end - 1), *self.shape), refcheck=False)
+        self.array[start:end, self.points] = values.swapaxes(0, 1)
 
 
 def _corrections(moments: Moments) -> np.ndarray | None:
@@ -153,7 +130,7 @@ def _corrections(moments: Moments) -> np.ndarray | None:
     if highest.max() < np.inf and means.min() > smallest:
         return None
     spread = np.sqrt(moments.central(2))
-    size = np.fmax(means, np.where(spread < np.inf, spread, 2.0**520))
-    needs = ~(highest < np.inf) | ((size > 0) & (size < smallest))
+    size = np.fmax(means, np.where(spread < np.inf, spread, 2.0**520)).max(axis=0)
+    needs = ~(highest < np.inf).all(axis=0) | ((size > 0) & (size < smallest))
     exponents = np.frexp(np.fmin(size, 2.0**1000))[1].clip(-1000, 1000)
     return np.where(needs, np.ldexp(1.0, -exponents), 1.0) if needs.any() else None

@@ -14,6 +14,8 @@ Result = TypeVar("Result", covariant=True)
 # A job runs on the caller's thread for this long, because starting threads would cost a small one more.
 INLINE_SECONDS = 0.001
 LARGEST_GROWTH = 16
+# For each thread. It bounds memory when the caller is slower than the devices.
+MOST_UNDELIVERED = 2
 
 
 class Worker(Protocol[Result]):
@@ -46,8 +48,7 @@ class _Pace:
 class Schedule(Generic[Result]):
     """`chunks` gives (start, end, result). No chunk crosses `limit_from(start)`.
 
-    On the CPU it tries `first_size` items at once, and starts again with fewer if they are slow. With 0,
-    no item is ever run twice.
+    On the CPU it tries `first_size` items at once, and starts again with fewer if they are slow.
     """
 
     def __init__(
@@ -65,8 +66,7 @@ class Schedule(Generic[Result]):
 
     def chunks(self) -> Generator[tuple[int, int, Result]]:
         first = _Pace(self.hire(self.devices[0], self.stop), self.devices[0])
-        if self.first_size:
-            yield from self._run_inline(first, self.devices[0])
+        yield from self._run_inline(first, self.devices[0])
         if self.taken < self.total:
             yield from self._run_on_threads(first)
 
@@ -101,12 +101,15 @@ class Schedule(Generic[Result]):
                         # On Windows, only a wait with a timeout notices Ctrl-C.
                         self.changed.wait(0.1)
                     end, result = self.done.pop(delivered)
+                    self.changed.notify_all()
                 if isinstance(result, BaseException):
                     raise result
                 yield delivered, end, result
                 delivered = end
         finally:
-            self.stop.value = 1
+            with self.changed:
+                self.stop.value = 1
+                self.changed.notify_all()
             for thread in threads:
                 if thread.ident is not None:
                     thread.join()
@@ -115,8 +118,10 @@ class Schedule(Generic[Result]):
         result = None
         while not self.stop.value and not isinstance(result, BaseException):
             with self.changed:
+                while len(self.done) > MOST_UNDELIVERED * len(self.devices) and not self.stop.value:
+                    self.changed.wait()
                 start = self.taken
-                if start == self.total:
+                if start == self.total or self.stop.value:
                     return
                 # Chunks shrink toward the end, so that the threads finish together.
                 share = (self.total - start) // len(self.devices)
@@ -128,4 +133,4 @@ class Schedule(Generic[Result]):
                 result = error
             with self.changed:
                 self.done[start] = (end, result)
-                self.changed.notify()
+                self.changed.notify_all()

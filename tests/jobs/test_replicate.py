@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import gpusim as gs
-from gpusim.estimates.estimate import with_error
+from gpusim.estimates.text import with_error
 
 
 class Result(NamedTuple):
@@ -83,7 +83,7 @@ def test_an_estimate_pickles(runs):
     [
         (3.14159265, 0.000523, "3.14159 ± 0.00052"),
         (-71.633, 0.996, "-71.6 ± 1.0"),
-        (123456.7, 2345.0, "1.235e+05 ± 2.3e+03"),
+        (123456.7, 2345.0, "123500 ± 2300"),
         (9.8658e-10, 1.2e-12, "9.866e-10 ± 1.2e-12"),
         (78400.0, 0.0, "78400 ± 0"),
     ],

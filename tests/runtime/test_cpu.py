@@ -33,7 +33,6 @@ def test_branches_loops_and_returns_run_on_lanes():
     ("model", "note"),
     [
         (lambda rng: countdown(rng.integers(9)), "recursion runs one item at a time, in countdown, line"),
-        (lambda rng: print(end="") or 1, "print runs one item at a time"),
         (lambda rng: gs.scratch(2**21)[rng.integers(9)], "arrays take 16 MB"),
     ],
 )
@@ -48,16 +47,6 @@ def test_the_lanes_setting():
     assert (info.lanes, info.notes) == (1, ("no lanes: GPUSIM_LANES is 1",))
     with lanes(3), pytest.raises(ValueError, match="GPUSIM_LANES"):
         gs.replicate(branchy, 10)
-
-
-def test_print_shows_each_item_once_and_in_order(capsys):
-    def model(rng):
-        u = rng.random()
-        print(f"u = {u:.3f}", u < 2, gs.scratch(2, int), sep="; ")
-        return u
-
-    values = gs.replicate(model, 40, seed=1, keep=True).values
-    assert capsys.readouterr().out.splitlines() == [f"u = {u:.3f}; True; [0 0]" for u in values]
 
 
 def test_memory_does_not_grow_with_n():

@@ -85,16 +85,6 @@ def test_more_arguments_than_a_kernel_has_parameters(cuda):
     assert runs.mean().value == 8400
 
 
-def test_print_needs_the_cpu(cuda, untested_gpus, capsys):
-    def model(rng):
-        print("hello")
-        return 1
-
-    with pytest.raises(gs.ModelError, match="print cannot run on a GPU"):
-        gs.replicate(model, 2, device="cuda")
-    assert gs.replicate(model, 2).info.device == "cpu" and capsys.readouterr().out == "hello\n" * 2
-
-
 class Foreign:
     """An array of another library, which says nothing of streams."""
 

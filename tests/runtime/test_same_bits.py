@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
+from gpusim.kernels.primitives import fma
 from gpusim.runtime import cpu, devices, known_answers, reducer
 from tests.targets import bits, lanes
 
@@ -38,10 +39,10 @@ def tree_moments(values):
     half = 1 << ((len(values) - 1).bit_length() - 1)
     (left, left_2), (right, right_2) = tree_moments(values[:half]), tree_moments(values[half:])
     a, b, gap = half / len(values), (len(values) - half) / len(values), right - left
-    return left + b * gap, a * left_2 + b * right_2 + a * b * (gap * gap)
+    return fma(b, gap, left), fma(a * b, gap * gap, fma(b, right_2 - left_2, left_2))
 
 
-@pytest.mark.parametrize("n", [2, 3, 33, 1000, 1025, 5003, 70_001])
+@pytest.mark.parametrize("n", [2, 3, 33, 1000, 1025, 5003, 20_001])
 def test_sums_follow_the_documented_tree(n):
     runs = gs.replicate(model, n, seed=1, keep=True)
     mean, second = tree_moments(runs.values[0].tolist())

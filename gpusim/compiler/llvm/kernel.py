@@ -105,8 +105,9 @@ class _Wave(Emitter):
                 self._report(statement.message, statement.operands)
                 self.builder.ret(I32(FAULTED))
             case Print():
-                self._report(statement.message, statement.operands)
-                self.builder.call(self.printer, [])
+                if self.program.is_printing:
+                    self._report(statement.message, statement.operands)
+                    self.builder.call(self.printer, [])
             case Subroutine():
                 self._emit_subroutine(statement)
             case Recurse():

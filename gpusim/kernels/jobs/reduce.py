@@ -1,44 +1,69 @@
-"""Turns items into moments. Sums follow the binary tree of item numbers, so any split gives the same bits."""
+"""Turns items into moments, along the binary tree of item numbers, so any split gives the same bits."""
 
 import math
 from typing import Any
 
-from gpusim.kernels.intrinsics import announce_outputs, constant, fault, store, worker
-from gpusim.kernels.moments import Layout, merge, row_length
+from gpusim.kernels.intrinsics import announce_outputs, constant, fault, load, store, worker
+from gpusim.kernels.moments import Layout, OneItem, Run, merge, row_length
 from gpusim.kernels.python.arrays import Array, empty
 
 
 def tree_levels(layout: Layout) -> int:
-    """One worker takes at most 2 ** (levels - 1) items. Wide rows get fewer, to save memory."""
-    return 13 if row_length(layout) <= 256 else 6
+    """One worker takes at most 2 ** levels items. Wide rows get fewer, to save memory."""
+    return 12 if row_length(layout) <= 256 else 5
 
 
-def reduce(job: Any, first: int, run: int, partials: int, values: int) -> None:
-    """Worker w takes `run` items, a power of two, and writes row w of `partials`."""
-    start = first + worker() * run
+def reduce(
+    job: Any, table: int, runs: int, ids: int, first: int, run: int, partials: int, values: int
+) -> None:
+    """Each point of a sweep gets `runs` workers, and each worker `run` items, a power of two.
+
+    Worker w writes row w of `partials`. Unless `values` is 0, the items' columns go there, point by point.
+    `table` has the arguments that differ between points, and `ids` their numbers.
+    """
+    start, offset = first + worker() * run, 0
+    if constant(job.is_sweep):
+        start = first + worker() % runs * run
+        offset = load(ids, "int64", worker() // runs) if job.stride > 1 else 0
     for turn in range(run):
-        columns = _flatten(announce_outputs(job.evaluate(job.task, start + turn)))
-        layout = Layout(len(columns), constant(job.order))
-        row = empty(row_length(layout))
-        row.fill(0.0)
-        for j in range(layout.columns):
-            value = columns.at(j)
-            if not abs(value) < math.inf:
-                fault("the function returned {}", value)
-            if constant(job.keeps):
-                store(values, "float64", (start + turn - first) * layout.columns + j, value)
-            row.put(j, value if job.scales is None else value * job.scales.at(j))
-        # Like the digits of a binary counter, level k holds a finished run of 2^k items. It stays
-        # from turn to turn, and is made here only because the outputs fix its size.
-        finished = empty((tree_levels(layout), len(row)))
+        item = (start + turn) * job.stride + offset if constant(job.is_sweep) else start + turn
+        columns = _flatten(announce_outputs(job.evaluate(job.task, item)))
+        for j in range(len(columns)):
+            if not abs(columns.at(j)) < math.inf:
+                fault("the function returned {}", columns.at(j))
+            if values:
+                store(values, "float64", (worker() * run + turn) * len(columns) + j, columns.at(j))
+            if job.scales is not None:
+                columns.put(j, columns.at(j) * job.scales.at(j))
+        _absorb(Layout(len(columns), constant(job.order)), columns, turn, run, partials)
+
+
+def _absorb(layout: Layout, columns: Array, turn: int, run: int, partials: int) -> None:
+    """Like the digits of a binary counter, `finished[k]` holds a run of 2^(k + 1) items.
+
+    It and `previous` last from turn to turn. They are made here only because the outputs fix their size.
+    """
+    previous, row = empty(layout.columns), empty(row_length(layout))
+    finished = empty((tree_levels(layout), len(row)))
+    if turn & 1:
+        merge(layout, OneItem(previous), OneItem(columns), 0.5, 0.5, row)
         level = 0
-        while (turn >> level) & 1:
-            merge(layout, finished.at(level), row, 0.5, 0.5, row)
+        while (turn >> (level + 1)) & 1:
+            merge(layout, Run(finished.at(level)), Run(row), 0.5, 0.5, row)
             level += 1
         finished.at(level).assign(row)
         if turn == run - 1:
-            for cell in range(len(row)):
-                store(partials, "float64", worker() * len(row) + cell, row.at(cell))
+            _row_of(partials, worker(), len(row)).assign(row)
+    elif run == 1:
+        result = _row_of(partials, worker(), len(row))
+        result[layout.columns :].fill(0.0)
+        result[: layout.columns].assign(columns)
+    else:
+        previous.assign(columns)
+
+
+def _row_of(address: int, index: int, length: int) -> Array:
+    return Array(address, "float64", (length,), (1,), index * length, True)
 
 
 def _flatten(outputs: tuple[Any, ...]) -> Array:
@@ -55,24 +80,24 @@ def _flatten(outputs: tuple[Any, ...]) -> Array:
 
 
 def fold(
-    _: None, partials: int, columns: int, order: int, items: int, unit: int, step: int, span: int
+    _: None, partials: int, out: int, columns: int, order: int, items: int, unit: int, step: int, span: int
 ) -> None:
-    """Merge rows of `unit` items each, level by level, in place. The last row may have fewer.
+    """Merge each point's rows, of `unit` items each, level by level and in place. Its last may have fewer.
 
-    Worker w starts from rows that are `step` apart, and leaves one for the `span` rows from w * span.
+    A worker starts from rows that are `step` apart, and leaves one for `span` rows. If that is all of a
+    point's, it goes to the point's row of `out`.
     """
     layout = Layout(columns, order)
-    length = row_length(layout)
-
-    def row(index: int) -> Array:
-        return Array(partials, "float64", (length,), (1,), index * length, True)
-
-    start = worker() * span
-    end = min(start + span, (items + unit - 1) // unit)
+    length, rows = row_length(layout), (items + unit - 1) // unit
+    spans = (rows + span - 1) // span
+    point, start = worker() // spans, worker() % spans * span
     while step < span:
-        for left in range(start, end - step, 2 * step):
+        for left in range(start, min(start + span, rows) - step, 2 * step):
             on_left = step * unit
             on_right = min(on_left, items - (left + step) * unit)
             both = float(on_left + on_right)
-            merge(layout, row(left), row(left + step), on_left / both, on_right / both, row(left))
+            first, second = [_row_of(partials, point * rows + left + gap, length) for gap in (0, step)]
+            merge(layout, Run(first), Run(second), on_left / both, on_right / both, first)
         step *= 2
+    if spans == 1:
+        _row_of(out, point, length).assign(_row_of(partials, point * rows, length))

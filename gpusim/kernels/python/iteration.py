@@ -105,6 +105,16 @@ def iterate(items: Any) -> Iterator:
     return Walk(items)
 
 
+def next_item(iterator: Any, *default: Any) -> Any:
+    if not isinstance(iterator, Iterator):
+        refuse("next() needs an iterator, such as rng.arrivals(...), not {}", iterator)
+    if iterator.more():
+        return iterator.take()
+    if not default:
+        fault("next() was called on an iterator that has ended")
+    return default[0]
+
+
 def backwards(items: Any) -> Any:
     return items[::-1]
 

@@ -1,0 +1,95 @@
+"""A finished job, read as estimates of its outputs."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.outputs import Outputs
+from gpusim.estimates import influence, intervals
+from gpusim.estimates.estimate import Estimate, plain
+from gpusim.estimates.influence import Term, mean_and_error
+from gpusim.runtime.reduction import Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    outcome: Outcome
+    outputs: Outputs
+    names: tuple[str, ...] | None
+    seed: Any
+    converged: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def n(self) -> int:
+        return self.outcome.moments.count
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of its errors."""
+        return self.outcome.moments.count - 1
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        return self.names or (*range(len(self.outputs.shapes)),)
+
+    @functools.cached_property
+    def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:
+        return mean_and_error(self.outcome.moments, self.outcome.scales)
+
+    def index_of(self, output: str | int | None) -> int:
+        count = len(self.outputs.shapes)
+        if output is None and count == 1:
+            return 0
+        if isinstance(output, str) and output in self.labels:
+            return self.labels.index(output)
+        if isinstance(output, int | np.integer) and -count <= output < count:
+            return int(output) % count
+        problem = "say which output" if output is None else f"there is no output {output!r}"
+        raise ValueError(f"{problem}: the outputs are {', '.join(map(repr, self.labels))}")
+
+    def columns(self, output: str | int | None) -> Any:
+        """The column of a number, or the columns of an array in its shape."""
+        index = self.index_of(output)
+        span, shape = self.outputs.span(index), self.outputs.shapes[index]
+        return np.arange(span.start, span.stop).reshape(shape) if shape else span.start
+
+    def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
+        return influence.error_of(self.outcome, terms, shape)
+
+    def mean(self, point: Any, column: Any) -> Estimate:
+        value, error = (plain(table[point, column]) for table in self.means_and_errors)
+        interval = None
+        if self.outcome.moments.layout.order == 4:
+            interval = functools.partial(
+                intervals.for_means, value, error, self.n, self._is_proportion(point, column)
+            )
+        return Estimate(self, value, error, [Term(1.0, point, column)], interval)
+
+    def _is_proportion(self, point: Any, column: Any) -> Any:
+        """Only a column of zeros and ones has the first four moments of one."""
+        mean, second, third, fourth = (self.outcome.moments.central(k)[point, column] for k in (1, 2, 3, 4))
+        share = np.clip(mean, 0.0, 1.0)
+        spread = share * (1 - share)
+        gaps = (
+            abs(second - spread)
+            + abs(third - spread * (1 - 2 * share))
+            + abs(fourth - spread * (1 - 3 * spread))
+        )
+        is_plain = (share == mean) & (self.outcome.scales[column] == 1)
+        return is_plain & (gaps <= 1e-9 * spread + 1e-14 * (share > 0.5) * (spread > 0))
+
+    def variance(self, point: int, column: Any) -> Estimate:
+        n, moments, scale = self.n, self.outcome.moments, self.outcome.scales[column]
+        if n == 1:
+            raise ValueError("a variance needs n of at least 2")
+        second, fourth = moments.central(2)[point, column], moments.central(4)[point, column]
+        spread = np.maximum(fourth - second * second * ((n - 3) / (n - 1)), 0.0)
+        with np.errstate(over="ignore"):
+            value, error = second * (n / (n - 1)) / scale / scale, np.sqrt(spread / n) / scale / scale
+        term = Term(n / (n - 1), point, column, "square", self.means_and_errors[0][point, column])
+        return Estimate(self, value, error, [term])

@@ -1,0 +1,83 @@
+"""Quantiles and expected shortfall."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from gpusim.estimates.estimate import Estimate, plain
+from gpusim.estimates.influence import Term, mean_of
+from gpusim.estimates.order_statistics import select
+from gpusim.estimates.sample import Sample
+
+Z_95 = 1.959963984540054
+FEWEST_IN_TAIL = 10
+
+
+def _levels(q: Any, column: Any) -> np.ndarray:
+    """`q`, with an axis added for each of the output's."""
+    levels = np.asarray(q)
+    if levels.dtype.kind not in "iuf" or not np.all((levels >= 0) & (levels <= 1)):
+        raise ValueError(f"q must lie in [0, 1], not {q!r}")
+    return levels.astype(float).reshape(levels.shape + (1,) * np.ndim(column))
+
+
+def _ranks(levels: np.ndarray, n: int) -> np.ndarray:
+    """ceil(q n) for q as it is written, so that 0.07 of 100 is the 7th value and not the 8th."""
+    exact = [max(1, math.ceil(Fraction(repr(q)) * n)) for q in levels.ravel().tolist()]
+    return np.reshape(exact, levels.shape)
+
+
+def _bracket(levels: np.ndarray, n: int, z: float) -> tuple[np.ndarray, np.ndarray]:
+    """The ranks that enclose a quantile, from the normal limit of the count below it."""
+    reach = z * np.sqrt(n * levels * (1 - levels))
+    low, high = np.floor(n * levels + 1 - reach), np.ceil(n * levels + reach)
+    ranks = _ranks(levels, n)
+    return np.minimum(low.astype(np.int64), ranks - 1), np.maximum(high.astype(np.int64), ranks + 1)
+
+
+def _too_few(levels: np.ndarray, beyond: np.ndarray) -> tuple[str, ...]:
+    if beyond.min() >= FEWEST_IN_TAIL:
+        return ()
+    q = levels.flat[beyond.argmin()]
+    return (f"only {beyond.min():.0f} values lie beyond q = {q}, too few for a sound error; raise n",)
+
+
+def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
+    levels, n = _levels(q, column), sample.n
+    ranks, (low, high) = _ranks(levels, n), _bracket(levels, n, Z_95)
+    inside = np.stack([ranks, low, high]).clip(1, n)
+    value, below, above = select(sample.outcome, point, column, inside)
+    # The values' spacing near the rank estimates the reciprocal of the density.
+    sparsity = (above - below) * n / np.maximum(inside[2] - inside[1], 1)
+    stderr = sparsity * np.sqrt(np.maximum(levels * (1 - levels), 1 / n) / n) if n > 1 else value + np.inf
+
+    def interval(level: float) -> tuple[Any, Any]:
+        """Two order statistics, so it assumes nothing of the law."""
+        first, last, ends = low, high, (below, above)
+        if level != 0.95:
+            first, last = _bracket(levels, n, NormalDist().inv_cdf(0.5 + level / 2))
+            ends = (*select(sample.outcome, point, column, np.stack([first, last]).clip(1, n)),)
+        return plain(np.where(first < 1, -np.inf, ends[0])), plain(np.where(last > n, np.inf, ends[1]))
+
+    is_interior = (levels > 0) & (levels < 1)
+    warnings = _too_few(levels, np.where(is_interior, np.minimum(ranks - 1, n - ranks), n + FEWEST_IN_TAIL))
+    return Estimate(
+        sample, value, stderr, [Term(sparsity, point, column, "above", value)], interval, warnings
+    )
+
+
+def expected_shortfall(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
+    """The quantile plus the mean excess over it, divided by 1 - q (Rockafellar and Uryasev, 2002)."""
+    levels = _levels(q, column)
+    if np.any(levels == 1):
+        raise ValueError("q must be below 1 for an expected shortfall")
+    ranks = _ranks(levels, sample.n)
+    threshold = select(sample.outcome, point, column, ranks)
+    terms = [Term(1 / (1 - levels), point, column, "excess", threshold)]
+    excess, stderr = mean_of(sample.outcome, terms, threshold.shape)
+    return Estimate(sample, threshold + excess, stderr, terms, None, _too_few(levels, sample.n - ranks))

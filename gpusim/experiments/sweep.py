@@ -1,0 +1,82 @@
+"""Replications of a model at every point of a grid, as one job."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusim import jobs
+from gpusim.compiler.captures import Parameters
+from gpusim.experiments.replicate import DEFAULT_BUDGET, Task
+from gpusim.experiments.table import Sweep
+from gpusim.grids import read_grid
+from gpusim.kernels.jobs.items import replication
+from gpusim.runtime.grid_work import grid_work
+from gpusim.runtime.work import Job, Work
+
+
+def sweep(
+    model: Callable[..., Any],
+    grid: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    n: float | None = None,
+    *,
+    rtol: float | None = None,
+    atol: float | None = None,
+    params: Mapping[str, Any] | None = None,
+    outputs: Sequence[str] | None = None,
+    independent: bool = False,
+    keep: bool = False,
+    seed: Any = None,
+    engine: Any = "philox",
+    method: str = "plain",
+    device: str | Sequence[str] = "auto",
+    threads: int | None = None,
+) -> Sweep:
+    """Run `model(rng, p)` `n` times at each point of a grid, whose values override `params`.
+
+    `grid` is a dict of lists, for their Cartesian product, or a list of dicts. By default replication i has
+    the same stream at every point (common random numbers), so each point equals `replicate` with the same
+    seed, and differences between points have small errors. `independent=True` gives each its own streams.
+    With a tolerance, the points stop together. The other keywords are those of `replicate`.
+    """
+    points = read_grid(grid, "grid", params)
+    shared = jobs.read_parameters(model, params, "rng", is_needed=True)
+    jobs.check_method(method, ("plain",))
+    stride = points.size if independent else 1
+    settings = jobs.read_settings(
+        n=n,
+        rtol=rtol,
+        atol=atol,
+        outputs=outputs,
+        seed=seed,
+        engine=engine,
+        device=device,
+        threads=threads,
+        budget=DEFAULT_BUDGET,
+        streams_per_item=stride,
+    )
+    unread: list[str] = []
+
+    def work_for(scales: np.ndarray | None) -> Work:
+        def job_at(changes: dict[str, Any]) -> Job:
+            task = Task(model, Parameters((shared.values if shared else {}) | changes), settings.streams)
+            return Job(replication, task, 4, scales, is_sweep=True, stride=stride)
+
+        work = grid_work(job_at, points.columns, points.size)
+        unread[:] = points.unread_names(work)
+        return work
+
+    sample = jobs.run(
+        work_for, lambda item, point: f"item {item} at {points.describe(point)}", settings, bool(keep)
+    )
+    if unread:
+        info = sample.outcome.info
+        info = dataclasses.replace(
+            info, notes=(*info.notes, f"the model never reads {', '.join(map(repr, unread))}")
+        )
+        sample = dataclasses.replace(sample, outcome=dataclasses.replace(sample.outcome, info=info))
+    jobs.warn(sample.warnings)
+    return Sweep(sample, points)

@@ -1,0 +1,138 @@
+"""The result of `sweep`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusim.estimates import Estimate, text
+from gpusim.estimates.sample import Sample
+from gpusim.experiments import export, plotting
+from gpusim.experiments.runs import Output, Runs, caption
+from gpusim.grids import Grid
+
+
+@dataclass(frozen=True)
+class Best:
+    """The point of a sweep with the best mean."""
+
+    point: dict[str, Any]
+    estimate: Estimate
+    rivals: list[dict[str, Any]]
+    """The points that it does not beat with the stated confidence."""
+
+    @property
+    def clear(self) -> bool:
+        """Whether it beats every other point with the stated confidence."""
+        return not self.rivals
+
+    def __repr__(self) -> str:
+        verdict = (
+            "a clear winner" if self.clear else f"not clearly better than {len(self.rivals)} other points"
+        )
+        return f"Best({self.point}: {self.estimate}, {verdict})"
+
+
+class Sweep:
+    """Results over a grid. Iterating gives each point with its result."""
+
+    def __init__(self, sample: Sample, grid: Grid) -> None:
+        self._sample, self._grid = sample, grid
+        self.n, self.outputs = sample.n, sample.labels
+        self.seed, self.info = sample.seed, sample.outcome.info
+        self.converged, self.warnings = sample.converged, sample.warnings
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        """The grid's points, in the order of the table."""
+        return [self._grid.point(index) for index in range(len(self))]
+
+    def _result(self, index: int) -> Any:
+        return Runs(self._sample, index)
+
+    def _means(self, points: Any, column: Any) -> Estimate:
+        return self._sample.mean(points, column)
+
+    def __len__(self) -> int:
+        return self._grid.size
+
+    def __iter__(self) -> Iterator[tuple[dict[str, Any], Any]]:
+        return ((self._grid.point(index), self._result(index)) for index in range(len(self)))
+
+    def at(self, /, **point: Any) -> Any:
+        """The result at one point. A name may be left out if the rest are enough to find it."""
+        return self._result(self._grid.find(point))
+
+    def mean(self, output: Output = None) -> Estimate:
+        """An output's mean at every point, as an array estimate whose first axis follows `points`."""
+        column = self._sample.columns(output)
+        return self._means(np.arange(len(self)).reshape(-1, *[1] * np.ndim(column)), column)
+
+    def best(self, output: Output = None, *, maximize: bool, level: float = 0.95) -> Best:
+        """The point with the largest or smallest mean, and whether it is clearly so.
+
+        Its paired difference from each other point is tested, with Bonferroni's correction.
+        """
+        if np.ndim(self._sample.columns(output)):
+            raise ValueError("best needs an output that is a number, not an array")
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie strictly between 0 and 1, not {level!r}")
+        means = self.mean(output)
+        scores = means if maximize else -means
+        winner = int(np.argmax(scores.value))
+        # Both tails count, because the winner was chosen after the fact.
+        each = 1 - (1 - level) / max(1, len(self) - 1)
+        low, high = (scores * 1.0).ci(each)
+        # Those far behind lose whatever the correlation, and need no replay.
+        close = np.flatnonzero((high >= low[winner]) & (np.arange(len(self)) != winner))
+        if len(close):
+            close = close[(scores[winner] - scores[close]).ci(each)[0] <= 0]
+        return Best(
+            self._grid.point(winner), means[winner], [self._grid.point(int(index)) for index in close]
+        )
+
+    def _columns(self) -> dict[str, Any]:
+        return export.columns(self._grid, {name: self.mean(name) for name in self.outputs}, self.n)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each point: the grid, each output's mean and error, and `n`."""
+        return export.to_pandas(self._columns())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table of `to_pandas`. Text that a spreadsheet would evaluate gets a leading apostrophe."""
+        export.to_csv(self._columns(), path)
+
+    def plot(
+        self, output: Output = None, x: str | None = None, *, level: float = 0.95, ax: Any = None
+    ) -> Any:
+        """Draw an output's mean and its band against a grid name, a line for each value of the other names.
+
+        It returns the matplotlib axes.
+        """
+        if np.ndim(self._sample.columns(output)):
+            raise ValueError("plot needs an output that is a number, not an array")
+        label = self._sample.labels[self._sample.index_of(output)]
+        return plotting.plot(
+            self._grid, self.mean(output), export.title(label, len(self.outputs)), x, level, ax
+        )
+
+    def _table(self) -> tuple[list[str], list[list[str]], str]:
+        means = [self.mean(name) for name in self.outputs]
+        header = [*self._grid.values, *(export.title(name, len(means)) for name in self.outputs)]
+        rows = [
+            ["..."] * len(header)
+            if index is None
+            else [*map(export.cell, self._grid.point(index).values()), *(str(mean[index]) for mean in means)]
+            for index in text.shown_rows(len(self))
+        ]
+        return header, rows, f"{len(self):,} points; {caption(self._sample)}"
+
+    def __repr__(self) -> str:
+        return text.plain_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return text.html_table(*self._table())
