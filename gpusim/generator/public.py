@@ -6,6 +6,7 @@ from typing import Any
 
 from gpusim.compiler.library import Entry
 from gpusim.generator.arguments import integer
+from gpusim.generator.arrivals import ArrivalMethods
 from gpusim.generator.basic import BasicMethods
 from gpusim.generator.continuous import ContinuousMethods
 from gpusim.generator.cursors import PhiloxCursor
@@ -15,13 +16,21 @@ from gpusim.kernels import draws
 from gpusim.kernels.philox import ITEM_BITS, key_for_step
 
 
-class Generator(BasicMethods, ContinuousMethods, DiscreteMethods, MultivariateMethods):
+class Generator(ArrivalMethods, BasicMethods, ContinuousMethods, DiscreteMethods, MultivariateMethods):
     """A stream of random draws that has the same bits on every device, however it is cut into calls.
 
     `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, or None for a fresh one.
     `engine` is "philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48" or an `LCG`.
     Every method that takes `out` also accepts a CUDA array, and then the draws stay on the GPU.
     """
+
+
+class _Item(Generator):
+    """What a model sees as its `rng`, so that the model also runs in plain Python."""
+
+    def arrivals(self, process: Any, horizon: Any = None, *, count: Any = None, paths: int = 1) -> Any:
+        """The times of one path, as an iterator."""
+        return iter(super().arrivals(process, horizon, count=count, paths=paths).times.tolist())
 
 
 def stream(key: Any, i: int, step: int = 0) -> Generator:
@@ -31,7 +40,7 @@ def stream(key: Any, i: int, step: int = 0) -> Generator:
     separate stream, for a kernel that is launched many times.
     """
     stepped = key_for_step(integer("key", key, 2**64), integer("step", step, 2**63))
-    return Generator._at(PhiloxCursor(stepped, integer("i", i, 2**ITEM_BITS)), "cpu", None)
+    return _Item._at(PhiloxCursor(stepped, integer("i", i, 2**ITEM_BITS)), "cpu", None)
 
 
 vars(stream)["device_form"] = Entry(draws.stream, "numbers")

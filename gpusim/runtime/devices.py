@@ -130,3 +130,9 @@ def assemble(
     lanes, reason = min(map(cpu.choose_lanes, [program, *others]), key=lambda choice: choice[0])
     cores = threads or cpu.available_cores()
     return Team([*gpus, *[cpu.Cpu(lanes)] * cores], (*notes, *([f"no lanes: {reason}"] if reason else [])))
+
+
+def one_device(names: tuple[str, ...], suits_gpu: bool) -> Device:
+    """A single place for memory that a whole job shares."""
+    name = names[0] if names != ("auto",) else _automatic()[0] if suits_gpu else "cpu"
+    return cpu.Cpu(1) if name == "cpu" else gpu(name)

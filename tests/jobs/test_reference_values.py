@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
+from tests.experiments.known import assert_right
 
 A = np.array([0.5, 1.0, 1.5, 2.0, 2.5])
 U = np.array([0.3, 0.4, 0.5, 0.6, 0.7])
@@ -26,11 +27,6 @@ def discontinuous(x):
 
 def keister(x):
     return math.cos(np.linalg.norm(x)) * math.exp(-np.sum(x**2))
-
-
-def assert_right(estimate, exact, precision):
-    assert abs(estimate.value - exact) < 4 * estimate.stderr
-    assert estimate.stderr < precision * abs(exact)
 
 
 @pytest.mark.parametrize(

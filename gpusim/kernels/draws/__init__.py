@@ -1,6 +1,7 @@
 """The `rng` of a user's function."""
 
 from gpusim.kernels.checks import require
+from gpusim.kernels.draws.arrivals import ArrivalDraws
 from gpusim.kernels.draws.basic import BasicDraws
 from gpusim.kernels.draws.continuous import ContinuousDraws
 from gpusim.kernels.draws.discrete import DiscreteDraws
@@ -12,7 +13,7 @@ from gpusim.kernels.python.functions import whole
 from gpusim.kernels.sources import PhiloxSource
 
 
-class Draws(BasicDraws, ContinuousDraws, DiscreteDraws, MultivariateDraws):
+class Draws(ArrivalDraws, BasicDraws, ContinuousDraws, DiscreteDraws, MultivariateDraws):
     def child(self, name: str) -> "Draws":
         if not isinstance(name, str):
             refuse("rng.child() takes a literal string, not {}", name)

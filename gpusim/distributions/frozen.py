@@ -1,0 +1,24 @@
+"""The base of the objects that describe laws and processes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+
+class Frozen:
+    """It cannot be changed once made, and shows the arguments that it was made from."""
+
+    passed_as_arguments = True
+    """A model that captures it gets its numbers at run time, so new values do not recompile."""
+
+    _arguments: dict[str, Any]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def __repr__(self) -> str:
+        with np.printoptions(threshold=8):
+            listed = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
+        return f"{type(self).__name__}({listed})"

@@ -1,0 +1,175 @@
+"""Each statistic, against NumPy on the kept values."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import gpusim as gs
+from gpusim.estimates import order_statistics
+from tests.targets import bits, on_every_target
+
+N = 20_001
+NAMES = ("skewed", "normal", "whole", "hit", "path")
+
+
+def model(rng):
+    z = rng.normal()
+    return math.exp(z) + rng.random(), z, rng.integers(-2, 3), z > 1, np.cumsum(rng.normal(z, 1, 15))
+
+
+def run(**keywords):
+    return gs.replicate(model, N, outputs=NAMES, seed=1, **keywords)
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return run()
+
+
+@pytest.fixture(scope="module")
+def values():
+    return run(keep=True).values
+
+
+def statistics(runs):
+    mixed = runs.variance("skewed") / runs.mean("skewed") + runs.quantile(0.5, "normal")
+    estimates = [runs.ratio("hit", "skewed"), runs.mean("path", control={"normal": 0}), mixed]
+    estimates += [runs.quantile([0.1, 0.99], "path"), runs.expected_shortfall(0.9, "skewed")]
+    return *estimates, runs.histogram(7, "normal"), runs.argmax("path"), runs.replay(N - 1)
+
+
+def test_every_target_and_kept_values_give_the_same_bits():
+    assert bits(on_every_target(lambda d: statistics(run(device=d)), widths=(1, 16))) == bits(statistics(run(keep=True)))
+
+
+@pytest.mark.parametrize("memory", [2**21, 256])
+@pytest.mark.parametrize("name", NAMES)
+def test_a_quantile_is_the_exact_order_statistic(runs, values, monkeypatch, name, memory):
+    monkeypatch.setattr(order_statistics, "MOST_NUMBERS", memory)
+    levels = [0, 0.001, 0.5, 0.84, 0.999, 1]
+    expected = np.sort(values[name], axis=0)[[max(1, math.ceil(q * N)) - 1 for q in levels]]
+    assert np.array_equal(runs.quantile(levels, name).value, expected)
+
+
+def test_a_level_is_read_as_it_is_written():
+    runs = gs.replicate(lambda rng: rng.random(), 1000, seed=1, keep=True)
+    assert 0.07 * 100 > 7 and runs.quantile(0.07).value == np.sort(runs.values)[69]
+
+
+def test_a_quantiles_error_and_interval(runs):
+    median = runs.quantile(0.5, "normal")
+    assert median.stderr == pytest.approx(math.sqrt(math.pi / 2 / N), rel=0.15)
+    assert median.ci(0.999)[0] < median.ci()[0] < median.value < median.ci()[1] < median.ci(0.999)[1]
+    with pytest.warns(gs.AccuracyWarning, match="only 0 values lie beyond"):
+        assert runs.quantile(0.99999, "normal").ci()[1] == math.inf
+
+
+@pytest.mark.parametrize(("name", "q"), [("skewed", 0.95), ("whole", 0.7), ("normal", 0)])
+def test_expected_shortfall_splits_an_atom(runs, values, name, q):
+    shares = np.clip(np.arange(1, N + 1) - q * N, 0, 1)
+    expected = np.sort(values[name]) @ shares / shares.sum()
+    assert runs.expected_shortfall(q, name).value == pytest.approx(expected, rel=1e-10)
+
+
+def test_histograms_and_extremes(runs, values):
+    for arguments in ({}, {"bins": 4, "range": (0, 2)}, {"bins": [-9, 0, 1, 9]}):
+        actual, expected = runs.histogram(output="normal", **arguments), np.histogram(values["normal"], **arguments)
+        assert bits(actual) == bits(expected)
+    assert bits(runs.histogram("whole", 5)) == bits(np.histogram(values["whole"], 5))
+    for name in ("whole", "skewed", "path"):
+        assert bits([runs.argmin(name), runs.argmax(name)]) == bits([values[name].argmin(0), values[name].argmax(0)])
+
+
+def assert_linearised(estimate, value, influence):
+    np.testing.assert_allclose(estimate.value, value, rtol=1e-11)
+    np.testing.assert_allclose(estimate.stderr, stats.sem(influence), rtol=1e-9)
+
+
+@pytest.mark.parametrize("wide", [False, True], ids=["from stored moments", "by replay"])
+def test_arithmetic_allows_for_covariance(runs, values, wide):
+    runs = runs if wide else gs.replicate(lambda rng: model(rng)[:4], N, outputs=NAMES[:4], seed=1)
+    a, b, x, y = runs.mean("skewed"), runs.mean("hit"), values["skewed"], values["hit"]
+    assert_linearised(a - 2 * b + 1, x.mean() - 2 * y.mean() + 1, x - 2 * y)
+    assert_linearised(-a * b, -x.mean() * y.mean(), x * y.mean() + y * x.mean())
+    assert_linearised(runs.ratio("skewed", "hit"), x.mean() / y.mean(), (x - y * x.mean() / y.mean()) / y.mean())
+    assert_linearised(np.float64(3) / a, 3 / x.mean(), 3 * x / x.mean() ** 2)
+    assert ((a - a).stderr, (1 - a).stderr, (a + a).stderr) == (0, a.stderr, pytest.approx(2 * a.stderr))
+
+
+def test_arithmetic_on_arrays_and_other_statistics(runs, values):
+    path, x = runs.mean("path"), values["path"]
+    assert_linearised(path[1:] - path[:-1], np.diff(x).mean(0), np.diff(x))
+    assert_linearised(path[3] - runs.mean("normal"), (x[:, 3] - values["normal"]).mean(), x[:, 3] - values["normal"])
+    y = values["skewed"]
+    combined = runs.variance("skewed") - runs.mean("skewed")
+    assert_linearised(combined, y.var(ddof=1) - y.mean(), N / (N - 1) * (y - y.mean()) ** 2 - y)
+    gap = runs.quantile(0.5, "normal") - runs.mean("normal")
+    assert gap.stderr == pytest.approx(math.sqrt((math.pi / 2 - 1) / N), rel=0.2)
+
+
+def test_outputs_of_one_integral_combine():
+    x, square = gs.integrate(lambda x: (x, x * x), (0, 2), 10**5, seed=1)
+    direct = gs.integrate(lambda x: x * x - x, (0, 2), 10**5, seed=1)
+    assert ((square - x).value, (square - x).stderr) == pytest.approx((direct.value, direct.stderr), rel=1e-12)
+
+
+def test_control_variates_are_a_regression(runs, values):
+    design = np.column_stack([np.ones(N), values["normal"], values["hit"] - stats.norm.sf(1)])
+    fit, residual = np.linalg.lstsq(design, values["skewed"])[:2]
+    controlled = runs.mean("skewed", control={"normal": 0, "hit": stats.norm.sf(1)})
+    assert controlled.value == pytest.approx(fit[0], rel=1e-12)
+    assert controlled.stderr == pytest.approx(math.sqrt(residual[0] / (N - 3) / N), rel=1e-3)
+
+
+def test_a_redundant_control_does_no_harm():
+    runs = gs.replicate(lambda rng: (math.exp(u := rng.random()), u, 2 * u, 1), 999, seed=1)
+    assert runs.mean(0, {1: 0.5, 2: 1, 3: 1}).value == pytest.approx(runs.mean(0, {1: 0.5}).value, rel=1e-12)
+
+
+@pytest.mark.parametrize("chance", [0.0, 0.002, 0.5, 0.998, 1.0])
+def test_a_proportion_gets_an_exact_interval(chance):
+    runs = gs.replicate(lambda rng, p: 1.0 if rng.random() < p.chance else 0.0, 1001, params={"chance": chance}, seed=1)
+    exact = stats.binomtest(round(runs.mean().value * 1001), 1001).proportion_ci(0.99)
+    assert runs.mean().ci(0.99) == pytest.approx(exact) == pickle.loads(pickle.dumps(runs.mean())).ci(0.99)
+
+
+def test_replay_prints_and_gives_the_same_bits(capsys):
+    def traced(rng):
+        u = rng.random()
+        print(f"u = {u:.3f}", u < 2, gs.scratch(2, int), sep="; ")
+        return u, int(10 * u)
+
+    runs = gs.replicate(traced, 99, outputs=("u", "digit"), seed=1, keep=True)
+    assert capsys.readouterr().out == "" and runs.info.lanes > 1 and "print is silent" in runs.info.notes[0]
+    result = runs.replay(runs.argmax("u"))
+    assert result == (runs.values["u"].max(), 9) and type(result.digit) is int
+    assert capsys.readouterr().out == f"u = {result.u:.3f}; True; [0 0]\n"
+
+
+def test_a_result_holds_the_values_that_its_job_had():
+    scale = np.ones(1)
+    runs = gs.replicate(lambda rng: scale[0] * rng.random(), 999, seed=1)
+    scale[0] = 100
+    assert runs.quantile(1).value < 1
+
+
+@pytest.mark.parametrize(
+    ("ask", "error", "text"),
+    [
+        (lambda runs: runs.quantile(95, "hit"), ValueError, "q must"),
+        (lambda runs: runs.expected_shortfall(1, "hit"), ValueError, "below 1"),
+        (lambda runs: runs.ratio("hit", "skewd"), ValueError, "'skewed', 'normal'"),
+        (lambda runs: runs.mean("hit", control={"nomal": 0}), ValueError, "'skewed', 'normal'"),
+        (lambda runs: runs.mean("hit", control={"normal": math.nan}), ValueError, "known mean"),
+        (lambda runs: runs.replay(N), ValueError, "below n"),
+        (lambda runs: runs.mean("hit") + run().mean("hit"), ValueError, "one call"),
+        (lambda runs: runs.mean("hit") + "1", TypeError, "combines with numbers"),
+        (lambda runs: runs.mean("hit") / 0, ZeroDivisionError, "divisor"),
+    ],
+)
+def test_a_bad_request_is_named(runs, ask, error, text):
+    with pytest.raises(error, match=text):
+        ask(runs)
