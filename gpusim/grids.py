@@ -49,9 +49,8 @@ class Grid:
             found = _matches(self.values[name], self.columns[name], value, matches)
             if not len(found):
                 known = list(dict.fromkeys(repr(self.values[name][i]) for i in matches))
-                raise ValueError(
-                    f"no point has {name}={value!r}: it takes {', '.join(known[:12])}{', ...' * (len(known) > 12)}"
-                )
+                listed = ", ".join(known[:12]) + ", ..." * (len(known) > 12)
+                raise ValueError(f"no point has {name}={value!r}: it takes {listed}")
             matches = found
         if len(matches) > 1 and len(wanted) < len(self.values):
             rest = ", ".join(repr(name) for name in self.values if name not in wanted)
@@ -64,9 +63,8 @@ class Grid:
         unread = [name for name in self.values if name not in read]
         for name in unread:
             if difflib.get_close_matches(name, read - set(self.values), cutoff=0.7):
-                raise ValueError(
-                    f"the function never reads the grid name {name!r}: it reads {', '.join(map(repr, sorted(read)))}"
-                )
+                listed = ", ".join(map(repr, sorted(read)))
+                raise ValueError(f"the function never reads the grid name {name!r}: it reads {listed}")
         return unread
 
 

@@ -135,7 +135,9 @@ class NHPP(Process):
         rates = read_only(np.abs(rates))
         process: processes.Process = processes.TableThinning(edges, rates, float(rates.max()))
         if method == "inversion":
-            process = processes.TableInverse(edges, rates, read_only(np.r_[0, np.cumsum(rates * np.diff(edges))]))
+            process = processes.TableInverse(
+                edges, rates, read_only(np.r_[0, np.cumsum(rates * np.diff(edges))])
+            )
         made = cls.__new__(cls)
         made._hold(process, edges=edges, rates=rates, method=method)
         return made

@@ -18,6 +18,13 @@ from gpusim.kernels.primitives import to_bits
 LONGEST_CONSTANT_LIST = 64
 
 
+class Parameters:
+    """The `p` of a user's function. Its numbers and arrays are arguments of the kernel."""
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        self.values = values
+
+
 def _global(function: Any, name: str) -> Any:
     scope = function.__globals__
     return scope[name] if name in scope else function.__builtins__[name]
@@ -36,13 +43,6 @@ STEPS: dict[str, Callable[[Any, Any], Any]] = {
     "keys of": lambda owner, name: tuple(getattr(owner, name)),
     "class attribute": lambda instance, name: inspect.getattr_static(type(instance), name),
 }
-
-
-class Parameters:
-    """The `p` of a user's function. Its numbers and arrays are arguments of the kernel."""
-
-    def __init__(self, values: dict[str, Any]) -> None:
-        self.values = values
 
 
 def plain(value: Any) -> Any:

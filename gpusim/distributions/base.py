@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusim.compiler.library import Entry
+from gpusim.distributions.frozen import Frozen
 from gpusim.kernels.checks import require
 from gpusim.kernels.samplers.base import Sampler, inverse_cdf
 from gpusim.kernels.samplers.inverses import quantile
@@ -24,28 +25,16 @@ class NoMass(ValueError):
     """A law has nothing in an interval."""
 
 
-class Distribution:
+class Distribution(Frozen):
     """A law that `rng.draw` samples, on the host or inside a model. It cannot be changed once made."""
 
-    passed_as_arguments = True
-    """A model that captures it gets its numbers at run time, so new values do not recompile."""
-
     _sampler: Sampler
-    _arguments: dict[str, Any]
     _labels: np.ndarray | None = None
     """For a law of things other than numbers, what each index that the sampler gives stands for."""
 
     def _freeze(self, sampler: Sampler, **arguments: Any) -> None:
         """Finish construction. The arguments become attributes, and appear in the repr."""
         vars(self).update(arguments, _sampler=sampler, _arguments=arguments)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
-
-    def __repr__(self) -> str:
-        with np.printoptions(threshold=8):
-            listed = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
-        return f"{type(self).__name__}({listed})"
 
     def _restrict(self, low: float, high: float) -> Part | None:
         """The part in [low, high], if the law has a way of its own to find it. It may raise `NoMass`."""

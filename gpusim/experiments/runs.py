@@ -69,8 +69,10 @@ class Runs:
             (_, least), (_, most) = self._extremes(column)
             range = (np.min(least), np.max(most))
         edges = np.histogram_bin_edges([], bins, range)
-        chunks = replay.chunks(self._sample.outcome, np.array([self._point]))
-        return sum((np.histogram(values[0][:, column], edges)[0] for _, values in chunks), np.int64(0)), edges
+        counts = np.zeros(len(edges) - 1, np.int64)
+        for _, values in replay.chunks(self._sample.outcome, np.array([self._point])):
+            counts += np.histogram(values[0][:, column], edges)[0]
+        return counts, edges
 
     def argmin(self, output: Output = None) -> Any:
         """The first replication with the smallest value, to pass to `replay`."""

@@ -103,7 +103,7 @@ class Sweep:
         return export.to_pandas(self._columns())
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table of `to_pandas`. Text that a spreadsheet would evaluate gets a leading apostrophe."""
+        """Write the table of `to_pandas`. Text that a spreadsheet would evaluate gets an apostrophe."""
         export.to_csv(self._columns(), path)
 
     def plot(

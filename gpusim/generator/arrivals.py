@@ -32,7 +32,9 @@ class ArrivalMethods(Stream):
         offsets = np.zeros(integer("paths", paths, 2**40) + 1, np.int64)
 
         def draw(stream: Stream, address: int, room: int) -> np.ndarray:
-            return stream._draw(PathWriter, (offsets[:-1], address, room, *limits), (process._process,), paths, None)
+            return stream._draw(
+                PathWriter, (offsets[:-1], address, room, *limits), (process._process,), paths, None
+            )
 
         # A copy of the stream counts each path, so that all the times fit in one array with no gaps.
         with self._lock:

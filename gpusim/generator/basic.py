@@ -92,4 +92,5 @@ class BasicMethods(Stream):
         """Draws from a distribution object, such as `gpusim.Normal` or `gpusim.Mixture`."""
         if not isinstance(dist, Distribution):
             raise TypeError(f"dist must be one of gpusim's distributions, not {dist!r}")
-        return self._draw(Prebuilt, (), (dist._sampler,), size, out)
+        draws = self._draw(Prebuilt, (), (dist._sampler,), size, out)
+        return draws if dist._labels is None or out is not None else dist._labels[draws]

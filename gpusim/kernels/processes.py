@@ -212,7 +212,9 @@ class TableInverse(Inverse):
         k = insertion_point(self.cumulative, level, "right") - 1
         if k == len(self.rates):
             return math.inf
-        return min(self.edges.at(k) + (level - self.cumulative.at(k)) / self.rates.at(k), self.edges.at(k + 1))
+        return min(
+            self.edges.at(k) + (level - self.cumulative.at(k)) / self.rates.at(k), self.edges.at(k + 1)
+        )
 
 
 class PathWriter(VariableCost):
@@ -220,7 +222,9 @@ class PathWriter(VariableCost):
 
     dtype = "int64"
 
-    def __init__(self, offset: int, times: int, room: int, horizon: float, most: int, process: Process) -> None:
+    def __init__(
+        self, offset: int, times: int, room: int, horizon: float, most: int, process: Process
+    ) -> None:
         self.offset, self.times, self.room = offset, times, room
         self.horizon, self.most, self.process = horizon, most, process
 

@@ -8,4 +8,12 @@ from gpusim.models.options import asian_call, barrier_call, european_call
 from gpusim.models.queues import call_centre, queue
 from gpusim.models.walks import random_walk
 
-__all__ = ["asian_call", "barrier_call", "call_centre", "compound_loss", "european_call", "queue", "random_walk"]
+__all__ = [
+    "asian_call",
+    "barrier_call",
+    "call_centre",
+    "compound_loss",
+    "european_call",
+    "queue",
+    "random_walk",
+]

@@ -49,7 +49,12 @@ def queue(rng: Any, p: Any) -> Queue:
             served, delayed = served + 1, delayed + (start > now)
         now += rng.draw(p.gap)
     span = len(free_at) * (free_at[-1] - began)
-    return Queue(waits / max(served, 1), delayed / max(served, 1), 1 - served / p.customers, busy / span if span > 0 else 0.0)
+    return Queue(
+        waits / max(served, 1),
+        delayed / max(served, 1),
+        1 - served / p.customers,
+        busy / span if span > 0 else 0.0,
+    )
 
 
 def _admit(starts: Fifo, room: float, now: float, start: float) -> bool:
@@ -80,5 +85,9 @@ def call_centre(rng: Any, p: Any) -> Day:
     for now in rng.arrivals(p.arrivals, p.horizon):
         start = max(now, free_at[0])
         _occupy(free_at, start + rng.draw(p.service))
-        calls, in_time, total_wait = calls + 1, in_time + (start - now <= p.target), total_wait + (start - now)
+        calls, in_time, total_wait = (
+            calls + 1,
+            in_time + (start - now <= p.target),
+            total_wait + (start - now),
+        )
     return Day(calls, in_time, total_wait)

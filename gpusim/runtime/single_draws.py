@@ -15,6 +15,8 @@ from gpusim.runtime import machine
 from gpusim.runtime.backend import address_of
 from gpusim.runtime.filling import Compiled
 
+_CALLABLE_PARTS = ("__call__", "__self__", "func")
+
 
 class Mailbox:
     """Where a single draw lands. One thread uses it at a time."""
@@ -50,7 +52,9 @@ class SingleDraw:
     @property
     def reads_captures(self) -> bool:
         """Whether it holds a user's function, whose captured values may change."""
-        return any(slot.step in ("global", "cell") for slot in self.program.slots)
+        return any(
+            slot.step in ("global", "cell") or slot.key in _CALLABLE_PARTS for slot in self.program.slots
+        )
 
     def draw(self, mailbox: Mailbox, words: tuple[int, ...], numbers: tuple[Any, ...]) -> Any:
         packed = self.pack(*mailbox.header, *words, mailbox.result, *numbers)

@@ -68,7 +68,9 @@ def drains(container, add, rng):
 
 
 @pytest.mark.parametrize(("misuse", "text"), [(fills, "overflows"), (drains, "empty")])
-@pytest.mark.parametrize(("kind", "add"), [(gs.Fifo, lambda c: c.push(1)), (gs.Calendar, lambda c: c.schedule(1.0))])
+@pytest.mark.parametrize(
+    ("kind", "add"), [(gs.Fifo, lambda c: c.push(1)), (gs.Calendar, lambda c: c.schedule(1.0))]
+)
 def test_misuse_names_the_item_and_the_capacity(misuse, text, kind, add):
     def model(rng):
         return misuse(kind(3), add, rng)

@@ -14,7 +14,12 @@ from tests.targets import on_every_target
 MARKET = {"spot": 100.0, "strike": 100.0, "rate": 0.05, "volatility": 0.2, "maturity": 1.0}
 ONE_PLACE = {"gap": gs.Exponential(5), "service": gs.Constant(4.0), "room": 1}
 STEADY = {"customers": 5000, "warmup": 1000}
-CENTRE = {"arrivals": gs.NHPP.table(EDGES, RATES), "horizon": 540, "service": gs.Exponential(4), "target": 1 / 3}
+CENTRE = {
+    "arrivals": gs.NHPP.table(EDGES, RATES),
+    "horizon": 540,
+    "service": gs.Exponential(4),
+    "target": 1 / 3,
+}
 
 
 def run(model, n, **params):
@@ -22,7 +27,8 @@ def run(model, n, **params):
 
 
 @pytest.mark.parametrize(
-    ("arrivals", "expected"), [([0, 1, 2, 5, 6, 20], (6 / 4, 2 / 4, 2 / 6, 16 / 24)), ([0, 1, 4], (7 / 3, 2 / 3, 0, 1))]
+    ("arrivals", "expected"),
+    [([0, 1, 2, 5, 6, 20], (6 / 4, 2 / 4, 2 / 6, 16 / 24)), ([0, 1, 4], (7 / 3, 2 / 3, 0, 1))],
 )
 def test_the_textbook_queue(arrivals, expected):
     gaps = iter([*np.diff(arrivals), 0])
@@ -33,23 +39,33 @@ def test_the_textbook_queue(arrivals, expected):
 
 def test_one_waiting_place_in_steady_state():
     runs = run(models.queue, 2000, **ONE_PLACE, **STEADY)
-    for name, exact in [("lost", 0.199570306363143), ("utilisation", 0.640343754909486), ("wait", 1.24664482058611)]:
+    for name, exact in [
+        ("lost", 0.199570306363143),
+        ("utilisation", 0.640343754909486),
+        ("wait", 1.24664482058611),
+    ]:
         assert_right(runs.mean(name), exact, 1e-3)
 
 
 @pytest.mark.parametrize(("customers", "exact"), [(10, 0.159111269548759), (1000, 0.199165715994554)])
 def test_one_waiting_place_from_empty(customers, exact):
-    assert_right(run(models.queue, 10**7 // customers, **ONE_PLACE, customers=customers).mean("lost"), exact, 1e-3)
+    assert_right(
+        run(models.queue, 10**7 // customers, **ONE_PLACE, customers=customers).mean("lost"), exact, 1e-3
+    )
 
 
 def test_no_waiting_room_gives_erlangs_loss():
-    runs = run(models.queue, 1000, gap=gs.Exponential(1), service=gs.Uniform(0, 4), servers=2, room=0, **STEADY)
+    runs = run(
+        models.queue, 1000, gap=gs.Exponential(1), service=gs.Uniform(0, 4), servers=2, room=0, **STEADY
+    )
     assert_right(runs.mean("lost"), 2 / (1 + 2 + 2), 2e-3)
 
 
 def test_single_server_queues():
     services = [gs.Exponential(4), gs.Constant(4.0), gs.Uniform(2, 6), gs.Lognormal(math.log(4) - 1 / 8, 0.5)]
-    table = gs.sweep(models.queue, {"service": services}, 4000, params={"gap": gs.Exponential(5), **STEADY}, seed=1)
+    table = gs.sweep(
+        models.queue, {"service": services}, 4000, params={"gap": gs.Exponential(5), **STEADY}, seed=1
+    )
     assert_right(table.mean("wait"), [16.0, 8.0, 8.66666666666667, 10.2722033335019], 3e-3)
     assert_right(table.mean("delayed"), 0.8, 1e-3)
 
@@ -57,7 +73,10 @@ def test_single_server_queues():
 def test_ten_servers():
     laws = {"gap": gs.Exponential(rate=2), "service": gs.Exponential(4)}
     runs = run(models.queue, 4000, **laws, servers=10, room=math.inf, **STEADY)
-    assert_right(runs.mean("delayed"), 0.409180150796444, 2e-3), assert_right(runs.mean("wait"), 0.818360301592887, 5e-3)
+    (
+        assert_right(runs.mean("delayed"), 0.409180150796444, 2e-3),
+        assert_right(runs.mean("wait"), 0.818360301592887, 5e-3),
+    )
 
 
 def test_ten_servers_event_by_event():
@@ -81,7 +100,9 @@ def test_ten_servers_event_by_event():
 
 def test_call_centre_staffing():
     table = gs.sweep(models.call_centre, {"agents": [1, 2, 3]}, 200_000, params=CENTRE, seed=1)
-    assert_right(table.mean("in_time") / table.mean("calls"), [0.54674537479, 0.90788358252, 0.98443852099], 1e-3)
+    assert_right(
+        table.mean("in_time") / table.mean("calls"), [0.54674537479, 0.90788358252, 0.98443852099], 1e-3
+    )
     for agents, exact in [(1, 4.4395878077), (2, 0.30327412379), (3, 0.032554417492)]:
         assert_right(table.at(agents=agents).ratio("total_wait", "calls"), exact, 1e-2)
 
@@ -89,9 +110,24 @@ def test_call_centre_staffing():
 @pytest.mark.parametrize(
     ("model", "output", "n", "exact"),
     [
-        (models.european_call, 0, 2 * 10**6, (10.4505835721856, 0.636830651175619, 0.0187620173458469, 37.5240346916938)),
-        (models.asian_call, "geometric", 200_000, (5.62043443182528, 0.581166485060369, 0.0322089558572588, 20.0417746826084)),
-        (models.asian_call, "arithmetic", 200_000, (5.8368476208, 0.58986393235, 0.032117552876, 21.943549567)),
+        (
+            models.european_call,
+            0,
+            2 * 10**6,
+            (10.4505835721856, 0.636830651175619, 0.0187620173458469, 37.5240346916938),
+        ),
+        (
+            models.asian_call,
+            "geometric",
+            200_000,
+            (5.62043443182528, 0.581166485060369, 0.0322089558572588, 20.0417746826084),
+        ),
+        (
+            models.asian_call,
+            "arithmetic",
+            200_000,
+            (5.8368476208, 0.58986393235, 0.032117552876, 21.943549567),
+        ),
     ],
 )
 def test_prices_and_greeks(model, output, n, exact):
@@ -117,7 +153,11 @@ def test_a_continuously_watched_barrier():
 
 def test_random_walk():
     grid = [{"steps": 10, "distance": 3}, {"steps": 100, "distance": 10}, {"steps": 100, "distance": 20}]
-    assert_right(gs.sweep(models.random_walk, grid, 200_000, seed=1).mean("reached"), [0.68359375, 0.634147813913974, 0.0920881324725004], 1e-2)
+    assert_right(
+        gs.sweep(models.random_walk, grid, 200_000, seed=1).mean("reached"),
+        [0.68359375, 0.634147813913974, 0.0920881324725004],
+        1e-2,
+    )
     for distance, exact in [(45, 9.38482522528446e-06), (60, 1.38618515793007e-09)]:
         low, high = run(models.random_walk, 10**6, steps=100, distance=distance).mean("reached").ci()
         assert 0 <= low < exact < high < 3e-5
@@ -134,7 +174,10 @@ def test_compound_loss():
 @pytest.mark.parametrize(
     ("model", "params"),
     [
-        (models.queue, {"gap": gs.Exponential(1), "service": gs.Gamma(2, 1), "servers": 2, "room": 3, "customers": 30}),
+        (
+            models.queue,
+            {"gap": gs.Exponential(1), "service": gs.Gamma(2, 1), "servers": 2, "room": 3, "customers": 30},
+        ),
         (models.call_centre, CENTRE | {"agents": 2}),
         (models.asian_call, MARKET | {"steps": 8}),
         (models.barrier_call, MARKET | {"steps": 8, "barrier": 90}),

@@ -46,7 +46,9 @@ def test_bulk_paths_have_the_same_bits_however_they_are_drawn(name):
     def in_pieces(device):
         rng = gs.Generator(1, device=device)
         pieces = [rng.arrivals(process, horizon, paths=paths) for paths in (1, 0, 49)]
-        return np.concatenate([piece.times for piece in pieces]), np.concatenate([piece.counts for piece in pieces])
+        return np.concatenate([piece.times for piece in pieces]), np.concatenate(
+            [piece.counts for piece in pieces]
+        )
 
     times, lengths = on_every_target(in_pieces, widths=(1,))
     paths = gs.Generator(1).arrivals(process, horizon, paths=50)
@@ -102,7 +104,12 @@ def test_the_rate_table_hour_by_hour(method):
     process = gs.NHPP.table(EDGES, RATES, method)
     hourly = np.histogram(gs.Generator(1).arrivals(process, 600, paths=20_000).times, [*EDGES, 600])[0]
     assert hourly[-1] == 0 and np.all(np.abs(hourly[:-1] - 1.2e6 * RATES) < 4 * np.sqrt(1.2e6 * RATES))
-    for horizon, exact in [(60, 4.0), (210, 23.5714285714286), (480, 50.0714285714286), (540, 53.0714285714286)]:
+    for horizon, exact in [
+        (60, 4.0),
+        (210, 23.5714285714286),
+        (480, 50.0714285714286),
+        (540, 53.0714285714286),
+    ]:
         runs = counts(process, horizon, 100_000)
         assert_right(runs.mean(), exact, 2e-3), assert_right(runs.variance(), exact, 1e-2)
 
@@ -116,7 +123,11 @@ def test_a_sine_rate(process, horizon, exact):
 
 @pytest.mark.parametrize(
     ("start", "mean", "variance"),
-    [(None, 40.0, 302.512579848546), ([3, 1], 40.0, 302.512579848546), (0, 37.5008386565698, 268.843090175898)],
+    [
+        (None, 40.0, 302.512579848546),
+        ([3, 1], 40.0, 302.512579848546),
+        (0, 37.5008386565698, 268.843090175898),
+    ],
 )
 def test_markov_modulated_counts(start, mean, variance):
     runs = counts(gs.MMPP([1, 5], [[-0.1, 0.1], [0.3, -0.3]], start), 20)
@@ -138,7 +149,9 @@ def test_thinning_at_a_step(process):
 
 
 def test_worked_examples():
-    first = gs.Generator.scripted([0.2130, 0.8830, 0.5530, 0.0240]).arrivals(gs.NHPP.table(EDGES, RATES), count=1)
+    first = gs.Generator.scripted([0.2130, 0.8830, 0.5530, 0.0240]).arrivals(
+        gs.NHPP.table(EDGES, RATES), count=1
+    )
     assert first[0] == pytest.approx([10.694302], abs=1e-6)
     candidate = gs.Generator.scripted([0.2130]).arrivals(gs.PoissonProcess(0.2), count=1)
     assert candidate[0] == pytest.approx([7.732316], abs=1e-6)
@@ -157,13 +170,17 @@ def test_a_broken_bound_names_the_point_and_the_value():
 
 
 def test_a_process_made_inside_a_model():
-    assert_right(gs.replicate(lambda rng: arrivals_in(rng, gs.PoissonProcess(rng.exponential(3)), 2), seed=1).mean(), 6, 2e-3)
+    assert_right(
+        gs.replicate(lambda rng: arrivals_in(rng, gs.PoissonProcess(rng.exponential(3)), 2), seed=1).mean(),
+        6,
+        2e-3,
+    )
 
 
 def test_paths_that_never_come_or_never_end():
     rng = gs.Generator(1)
     assert rng.arrivals(gs.PoissonProcess(0), count=5).counts == [0]
-    with pytest.raises(ValueError, match="more than 2..24 arrivals"):
+    with pytest.raises(ValueError, match=r"more than 2\*\*24 arrivals"):
         rng.arrivals(gs.Renewal(gs.Constant(0)), 1)
     with pytest.raises(ValueError, match="drew the gap -"):
         rng.arrivals(gs.Renewal(gs.Normal(1, 1)), 999)

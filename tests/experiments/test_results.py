@@ -42,7 +42,9 @@ def statistics(runs):
 
 
 def test_every_target_and_kept_values_give_the_same_bits():
-    assert bits(on_every_target(lambda d: statistics(run(device=d)), widths=(1, 16))) == bits(statistics(run(keep=True)))
+    assert bits(on_every_target(lambda d: statistics(run(device=d)), widths=(1, 16))) == bits(
+        statistics(run(keep=True))
+    )
 
 
 @pytest.mark.parametrize("memory", [2**21, 256])
@@ -76,11 +78,16 @@ def test_expected_shortfall_splits_an_atom(runs, values, name, q):
 
 def test_histograms_and_extremes(runs, values):
     for arguments in ({}, {"bins": 4, "range": (0, 2)}, {"bins": [-9, 0, 1, 9]}):
-        actual, expected = runs.histogram(output="normal", **arguments), np.histogram(values["normal"], **arguments)
+        actual, expected = (
+            runs.histogram(output="normal", **arguments),
+            np.histogram(values["normal"], **arguments),
+        )
         assert bits(actual) == bits(expected)
     assert bits(runs.histogram("whole", 5)) == bits(np.histogram(values["whole"], 5))
     for name in ("whole", "skewed", "path"):
-        assert bits([runs.argmin(name), runs.argmax(name)]) == bits([values[name].argmin(0), values[name].argmax(0)])
+        assert bits([runs.argmin(name), runs.argmax(name)]) == bits(
+            [values[name].argmin(0), values[name].argmax(0)]
+        )
 
 
 def assert_linearised(estimate, value, influence):
@@ -94,7 +101,9 @@ def test_arithmetic_allows_for_covariance(runs, values, wide):
     a, b, x, y = runs.mean("skewed"), runs.mean("hit"), values["skewed"], values["hit"]
     assert_linearised(a - 2 * b + 1, x.mean() - 2 * y.mean() + 1, x - 2 * y)
     assert_linearised(-a * b, -x.mean() * y.mean(), x * y.mean() + y * x.mean())
-    assert_linearised(runs.ratio("skewed", "hit"), x.mean() / y.mean(), (x - y * x.mean() / y.mean()) / y.mean())
+    assert_linearised(
+        runs.ratio("skewed", "hit"), x.mean() / y.mean(), (x - y * x.mean() / y.mean()) / y.mean()
+    )
     assert_linearised(np.float64(3) / a, 3 / x.mean(), 3 * x / x.mean() ** 2)
     assert ((a - a).stderr, (1 - a).stderr, (a + a).stderr) == (0, a.stderr, pytest.approx(2 * a.stderr))
 
@@ -102,7 +111,9 @@ def test_arithmetic_allows_for_covariance(runs, values, wide):
 def test_arithmetic_on_arrays_and_other_statistics(runs, values):
     path, x = runs.mean("path"), values["path"]
     assert_linearised(path[1:] - path[:-1], np.diff(x).mean(0), np.diff(x))
-    assert_linearised(path[3] - runs.mean("normal"), (x[:, 3] - values["normal"]).mean(), x[:, 3] - values["normal"])
+    assert_linearised(
+        path[3] - runs.mean("normal"), (x[:, 3] - values["normal"]).mean(), x[:, 3] - values["normal"]
+    )
     y = values["skewed"]
     combined = runs.variance("skewed") - runs.mean("skewed")
     assert_linearised(combined, y.var(ddof=1) - y.mean(), N / (N - 1) * (y - y.mean()) ** 2 - y)
@@ -113,7 +124,9 @@ def test_arithmetic_on_arrays_and_other_statistics(runs, values):
 def test_outputs_of_one_integral_combine():
     x, square = gs.integrate(lambda x: (x, x * x), (0, 2), 10**5, seed=1)
     direct = gs.integrate(lambda x: x * x - x, (0, 2), 10**5, seed=1)
-    assert ((square - x).value, (square - x).stderr) == pytest.approx((direct.value, direct.stderr), rel=1e-12)
+    assert ((square - x).value, (square - x).stderr) == pytest.approx(
+        (direct.value, direct.stderr), rel=1e-12
+    )
 
 
 def test_control_variates_are_a_regression(runs, values):
@@ -131,7 +144,9 @@ def test_a_redundant_control_does_no_harm():
 
 @pytest.mark.parametrize("chance", [0.0, 0.002, 0.5, 0.998, 1.0])
 def test_a_proportion_gets_an_exact_interval(chance):
-    runs = gs.replicate(lambda rng, p: 1.0 if rng.random() < p.chance else 0.0, 1001, params={"chance": chance}, seed=1)
+    runs = gs.replicate(
+        lambda rng, p: 1.0 if rng.random() < p.chance else 0.0, 1001, params={"chance": chance}, seed=1
+    )
     exact = stats.binomtest(round(runs.mean().value * 1001), 1001).proportion_ci(0.99)
     assert runs.mean().ci(0.99) == pytest.approx(exact) == pickle.loads(pickle.dumps(runs.mean())).ci(0.99)
 

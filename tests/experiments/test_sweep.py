@@ -38,7 +38,9 @@ def table():
 def assert_equals_replicate(table, model, params=None):
     for point, runs in table:
         alone = gs.replicate(model, table.n, params=(params or {}) | point, seed=1)
-        assert bits([runs.mean(0), runs.variance(0), runs.replay(3)]) == bits([alone.mean(0), alone.variance(0), alone.replay(3)])
+        assert bits([runs.mean(0), runs.variance(0), runs.replay(3)]) == bits(
+            [alone.mean(0), alone.variance(0), alone.replay(3)]
+        )
 
 
 def test_a_point_equals_replicate(table):
@@ -53,12 +55,16 @@ def test_a_grid_of_laws_arrays_sizes_and_text():
         return store.mean() + (p.mode == "shifted")
 
     laws = [gs.Normal(1, 2), gs.Exponential(3), gs.Normal(5, 1), gs.Discrete([1, 2, 3]), gs.Discrete([4, 1])]
-    grid = [{"law": law, "weights": [1.0, 2.0, 3.0][k % 3 :], "scale": 1 + k / 2} for k, law in enumerate(laws)]
+    grid = [
+        {"law": law, "weights": [1.0, 2.0, 3.0][k % 3 :], "scale": 1 + k / 2} for k, law in enumerate(laws)
+    ]
     grid += [grid[0] | {"size": 3}, grid[2] | {"mode": "shifted"}]
     params = {"size": 2, "mode": "plain"}
     table = gs.sweep(model, grid, 777, params=params, seed=1)
     assert_equals_replicate(table, model, params)
-    on_every_target(lambda device: gs.sweep(model, grid[3:5], 99, params=params, seed=1, device=device).mean(), (1,))
+    on_every_target(
+        lambda device: gs.sweep(model, grid[3:5], 99, params=params, seed=1, device=device).mean(), (1,)
+    )
 
 
 @pytest.mark.parametrize("independent", [False, True])
@@ -84,20 +90,26 @@ def test_it_compiles_once(monkeypatch):
     built, build = [], program.build
     run()
     monkeypatch.setattr(program, "build", lambda *arguments: built.append(1) or build(*arguments))
-    gs.sweep(lambda rng, p: rng.draw(p.law) + p.a, {"a": range(50), "law": [gs.Normal(i) for i in range(9)]}, 9)
+    gs.sweep(
+        lambda rng, p: rng.draw(p.law) + p.a, {"a": range(50), "law": [gs.Normal(i) for i in range(9)]}, 9
+    )
     assert len(built) == 1
 
 
 def test_common_random_numbers_pair_the_points(table):
     low, high = table.at(service=0.7, customers=12), table.at(service=0.9, customers=12)
     for source in (table, run()):
-        gap = source.at(service=0.9, customers=12).mean("mean") - source.at(service=0.7, customers=12).mean("mean")
+        gap = source.at(service=0.9, customers=12).mean("mean") - source.at(service=0.7, customers=12).mean(
+            "mean"
+        )
         assert gap.stderr == pytest.approx(stats.sem(high.values["mean"] - low.values["mean"]), rel=1e-12)
     assert gap.stderr < 0.5 * high.mean("mean").stderr
 
 
 def test_independent_points_share_no_draws():
-    table = gs.sweep(lambda rng, p: rng.random() + 0 * p.k, {"k": range(3)}, 5000, independent=True, keep=True, seed=1)
+    table = gs.sweep(
+        lambda rng, p: rng.random() + 0 * p.k, {"k": range(3)}, 5000, independent=True, keep=True, seed=1
+    )
     values = [runs.values for _, runs in table]
     assert len(np.unique(values)) == 15_000 and abs(np.corrcoef(values)[0, 1:]).max() < 0.05
     assert table.at(k=2).replay(7) == values[2][7]
@@ -144,7 +156,9 @@ def test_tables(table):
 
 def test_text_stays_text(tmp_path):
     labels = ["=1+1", "@home", "-x", "007", "é, <b>"]
-    table = gs.sweep(lambda rng, p: rng.normal(p.shift), {"label": labels, "shift": [-5]}, 9, outputs=["=y"], seed=1)
+    table = gs.sweep(
+        lambda rng, p: rng.normal(p.shift), {"label": labels, "shift": [-5]}, 9, outputs=["=y"], seed=1
+    )
     table.to_csv(tmp_path / "out.csv")
     with open(tmp_path / "out.csv", encoding="utf-8-sig", newline="") as file:
         header, *rows = csv.reader(file)
@@ -168,13 +182,21 @@ def test_plot_draws_each_line_with_its_band(table):
         (lambda table: table.at(service=0.1 * 7), ValueError, "give 'customers' too"),
         (lambda table: table.best("men", maximize=True), ValueError, "'mean', 'last'"),
         (lambda table: table.plot("mean", x="rate"), ValueError, "'service', 'customers'"),
-        (lambda _: run(grid={"servce": [1]}, params={"service": 1, "customers": 1}), ValueError, "'customers', 'service'"),
+        (
+            lambda _: run(grid={"servce": [1]}, params={"service": 1, "customers": 1}),
+            ValueError,
+            "'customers', 'service'",
+        ),
         (lambda _: run(grid={"servce": [1], "customers": [1]}), gs.ModelError, "'service' is missing"),
         (lambda _: run(grid={}), ValueError, "empty"),
         (lambda _: run(grid=[]), ValueError, "empty"),
         (lambda _: run(grid={"service": []}), ValueError, "empty"),
         (lambda _: run(grid={"service": 0.5}), TypeError, "list of values"),
-        (lambda _: run(grid=[{"service": 1}, {"customers": 1}]), ValueError, r"grid\[0\] has no value for 'customers'"),
+        (
+            lambda _: run(grid=[{"service": 1}, {"customers": 1}]),
+            ValueError,
+            r"grid\[0\] has no value for 'customers'",
+        ),
         (lambda _: run(grid={"service": [math.nan], "customers": [1]}), gs.ModelError, "service=nan"),
         (lambda _: gs.sweep(lambda rng: 1, GRID, 9), TypeError, r"\(rng, p\)"),
         (lambda _: gs.sweep(lambda rng, p: gs.scratch(p.k), {"k": [1, 2]}, 9), ValueError, "same shapes"),

@@ -16,4 +16,6 @@ class ArrivalDraws(DrawsBase):
             refuse("arrivals() needs a horizon or a count")
         end = math.inf if horizon is None else float(horizon)
         require(end >= 0.0, "horizon must not be negative or NaN, but is {}", end)
-        return Path(process_of(process), self._source.attempts(), end, -1 if count is None else functions.count(count))
+        return Path(
+            process_of(process), self._source.attempts(), end, -1 if count is None else functions.count(count)
+        )
