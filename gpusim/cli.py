@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import gpusim as gs
+from gpusim.engines import LCG, NAMED
+from gpusim.generator.interleaving import interleaved_words, streams_to_interleave
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,6 +23,23 @@ def _count(text: str) -> float:
         return int(text) if text.isdigit() else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _whole_count(text: str) -> int:
+    count = _count(text)
+    if not (0 <= count < 2**63 and count == int(count)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2**63")
+    return int(count)
+
+
+def _engine(text: str) -> str | LCG:
+    if "," not in text:
+        return text
+    try:
+        a, c, m = (int(number, 0) for number in text.split(","))
+        return LCG(a, c, m)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an LCG's a,c,m: {error}") from None
 
 
 def _hit_or_miss(x: Any) -> float:
@@ -42,6 +62,22 @@ def _pi(options: argparse.Namespace) -> int:
     return 0
 
 
+def _raw(options: argparse.Namespace) -> int:
+    if options.streams < 1:
+        raise ValueError("--streams must be at least 1")
+    if sys.stdout.isatty():
+        raise ValueError("the output is binary, so send it to a pipe or a file")
+    streams = streams_to_interleave(options.engine, options.seed, options.interleave, options.streams)
+    try:
+        for block in interleaved_words(streams, options.n):
+            sys.stdout.buffer.write(block.data)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="gpusim", description=gs.__doc__)
     parser.add_argument("--version", action="version", version=f"gpusim {gs.__version__}")
@@ -53,6 +89,21 @@ def _parser() -> argparse.ArgumentParser:
     pi.add_argument("--seed", type=int, help="a non-negative integer (default: a fresh one)")
     pi.add_argument("--device", default="auto", help="auto, cpu, cuda or cuda:N (default: auto)")
     pi.set_defaults(run=_pi)
+    raw = commands.add_parser(
+        "raw",
+        help="write a stream's bytes, for a test battery",
+        description="Write a stream's 32-bit words to standard output, little-endian.",
+    )
+    raw.add_argument(
+        "--engine", type=_engine, default="philox", help=f"{', '.join(NAMED)} or a,c,m (default: philox)"
+    )
+    raw.add_argument("--seed", type=int, help="a non-negative integer (default: a fresh one)")
+    raw.add_argument("--n", type=_whole_count, help="the number of words (default: until the pipe closes)")
+    raw.add_argument(
+        "--interleave", choices=("items", "children"), help="take a word from each of several streams in turn"
+    )
+    raw.add_argument("--streams", type=_whole_count, default=64, help="how many to interleave (default: 64)")
+    raw.set_defaults(run=_raw)
     return parser
 
 

@@ -100,8 +100,8 @@ class LCG(Engine):
     def streams(self, key: int, items: int) -> Any:
         if items * self.stride > self._room:
             raise ValueError(
-                f"engine {self!r} has room for {self._room // self.stride:,} items, not n = {items:,}: its period "
-                f"is {self.period:,} and its stride {self.stride:,}; use a smaller n, "
+                f"engine {self!r} has room for {self._room // self.stride:,} items, not n = {items:,}: "
+                f"its period is {self.period:,} and its stride {self.stride:,}; use a smaller n, "
                 "gpusim.LCG(a, c, m, stride=...) or another engine"
             )
         splitting = {"base": signed(self._base), "key_shift": self._key_shift, "stride": self.stride}

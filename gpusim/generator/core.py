@@ -82,7 +82,7 @@ class Stream:
         """Draw from the sampler `law(*numbers, *options)`. A draw that fails leaves the stream as it was."""
         if self._cursor.is_classic and law is Standard:
             law, options = self._as_the_reference_does(options)
-        if size is None and out is None and np.ndarray not in map(type, numbers):
+        if size is None and out is None and not (numbers and np.ndarray in map(type, numbers)):
             with self._lock:
                 value = self._cursor.draw_one(law, numbers, options)
             if value is not None:

@@ -14,7 +14,14 @@ from gpusim.kernels.philox import ITEM_BITS, POSITION_BITS
 from gpusim.kernels.variates import KINDS
 from gpusim.runtime.backend import address_of
 from gpusim.runtime.filling import FILL_WORDS, Request, compile_philox, fill_from_philox
-from gpusim.runtime.filling_in_order import ORDERED_WORDS, RUN, Place, compile_in_order, fill_from_sequence
+from gpusim.runtime.filling_in_order import (
+    ORDERED_WORDS,
+    RUN,
+    Place,
+    compile_in_order,
+    fill_from_sequence,
+    save_start_of_item,
+)
 from gpusim.runtime.single_draws import Mailbox, SingleDraws
 
 MOST_DRAWS = 2**62
@@ -76,10 +83,12 @@ class SequenceCursor:
 
     item = 0
 
-    def __init__(self, engine: Engine, key: int, words: list[int] | None, is_classic: bool) -> None:
+    def __init__(
+        self, engine: Engine, key: int, words: list[int] | None, is_classic: bool, streams: Any = None
+    ) -> None:
         self.engine, self.key, self.is_classic = engine, key, is_classic
         self.division = "items" if words is None else "none"
-        self.streams = engine.sequence(is_classic)
+        self.streams = streams or engine.sequence(is_classic)
         self.singles = SingleDraws(
             functools.partial(compile_in_order, self.streams, self.division), ORDERED_WORDS
         )
@@ -150,6 +159,15 @@ Cursor = PhiloxCursor | SequenceCursor
 def cursor_for(engine: Engine, key: int) -> Cursor:
     """At the start of a key's stream."""
     return PhiloxCursor(key) if engine is PHILOX else SequenceCursor(engine, key, engine.origin(key), False)
+
+
+def cursor_for_item(engine: Engine, key: int, item: int) -> Cursor:
+    """At the start of a job's item. Only Philox's can be saved as a state."""
+    if engine is PHILOX:
+        return PhiloxCursor(key, item)
+    cursor = SequenceCursor(engine, key, [0] * len(engine.state_limits), False, engine.streams(key, item + 1))
+    save_start_of_item(cursor.streams, item, cursor.place.saved)
+    return cursor
 
 
 def described_cursor(state: dict[str, Any]) -> Cursor:

@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.compiler import program
 from gpusim.kernels.engines.base import HAS_SPARE
-from gpusim.kernels.jobs.fill_in_order import fill_in_order
+from gpusim.kernels.jobs.fill_in_order import fill_in_order, save_start
 from gpusim.kernels.primitives import signed
-from gpusim.runtime.backend import Device, Stop
+from gpusim.runtime.backend import Device, Stop, address_of
 from gpusim.runtime.cpu import Cpu
 from gpusim.runtime.filling import Compiled, Filler, Request, compile_fill, run_fillers
 
 ORDERED_WORDS = 9
 RUN = 4000
-"""It is even, so no pair of normals is split. With a power of two, the lanes' stores would share cache sets."""
+"""It is even, so no pair of normals is split. With 4096, the lanes' stores would share cache sets."""
 ENDLESS = 2**62
 FEWEST_IN_SEQUENCE = 1024
 
@@ -43,6 +44,11 @@ def compile_in_order(
 ) -> Compiled:
     details = {"streams": streams, "division": division, "steps_per_draw": steps_per_draw}
     return compile_fill(fill_in_order, ORDERED_WORDS, sampler, parameters, **details)
+
+
+def save_start_of_item(streams: Any, item: int, saved: np.ndarray) -> None:
+    compiled, arguments = program.find(save_start, streams, 2, streams.engine)
+    Cpu(1).load(compiled, arguments, Stop(0)).launch(1, (item, address_of(saved)))
 
 
 def fill_from_sequence(

@@ -89,10 +89,7 @@ class SequentialSource(Record):
     def next(self, kind: Kind) -> Any:
         if kind.dtype == "word":
             return self.bits() if kind.name == "raw" else self.long_bits()
-        if kind.name in ("normal", "normal32"):
-            value = self.normal()
-        else:
-            value = self.uniform()
+        value = self.normal() if kind.name in ("normal", "normal32") else self.uniform()
         if kind.name in ("exponential", "exponential32"):
             value = _exponential(value)
         if kind.name == "uniform32":

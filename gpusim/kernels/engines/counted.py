@@ -1,12 +1,12 @@
 """Sources whose whole state is a position: Philox read word by word, and a script of uniforms."""
 
-from gpusim.kernels.engines.base import GREATEST_UNIFORM, SequentialSource
+from gpusim.kernels.engines.base import GREATEST_UNIFORM, LEAST_UNIFORM, SequentialSource
 from gpusim.kernels.intrinsics import fault
 from gpusim.kernels.philox import philox
 from gpusim.kernels.primitives import LOW_32, Word, select, signed, word
 
 HALF_A_PLACE = 2**10
-"""In 64 bits, half the last place of a float near 1. It lifts 0.7, which is stored low, into its own tenth."""
+"""In 64 bits, half the last place of a float near 1. It lifts 0.7, which is stored low, into its tenth."""
 
 
 class ClassicPhilox(SequentialSource):
@@ -39,6 +39,10 @@ class Scripted(SequentialSource):
             fault("the script has run out: this draw needs more than its {} uniforms", len(script))
         self.state = (word(used + 1),)
         return script.at(used)
+
+    def uniform(self) -> float:
+        u = self.unit()
+        return select(u > 0.0, u, LEAST_UNIFORM)
 
     def _bits_of(self, u: float) -> Word:
         high = int(u * 2.0**32)

@@ -6,6 +6,10 @@ from gpusim.kernels.intrinsics import worker
 from gpusim.kernels.jobs.fill import sampler_at, store_draw
 
 
+def save_start(streams: Any, item: int, after: int) -> None:
+    streams.source(item).save(after)
+
+
 def fill_in_order(
     job: Any,
     key: int,
@@ -21,7 +25,7 @@ def fill_in_order(
 ) -> None:
     """Each worker makes `run` draws. Counted from the first worker's first, those from `begin` are kept.
 
-    The source saved at `before` has made `made` draws. The worker with the last draw saves its own at `after`.
+    The source saved at `before` has made `made` draws. The last worker saves its own at `after`.
     """
     # The sampler's numbers are read first, so that they are the kernel's first arguments.
     sampler_at(job, 0, count, spread)
