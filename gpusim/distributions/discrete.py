@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusim.compiler.library import Entry
 from gpusim.distributions.base import Distribution
+from gpusim.distributions.tables import read_number
 from gpusim.kernels.checks import require
 from gpusim.kernels.draws import discrete as in_model
 from gpusim.kernels.samplers import binomial, geometric, hypergeometric, poisson
@@ -48,20 +49,13 @@ def read_count(name: str, value: Any) -> int:
     return read_counts(name, value)
 
 
-def read_real(name: str, value: Any) -> float:
-    """One real number."""
-    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
-        raise TypeError(f"{name} must be a single real number, not {value!r:.60}")
-    return float(value)
-
-
 class Bernoulli(Distribution):
     """1 with probability `p`, else 0. By inversion: 1 when 1 - u < p."""
 
     device_form = Entry(in_model.bernoulli)
 
     def __init__(self, p: float) -> None:
-        self._freeze(binomial.Bernoulli(read_real("p", p)), p=p)
+        self._freeze(binomial.Bernoulli(read_number("p", p)), p=p)
 
 
 class Binomial(Distribution):
@@ -70,7 +64,7 @@ class Binomial(Distribution):
     device_form = Entry(in_model.binomial)
 
     def __init__(self, n: int, p: float, method: str = "auto") -> None:
-        sampler = binomial.Binomial(read_count("n", n), read_real("p", p), method)
+        sampler = binomial.Binomial(read_count("n", n), read_number("p", p), method)
         self._freeze(sampler, n=n, p=p, method=method)
 
 
@@ -80,7 +74,7 @@ class Geometric(Distribution):
     device_form = Entry(in_model.geometric)
 
     def __init__(self, p: float, start: int = 1) -> None:
-        self._freeze(geometric.Geometric(read_real("p", p), read_count("start", start)), p=p, start=start)
+        self._freeze(geometric.Geometric(read_number("p", p), read_count("start", start)), p=p, start=start)
 
 
 class Hypergeometric(Distribution):
@@ -117,7 +111,7 @@ class Logseries(Distribution):
     device_form = Entry(in_model.logseries)
 
     def __init__(self, p: float) -> None:
-        self._freeze(geometric.Logseries(read_real("p", p)), p=p)
+        self._freeze(geometric.Logseries(read_number("p", p)), p=p)
 
 
 class NegativeBinomial(Distribution):
@@ -126,7 +120,7 @@ class NegativeBinomial(Distribution):
     device_form = Entry(in_model.negative_binomial)
 
     def __init__(self, n: float, p: float) -> None:
-        self._freeze(poisson.NegativeBinomial(read_real("n", n), read_real("p", p)), n=n, p=p)
+        self._freeze(poisson.NegativeBinomial(read_number("n", n), read_number("p", p)), n=n, p=p)
 
 
 class Poisson(Distribution):
@@ -139,7 +133,7 @@ class Poisson(Distribution):
     device_form = Entry(in_model.poisson)
 
     def __init__(self, lam: float = 1.0, method: str = "auto") -> None:
-        self._freeze(poisson.Poisson(read_real("lam", lam), method), lam=lam, method=method)
+        self._freeze(poisson.Poisson(read_number("lam", lam), method), lam=lam, method=method)
 
 
 class Zipf(Distribution):
@@ -148,4 +142,4 @@ class Zipf(Distribution):
     device_form = Entry(in_model.zipf)
 
     def __init__(self, a: float) -> None:
-        self._freeze(geometric.Zipf(read_real("a", a)), a=a)
+        self._freeze(geometric.Zipf(read_number("a", a)), a=a)

@@ -9,13 +9,13 @@ import numpy as np
 
 from gpusim.compiler.library import Entry
 from gpusim.distributions.base import Distribution
-from gpusim.distributions.discrete import read_count, read_counts, read_real
-from gpusim.distributions.tables import read_data, read_only
+from gpusim.distributions.discrete import read_count, read_counts
+from gpusim.distributions.tables import read_data, read_number, read_only
 from gpusim.kernels.checks import require
 from gpusim.kernels.draws import multivariate as in_model
 from gpusim.kernels.samplers import vectors
-from gpusim.kernels.samplers.counting import require_option
-from gpusim.kernels.samplers.covariance import CHECKS, FACTORINGS, NOT_A_COVARIANCE, factorize
+from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
+from gpusim.kernels.samplers.parameters import require_method
 from gpusim.runtime.sequential import run_once
 
 __all__ = ["Dirichlet", "Multinomial", "MultivariateHypergeometric", "MultivariateNormal"]
@@ -44,14 +44,13 @@ def normal_sampler(
     mean: Any, cov: Any, check_valid: str, tol: float, method: str
 ) -> vectors.MultivariateNormal:
     """Factors `cov`. A warning points at the caller's caller."""
-    require_option("check_valid", check_valid, CHECKS)
-    require_option("method", method, FACTORINGS)
+    require_options(check_valid, method)
     mean, cov = read_data("mean", mean), read_table("cov", cov)
     n = len(mean)
     if cov.shape != (n, n):
         raise ValueError(f"cov must be {n} by {n}, to match mean, but its shape is {cov.shape}")
     factor, lengths = np.zeros((n, n)), np.zeros(n, np.int64)
-    if not run_once(factorize, cov, read_real("tol", tol), factor, lengths, np.empty(n)):
+    if not run_once(factorize, cov, read_number("tol", tol), factor, lengths, np.empty(n)):
         if check_valid == "raise":
             raise ValueError(NOT_A_COVARIANCE)
         if check_valid == "warn":
@@ -100,7 +99,7 @@ class MultivariateHypergeometric(Distribution):
     device_form = Entry(in_model.multivariate_hypergeometric)
 
     def __init__(self, colors: Any, nsample: int, method: str = "marginals") -> None:
-        require_option("method", method, vectors.URN_METHODS)
+        require_method(method, *vectors.URN_METHODS)
         read_data("colors", colors)
         colors = read_only(np.array(read_counts("colors", colors)))
         sampler = vectors.MultivariateHypergeometric(colors, read_count("nsample", nsample))

@@ -23,7 +23,7 @@ class DiscreteMethods(Stream):
         return self._draw(Binomial, (read_counts("n", n), real("p", p)), (method,), size, out)
 
     def geometric(self, p: Any, size: Any = None, *, start: Any = 1, out: Any = None) -> Any:
-        """The trials up to the first success, or with `start=0` the failures. By inversion, from ln(1 - u)."""
+        """Trials up to the first success, or with `start=0` the failures. It inverts: ln(1 - u)."""
         return self._draw(Geometric, (real("p", p), read_counts("start", start)), (), size, out)
 
     def hypergeometric(

@@ -12,8 +12,8 @@ from gpusim.kernels.python.functions import count, whole
 from gpusim.kernels.samplers import selection, vectors
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.basic import Integers
-from gpusim.kernels.samplers.counting import require_option
-from gpusim.kernels.samplers.covariance import CHECKS, FACTORINGS, NOT_A_COVARIANCE, factorize
+from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
+from gpusim.kernels.samplers.parameters import require_method
 
 
 def _array(name: str, values: Any, ndim: int = 1) -> Array:
@@ -39,8 +39,7 @@ def multivariate_normal(
     mean: Any, cov: Any, check_valid: str = "warn", tol: float = 1e-8, *, method: str = "svd"
 ) -> Sampler:
     """A model cannot warn, so "warn" faults as "raise" does."""
-    require_option("check_valid", check_valid, CHECKS)
-    require_option("method", method, FACTORINGS)
+    require_options(check_valid, method)
     mean, cov = _array("mean", mean), _array("cov", cov, 2)
     n = len(mean)
     require((len(cov) == n) & (cov.shape[1] == n), "cov must be {} by {}, to match mean", n, n)
@@ -62,7 +61,7 @@ def multinomial(n: int, pvals: Any) -> Sampler:
 
 
 def multivariate_hypergeometric(colors: Any, nsample: int, method: str = "marginals") -> Sampler:
-    require_option("method", method, vectors.URN_METHODS)
+    require_method(method, *vectors.URN_METHODS)
     colors = _array("colors", colors)
     whole(colors.first())
     return vectors.MultivariateHypergeometric(colors, as_whole("nsample", nsample))

@@ -10,6 +10,7 @@ from gpusim.kernels.math import exp, horner, log_positive
 from gpusim.kernels.math.coefficients import LOG
 from gpusim.kernels.primitives import floor, outlined, select, sqrt
 from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.samplers.parameters import require_method
 from gpusim.kernels.variates import UNIFORM, VARIABLE
 
 SEARCH_BELOW = 10.0
@@ -38,11 +39,6 @@ STIRLING_ERRORS = (
 )
 
 
-def require_option(name: str, value: str, options: tuple[str, ...]) -> None:
-    if value not in options:
-        raise ValueError(f"{name} must be one of {options}, not {value!r}")
-
-
 def require_probability(name: str, p: float) -> None:
     require((p >= 0.0) & (p <= 1.0), name + " must lie in [0, 1], not {}", p)
 
@@ -54,7 +50,7 @@ class Counts(Sampler):
     methods: tuple[str, ...] = ("auto",)
 
     def use(self, method: str) -> None:
-        require_option("method", method, self.methods)
+        require_method(method, *self.methods)
         self.method, self.has_ppf = method, method == "inversion"
         self.kind = UNIFORM if method == "inversion" else VARIABLE
 

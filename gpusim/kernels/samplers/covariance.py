@@ -1,13 +1,19 @@
 """Factors a covariance matrix, which may be singular, with the same bits on the host and in a model."""
 
+from gpusim.kernels.checks import require
 from gpusim.kernels.primitives import fma, sqrt
 from gpusim.kernels.python.arrays import Array
+from gpusim.kernels.samplers.parameters import require_method
 
 EPSILON = 2.0**-52
 NOT_A_COVARIANCE = "covariance is not symmetric positive-semidefinite"
-CHECKS = ("warn", "raise", "ignore")
-FACTORINGS = ("svd", "eigh", "cholesky")
-"""NumPy's names for its methods. All mean the one factor here."""
+
+
+def require_options(check_valid: str, method: str) -> None:
+    """The methods are NumPy's names. All mean the one factor here."""
+    is_known = check_valid in ("warn", "raise", "ignore")
+    require(is_known, "check_valid must be 'warn', 'raise' or 'ignore', not '{}'", check_valid)
+    require_method(method, "svd", "eigh", "cholesky")
 
 
 def unexplained(cov: Array, factor: Array, rank: int, i: int, j: int) -> float:

@@ -1,6 +1,5 @@
 """The Poisson law, and the negative binomial as a gamma mixture of it."""
 
-import math
 from typing import Any
 
 from gpusim.kernels.checks import require
@@ -16,6 +15,7 @@ from gpusim.kernels.samplers.counting import (
     transformed_rejection,
 )
 from gpusim.kernels.samplers.gamma import standard_gamma
+from gpusim.kernels.samplers.parameters import require_positive
 from gpusim.kernels.variates import UNIFORM
 
 LARGEST_MEAN = 9.2e18
@@ -78,7 +78,7 @@ class NegativeBinomial(Counts):
 
     def __init__(self, n: float, p: float) -> None:
         self.use("auto")
-        require((n > 0.0) & (n < math.inf), "n must be finite and positive, not {}", n)
+        require_positive("n", n)
         require((p > 0.0) & (p <= 1.0), "p must lie in (0, 1], not {}", p)
         # No gamma variate reaches 1.1 n + 300.
         fits = 1.1 * (n * (1.0 - p)) + 300.0 * (1.0 - p) <= LARGEST_MEAN * p

@@ -5,7 +5,8 @@ from typing import Any
 from gpusim.kernels.checks import require
 from gpusim.kernels.primitives import ceil, select
 from gpusim.kernels.samplers.basic import Integers
-from gpusim.kernels.samplers.counting import Counts, require_option
+from gpusim.kernels.samplers.counting import Counts
+from gpusim.kernels.samplers.parameters import require_method
 
 MOST_INVERTED_INTEGERS = 2**32
 
@@ -29,7 +30,7 @@ class IntegersByInversion(Counts):
 
 
 def integer_sampler(method: str) -> type[IntegersByInversion] | type[Integers]:
-    require_option("method", method, ("auto", "inversion"))
+    require_method(method, "auto", "inversion")
     return IntegersByInversion if method == "inversion" else Integers
 
 

@@ -12,7 +12,7 @@ from gpusim.kernels.samplers.base import VariableCost
 from gpusim.kernels.samplers.binomial import binomial
 from gpusim.kernels.samplers.gamma import gamma_parts
 from gpusim.kernels.samplers.hypergeometric import LARGEST_URN, hypergeometric, require_sample
-from gpusim.kernels.variates import EXPONENTIAL, NORMAL
+from gpusim.kernels.variates import NORMAL
 
 URN_METHODS = ("marginals", "count")
 """NumPy's names for its methods. Both mean the one algorithm here."""
@@ -65,7 +65,7 @@ class Dirichlet(VariableCost):
         unit = min(self.alpha.max(), 1.0)
         for i in range(len(x)):
             shape = abs(float(self.alpha.at(i)))
-            g, e = (source.next(EXPONENTIAL), 0.0) if shape == 1.0 else gamma_parts(source, shape)
+            g, e = gamma_parts(source, shape)
             x.put(i, g)
             exponents.put(i, e * (unit / shape))
         least = exponents.min()
