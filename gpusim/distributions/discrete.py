@@ -33,12 +33,13 @@ def read_counts(name: str, value: Any) -> Any:
         return value
     array = np.asarray(value)
     if array.dtype.kind == "O" and all(isinstance(item, int) for item in array.flat):
-        array = array.astype(np.float64)
+        require(abs(array) < 2**63, name + " must fit in an int64, but is {}", array)
+        array = array.astype(np.int64)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must be a whole number or an array of them, not {value!r:.60}")
     if array.dtype.kind in "uf":
         require(array == np.floor(array), name + " must be a whole number, not {}", array)
-        require(np.abs(array) < 2**63, name + " must fit in an int64, but is {}", array)
+        require(abs(array) < np.uint64(2**63), name + " must fit in an int64, but is {}", array)
     return array.astype(np.int64, copy=False) if array.ndim else int(array)
 
 

@@ -20,7 +20,7 @@ from gpusim.kernels.samplers.selection import WeightedPosition, require_unit_sum
 from gpusim.runtime.sequential import run_once
 
 PICKS_AT_ONCE = 2**18
-DENSE_SAMPLE = 8
+DENSE_SAMPLE = 16
 """Up to this many times the sample, it is faster to go through the population than to discard repeats."""
 
 
@@ -124,9 +124,10 @@ class ChoiceMethods(PermutationMethods):
         if weights is not None:
             return self._distinct_by_weight(weights, count)
         if population <= DENSE_SAMPLE * count:
-            order = np.arange(population, dtype=np.int64)
+            # Narrow entries halve the cache misses.
+            order = np.arange(population, dtype=np.int32 if population <= 2**31 else np.int64)
             self._shuffle_rows(order[None], "auto", settled=count)
-            return order if count == population else order[-count:].copy()
+            return order[-count:].astype(np.int64)
         with self._lock:
             picks = self._draw(Integers, (0, np.arange(population - count, population)), (), None, None)
             run_once(make_distinct, picks, population, np.full(2 << count.bit_length(), -1, np.int64))

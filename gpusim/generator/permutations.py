@@ -105,5 +105,6 @@ class PermutationMethods(Stream):
                 block = rows[top : top + height]
                 for last in range(length - 1, lowest - 1, -SWAPS_AT_ONCE):
                     highs = np.arange(last, max(last - SWAPS_AT_ONCE, lowest - 1), -1)
-                    partners = self._draw(law, (0, np.tile(highs, (len(block), 1))), (), None, None)
+                    highs = highs[None] if len(block) == 1 else np.tile(highs, (len(block), 1))
+                    partners = self._draw(law, (0, highs), (), None, None)
                     run_once(swap_down, block, last, partners)

@@ -60,6 +60,7 @@ def test_shapes_and_dtypes_are_those_of_numpy(name):
         ours = getattr(gs.Generator(1), name)(parameter, *others, size)
         theirs = getattr(np.random.default_rng(1), name)(parameter, *others, size)
         assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
+    assert type(getattr(gs.Generator(1), name)(first, *others)) is int
     with pytest.raises(ValueError, match="broadcast"):
         getattr(gs.Generator(1), name)([first] * 3, *others, 4)
 
@@ -270,8 +271,9 @@ def test_methods_have_names_and_limits():
         rng.binomial(10**9, 0.5, method="bernoulli")
     with pytest.raises(ValueError, match=r"at most 2\*\*32"):
         discrete.Integers(-(2**63), LAST, method="inversion")
-    with pytest.raises(ValueError, match="int64"):
-        rng.binomial(2**63, 0.5)
+    for n in (2**63, 1e19, 10**400):
+        with pytest.raises(ValueError, match="int64"):
+            rng.binomial(n, 0.5)
     with pytest.raises(TypeError, match="a real number"):
         discrete.Poisson([1, 2])
 

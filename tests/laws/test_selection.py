@@ -123,7 +123,7 @@ def test_choice_without_replacement(p, dense_sample, monkeypatch):
     assert_fits([rng.choice(5, 2, False, p) for _ in range(1500)], chances)
 
 
-@pytest.mark.parametrize("population", [10**4, 10**5, 2**63 - 1])
+@pytest.mark.parametrize("population", [10**4, 2 * 10**5, 2**63 - 1])
 def test_a_large_sample_is_distinct_and_even(population):
     picks = gs.Generator(5).choice(population, 10**4, replace=False, shuffle=False)
     assert len(set(picks.tolist())) == 10**4 and 0 <= picks.min() <= picks.max() < population
