@@ -63,11 +63,12 @@ from gpusim.distributions.own import (
 from gpusim.engines import LCG
 from gpusim.errors import AccuracyWarning, DeviceError, ModelError, PortabilityWarning
 from gpusim.estimates import Estimate
-from gpusim.experiments import Runs, Sweep, replicate, sweep
+from gpusim.experiments import Runs, replicate, sweep
 from gpusim.functions import normal_cdf, normal_ppf, scratch
 from gpusim.generator import Generator, stream
 from gpusim.integration import integrate
 from gpusim.processes import MMPP, NHPP, Paths, PoissonProcess, Renewal
+from gpusim.tables import Sweep
 from gpusim.version import VERSION as __version__
 
 __all__ = [

@@ -36,36 +36,26 @@ class Settings:
     tolerance: tuple[float, float] | None
     outputs: tuple[str, ...] | None
     seed: Any
+    key: int
     streams: Any
     placement: Placement
 
 
-def read_settings(
-    *,
-    n: Any,
-    rtol: Any,
-    atol: Any,
-    outputs: Any,
-    seed: Any,
-    engine: Any,
-    device: Any,
-    threads: Any,
-    budget: int,
-    streams_per_item: int = 1,
-) -> Settings:
-    """`budget` is the default `n` when there is a tolerance."""
+def read_settings(options: Mapping[str, Any], budget: int, streams_per_item: int = 1) -> Settings:
+    """`options` are a public function's own arguments. `budget` is the default `n` with a tolerance."""
+    n, rtol, atol = options["n"], options["rtol"], options["atol"]
     tolerance = (
         None if rtol is None and atol is None else (_tolerance("rtol", rtol), _tolerance("atol", atol))
     )
     if tolerance == (0.0, 0.0):
         raise ValueError("rtol or atol must be above 0")
     count = _item_count(n) if n is not None else budget if tolerance else DEFAULT_N
-    names, threads = devices.device_names(device), devices.thread_count(threads)
-    seed, key = seeds.resolve_seed(seed)
     if count * streams_per_item > 2**ITEM_BITS:
         raise ValueError(f"n times the number of independent points must be at most 2**{ITEM_BITS}")
-    streams = seeds.streams_of(engine, key, count * streams_per_item)
-    return Settings(count, tolerance, _output_names(outputs), seed, streams, Placement(names, threads))
+    placement = Placement(devices.device_names(options["device"]), devices.thread_count(options["threads"]))
+    seed, key = seeds.resolve_seed(options["seed"])
+    streams = seeds.streams_of(options["engine"], key, count * streams_per_item)
+    return Settings(count, tolerance, _output_names(options["outputs"]), seed, key, streams, placement)
 
 
 def check_method(method: Any, known: Sequence[str]) -> None:
@@ -118,6 +108,10 @@ def read_parameters(function: Any, params: Any, first: str, is_needed: bool = Fa
     if not params and least < 2:
         return None
     return Parameters({name: read_parameter(name, value) for name, value in (params or {}).items()})
+
+
+def takes_parameters(function: Any) -> bool:
+    return callable(function) and _argument_range(getattr(function, "py_func", function))[1] >= 2
 
 
 def _argument_range(function: Callable[..., Any]) -> tuple[int, float]:

@@ -14,6 +14,8 @@ from gpusim.estimates.estimate import Estimate, plain
 from gpusim.estimates.influence import Term, mean_and_error
 from gpusim.runtime.reduction import Outcome
 
+Output = str | int | None
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -37,11 +39,17 @@ class Sample:
     def labels(self) -> tuple[Any, ...]:
         return self.names or (*range(len(self.outputs.shapes)),)
 
+    @property
+    def caption(self) -> str:
+        return f"± one standard error; n = {self.n:,}; seed {self.seed}" + "; not converged" * (
+            not self.converged
+        )
+
     @functools.cached_property
     def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:
         return mean_and_error(self.outcome.moments, self.outcome.scales)
 
-    def index_of(self, output: str | int | None) -> int:
+    def index_of(self, output: Output) -> int:
         count = len(self.outputs.shapes)
         if output is None and count == 1:
             return 0
@@ -52,7 +60,7 @@ class Sample:
         problem = "say which output" if output is None else f"there is no output {output!r}"
         raise ValueError(f"{problem}: the outputs are {', '.join(map(repr, self.labels))}")
 
-    def columns(self, output: str | int | None) -> Any:
+    def columns(self, output: Output) -> Any:
         """The column of a number, or the columns of an array in its shape."""
         index = self.index_of(output)
         span, shape = self.outputs.span(index), self.outputs.shapes[index]

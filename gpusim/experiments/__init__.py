@@ -3,6 +3,5 @@
 from gpusim.experiments.replicate import replicate
 from gpusim.experiments.runs import Runs
 from gpusim.experiments.sweep import sweep
-from gpusim.experiments.table import Sweep
 
-__all__ = ["Runs", "Sweep", "replicate", "sweep"]
+__all__ = ["Runs", "replicate", "sweep"]

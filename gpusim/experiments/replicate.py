@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -34,6 +35,9 @@ def replicate(
     method: str = "plain",
     device: str | Sequence[str] = "auto",
     threads: int | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | Callable[..., Any] | None = None,
 ) -> Runs:
     """Run `model(rng)` or `model(rng, p)` `n` times, each with its own stream.
 
@@ -43,17 +47,7 @@ def replicate(
     """
     parameters = jobs.read_parameters(model, params, "rng")
     jobs.check_method(method, ("plain",))
-    settings = jobs.read_settings(
-        n=n,
-        rtol=rtol,
-        atol=atol,
-        outputs=outputs,
-        seed=seed,
-        engine=engine,
-        device=device,
-        threads=threads,
-        budget=DEFAULT_BUDGET,
-    )
+    settings = jobs.read_settings(locals(), DEFAULT_BUDGET)
     task = Task(model, parameters, settings.streams)
     sample = jobs.run(
         lambda scales: single_point(Job(replication, task, 4, scales)),

@@ -12,10 +12,8 @@ import numpy as np
 
 from gpusim import jobs
 from gpusim.estimates import Estimate, controls, tails, text
-from gpusim.estimates.sample import Sample
+from gpusim.estimates.sample import Output, Sample
 from gpusim.runtime import replay
-
-Output = str | int | None
 
 
 class Runs:
@@ -121,16 +119,10 @@ class Runs:
 
     def _table(self) -> tuple[list[str], list[list[str]], str]:
         rows = [[str(name), str(self.mean(name))] for name in self.outputs]
-        return ["output", "mean"], rows, caption(self._sample)
+        return ["output", "mean"], rows, self._sample.caption
 
     def __repr__(self) -> str:
         return text.plain_table(*self._table())
 
     def _repr_html_(self) -> str:
         return text.html_table(*self._table())
-
-
-def caption(sample: Sample) -> str:
-    return f"± one standard error; n = {sample.n:,}; seed {sample.seed}" + "; not converged" * (
-        not sample.converged
-    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,11 +12,12 @@ import numpy as np
 from gpusim import jobs
 from gpusim.compiler.captures import Parameters
 from gpusim.experiments.replicate import DEFAULT_BUDGET, Task
-from gpusim.experiments.table import Sweep
+from gpusim.experiments.runs import Runs
 from gpusim.grids import read_grid
 from gpusim.kernels.jobs.items import replication
 from gpusim.runtime.grid_work import grid_work
 from gpusim.runtime.work import Job, Work
+from gpusim.tables import Sweep
 
 
 def sweep(
@@ -34,6 +36,9 @@ def sweep(
     method: str = "plain",
     device: str | Sequence[str] = "auto",
     threads: int | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | Callable[..., Any] | None = None,
 ) -> Sweep:
     """Run `model(rng, p)` `n` times at each point of a grid, whose values override `params`.
 
@@ -46,18 +51,7 @@ def sweep(
     shared = jobs.read_parameters(model, params, "rng", is_needed=True)
     jobs.check_method(method, ("plain",))
     stride = points.size if independent else 1
-    settings = jobs.read_settings(
-        n=n,
-        rtol=rtol,
-        atol=atol,
-        outputs=outputs,
-        seed=seed,
-        engine=engine,
-        device=device,
-        threads=threads,
-        budget=DEFAULT_BUDGET,
-        streams_per_item=stride,
-    )
+    settings = jobs.read_settings(locals(), DEFAULT_BUDGET, stride)
     unread: list[str] = []
 
     def work_for(scales: np.ndarray | None) -> Work:
@@ -79,4 +73,4 @@ def sweep(
         )
         sample = dataclasses.replace(sample, outcome=dataclasses.replace(sample.outcome, info=info))
     jobs.warn(sample.warnings)
-    return Sweep(sample, points)
+    return Sweep(sample, points, lambda point: Runs(sample, point), sample.mean)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 from dataclasses import dataclass
@@ -9,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.kernels.jobs.items import first_uniforms, place
-from gpusim.runtime.elementwise import apply
+from gpusim.kernels.jobs.items import place
 
 
 @dataclass(frozen=True)
@@ -22,15 +22,18 @@ class Domain:
     volume: float
     """The signed product of the finite sides' widths."""
 
-    def describe_point(self, streams: Any, item: int) -> str:
-        uniforms = apply(first_uniforms, np.array([item]), fixed=(streams,))
+    @functools.cached_property
+    def table(self) -> np.ndarray:
+        return np.array(self.sides).ravel()
+
+    def describe_point(self, uniforms: Any) -> str:
         point = ", ".join(
             repr(min(max(place(u, low, high, self.is_bounded)[0], lowest), highest))
             for u, (low, high, lowest, highest) in zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
         )
         if not self.is_scalar:
             point = f"[{point}{', ...' if len(self.sides) > len(uniforms) else ''}]"
-        return f"at the point x = {point} (item {item})"
+        return f"at the point x = {point}"
 
 
 def read_limits(limits: Any) -> Domain:

@@ -31,9 +31,16 @@ def place(u: float, low: float, high: float, is_bounded: bool) -> tuple[float, f
     return low + u * stretch if high == math.inf else high - u * stretch, stretch * stretch
 
 
-def integrand(task: Any, item: int) -> Any:
-    """`task.limits` has a row for each dimension: low, high, and the nearest numbers inside them."""
-    source, dimensions = task.streams.source(item), constant(task.dimensions)
+def independent_point(task: Any, item: int) -> Any:
+    return task.evaluate(task, task.streams.source(item))
+
+
+def integrand(task: Any, source: Any) -> Any:
+    """The weighted value at the point that the source's uniforms give, one for each dimension.
+
+    `task.limits` has a row for each dimension: low, high, and the nearest numbers inside them.
+    """
+    dimensions = constant(task.dimensions)
     x, weight = empty(dimensions), 1.0
     few = dimensions <= MOST_UNROLLED_DIMENSIONS
     for j in tuple(range(dimensions)) if few else range(dimensions):
@@ -43,10 +50,10 @@ def integrand(task: Any, item: int) -> Any:
         x.put(j, min(max(point, lowest), highest))
         weight *= derivative
     result = call_user(task, x.at(0) if constant(task.is_scalar) else x)
-    return result if constant(task.is_bounded) else _weighted(result, weight)
+    return result if constant(task.is_bounded) else weighted(result, weight)
 
 
-def _weighted(result: Any, weight: float) -> Any:
+def weighted(result: Any, weight: float) -> Any:
     def scale(value: Any) -> Any:
         if isinstance(value, Array):
             return elementwise(scale, value)

@@ -1,19 +1,18 @@
-"""The result of `sweep`."""
+"""The result of `sweep`, and of `integrate` over a grid."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gpusim.estimates import Estimate, text
-from gpusim.estimates.sample import Sample
-from gpusim.experiments import export, plotting
-from gpusim.experiments.runs import Output, Runs, caption
+from gpusim.estimates.sample import Output, Sample
 from gpusim.grids import Grid
+from gpusim.tables import export, plotting
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,10 @@ class Best:
 class Sweep:
     """Results over a grid. Iterating gives each point with its result."""
 
-    def __init__(self, sample: Sample, grid: Grid) -> None:
-        self._sample, self._grid = sample, grid
+    def __init__(
+        self, sample: Sample, grid: Grid, result: Callable[[int], Any], means: Callable[[Any, Any], Estimate]
+    ) -> None:
+        self._sample, self._grid, self._result, self._means = sample, grid, result, means
         self.n, self.outputs = sample.n, sample.labels
         self.seed, self.info = sample.seed, sample.outcome.info
         self.converged, self.warnings = sample.converged, sample.warnings
@@ -50,12 +51,6 @@ class Sweep:
     def points(self) -> list[dict[str, Any]]:
         """The grid's points, in the order of the table."""
         return [self._grid.point(index) for index in range(len(self))]
-
-    def _result(self, index: int) -> Any:
-        return Runs(self._sample, index)
-
-    def _means(self, points: Any, column: Any) -> Estimate:
-        return self._sample.mean(points, column)
 
     def __len__(self) -> int:
         return self._grid.size
@@ -129,7 +124,7 @@ class Sweep:
             else [*map(export.cell, self._grid.point(index).values()), *(str(mean[index]) for mean in means)]
             for index in text.shown_rows(len(self))
         ]
-        return header, rows, f"{len(self):,} points; {caption(self._sample)}"
+        return header, rows, f"{len(self):,} points; {self._sample.caption}"
 
     def __repr__(self) -> str:
         return text.plain_table(*self._table())

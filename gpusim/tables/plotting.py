@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpusim.estimates import Estimate
-from gpusim.experiments.export import cell, optional
 from gpusim.grids import Grid
+from gpusim.tables.export import cell, optional
 
 MOST_IN_LEGEND = 12
 
