@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,9 @@ class Placement(NamedTuple):
 
     device: tuple[str, ...]
     threads: int | None
+    executor: Any = None
+    checkpoint: str | None = None
+    progress: bool | Callable[[Any], Any] | None = False
 
 
 class Node(NamedTuple):
@@ -36,7 +39,10 @@ class Pass:
     def __init__(self, work: Work, placement: Placement, keeps: bool) -> None:
         self.work, self.keeps = work, keeps
         self.team = devices.assemble(
-            work.parts[0].program, *placement, [part.program for part in work.parts[1:]]
+            work.parts[0].program,
+            placement.device,
+            placement.threads,
+            [part.program for part in work.parts[1:]],
         )
         self.began = time.perf_counter()
 

@@ -18,6 +18,14 @@ from gpusim.runtime.work import Work
 FIRST_TEST = 1024
 
 
+def next_test(done: int) -> int:
+    """The next count at which a tolerance is tested: 4, 5, 6 or 7 times a power of two."""
+    if done < FIRST_TEST:
+        return FIRST_TEST
+    step = floor_power_of_two(done) // 4
+    return (done // step + 1) * step
+
+
 @dataclass(frozen=True)
 class Info:
     """How a job ran. None of it affects the result."""
@@ -42,6 +50,8 @@ class Plan:
     is_enough: Callable[[Moments, np.ndarray], bool] | None
     keeps: bool
     placement: Placement
+    next_stop: Callable[[int], int] = next_test
+    """The count after a given one at which `is_enough` is asked."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +65,6 @@ class Outcome:
     values: np.ndarray | None
     """By point, item and column."""
     info: Info
-
-
-def next_test(done: int) -> int:
-    """The next count at which a tolerance is tested: 4, 5, 6 or 7 times a power of two."""
-    if done < FIRST_TEST:
-        return FIRST_TEST
-    step = floor_power_of_two(done) // 4
-    return (done // step + 1) * step
 
 
 def run(plan: Plan) -> Outcome:
@@ -81,14 +83,14 @@ def _run(plan: Plan, work: Work, scales: np.ndarray) -> Outcome:
     tree, current = Tree(), Pass(work, plan.placement, plan.keeps)
     kept = _Kept(work, plan.budget, grows=plan.is_enough is not None) if plan.keeps else None
     try:
-        with closing(current.nodes(plan.budget, next_test if plan.is_enough else None)) as nodes:
+        with closing(current.nodes(plan.budget, plan.next_stop if plan.is_enough else None)) as nodes:
             for start, moments, values in nodes:
                 tree.add(moments)
                 if kept is not None and values is not None:
                     kept.add(start, values)
                 if (
                     plan.is_enough
-                    and start + moments.count == next_test(start)
+                    and start + moments.count == plan.next_stop(start)
                     and plan.is_enough(tree.total(), scales)
                 ):
                     break
