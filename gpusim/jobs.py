@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+import dataclasses
 import inspect
 import math
 import numbers
@@ -16,16 +16,16 @@ import numpy as np
 
 from gpusim.compiler.captures import Parameters, is_array, plain
 from gpusim.errors import AccuracyWarning
-from gpusim.estimates.influence import mean_and_error
 from gpusim.estimates.sample import Sample
 from gpusim.kernels.philox import ITEM_BITS
 from gpusim.runtime import devices, reduction, seeds
 from gpusim.runtime.moments import Moments
 from gpusim.runtime.passes import Placement
-from gpusim.runtime.reduction import Plan
+from gpusim.runtime.reduction import Info, Outcome, Plan
 from gpusim.runtime.work import Work
 
 DEFAULT_N = 10**6
+_UNFINISHED = Info("", 0, 0, 0.0, ())
 
 
 @dataclass(frozen=True)
@@ -152,43 +152,55 @@ def run(
     settings: Settings,
     keep: bool = False,
     factor: Any = 1.0,
+    *,
+    sample_type: Callable[..., Sample] = Sample,
+    next_stop: Callable[[int], int] = reduction.next_test,
 ) -> Sample:
-    """Run a job whose estimates will be its means times `factor`."""
+    """Run `settings.budget` items of a job whose estimates will be its means times `factor`.
+
+    `sample_type` takes the fields of `Sample`, and reads the moments, also for the test of a tolerance.
+    That test comes after `next_stop(done)` items.
+    """
     names = settings.outputs
+    latest: list[Work] = []
 
     def checked_work(scales: np.ndarray | None) -> Work:
-        work = work_for(scales)
-        if work.outputs and names is not None and len(names) != len(work.outputs.shapes):
+        latest[:] = [work_for(scales)]
+        outputs = latest[0].outputs
+        if outputs and names is not None and len(names) != len(outputs.shapes):
             raise ValueError(
-                f"outputs has {len(names)} names, but the function returns {len(work.outputs.shapes)}"
+                f"outputs has {len(names)} names, but the function returns {len(outputs.shapes)}"
             )
-        return work
+        return latest[0]
 
-    is_met = functools.partial(_is_within, settings.tolerance, factor)
+    def sample_of(outcome: Outcome) -> Sample:
+        outputs = outcome.work.outputs
+        assert outputs is not None, "a function with no outputs has faulted"
+        return sample_type(outcome, outputs, names or outputs.names, settings.seed, True, ())
+
+    def sample_so_far(moments: Moments, scales: np.ndarray) -> Sample:
+        """`moments` has its rows in the order of the work."""
+        by_point = dataclasses.replace(moments, rows=moments.rows[np.argsort(latest[0].points)])
+        return sample_of(Outcome(latest[0], settings.placement, by_point, scales, None, _UNFINISHED))
 
     def is_enough(moments: Moments, scales: np.ndarray) -> bool:
+        sample = sample_so_far(moments, scales)
         # An event that has not happened yet looks just like a constant.
-        return bool(moments.central(2).all()) and is_met(moments, scales)
+        return sample.has_varied and _is_within(settings.tolerance, factor, sample)
 
     test = is_enough if settings.tolerance else None
-    outcome = reduction.run(
-        Plan(checked_work, describe_item, settings.budget, test, keep, settings.placement)
-    )
-    outputs = outcome.work.outputs
-    assert outputs is not None, "a function with no outputs has faulted"
-    converged = is_met(outcome.moments, outcome.scales)
-    spent = f"the budget of n = {settings.budget:,} ran out before the tolerance was met"
-    return Sample(
-        outcome, outputs, names or outputs.names, settings.seed, converged, () if converged else (spent,)
-    )
+    plan = Plan(checked_work, describe_item, settings.budget, test, keep, settings.placement, next_stop)
+    sample = sample_of(reduction.run(plan))
+    if _is_within(settings.tolerance, factor, sample):
+        return sample
+    spent = f"the budget of n = {sample.n:,} ran out before the tolerance was met"
+    return dataclasses.replace(sample, converged=False, warnings=(*sample.warnings, spent))
 
 
-def _is_within(
-    tolerance: tuple[float, float] | None, factor: Any, moments: Moments, scales: np.ndarray
-) -> bool:
+def _is_within(tolerance: tuple[float, float] | None, factor: Any, sample: Sample) -> bool:
     if tolerance is None:
         return True
-    (rtol, atol), (means, errors) = tolerance, mean_and_error(moments, scales)
+    (rtol, atol), (means, errors) = tolerance, sample.means_and_errors
     allowed = np.maximum(atol, rtol * np.abs(means * factor))
     return bool(np.all((np.abs(errors * factor) <= allowed) & ((allowed > 0) | (factor == 0))))
 

@@ -36,6 +36,11 @@ class Sample:
         return self.outcome.moments.count - 1
 
     @property
+    def has_varied(self) -> bool:
+        """Whether every output has shown some spread, without which its error means nothing."""
+        return bool(self.outcome.moments.central(2).all())
+
+    @property
     def labels(self) -> tuple[Any, ...]:
         return self.names or (*range(len(self.outputs.shapes)),)
 
