@@ -1,11 +1,15 @@
 """Rewrites CPython's bytecode as one small instruction set. No other module knows the Python version."""
 
 import dis
+import opcode
 import sys
 from types import CodeType
 from typing import Any, NamedTuple, TypeAlias
 
 VERSION = sys.version_info[:2]
+
+ITERATOR_SLOTS = 2 if VERSION >= (3, 15) else 1
+"""How much of the stack a `for` loop takes."""
 
 NULL = type("Null", (), {})()
 """The empty slot that CPython keeps beside a callable."""
@@ -34,7 +38,6 @@ _RENAMED = {
     "BINARY_SUBSCR": "get_item",
     "DELETE_FAST": "delete",
     "POP_TOP": "pop",
-    "POP_ITER": "pop",
     "COPY": "copy",
     "SWAP": "swap",
     "TO_BOOL": "truth",
@@ -50,7 +53,6 @@ _RENAMED = {
     "LIST_APPEND": "append",
     "LIST_EXTEND": "extend",
     "UNPACK_SEQUENCE": "unpack",
-    "GET_ITER": "iterate",
     "YIELD_VALUE": "yield",
     "RETURN_VALUE": "return",
     "RAISE_VARARGS": "raise",
@@ -59,6 +61,8 @@ _RENAMED = {
     "JUMP_BACKWARD_NO_INTERRUPT": "jump",
 }
 _FIXED: dict[str, list[Step]] = {
+    "GET_ITER": [("iterate", None)] + [("copy", 1)] * (ITERATOR_SLOTS - 1),
+    "POP_ITER": [("pop", None)] * ITERATOR_SLOTS,
     "PUSH_NULL": [("push", NULL)],
     "RETURN_GENERATOR": [("push", None)],
     "LOAD_ASSERTION_ERROR": [("push", AssertionError)],
@@ -130,8 +134,10 @@ def _translate(raw: dis.Instruction, code: CodeType) -> list[Step]:
         case "RETURN_CONST":
             return [("push", value), ("return", None)]
         case "LOAD_COMMON_CONSTANT":
-            # The others only select shortcuts for any(), all() and tuple(), which NULL turns down.
-            return [("push", AssertionError if flags == 0 else NULL)]
+            common = vars(opcode)["_common_constants"][flags]
+            # Builtins are there only to select shortcuts for any(), all() and the like. NULL turns them down.
+            is_shortcut = callable(common) and common not in (AssertionError, NotImplementedError)
+            return [("push", NULL if is_shortcut else common)]
         case "LOAD_GLOBAL":
             null: list[Step] = [("push", NULL)] * (flags & 1)
             return [("load_global", value), *null] if VERSION >= (3, 13) else [*null, ("load_global", value)]

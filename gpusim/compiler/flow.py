@@ -7,12 +7,12 @@ import itertools
 from dataclasses import dataclass, field
 from types import CodeType
 
-from gpusim.compiler.bytecode import Instruction, read
+from gpusim.compiler.bytecode import ITERATOR_SLOTS, Instruction, read
 
 _ENDINGS = ("jump", "jump_if_true", "jump_if_false", "return", "raise", "unsupported")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Node:
     """A run of instructions with one way in. Two successors are the true one and the false one."""
 
@@ -27,6 +27,8 @@ class Node:
     exits: list[Node] = field(default_factory=list)
     """What follows this node's loop. Lanes that leave early wait here for the rest."""
     live: frozenset[str] = frozenset()
+    collects: bool = False
+    """Whether it heads a loop of a list comprehension."""
 
     def has(self, operation: str) -> bool:
         return any(instruction.operation == operation for instruction in self.instructions)
@@ -43,6 +45,7 @@ def structure(code: CodeType) -> Node:
         for successor in node.successors:
             predecessors[successor].append(node)
     _find_loops(ordered, predecessors)
+    _find_comprehensions(ordered)
     _place(ordered, predecessors)
     _find_live_locals(ordered)
     return ordered[0]
@@ -123,6 +126,16 @@ def _find_loops(ordered: list[Node], predecessors: dict[Node, list[Node]]) -> No
             if node not in head.loop:
                 head.loop.add(node)
                 pending += predecessors[node]
+
+
+def _find_comprehensions(ordered: list[Node]) -> None:
+    """Above the list that an append reaches for, the stack holds the iterators of its loops."""
+    for node in ordered:
+        for operation, depth, _ in node.instructions:
+            if operation == "append":
+                innermost_first = [head for head in reversed(ordered) if node in head.loop]
+                for head in innermost_first[: (depth - 1) // ITERATOR_SLOTS]:
+                    head.collects = True
 
 
 def _place(ordered: list[Node], predecessors: dict[Node, list[Node]]) -> None:

@@ -81,7 +81,7 @@ class Frame:
             iterator = self.tracer.state.locals[STACK][-1]
             length, unrolls = iterator.attributes["known_length"], iterator.attributes["unrolls"]
             changing += _counters(iterator)
-        if any(node.has("append") for node in head.loop):
+        if head.collects:
             if length is None or length > LONGEST_COMPREHENSION:
                 raise Refusal(
                     f"a list comprehension needs a fixed length of at most {LONGEST_COMPREHENSION}; "

@@ -134,7 +134,8 @@ def captured_values(rng):
 
 def iterables(rng):
     n, u = int(rng.integers(1, 6)), rng.random()
-    squares = [k * k + n for k in range(4)]
+    for _ in range(n):
+        squares = (*[k * k + n for j in range(2) for k in range(j, j + 2)][1:], u)
     return (
         sum(k * n for k in range(n) if k != 2),
         sum(i * j for i in range(n) for j in range(i)),
