@@ -8,11 +8,12 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from gpusim.runtime import machine
 
 
-def race(runners: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+def race(runners: Mapping[Any, Callable[[], object]], rounds: int = 5) -> dict[Any, float]:
     """Each runner's best processor time, warm. The rounds are interleaved, so noise hits all alike."""
     best = dict.fromkeys(runners, math.inf)
     for run in runners.values():

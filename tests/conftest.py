@@ -1,4 +1,6 @@
+import atexit
 import os
+import tempfile
 
 import pytest
 
@@ -9,6 +11,11 @@ rig.install()
 # With the double installed "auto" would find a GPU, so a test that wants one asks for it by name.
 os.environ["GPUSIM_DEVICE"] = "cpu"
 os.environ.pop("GPUSIM_LANES", None)
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    # One fresh cache for the run, which its workers and child processes inherit.
+    _code_cache = tempfile.TemporaryDirectory(prefix="gpusim-tests-")
+    os.environ["GPUSIM_CACHE_DIR"] = _code_cache.name
+    atexit.register(_code_cache.cleanup)
 
 
 @pytest.fixture(scope="session")

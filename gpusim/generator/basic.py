@@ -12,12 +12,12 @@ from gpusim.generator.core import Stream
 from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.kernels.samplers.basic import (
     Exponential,
-    Integers,
     Normal,
     Standard,
     Uniform,
     require_exponential_method,
 )
+from gpusim.kernels.samplers.selection import integer_sampler
 
 
 class BasicMethods(Stream):
@@ -82,11 +82,15 @@ class BasicMethods(Stream):
         dtype: Any = np.int64,
         endpoint: bool = False,
         *,
+        method: str = "auto",
         out: Any = None,
     ) -> Any:
-        """Integers in [low, high), or in [0, low) without `high`, each exactly as likely as the next."""
+        """Integers in [low, high), or in [0, low) without `high`, each exactly as likely as the next.
+
+        With `method="inversion"` they come from one uniform each, as in textbooks.
+        """
         first, last, name = integer_range(low, high, dtype, endpoint)
-        return self._draw(Integers, (first, last), (name,), size, out)
+        return self._draw(integer_sampler(method), (first, last), (name,), size, out)
 
     def draw(self, dist: Distribution, size: Any = None, *, out: Any = None) -> Any:
         """Draws from a distribution object, such as `gpusim.Normal` or `gpusim.Mixture`."""

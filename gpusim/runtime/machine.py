@@ -8,12 +8,15 @@ import os
 import warnings
 from typing import Any
 
+import llvmlite
 from llvmlite import binding, ir
 
 from gpusim.compiler.llvm.arithmetic import I32, I64, Target
 from gpusim.compiler.llvm.kernel import FINISHED, PRINTER, WORDS, emit_wave
 from gpusim.compiler.program import Program, lock
 from gpusim.errors import PortabilityWarning
+from gpusim.runtime import code_cache
+from gpusim.version import VERSION
 
 HEADER = ("workers", "status", "stop", "printer")
 """The words that come before a program's arguments."""
@@ -98,6 +101,16 @@ def target_machine() -> Any:
     return target.create_target_machine(cpu=name, features=features, opt=2, codemodel="jitdefault", jit=True)
 
 
+def _object_code(program: Program, lanes: int, machine: Any) -> bytes:
+    text = str(write_module(program, lanes))
+    key = code_cache.key_of(text, machine.triple, processor(), llvmlite.__version__, VERSION)
+    code = code_cache.load(key)
+    if code is None:
+        code = machine.emit_object(optimise(text, machine))
+        code_cache.save(key, code)
+    return code
+
+
 def entry_point(program: Program, lanes: int) -> Any:
     """The compiled kernel. Calling it releases the GIL."""
     key = ("cpu", lanes)
@@ -105,9 +118,9 @@ def entry_point(program: Program, lanes: int) -> Any:
         with lock:
             if key not in program.built:
                 machine = target_machine()
-                engine = binding.create_mcjit_compiler(
-                    optimise(write_module(program, lanes), machine), machine
-                )
+                code = _object_code(program, lanes, machine)
+                engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+                engine.add_object_file(binding.ObjectFileRef.from_data(code))
                 engine.finalize_object()
                 function: Any = _ENTRY(engine.get_function_address("kernel"))
                 function.engine = engine

@@ -156,3 +156,10 @@ def test_threads_that_share_a_generator_never_share_a_draw():
     with ThreadPoolExecutor(4) as pool:
         drawn = list(pool.map(lambda _: [*rng.random(50), *(rng.random() for _ in range(50))], range(40)))
     assert np.array_equal(np.sort(drawn, axis=None), np.sort(gs.Generator(12).random(4000)))
+
+
+def test_integers_by_inversion():
+    draws = gs.Generator.scripted([0.78, 0.03]).integers(1, 11, 2, np.int8, method="inversion")
+    assert draws.tolist() == [8, 1] and draws.dtype == np.int8
+    in_model = gs.replicate(lambda rng: rng.integers(1000, method="inversion"), 1, seed=1).mean().value
+    assert in_model == int(1000 * gs.Generator(1).random())

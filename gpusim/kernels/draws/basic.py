@@ -8,12 +8,12 @@ from gpusim.kernels.python.functions import whole
 from gpusim.kernels.samplers.base import sampler_of
 from gpusim.kernels.samplers.basic import (
     Exponential,
-    Integers,
     Normal,
     Standard,
     Uniform,
     require_exponential_method,
 )
+from gpusim.kernels.samplers.selection import integer_sampler
 
 
 class BasicDraws(DrawsBase):
@@ -53,10 +53,17 @@ class BasicDraws(DrawsBase):
         return self._sample(Exponential(float(scale), real_dtype(dtype)), size)
 
     def integers(
-        self, low: int, high: int | None = None, size: Any = None, dtype: Any = int, endpoint: bool = False
+        self,
+        low: int,
+        high: int | None = None,
+        size: Any = None,
+        dtype: Any = int,
+        endpoint: bool = False,
+        *,
+        method: str = "auto",
     ) -> Any:
         low, high = (0, whole(low)) if high is None else (whole(low), whole(high))
         require(
             (low < high) | (bool(endpoint) & (low == high)), "no integer lies between {} and {}", low, high
         )
-        return self._sample(Integers(low, high - (not endpoint)), size)
+        return self._sample(integer_sampler(method)(low, high - (not endpoint)), size)

@@ -19,19 +19,21 @@ class IntegersByInversion(Counts):
 
     methods = ("inversion",)
 
-    def __init__(self, low: int, high: int) -> None:
+    def __init__(self, low: int, high: int, dtype: str = "int64") -> None:
         self.use("inversion")
         is_narrow = (high - low >= 0) & (high - low < MOST_INVERTED_INTEGERS)
         require(is_narrow, "inversion takes at most 2**32 integers, not {} to {}", low, high)
-        self.low, self.high = low, high
+        self.low, self.high, self.dtype = low, high, dtype
 
     def ppf(self, u: float) -> int:
         return self.low + max(int(ceil(u * (self.high - self.low + 1))) - 1, 0)
 
 
 def integer_sampler(method: str) -> type[IntegersByInversion] | type[Integers]:
+    if method == "auto":
+        return Integers
     require_method(method, "auto", "inversion")
-    return IntegersByInversion if method == "inversion" else Integers
+    return IntegersByInversion
 
 
 def require_unit_sum(total: float, dtype: Any) -> None:
