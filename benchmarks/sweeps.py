@@ -127,9 +127,8 @@ def main() -> None:
     ours = functools.partial(gs.replicate, gs.models.queue, 20_000, params=QUEUE, **ONE_THREAD)
     try:
         best = race({"ours": ours, "simpy": functools.partial(simpy_queue, 20)}, rounds=3)
-        print(
-            f"{'queue, a customer':32}{best['ours'] / 2e7 * 1e9:10.2f} ns  {1000 * best['simpy'] / best['ours']:7.0f} x SimPy"
-        )
+        each, ratio = best["ours"] / (20_000 * CUSTOMERS) * 1e9, 1000 * best["simpy"] / best["ours"]
+        print(f"{'queue, a customer':32}{each:10.2f} ns  {ratio:7.0f} x SimPy")
     except ImportError:
         print("SimPy is not installed; it comes with the extra 'benchmarks'")
     ours = functools.partial(gs.replicate, event_queue, 4096, **ONE_THREAD)
@@ -137,9 +136,8 @@ def main() -> None:
     report("event calendar, a customer", "Numba loop", 4096 * CUSTOMERS, ours, theirs)
     shapes = [(1, 10**6), (10_000, 100), (1000, 100), (100, 1000), (100, 10_000)]
     times = race({shape: queue_sweep(*shape) for shape in shapes}, rounds=3)
-    print(
-        f"10,000 points of 100 take {times[10_000, 100] / times[1, 10**6]:.2f} times as long as one point of 1e6"
-    )
+    ratio = times[10_000, 100] / times[1, 10**6]
+    print(f"10,000 points of 100 take {ratio:.2f} times as long as one point of 1e6")
     print(f"ten times the points take {times[10_000, 100] / times[1000, 100]:.1f} times as long")
     print(f"ten times the replications take {times[100, 10_000] / times[100, 1000]:.1f} times as long")
     small, large = (peak_memory(queue_sweep(100, n)) for n in (10_000, 100_000))
