@@ -61,7 +61,7 @@ from gpusim.distributions.own import (
     from_scipy,
 )
 from gpusim.engines import LCG
-from gpusim.errors import AccuracyWarning, DeviceError, ModelError, PortabilityWarning
+from gpusim.errors import AccuracyWarning, CheckpointError, DeviceError, ModelError, PortabilityWarning
 from gpusim.estimates import Estimate
 from gpusim.experiments import Runs, replicate, sweep
 from gpusim.functions import normal_cdf, normal_ppf, scratch
@@ -80,6 +80,7 @@ __all__ = [
     "Beta",
     "Binomial",
     "Calendar",
+    "CheckpointError",
     "Chisquare",
     "Constant",
     "Convolution",

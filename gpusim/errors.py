@@ -6,7 +6,11 @@ class ModelError(Exception):
 
 
 class DeviceError(RuntimeError):
-    """A GPU is missing, has failed, or does not give the known answers."""
+    """A GPU is missing, has failed, or does not give the known answers; or an executor has failed."""
+
+
+class CheckpointError(Exception):
+    """A checkpoint is another job's, damaged, too new, in use or unwritable. The file is left as it was."""
 
 
 class AccuracyWarning(UserWarning):

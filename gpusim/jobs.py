@@ -15,10 +15,12 @@ from typing import Any
 import numpy as np
 
 from gpusim.compiler.captures import Parameters, is_array, plain
+from gpusim.engines import engine_of
 from gpusim.errors import AccuracyWarning
 from gpusim.estimates.sample import Sample
 from gpusim.kernels.philox import ITEM_BITS
-from gpusim.runtime import devices, reduction, seeds
+from gpusim.runtime import devices, executors, progress, reduction, seeds
+from gpusim.runtime.checkpoint import Checkpoint
 from gpusim.runtime.moments import Moments
 from gpusim.runtime.passes import Placement
 from gpusim.runtime.reduction import Info, Outcome, Plan
@@ -52,9 +54,23 @@ def read_settings(options: Mapping[str, Any], budget: int, streams_per_item: int
     count = _item_count(n) if n is not None else budget if tolerance else DEFAULT_N
     if count * streams_per_item > 2**ITEM_BITS:
         raise ValueError(f"n times the number of independent points must be at most 2**{ITEM_BITS}")
-    placement = Placement(devices.device_names(options["device"]), devices.thread_count(options["threads"]))
-    seed, key = seeds.resolve_seed(options["seed"])
+    checkpoint = None if options["checkpoint"] is None else Checkpoint(options["checkpoint"])
+    placement = Placement(
+        devices.device_names(options["device"]),
+        devices.thread_count(options["threads"]),
+        executors.read_executor(options["executor"]),
+        checkpoint,
+        progress.read_setting(options["progress"]),
+    )
+    seed, key = seeds.resolve_seed(
+        checkpoint.seed if checkpoint and options["seed"] is None else options["seed"]
+    )
     streams = seeds.streams_of(options["engine"], key, count * streams_per_item)
+    if checkpoint:
+        call = {"seed": key, "engine": engine_of(options["engine"]).description, "method": options["method"]}
+        checkpoint.belongs_to(
+            seed, call | {name: bool(options.get(name)) for name in ("independent", "keep")}
+        )
     return Settings(count, tolerance, _output_names(options["outputs"]), seed, key, streams, placement)
 
 
@@ -188,8 +204,14 @@ def run(
         # An event that has not happened yet looks just like a constant.
         return sample.has_varied and _is_within(settings.tolerance, factor, sample)
 
+    def estimate(moments: Moments, scales: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        means, errors = sample_so_far(moments, scales).means_and_errors
+        return means * factor, np.abs(errors * factor)
+
     test = is_enough if settings.tolerance else None
-    plan = Plan(checked_work, describe_item, settings.budget, test, keep, settings.placement, next_stop)
+    plan = Plan(
+        checked_work, describe_item, settings.budget, test, keep, settings.placement, next_stop, estimate
+    )
     sample = sample_of(reduction.run(plan))
     if _is_within(settings.tolerance, factor, sample):
         return sample

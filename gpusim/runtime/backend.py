@@ -10,6 +10,7 @@ import numpy as np
 
 from gpusim.compiler.ir import Location
 from gpusim.compiler.program import Program
+from gpusim.errors import DeviceError
 
 
 class Faulted(Exception):
@@ -21,6 +22,16 @@ class Faulted(Exception):
 
 class Interrupted(Exception):
     """A launch gave up, because it was in a long loop while its `stop` was set."""
+
+
+class DeviceFailed(DeviceError):
+    """A call to a GPU failed, for lack of memory perhaps."""
+
+    def __init__(self, device: str, reason: str) -> None:
+        self.device, self.reason = device, reason
+
+    def __str__(self) -> str:
+        return f"{self.device} failed: {self.reason}"
 
 
 Stop = ctypes.c_int64

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -10,19 +10,22 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import cuda, types
+from numba.cuda.core import config
 from numba.extending import intrinsic
 
 from gpusim.compiler.llvm.arithmetic import I64, Target
 from gpusim.compiler.llvm.kernel import PRINTER, WORDS, emit_wave
 from gpusim.compiler.program import Program, lock
 from gpusim.errors import DeviceError
-from gpusim.runtime.backend import Buffer, Faulted, Stop, floor_power_of_two
+from gpusim.runtime.backend import Buffer, DeviceFailed, Faulted, Stop, floor_power_of_two
 
 BLOCK_THREADS = 128
 LARGEST_WORKSPACE = 2**29
 # Kernel parameters are limited to 4 KB. Any more arguments are read from device memory.
 MOST_PARAMETERS = 256
 _HEADER_WORDS = 4
+
+_configuring = threading.Lock()
 
 
 def device_count() -> int:
@@ -51,7 +54,7 @@ def _as_device_error(name: str) -> Iterator[None]:
         raise
     except Exception as error:
         reason = " ".join(str(error).split())[:300]
-        raise DeviceError(f"{name} failed: {type(error).__name__}: {reason}") from error
+        raise DeviceFailed(name, f"{type(error).__name__}: {reason}") from error
 
 
 def _build_kernel(program: Program) -> Any:
@@ -86,6 +89,16 @@ def _build_kernel(program: Program) -> Any:
     return cuda.jit(types.void(types.UniTuple(types.int64, count)), lto=False)(gpusim_kernel)
 
 
+def _configured(function: Any, blocks: int, threads: int) -> Any:
+    """With no warning of low occupancy: a job's first launch is small, to measure an item's time."""
+    with _configuring:
+        setting, config.CUDA_LOW_OCCUPANCY_WARNINGS = config.CUDA_LOW_OCCUPANCY_WARNINGS, False
+        try:
+            return function[blocks, threads]
+        finally:
+            config.CUDA_LOW_OCCUPANCY_WARNINGS = setting
+
+
 class GpuKernel:
     def __init__(self, device: Gpu, program: Program, arguments: list[Any]) -> None:
         self.device, self.program = device, program
@@ -111,10 +124,8 @@ class GpuKernel:
         overflow = device.send(np.array(rest, np.int64)) if rest else Buffer(0, None)
         header = (workers, self._workspace.address, self._device_status.address, overflow.address)
         packed = tuple(map(np.int64, (*header, *arguments[:MOST_PARAMETERS])))
-        with device.active(), warnings.catch_warnings():
-            # Small launches are deliberate: the first of a job measures how long an item takes.
-            warnings.filterwarnings("ignore", message=".*under-utilization")
-            self.function[-(-workers // device.block_threads), device.block_threads](packed)
+        with device.active():
+            _configured(self.function, -(-workers // device.block_threads), device.block_threads)(packed)
         # This copy also waits for the kernel.
         device.receive(self._device_status, self._status)
         if self._status[0]:

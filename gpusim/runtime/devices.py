@@ -61,8 +61,20 @@ def thread_count(threads: Any) -> int | None:
     return operator.index(threads)
 
 
-@functools.cache
 def why_no_gpu() -> str | None:
+    reason, process = _look_for_gpu()
+    if reason is None and process != os.getpid():
+        return "CUDA does not work after a fork; start processes with the 'spawn' method"
+    return reason
+
+
+@functools.cache
+def _look_for_gpu() -> tuple[str | None, int]:
+    """The reason if there is none, and the process that started the driver."""
+    return _ask_driver(), os.getpid()
+
+
+def _ask_driver() -> str | None:
     """Asks the driver first, because importing numba-cuda takes a second."""
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")

@@ -5,26 +5,43 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gpusim.runtime import devices
-from gpusim.runtime.backend import Device, Stop
+from gpusim.runtime.backend import Device, DeviceFailed, Stop, floor_power_of_two
 from gpusim.runtime.moments import Moments
 from gpusim.runtime.reducer import Chunk, Reducer
 from gpusim.runtime.schedule import Schedule
 from gpusim.runtime.work import Work
 
+if TYPE_CHECKING:
+    from gpusim.runtime.checkpoint import Checkpoint
+
 
 class Placement(NamedTuple):
-    """Where a job runs. It never affects the result."""
+    """Where a job runs, and how it is saved and watched. It never affects the result."""
 
     device: tuple[str, ...]
     threads: int | None
     executor: Any = None
-    checkpoint: str | None = None
+    checkpoint: Checkpoint | None = None
     progress: bool | Callable[[Any], Any] | None = False
+
+
+@dataclass(frozen=True)
+class Info:
+    """How a job ran. None of it affects the result."""
+
+    device: str
+    lanes: int
+    threads: int
+    seconds: float
+    """Time spent running, without compiling."""
+    notes: tuple[str, ...]
+    """Why lanes or a GPU were not used, and what else a user may not expect."""
 
 
 class Node(NamedTuple):
@@ -33,6 +50,15 @@ class Node(NamedTuple):
     start: int
     moments: Moments
     values: np.ndarray | None
+
+
+def whole_nodes(total: int, next_stop: Callable[[int], int] | None) -> Callable[[int], int]:
+    """How far a chunk may reach from its start. None is then ragged, so a run can go on from any of them."""
+
+    def limit_from(start: int) -> int:
+        return start + floor_power_of_two((min(total, next_stop(start)) if next_stop else total) - start)
+
+    return limit_from
 
 
 class Pass:
@@ -47,8 +73,9 @@ class Pass:
         self.began = time.perf_counter()
 
     @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self.began
+    def info(self) -> Info:
+        team, seconds = self.team, time.perf_counter() - self.began
+        return Info(team.name, team.devices[0].lanes, len(team.devices), seconds, team.notes)
 
     def _hire(self, device: Device, stop: Stop) -> Reducer:
         before = time.perf_counter()
@@ -56,15 +83,36 @@ class Pass:
         self.began += time.perf_counter() - before
         return reducer
 
-    def nodes(self, total: int, next_stop: Callable[[int], int] | None = None) -> Generator[Node]:
-        """In order. No node crosses `next_stop` of its start."""
+    def nodes(
+        self, total: int, next_stop: Callable[[int], int] | None = None, first: int = 0
+    ) -> Generator[Node]:
+        """Items `first` to `total`, in order. No node crosses `next_stop` of its start.
+
+        If a GPU fails, the other devices take over from the last node that was given.
+        """
+        while True:
+            try:
+                with closing(self._nodes(total, next_stop, first)) as nodes:
+                    for node in nodes:
+                        first = node.start + node.moments.count
+                        yield node
+                return
+            except DeviceFailed as failure:
+                others = [device for device in self.team.devices if device.name != failure.device]
+                if len(others) in (0, len(self.team.devices)):
+                    raise
+                self.team = devices.Team(others, (*self.team.notes, f"{failure}; the others took over"))
+
+    def _nodes(self, total: int, next_stop: Callable[[int], int] | None, first: int) -> Generator[Node]:
         count, layout = len(self.work.points), self.work.layout
+        item_limit_from = whole_nodes(total, next_stop) if next_stop else lambda start: total
 
         def limit_from(place: int) -> int:
-            return count * (min(total, next_stop(place // count)) if next_stop else total)
+            return count * item_limit_from(place // count)
 
+        schedule = Schedule(self.team.devices, self._hire, total * count, limit_from, start=first * count)
         pieces: list[Chunk] = []
-        with closing(Schedule(self.team.devices, self._hire, total * count, limit_from).chunks()) as chunks:
+        with closing(schedule.chunks()) as chunks:
             for start, end, chunk in chunks:
                 pieces.append(chunk)
                 if end % count:

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import closing
+import dataclasses
+from collections.abc import Callable, Iterator
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpusim.compiler.program import error_at, place_of
+from gpusim.errors import CheckpointError
 from gpusim.runtime.backend import floor_power_of_two
-from gpusim.runtime.moments import Moments, Tree
-from gpusim.runtime.passes import Pass, Placement
+from gpusim.runtime.executors import RemotePass, start_pass
+from gpusim.runtime.fingerprint import fingerprint_of
+from gpusim.runtime.moments import Moments
+from gpusim.runtime.passes import Info, Pass, Placement
+from gpusim.runtime.progress import Estimator, Reporter
 from gpusim.runtime.reducer import ItemFailed
+from gpusim.runtime.tally import State, Tally
 from gpusim.runtime.work import Work
 
+FINGERPRINTED_PLACES = 16
 FIRST_TEST = 1024
 
 
@@ -24,19 +31,6 @@ def next_test(done: int) -> int:
         return FIRST_TEST
     step = floor_power_of_two(done) // 4
     return (done // step + 1) * step
-
-
-@dataclass(frozen=True)
-class Info:
-    """How a job ran. None of it affects the result."""
-
-    device: str
-    lanes: int
-    threads: int
-    seconds: float
-    """Time spent running, without compiling."""
-    notes: tuple[str, ...]
-    """Why lanes or a GPU were not used, and what else a user may not expect."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +46,8 @@ class Plan:
     placement: Placement
     next_stop: Callable[[int], int] = next_test
     """The count after a given one at which `is_enough` is asked."""
+    estimate: Estimator | None = None
+    """The values and errors that progress shows, by point and column. Without it there is no progress."""
 
 
 @dataclass(frozen=True)
@@ -80,49 +76,86 @@ def run(plan: Plan) -> Outcome:
 
 
 def _run(plan: Plan, work: Work, scales: np.ndarray) -> Outcome:
-    tree, current = Tree(), Pass(work, plan.placement, plan.keeps)
-    kept = _Kept(work, plan.budget, grows=plan.is_enough is not None) if plan.keeps else None
+    tally, placement = Tally(work, plan.budget, plan.keeps, grows=plan.is_enough is not None), plan.placement
     try:
-        with closing(current.nodes(plan.budget, plan.next_stop if plan.is_enough else None)) as nodes:
-            for start, moments, values in nodes:
-                tree.add(moments)
-                if kept is not None and values is not None:
-                    kept.add(start, values)
-                if (
-                    plan.is_enough
-                    and start + moments.count == plan.next_stop(start)
-                    and plan.is_enough(tree.total(), scales)
-                ):
-                    break
+        saving = (
+            placement.checkpoint.saving(tally, fingerprint_of(work, _first_items(plan, work)))
+            if placement.checkpoint
+            else nullcontext(None)
+        )
+        with saving as save_if_due:
+            current = start_pass(work, placement, plan.keeps)
+            total = _advance(plan, current, tally, scales, save_if_due)
     except ItemFailed as failure:
         text = f"{plan.describe_item(failure.item, failure.point)}: {failure.fault.text}"
         raise error_at(failure.fault.location, text) from None
-    team, total, prints = current.team, tree.total(), work.parts[0].program.prints
-    notes = team.notes + ((f"print is silent except in replay, {place_of(prints)}",) if prints else ())
-    info = Info(team.name, team.devices[0].lanes, len(team.devices), current.seconds, notes)
-    by_point = np.argsort(work.points) if len(work.points) > 1 else slice(None)
-    values = kept.array[: total.count].swapaxes(0, 1) if kept else None
-    return Outcome(
-        work, plan.placement, Moments(total.layout, total.count, total.rows[by_point]), scales, values, info
-    )
+    info, prints = current.info, work.parts[0].program.prints
+    if prints:
+        info = dataclasses.replace(
+            info, notes=(*info.notes, f"print is silent except in replay, {place_of(prints)}")
+        )
+    if len(work.points) > 1:
+        total = Moments(total.layout, total.count, total.rows[np.argsort(work.points)])
+    values = None if tally.kept is None else tally.kept[: total.count].swapaxes(0, 1)
+    for_replays = Placement(placement.device, placement.threads, placement.executor)
+    return Outcome(work, for_replays, total, scales, values, info)
 
 
-class _Kept:
-    """Every item's values. Unless a tolerance may end the job early, the memory is claimed up front."""
+def _first_items(plan: Plan, work: Work) -> Iterator[np.ndarray]:
+    count = min(plan.budget, floor_power_of_two(FINGERPRINTED_PLACES / len(work.points)))
+    for node in start_pass(work, plan.placement, keeps=True).nodes(count):
+        assert node.values is not None
+        yield from node.values.swapaxes(0, 1)
 
-    def __init__(self, work: Work, budget: int, grows: bool) -> None:
-        self.points, self.shape = work.points, (len(work.points), work.layout.columns)
-        try:
-            self.array = np.empty((0 if grows else budget, *self.shape))
-        except (MemoryError, ValueError):
-            size = 8 * budget * self.shape[0] * self.shape[1]
-            raise ValueError(f"keep=True needs {size / 1e9:,.0f} GB for n={budget}") from None
 
-    def add(self, start: int, values: np.ndarray) -> None:
-        end = start + values.shape[1]
-        if end > len(self.array):
-            self.array.resize((next_test(end - 1), *self.shape), refcheck=False)
-        self.array[start:end, self.points] = values.swapaxes(0, 1)
+def _advance(
+    plan: Plan,
+    current: Pass | RemotePass,
+    tally: Tally,
+    scales: np.ndarray,
+    save_if_due: Callable[[], None] | None,
+) -> Moments:
+    """Run the items that the tally lacks, and give the total at which the job ends."""
+
+    def is_final(moments: Moments) -> bool:
+        return moments.count == plan.budget or bool(plan.is_enough and plan.is_enough(moments, scales))
+
+    # A checkpoint has the totals at the stops even without a tolerance, so that one can be added later.
+    next_stop = plan.next_stop if plan.is_enough or save_if_due else None
+    total = _restored_total(plan, tally.state, is_final) if tally.state.done else None
+    with closing(Reporter(plan.placement.progress, plan.budget, plan.estimate, scales)) as reporter:
+        if total is None:
+            with closing(current.nodes(plan.budget, next_stop, tally.state.done)) as nodes:
+                for node in nodes:
+                    is_stop = next_stop is not None and node.start + node.moments.count == next_stop(
+                        node.start
+                    )
+                    tally.add(node, is_remembered=is_stop and save_if_due is not None)
+                    if is_stop and is_final(tally.state.total()):
+                        break
+                    if save_if_due:
+                        save_if_due()
+                    reporter.update(tally.state)
+            total = tally.state.total()
+        reporter.report(total)
+    return total
+
+
+def _restored_total(plan: Plan, state: State, is_final: Callable[[Moments], bool]) -> Moments | None:
+    """Where an uninterrupted run would have ended, if a checkpoint has come that far."""
+    held = f"the checkpoint holds {state.done:,} items"
+    totals = {moments.count: moments for moments in state.stops}
+    stop = plan.next_stop(0)
+    while plan.is_enough and stop <= min(state.done, plan.budget):
+        if stop not in totals:
+            raise CheckpointError(f"{held}, but not the totals that this call's tolerance is tested on")
+        if is_final(totals[stop]):
+            return totals[stop]
+        stop = plan.next_stop(stop)
+    totals[state.done] = state.total()
+    if state.done > plan.budget and plan.budget not in totals:
+        raise CheckpointError(f"{held}, which is more than n allows; raise n, or choose another path")
+    return totals.get(plan.budget)
 
 
 def _corrections(moments: Moments) -> np.ndarray | None:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 
 import numpy as np
 
 from gpusim.runtime.backend import Stop, floor_power_of_two
 from gpusim.runtime.cpu import Cpu
+from gpusim.runtime.devices import device_names
+from gpusim.runtime.executors import ExecutorFailed, start_pass
 from gpusim.runtime.moments import Moments, Tree, moments_of
-from gpusim.runtime.passes import Pass
+from gpusim.runtime.passes import Node, Pass, Placement
 from gpusim.runtime.reducer import Reducer
 from gpusim.runtime.reduction import Outcome
 from gpusim.runtime.work import Work
@@ -31,11 +33,23 @@ def chunks(outcome: Outcome, points: np.ndarray, width: int = 1) -> Iterator[tup
         return
     work = outcome.work.only(points)
     order = np.argsort(work.points)
-    with closing(Pass(work, outcome.placement, keeps=True).nodes(outcome.moments.count)) as nodes:
+    with closing(_nodes(work, outcome.placement, outcome.moments.count)) as nodes:
         for start, moments, values in nodes:
             assert values is not None
             for offset in range(0, moments.count, size):
                 yield start + offset, values[order, offset : offset + size]
+
+
+def _nodes(work: Work, placement: Placement, total: int) -> Generator[Node]:
+    """A result outlives its executor. This machine then takes over, with the devices that it has."""
+    done = 0
+    try:
+        with closing(start_pass(work, placement, keeps=True).nodes(total)) as nodes:
+            for node in nodes:
+                done = node.start + node.moments.count
+                yield node
+    except ExecutorFailed:
+        yield from Pass(work, Placement(device_names("auto"), None), keeps=True).nodes(total, first=done)
 
 
 def moments(

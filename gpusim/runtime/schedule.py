@@ -58,11 +58,12 @@ class Schedule(Generic[Result]):
         total: int,
         limit_from: Callable[[int], int] | None = None,
         first_size: int = 1024,
+        start: int = 0,
     ) -> None:
         self.devices, self.hire, self.total, self.first_size = devices, hire, total, first_size
         self.limit_from = limit_from or (lambda start: total)
         self.stop = Stop(0)
-        self.taken = 0
+        self.start = self.taken = start
 
     def chunks(self) -> Generator[tuple[int, int, Result]]:
         first = _Pace(self.hire(self.devices[0], self.stop), self.devices[0])
@@ -76,7 +77,7 @@ class Schedule(Generic[Result]):
         deadline = time.perf_counter() + INLINE_SECONDS
         pace.size = pace.size if device.is_gpu else max(pace.size, self.first_size)
         try:
-            while self.taken < self.total and (self.taken == 0 or time.perf_counter() < deadline):
+            while self.taken < self.total and (self.taken == self.start or time.perf_counter() < deadline):
                 start = self.taken
                 end = pace.worker.end_of_chunk(start, pace.size, self.limit_from(start))
                 result = pace.run(start, end)
