@@ -72,5 +72,6 @@ def _read_components(components: Any) -> tuple[tuple[Distribution, ...], list[Sa
 
 
 def _mix(samplers: Sequence[Sampler], weights: np.ndarray, dtype: str) -> Sampler:
-    search = searches.guided(searches.cumulative(weights[weights > 0]))
-    return composite.Mixture(tuple(itertools.compress(samplers, weights > 0)), search, dtype)
+    components, weights = tuple(itertools.compress(samplers, weights > 0)), weights[weights > 0]
+    search = searches.guided(searches.cumulative(weights))
+    return composite.Mixture(components, searches.shares(weights), search, dtype)

@@ -86,7 +86,8 @@ def _bins(lefts: np.ndarray, rights: np.ndarray, weights: np.ndarray) -> Bins:
     if not float(rights[-1]) - float(lefts[0]) < math.inf:
         raise ValueError(f"the range from {lefts[0]} to {rights[-1]} must have a finite length")
     kept = weights / math.fsum(weights.tolist()) > 0
-    return Bins(lefts[kept], rights[kept], searches.guided(searches.cumulative(weights[kept])))
+    search = searches.guided(searches.cumulative(weights[kept]))
+    return Bins(lefts[kept], rights[kept], searches.shares(weights[kept]), search)
 
 
 def _restrict_bins(

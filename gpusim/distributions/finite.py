@@ -19,7 +19,8 @@ METHODS = ("alias", "inversion", "linear", "most_probable_first", "binary", "huf
 
 def atoms(values: np.ndarray, weights: np.ndarray) -> tabulated.Atoms:
     """The sampler for increasing values with positive weights."""
-    return tabulated.Atoms(values, searches.guided(searches.cumulative(weights)), values.dtype.name)
+    search = searches.guided(searches.cumulative(weights))
+    return tabulated.Atoms(values, searches.shares(weights), search, values.dtype.name)
 
 
 def restrict_atoms(values: np.ndarray, probabilities: np.ndarray, low: float, high: float) -> Part:

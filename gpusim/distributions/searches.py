@@ -27,6 +27,11 @@ def cumulative(weights: np.ndarray) -> np.ndarray:
     return sums / sums[-1]
 
 
+def shares(weights: np.ndarray) -> np.ndarray:
+    """Unlike the steps of `cumulative`, these keep the digits of a tiny probability."""
+    return weights / running_sums(weights)[-1]
+
+
 def guided(levels: np.ndarray) -> GuidedSearch:
     """A search of cumulative probabilities. The steps are a power of two, so `u * steps` is exact."""
     steps = max(FEWEST_GUIDE_STEPS, 1 << (GUIDE_STEPS_PER_OUTCOME * len(levels)).bit_length() - 1)

@@ -7,7 +7,11 @@ from gpusim.kernels.variates import UNIFORM, VARIABLE, Kind
 
 
 class Sampler(Record):
-    """The host runs the constructor too, on numbers or arrays, so it only calls `require` and keeps them."""
+    """The host runs the constructor too, on numbers or arrays, so it only calls `require` and keeps them.
+
+    Most define `log_density(x)` for a finite x, which for a discrete law is the logarithm of P(X = x).
+    `distributions.measures` says where it applies.
+    """
 
     noun = "a distribution"
     interchangeable = True

@@ -5,11 +5,12 @@ from typing import Any
 
 from gpusim.kernels import variates
 from gpusim.kernels.checks import require
-from gpusim.kernels.math import normal_cdf, normal_ppf
+from gpusim.kernels.math import log, normal_cdf, normal_ppf
 from gpusim.kernels.primitives import LOW_32, Word, fma, mul_wide, select, signed, single, word
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.classic_normals import polar, under_exponential
 from gpusim.kernels.samplers.closed_form import ByHazard, LocationScale, clipped, scaled, unscaled
+from gpusim.kernels.samplers.densities import LOG_ROOT_TAU, log_equal_mass, only_if
 from gpusim.kernels.samplers.parameters import (
     as_real,
     require_finite,
@@ -75,6 +76,9 @@ class Uniform(Sampler):
     def isf(self, q: float) -> float:
         return max(fma(self.low - self.high, q, self.high), self.low)
 
+    def log_density(self, x: float) -> float:
+        return only_if((x >= self.low) & (x <= self.high), -log(self.high - self.low))
+
 
 class Normal(LocationScale):
     """The Gaussian law. Box-Muller takes -ln u, and inversion takes u. `classic_normals` has the others."""
@@ -103,6 +107,9 @@ class Normal(LocationScale):
     def standard_ppf(self, u: float) -> float:
         return normal_ppf(u)
 
+    def standard_log_density(self, z: float) -> float:
+        return -0.5 * z * z - LOG_ROOT_TAU
+
 
 def normal(loc: float = 0.0, scale: float = 1.0, method: str = "box-muller") -> Normal:
     return Normal(loc, scale, "float64", method)
@@ -127,6 +134,9 @@ class Exponential(ByHazard):
 
     def inverse_hazard(self, e: float) -> float:
         return scaled(self.scale, e)
+
+    def log_hazard_rate(self, x: float) -> float:
+        return -log(self.scale)
 
 
 def exponential(scale: float | None = None, *, rate: float | None = None) -> Exponential:
@@ -170,3 +180,6 @@ class Integers(Sampler):
                 offset, fraction = multiply_words(source.retry_integer(attempt), count)
                 attempt += 1
         return self.low + signed(select(count == 0, bits, offset))
+
+    def log_density(self, x: float) -> float:
+        return log_equal_mass(self.low, self.high, x)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.math import exp, log1p
+from gpusim.kernels.math import exp, log, log1p
 from gpusim.kernels.primitives import floor, select, sqrt
 from gpusim.kernels.samplers.counting import (
     REACH,
@@ -11,6 +11,7 @@ from gpusim.kernels.samplers.counting import (
     Counts,
     Hat,
     Mass,
+    log_binomial_mass,
     over,
     poisson_mass,
     require_probability,
@@ -18,6 +19,7 @@ from gpusim.kernels.samplers.counting import (
     times,
     transformed_rejection,
 )
+from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.variates import UNIFORM
 
 MOST_SUMMED_TRIALS = 10**7
@@ -74,6 +76,9 @@ class Bernoulli(Counts):
     def ppf(self, u: float) -> int:
         return bernoulli_ppf(u, self.p)
 
+    def log_mass(self, k: float) -> float:
+        return only_if((k == 0.0) | (k == 1.0), select(k == 1.0, log(self.p), log1p(-self.p)))
+
 
 class Binomial(Counts):
     """P(k) = C(n, k) p^k (1 - p)^(n - k), for any n that fits in an int64."""
@@ -95,3 +100,6 @@ class Binomial(Counts):
         for _ in range(self.n):
             successes += bernoulli_ppf(source.next(UNIFORM), self.p)
         return successes
+
+    def log_mass(self, k: float) -> float:
+        return log_binomial_mass(k, float(self.n), self.p)

@@ -6,6 +6,7 @@ from typing import Any
 from gpusim.kernels.math import exp, expm1, log, log1p
 from gpusim.kernels.primitives import select
 from gpusim.kernels.samplers.base import ByInversion
+from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.samplers.parameters import require_finite, require_non_negative
 from gpusim.kernels.variates import EXPONENTIAL
 
@@ -36,6 +37,9 @@ class LocationScale(ByInversion):
     def standard_ppf(self, u: float) -> float:
         raise NotImplementedError
 
+    def standard_log_density(self, z: float) -> float:
+        raise NotImplementedError
+
     def standard_sf(self, z: float) -> float:
         return self.standard_cdf(-z)
 
@@ -54,6 +58,9 @@ class LocationScale(ByInversion):
     def isf(self, q: float) -> float:
         return self.loc + scaled(self.scale, self.standard_isf(q))
 
+    def log_density(self, x: float) -> float:
+        return self.standard_log_density((x - self.loc) / self.scale) - log(self.scale)
+
 
 class ByHazard(ByInversion):
     """A law on [0, inf) with sf(x) = exp(-hazard(x)). A draw inverts the hazard at -ln(1 - u)."""
@@ -64,6 +71,9 @@ class ByHazard(ByInversion):
         raise NotImplementedError
 
     def inverse_hazard(self, e: float) -> float:
+        raise NotImplementedError
+
+    def log_hazard_rate(self, x: float) -> float:
         raise NotImplementedError
 
     def sample(self, source: Any) -> float:
@@ -80,3 +90,6 @@ class ByHazard(ByInversion):
 
     def isf(self, q: float) -> float:
         return self.inverse_hazard(abs(log(q)))
+
+    def log_density(self, x: float) -> float:
+        return only_if(x >= 0.0, self.log_hazard_rate(x) - self.hazard(x))

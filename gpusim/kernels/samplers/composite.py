@@ -1,13 +1,16 @@
 """Laws built from draws of other laws. All the draws of one sample come from its own attempts."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import as_number, fault
+from gpusim.kernels.math import log, logaddexp
 from gpusim.kernels.primitives import fma
 from gpusim.kernels.samplers.base import Sampler, VariableCost
 from gpusim.kernels.samplers.inverses import widened
+from gpusim.kernels.samplers.tabulated import Constant
 from gpusim.kernels.sources import PhiloxSource
 from gpusim.kernels.variates import UNIFORM
 
@@ -19,8 +22,8 @@ BOUND_SLACK = 1.0 + 2.0**-40
 class Mixture(VariableCost):
     """Composition: a uniform picks the component, by inversion, and then that component is drawn."""
 
-    def __init__(self, components: tuple[Sampler, ...], search: Any, dtype: str) -> None:
-        self.components, self.search, self.dtype = components, search, dtype
+    def __init__(self, components: tuple[Any, ...], shares: Any, search: Any, dtype: str) -> None:
+        self.components, self.shares, self.search, self.dtype = components, shares, search, dtype
 
     def generate(self, source: Any) -> Any:
         chosen = self.search.index(source.next(UNIFORM))
@@ -30,11 +33,17 @@ class Mixture(VariableCost):
                 x = widened(component.sample(source), self.dtype)
         return x
 
+    def log_density(self, x: float) -> float:
+        total = -math.inf
+        for i, component in enumerate(self.components):
+            total = logaddexp(total, log(self.shares.at(i)) + component.log_density(x))
+        return total
+
 
 class Convolution(VariableCost):
     """The sum of draws, in order. A term is a sampler and how many times it repeats."""
 
-    def __init__(self, terms: tuple[tuple[Sampler, int], ...], dtype: str) -> None:
+    def __init__(self, terms: tuple[tuple[Any, int], ...], dtype: str) -> None:
         self.terms, self.dtype = terms, dtype
 
     def generate(self, source: Any) -> Any:
@@ -46,6 +55,12 @@ class Convolution(VariableCost):
                     require((total + x < total) == (x < 0), "the sum of {} and {} overflows int64", total, x)
                 total += x
         return total
+
+    def log_density(self, x: float) -> float:
+        """For a shifted law: one term is drawn once, and the others are constants."""
+        shift = sum([count * term.value for term, count in self.terms if isinstance(term, Constant)])
+        (varying,) = [term for term, _ in self.terms if not isinstance(term, Constant)]
+        return varying.log_density(x - shift)
 
 
 class Trials(VariableCost):

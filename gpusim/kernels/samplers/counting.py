@@ -10,6 +10,7 @@ from gpusim.kernels.math import exp, horner, log_positive
 from gpusim.kernels.math.coefficients import LOG
 from gpusim.kernels.primitives import floor, outlined, select, sqrt
 from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.samplers.parameters import require_method
 from gpusim.kernels.variates import UNIFORM, VARIABLE
 
@@ -62,6 +63,13 @@ class Counts(Sampler):
     def generate(self, source: Any) -> int:
         raise NotImplementedError
 
+    def log_mass(self, k: float) -> float:
+        """ln P(k) for a whole k, which may lie outside the support."""
+        raise NotImplementedError
+
+    def log_density(self, x: float) -> float:
+        return only_if(x == floor(x), self.log_mass(floor(x)))
+
 
 def stirling_error(k: float) -> float:
     """ln k! - ln(sqrt(2 pi k) (k / e)^k) for a whole k, and 0 at 0."""
@@ -108,6 +116,19 @@ def over(a: Mass, b: Mass) -> Mass:
 
 def probability(mass: Mass) -> float:
     return exp(-mass.exponent) / sqrt(mass.spread)
+
+
+def log_poisson_mass(k: float, mean: float) -> float:
+    """For any whole k, and any mean from 0 up."""
+    if (k <= 0.0) | (mean == 0.0):
+        return only_if(k == 0.0, -mean)
+    exponent, spread = _saddle_point(k, mean, k - mean)
+    return -exponent - 0.5 * log_positive(spread)
+
+
+def log_binomial_mass(k: float, n: float, p: float) -> float:
+    """A binomial count is the first of two Poisson counts, given their sum."""
+    return log_poisson_mass(k, n * p) + log_poisson_mass(n - k, n * (1.0 - p)) - log_poisson_mass(n, n)
 
 
 def is_below(height: float, mass: Mass) -> bool:

@@ -6,10 +6,11 @@ Those that divide by a gamma keep it in the parts of `gamma_parts`, so tiny shap
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.math import exp, log
+from gpusim.kernels.math import exp, log, log1p
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.samplers.base import VariableCost
 from gpusim.kernels.samplers.basic import rounded
+from gpusim.kernels.samplers.densities import log_beta, log_gamma_density, log_power, only_if
 from gpusim.kernels.samplers.gamma import gamma_parts, standard_gamma
 from gpusim.kernels.samplers.parameters import require_method, require_non_negative, require_positive
 from gpusim.kernels.variates import EXPONENTIAL, NORMAL
@@ -45,6 +46,9 @@ class Gamma(VariableCost):
         else:
             total = standard_gamma(source, self.shape)
         return rounded(self.scale * total, self.dtype)
+
+    def log_density(self, x: float) -> float:
+        return log_gamma_density(self.shape, self.scale, x)
 
 
 class StandardGamma(Gamma):
@@ -88,6 +92,10 @@ class Beta(VariableCost):
             x, y = select(tilt < 0.0, x * factor, x), select(tilt < 0.0, y, y * factor)
         return 0.5 * x / (0.5 * x + 0.5 * y)  # The halves keep the sum finite.
 
+    def log_density(self, x: float) -> float:
+        powers = log_power(self.a - 1.0, log(x)) + log_power(self.b - 1.0, log1p(-x))
+        return only_if((x >= 0.0) & (x <= 1.0), powers - log_beta(self.a, self.b))
+
 
 class Chisquare(VariableCost):
     """Twice a gamma with shape df / 2."""
@@ -97,6 +105,9 @@ class Chisquare(VariableCost):
 
     def generate(self, source: Any) -> float:
         return 2.0 * standard_gamma(source, half(self.df))
+
+    def log_density(self, x: float) -> float:
+        return log_gamma_density(half(self.df), 2.0, x)
 
 
 class StandardT(VariableCost):
@@ -110,6 +121,11 @@ class StandardT(VariableCost):
         g, shrinkage = gamma_parts(source, shape)
         t = z * (sqrt(shape) / sqrt(g))
         return t * exp(shrinkage / self.df) if shape < 1.0 else t
+
+    def log_density(self, x: float) -> float:
+        z = x / sqrt(self.df)
+        falling = select(abs(z) < 2.0**500, log1p(z * z), 2.0 * log(abs(z)))
+        return -0.5 * (self.df + 1.0) * falling - (0.5 * log(self.df) + log_beta(half(self.df), 0.5))
 
 
 def variance_ratio(source: Any, x: float, x_shrinkage: float, a: float, b: float) -> float:
@@ -129,6 +145,12 @@ class F(VariableCost):
     def generate(self, source: Any) -> float:
         x, shrinkage = gamma_parts(source, half(self.dfnum))
         return variance_ratio(source, x, shrinkage, half(self.dfnum), half(self.dfden))
+
+    def log_density(self, x: float) -> float:
+        a, b = half(self.dfnum), half(self.dfden)
+        z = x * (a / b)
+        powers = log_power(a - 1.0, log(z)) - (a + b) * log1p(z)
+        return only_if(x >= 0.0, powers + (log(a / b) - log_beta(a, b)))
 
 
 def split_noncentral(source: Any, df: float, nonc: float) -> tuple[float, float]:

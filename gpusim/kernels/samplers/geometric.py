@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.math import exp, expm1, log1p, log_positive
-from gpusim.kernels.primitives import ceil, floor
+from gpusim.kernels.math import exp, expm1, log, log1p, log_positive, pow
+from gpusim.kernels.primitives import ceil, floor, select
 from gpusim.kernels.samplers.counting import Counts
+from gpusim.kernels.samplers.densities import log_power, only_if
 from gpusim.kernels.variates import UNIFORM
 
 LARGEST_UNIFORM = 1.0 - 2.0**-53
@@ -15,6 +16,8 @@ SMALLEST_P = 4e-18
 LARGEST_START = 2**53
 SMALLEST_EXPONENT = 1.016
 """Below it, over half of a Zipf law lies beyond int64."""
+ZIPF_TERMS = 12
+EULER_MACLAURIN = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160)
 
 
 class Geometric(Counts):
@@ -37,6 +40,9 @@ class Geometric(Counts):
         trials = ceil(log1p(-min(u, LARGEST_UNIFORM)) / log1p(-self.p))
         return self.start + max(int(trials) - 1, 0)
 
+    def log_mass(self, k: float) -> float:
+        return only_if(k >= self.start, log(self.p) + log_power(k - self.start, log1p(-self.p)))
+
 
 class Logseries(Counts):
     """P(k) = -p^k / (k ln(1 - p)): geometric, with success probability (1 - p)^u (Kemp, 1981)."""
@@ -49,6 +55,23 @@ class Logseries(Counts):
     def generate(self, source: Any) -> int:
         success = exp(source.next(UNIFORM) * log1p(-self.p))
         return 1 + int(log_positive(source.next(UNIFORM)) / log1p(-success))
+
+    def log_mass(self, k: float) -> float:
+        at_one = select(self.p == 0.0, 1.0, -self.p / log1p(-self.p))
+        return only_if(k >= 1.0, log(at_one) + log_power(k - 1.0, log(self.p)) - log(k))
+
+
+def zipf_total(a: float) -> float:
+    """The sum of k^-a for k < 2^63, by Euler and Maclaurin's formula from `ZIPF_TERMS` on."""
+    n, total = float(ZIPF_TERMS), 0.0
+    for k in range(1, ZIPF_TERMS):
+        total += pow(float(k), -a)
+    rest = 0.5 - n * expm1((1.0 - a) * log(2.0**63 / n)) / (a - 1.0)
+    derivative = min(a, 1e3) / n  # Beyond that, n^-a is 0.
+    for j, coefficient in enumerate(EULER_MACLAURIN):
+        rest += coefficient * derivative
+        derivative *= (min(a, 1e3) + 2 * j + 1.0) * (min(a, 1e3) + 2 * j + 2.0) / (n * n)
+    return total + pow(n, -a) * rest
 
 
 class Zipf(Counts):
@@ -73,3 +96,6 @@ class Zipf(Counts):
             k = floor(exp(-log_positive(u) / tail))
             if (k < 2.0**63) & (v * surplus(k) <= least):
                 return int(k)
+
+    def log_mass(self, k: float) -> float:
+        return only_if(k >= 1.0, -self.a * log(k) - log(zipf_total(self.a)))

@@ -11,6 +11,7 @@ from gpusim.kernels.samplers.counting import (
     Counts,
     Mass,
     is_below,
+    log_binomial_mass,
     over,
     poisson_mass,
     probability,
@@ -98,3 +99,10 @@ class Hypergeometric(Counts):
 
     def generate(self, source: Any) -> int:
         return hypergeometric(source, self.ngood, self.nbad, self.nsample)
+
+    def log_mass(self, k: float) -> float:
+        """The first of two binomial counts, given their sum."""
+        good, bad, taken = float(self.ngood), float(self.nbad), float(self.nsample)
+        p = taken / max(good + bad, 1.0)
+        both = log_binomial_mass(k, good, p) + log_binomial_mass(taken - k, bad, p)
+        return both - log_binomial_mass(taken, good + bad, p)

@@ -6,8 +6,10 @@ from typing import Any
 
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import as_number, constant, refuse
+from gpusim.kernels.math import log
 from gpusim.kernels.primitives import fma, from_bits, select, signed, to_bits
 from gpusim.kernels.samplers.base import ByInversion, sampler_of
+from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.variates import UNIFORM
 
 LOWEST_UNIFORM = 2.0**-53
@@ -70,6 +72,10 @@ class Stretch(ByInversion):
         x = self.inner.isf(level) if self.side == "upper" else self.inner.ppf(level)
         return min(max(float(x), low), high)
 
+    def log_density(self, x: float) -> float:
+        (low, high), (first, last) = self.ends, self.levels
+        return only_if((x >= low) & (x <= high), self.inner.log_density(x) - log(abs(last - first)))
+
 
 def _first_level(inner: Any, is_reached: Callable[[Any], bool]) -> float:
     """The least uniform whose quantile passes a test, or 1, by bisection of its bits."""
@@ -108,3 +114,7 @@ class SearchedStretch(ByInversion):
     def _gives(self, first: float, least: float, last: float, greatest: float) -> bool:
         """False once a value that the user's function captures has changed."""
         return (self.inner.ppf(first) == least) & (self.inner.ppf(last) == greatest)
+
+    def log_density(self, x: float) -> float:
+        first, last = self.found[:2]
+        return only_if((x >= self.low) & (x <= self.high), self.inner.log_density(x) - log(last - first))

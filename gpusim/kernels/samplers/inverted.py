@@ -4,11 +4,12 @@ import math
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.math import atan2, exp, expm1, log, log1p, pow, sincos_turns
+from gpusim.kernels.math import atan2, exp, expm1, hypot, log, log1p, pow, sincos_turns
 from gpusim.kernels.primitives import copysign, fma, select, sqrt
 from gpusim.kernels.samplers.base import ByInversion, Sampler
 from gpusim.kernels.samplers.basic import Normal
 from gpusim.kernels.samplers.closed_form import ByHazard, LocationScale, clipped, scaled, unscaled
+from gpusim.kernels.samplers.densities import log_power, only_if
 from gpusim.kernels.samplers.parameters import (
     as_real,
     require_finite,
@@ -32,6 +33,9 @@ class Gumbel(LocationScale):
     def standard_isf(self, q: float) -> float:
         return -log(-log1p(-q))
 
+    def standard_log_density(self, z: float) -> float:
+        return -z - exp(-z)
+
 
 class Laplace(LocationScale):
     """The density exp(-|z|) / 2. It takes u below the centre, and 1 - u above."""
@@ -43,6 +47,9 @@ class Laplace(LocationScale):
     def standard_ppf(self, u: float) -> float:
         return copysign(log(2.0 * select(u < 0.5, u, 1.0 - u)), u - 0.5)
 
+    def standard_log_density(self, z: float) -> float:
+        return -abs(z) - log(2.0)
+
 
 class Logistic(LocationScale):
     """F(z) = 1 / (1 + exp(-z)). A draw is ln(u / (1 - u))."""
@@ -53,6 +60,9 @@ class Logistic(LocationScale):
 
     def standard_ppf(self, u: float) -> float:
         return log(u / (1.0 - u))
+
+    def standard_log_density(self, z: float) -> float:
+        return -abs(z) - 2.0 * log1p(exp(-abs(z)))
 
 
 def cauchy_of(u: float) -> float:
@@ -73,6 +83,9 @@ class StandardCauchy(LocationScale):
     def standard_ppf(self, u: float) -> float:
         return cauchy_of(u)
 
+    def standard_log_density(self, z: float) -> float:
+        return -2.0 * log(hypot(1.0, z)) - log(math.pi)
+
 
 class Pareto(ByHazard):
     """Pareto II, or Lomax: sf(x) = (1 + x)^-a. It takes 1 - u. Below a = 0.052 a draw can overflow."""
@@ -85,6 +98,9 @@ class Pareto(ByHazard):
 
     def inverse_hazard(self, e: float) -> float:
         return expm1(e / self.a)
+
+    def log_hazard_rate(self, x: float) -> float:
+        return log(self.a) - log1p(x)
 
 
 class Rayleigh(ByHazard):
@@ -100,6 +116,9 @@ class Rayleigh(ByHazard):
     def inverse_hazard(self, e: float) -> float:
         return scaled(self.scale, sqrt(2.0 * e))
 
+    def log_hazard_rate(self, x: float) -> float:
+        return log(x / self.scale) - log(self.scale)
+
 
 class Weibull(ByHazard):
     """sf(x) = exp(-(x / scale)^a). It takes 1 - u. As in NumPy, a = 0 gives 0."""
@@ -112,6 +131,9 @@ class Weibull(ByHazard):
 
     def inverse_hazard(self, e: float) -> float:
         return select(self.a == 0.0, 0.0, scaled(self.scale, pow(e, 1.0 / self.a)))
+
+    def log_hazard_rate(self, x: float) -> float:
+        return log(self.a / self.scale) + log_power(self.a - 1.0, log(x / self.scale))
 
 
 class Power(ByInversion):
@@ -131,6 +153,9 @@ class Power(ByInversion):
 
     def isf(self, q: float) -> float:
         return exp(log1p(-q) / self.a)
+
+    def log_density(self, x: float) -> float:
+        return only_if((x >= 0.0) & (x <= 1.0), log(self.a) + log_power(self.a - 1.0, log(x)))
 
 
 def unit_triangle_cdf(t: float, peak: float) -> float:
@@ -174,6 +199,11 @@ class Triangular(ByInversion):
     def isf(self, q: float) -> float:
         return self.step(self.right, -unit_triangle_ppf(q, self.share(self.right - self.mode)))
 
+    def log_density(self, x: float) -> float:
+        foot = select(x < self.mode, self.left, self.right)
+        height = select(x == self.mode, 1.0, (x - foot) / (self.mode - foot))
+        return only_if((x >= self.left) & (x <= self.right), log(2.0 * self.share(height)))
+
 
 class Lognormal(Sampler):
     """The exponential of a normal draw, made by any of its methods."""
@@ -200,3 +230,7 @@ class Lognormal(Sampler):
 
     def isf(self, q: float) -> float:
         return exp(self.normal.isf(q))
+
+    def log_density(self, x: float) -> float:
+        y = log(x)
+        return only_if(x > 0.0, self.normal.log_density(y) - y)

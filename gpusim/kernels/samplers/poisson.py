@@ -3,17 +3,19 @@
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.math import exp
+from gpusim.kernels.math import exp, log, log1p
 from gpusim.kernels.primitives import sqrt
 from gpusim.kernels.samplers.counting import (
     REACH,
     SEARCH_BELOW,
     Counts,
     Hat,
+    log_poisson_mass,
     poisson_mass,
     search,
     transformed_rejection,
 )
+from gpusim.kernels.samplers.densities import log_beta, log_power, only_if
 from gpusim.kernels.samplers.gamma import standard_gamma
 from gpusim.kernels.samplers.parameters import require_positive
 from gpusim.kernels.variates import UNIFORM
@@ -72,6 +74,9 @@ class Poisson(Counts):
             return poisson_by_product(source, self.lam)
         return poisson(source, self.lam)
 
+    def log_mass(self, k: float) -> float:
+        return log_poisson_mass(k, float(self.lam))
+
 
 class NegativeBinomial(Counts):
     """The failures before the nth success, as a Poisson count whose mean is Gamma(n) (1 - p) / p."""
@@ -87,3 +92,8 @@ class NegativeBinomial(Counts):
 
     def generate(self, source: Any) -> int:
         return poisson(source, standard_gamma(source, self.n) * ((1.0 - self.p) / self.p))
+
+    def log_mass(self, k: float) -> float:
+        n, p = float(self.n), float(self.p)
+        ways = -log(n + k) - log_beta(n, k + 1.0)
+        return only_if(k >= 0.0, ways + n * log(p) + log_power(k, log1p(-p)))

@@ -6,6 +6,7 @@ from gpusim.kernels.checks import require
 from gpusim.kernels.primitives import ceil, select
 from gpusim.kernels.samplers.basic import Integers
 from gpusim.kernels.samplers.counting import Counts
+from gpusim.kernels.samplers.densities import log_equal_mass
 from gpusim.kernels.samplers.parameters import require_method
 
 MOST_INVERTED_INTEGERS = 2**32
@@ -27,6 +28,9 @@ class IntegersByInversion(Counts):
 
     def ppf(self, u: float) -> int:
         return self.low + max(int(ceil(u * (self.high - self.low + 1))) - 1, 0)
+
+    def log_mass(self, k: float) -> float:
+        return log_equal_mass(self.low, self.high, k)
 
 
 def integer_sampler(method: str) -> type[IntegersByInversion] | type[Integers]:

@@ -1,13 +1,17 @@
 """Laws given by a table. Each but `Constant` takes one uniform, and its `ppf` is F^-1(u)."""
 
+import math
 from typing import Any
 
-from gpusim.kernels.primitives import fma
+from gpusim.kernels.math import log
+from gpusim.kernels.primitives import fma, select
 from gpusim.kernels.samplers.base import ByInversion, VariableCost
+from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.samplers.searches import GuidedSearch
 from gpusim.kernels.variates import UNIFORM
 
 INVERSE_DEGREE = 5
+MOST_ROOT_STEPS = 60
 
 
 class Constant(VariableCost):
@@ -24,15 +28,25 @@ class Constant(VariableCost):
     def ppf(self, u: float) -> Any:
         return self.value
 
+    def log_density(self, x: float) -> float:
+        return only_if(x == self.value, 0.0)
+
 
 class Atoms(ByInversion):
     """Finitely many values, in increasing order."""
 
-    def __init__(self, values: Any, search: Any, dtype: str) -> None:
-        self.values, self.search, self.dtype = values, search, dtype
+    def __init__(self, values: Any, shares: Any, search: Any, dtype: str) -> None:
+        self.values, self.shares, self.search, self.dtype = values, shares, search, dtype
 
     def ppf(self, u: float) -> Any:
         return self.values.at(self.search.index(u))
+
+    def log_density(self, x: float) -> float:
+        i, total = _last_not_above(self.values, x), 0.0
+        # A value may be listed more than once.
+        while i >= 0 and self.values.at(i) == x:
+            i, total = i - 1, total + self.shares.at(i)
+        return log(total)
 
 
 class RearrangedAtoms(ByInversion):
@@ -47,17 +61,25 @@ class RearrangedAtoms(ByInversion):
     def ppf(self, u: float) -> Any:
         return self.ordered.ppf(u)
 
+    def log_density(self, x: float) -> float:
+        return self.ordered.log_density(x)
+
 
 class Bins(ByInversion):
     """Uniform within each bin, so the distribution function is piecewise linear."""
 
-    def __init__(self, lefts: Any, rights: Any, search: GuidedSearch) -> None:
-        self.lefts, self.rights, self.search = lefts, rights, search
+    def __init__(self, lefts: Any, rights: Any, shares: Any, search: GuidedSearch) -> None:
+        self.lefts, self.rights, self.shares, self.search = lefts, rights, shares, search
 
     def ppf(self, u: float) -> float:
-        i, fraction = _locate(self.search, u)
+        i, fraction = locate(self.search, u)
         left, right = self.lefts.at(i), self.rights.at(i)
         return min(fma(fraction, right - left, left), right)
+
+    def log_density(self, x: float) -> float:
+        i = _last_not_above(self.lefts, x)
+        left, right = self.lefts.at(i), self.rights.at(i)
+        return only_if((x >= left) & (x <= right), log(self.shares.at(i) / (right - left)))
 
 
 class PolynomialInverse(ByInversion):
@@ -67,15 +89,49 @@ class PolynomialInverse(ByInversion):
         self.knots, self.coefficients, self.search = knots, coefficients, search
 
     def ppf(self, u: float) -> float:
-        i, fraction = _locate(self.search, u)
+        i, fraction = locate(self.search, u)
         rise = 0.0
         for power in range(INVERSE_DEGREE, 0, -1):
             rise = (rise + self.coefficients.at(INVERSE_DEGREE * i + power - 1)) * fraction
         left, right = self.knots.at(i), self.knots.at(i + 1)
         return min(max(left + rise * (right - left), left), right)
 
+    def log_density(self, x: float) -> float:
+        """That of the table's own draws, which is 1 over the slope of `ppf`."""
+        i = min(_last_not_above(self.knots, x), len(self.knots) - 2)
+        left, right = self.knots.at(i), self.knots.at(i + 1)
+        if (x < left) | (x > right):
+            return -math.inf
+        mass = self.search.cumulative.at(i + 1) - self.search.cumulative.at(i)
+        return log(mass / (right - left)) - log(self._slope_at(i, (x - left) / (right - left)))
 
-def _locate(search: GuidedSearch, u: float) -> tuple[int, float]:
+    def _slope_at(self, i: int, height: float) -> float:
+        """The slope of a piece where it has risen to a height, by Newton's method inside a bracket."""
+        fraction, below, above, slope = height, 0.0, 1.0, 1.0
+        for _ in range(MOST_ROOT_STEPS):
+            rise, slope = 0.0, 0.0
+            for power in range(INVERSE_DEGREE, 0, -1):
+                rise += self.coefficients.at(INVERSE_DEGREE * i + power - 1)
+                rise, slope = rise * fraction, fma(slope, fraction, rise)
+            if abs(rise - height) < 2.0**-40:
+                break
+            below, above = select(rise < height, fraction, below), select(rise < height, above, fraction)
+            guess = fraction - (rise - height) / slope
+            fraction = select((guess > below) & (guess < above), guess, 0.5 * (below + above))
+        return slope
+
+
+def _last_not_above(increasing: Any, x: float) -> int:
+    """By bisection. It is 0 if all are above x."""
+    first, span = 0, len(increasing)
+    while span > 1:
+        half = span >> 1
+        first += select(increasing.at(first + half) <= x, half, 0)
+        span -= half
+    return first
+
+
+def locate(search: GuidedSearch, u: float) -> tuple[int, float]:
     """The piece that u falls in, and how far through it."""
     i = search.index(u)
     below = search.cumulative.at(i)

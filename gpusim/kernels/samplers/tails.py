@@ -24,6 +24,13 @@ class Tail:
     def inverse_hazard(self, e: float) -> float:
         return e
 
+    def hazard_rate(self, t: float) -> float:
+        return 1.0
+
+    def log_density(self, x: float) -> float:
+        t = (x - self.edge) / self.step
+        return log(self.hazard_rate(t) / abs(self.step)) - self.hazard(t)
+
     def sf(self, x: float) -> float:
         return exp(-self.hazard((x - self.edge) / self.step))
 
@@ -56,6 +63,9 @@ class NormalTail(Tail):
         for _ in range(2):
             t -= (self.hazard(t) - e) * mills_series(a + t) / (a + t)
         return t
+
+    def hazard_rate(self, t: float) -> float:
+        return (self.start + t) / mills_series(self.start + t)
 
 
 # Each `*_shape` is ln(pdf(x) / pdf(r)), written so that little cancels near r.

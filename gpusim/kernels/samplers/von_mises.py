@@ -3,12 +3,23 @@
 import math
 from typing import Any
 
-from gpusim.kernels.math import atan, exp, hypot, remainder
+from gpusim.kernels.math import atan, exp, hypot, log, remainder, sin
 from gpusim.kernels.primitives import copysign, fma, select, sqrt
 from gpusim.kernels.samplers.base import VariableCost
+from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.samplers.inverted import cauchy_of
 from gpusim.kernels.samplers.parameters import require_finite, require_non_negative
 from gpusim.kernels.variates import UNIFORM
+
+
+def scaled_bessel(x: float) -> float:
+    """I0(x) exp(-x), by its power series, or from 25 up by its asymptotic one."""
+    total, term, k = 1.0, 1.0, 0.0
+    while term > 2.0**-56 * total:
+        k += 1.0
+        term *= select(x < 25.0, 0.25 * x * x / (k * k), (k - 0.5) * (k - 0.5) / (2.0 * k) / x)
+        total += term
+    return total * select(x < 25.0, exp(-x), 1.0 / (sqrt(math.tau) * sqrt(x)))
 
 
 class Vonmises(VariableCost):
@@ -33,3 +44,8 @@ class Vonmises(VariableCost):
                 break
         angle = (self.mu if abs(self.mu) <= math.pi else remainder(self.mu, math.tau)) + 2.0 * atan(t)
         return select(abs(angle) > math.pi, angle - copysign(math.tau, angle), angle)
+
+    def log_density(self, x: float) -> float:
+        half_chord = sin(0.5 * (x - self.mu))
+        exponent = 2.0 * self.kappa * half_chord * half_chord
+        return only_if(abs(x) <= math.pi, -exponent - log(math.tau * scaled_bessel(self.kappa)))

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from gpusim.kernels.math import log
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.samplers.base import VariableCost
+from gpusim.kernels.samplers.densities import LOG_ROOT_TAU, only_if
 from gpusim.kernels.samplers.parameters import require_positive
 from gpusim.kernels.variates import NORMAL, UNIFORM
 
@@ -24,3 +26,8 @@ class Wald(VariableCost):
             return self.scale / (z * z)
         ratio = 1.0 + w + sqrt(w * (w + 2.0))
         return select(u * (1.0 + ratio) <= ratio, self.mean / ratio, self.mean * ratio)
+
+    def log_density(self, x: float) -> float:
+        gap = (x - self.mean) / self.mean
+        exponent = 0.5 * self.scale * gap * (gap / x)
+        return only_if(x > 0.0, (0.5 * log(self.scale) - LOG_ROOT_TAU) - 1.5 * log(x) - exponent)
