@@ -122,6 +122,11 @@ def _part(tracer: Tracer, owner: Instance, name: str, kind: Host, *arguments: Va
     return calls.initialise(tracer, Instance(kind.value, owner.identity.part(name)), arguments, {})
 
 
+@implements(intrinsics.assemble)
+def _assemble(tracer: Tracer, kind: Host, names: tuple[str, ...], values: tuple[Value, ...]) -> Instance:
+    return Instance(kind.value, tracer.new_identity(), dict(zip(names, values, strict=True)))
+
+
 @implements(intrinsics.for_each)
 def _for_each(tracer: Tracer, items: Value, visit: Value) -> None:
     if not isinstance(items, Pending):

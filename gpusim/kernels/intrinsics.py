@@ -24,6 +24,10 @@ def part(owner: Record, name: str, kind: Callable[..., T], *arguments: Any) -> T
     """Build a record whose changing attributes last as long as `owner`, shared by all calls with `name`."""
 
 
+def assemble(kind: Callable[..., T], names: tuple[str, ...], values: tuple[Any, ...]) -> T:
+    """An instance with these attributes, made without its constructor."""
+
+
 def fault(message: str, *values: Any) -> NoReturn:
     """End the job with `message.format(*values)`, at the user's line and the lowest failing item."""
 
