@@ -29,12 +29,9 @@ def _no_hits(problem: Problem, sample: Sample, output: int, points: np.ndarray) 
     share, domain = intervals.unseen_share(sample.n, 0.95), problem.domains[points[0]]
     subject = f"output {sample.labels[output]!r}" if sample.outputs.is_tuple else "the integrand"
     if problem.grid:
-        subject = f"at {problem.grid.describe(points[0])}{f' and {len(points) - 1} more' * (len(points) > 1)}, {subject}"
-    bound = f"{share:.3g} of the sampled points"
-    if domain.is_bounded:
-        most = share * abs(domain.volume)
-        bound = f"{share:.3g} of the domain, so the integral is below {most:.3g} times its peak"
+        others = f" and {len(points) - 1} more" * (len(points) > 1)
+        subject = f"at {problem.grid.describe(points[0])}{others}, {subject}"
     return (
         f"{subject} was zero at all {sample.n:,} points. With 95% confidence it is non-zero on less than "
-        f"{bound}. Narrow the limits, or raise n"
+        f"{domain.no_hits_advice(share)}"
     )

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.kernels.jobs.items import place
+from gpusim.kernels.jobs.items import first_uniforms, place
+from gpusim.runtime.elementwise import apply
 
 
 @dataclass(frozen=True)
@@ -23,17 +24,36 @@ class Domain:
     """The signed product of the finite sides' widths."""
 
     @functools.cached_property
-    def table(self) -> np.ndarray:
+    def table(self) -> Any:
+        """What device code reads as `task.limits`."""
         return np.array(self.sides).ravel()
 
     def describe_point(self, uniforms: Any) -> str:
-        point = ", ".join(
-            repr(min(max(place(u, low, high, self.is_bounded)[0], lowest), highest))
-            for u, (low, high, lowest, highest) in zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
-        )
-        if not self.is_scalar:
-            point = f"[{point}{', ...' if len(self.sides) > len(uniforms) else ''}]"
-        return f"at the point x = {point}"
+        pairs = zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
+        values = [
+            min(max(place(u, low, high, self.is_bounded)[0], lowest), highest)
+            for u, (low, high, lowest, highest) in pairs
+        ]
+        return point_text(values, self)
+
+    def describe_draws(self, streams: Any, item: int) -> str:
+        """Name the point that an item's own stream gives."""
+        return self.describe_point(apply(first_uniforms, np.array([item]), fixed=(streams,)))
+
+    def no_hits_advice(self, share: float) -> str:
+        """What follows "it is non-zero on less than"."""
+        bound = f"{share:.3g} of the sampled points"
+        if self.is_bounded:
+            most = share * abs(self.volume)
+            bound = f"{share:.3g} of the domain, so the integral is below {most:.3g} times its peak"
+        return f"{bound}. Narrow the limits, or raise n"
+
+
+def point_text(first_values: list[float], domain: Domain) -> str:
+    point = ", ".join(map(repr, first_values))
+    if not domain.is_scalar:
+        point = f"[{point}{', ...' if len(domain.sides) > len(first_values) else ''}]"
+    return f"at the point x = {point}"
 
 
 def read_limits(limits: Any) -> Domain:

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from gpusim import jobs
 from gpusim.compiler.captures import Parameters
 from gpusim.grids import Grid, read_grid
 from gpusim.integration.domain import Domain, read_limits
-from gpusim.kernels.jobs.items import first_uniforms, integrand
-from gpusim.runtime.elementwise import apply
+from gpusim.kernels.jobs.items import integrand
 from gpusim.runtime.grid_work import Columns, grid_work
 from gpusim.runtime.work import Job, Work, single_point
 
 _LIMITS = "<limits>"
+D = TypeVar("D", bound=Domain)
 
 
 class Task(NamedTuple):
@@ -87,40 +87,55 @@ class Problem:
 
     def describe(self, uniforms: Any, item: int, point: int) -> str:
         """Name a sample in an error, from the first of the uniforms that placed it."""
-        where = f" at {self.grid.describe(point)}" if self.grid else ""
-        return f"{self.domains[point].describe_point(uniforms)} (item {item}{where})"
+        return self._with_item(self.domains[point].describe_point(uniforms), item, point)
 
     def describe_independent(self, item: int, point: int) -> str:
-        return self.describe(apply(first_uniforms, np.array([item]), fixed=(self.task.streams,)), item, point)
+        return self._with_item(self.domains[point].describe_draws(self.task.streams, item), item, point)
+
+    def _with_item(self, text: str, item: int, point: int) -> str:
+        return f"{text} (item {item}{f' at {self.grid.describe(point)}' if self.grid else ''})"
 
 
 def read_problem(f: Callable[..., Any], limits: Any, params: Any, over: Any, streams: Any) -> Problem:
+    def box_at(values: dict[str, Any]) -> Domain:
+        return read_limits(value_at("limits", limits, values))
+
     grid = None if over is None else read_grid(over, "over", params)
-    is_for_limits = callable(limits) and not jobs.takes_parameters(f)
-    parameters = jobs.read_parameters(
-        f, None if is_for_limits else params, "x", bool(grid) and not is_for_limits
-    )
-    if callable(limits):
-        points = [grid.point(index) for index in range(grid.size)] if grid else [{}]
-        domains = [read_limits(_limits_at(limits, {**(params or {}), **point})) for point in points]
-    else:
-        domains = [read_limits(limits)] * (grid.size if grid else 1)
-    shapes = {(len(domain.sides), domain.is_scalar) for domain in domains}
-    if len(shapes) > 1:
-        raise ValueError("limits must give the same number of dimensions at every point")
-    is_bounded = all(domain.is_bounded for domain in domains)
-    return Problem(
-        Task(integrand, f, parameters, streams, *shapes.pop(), is_bounded, domains[0].table), grid, domains
-    )
+    parameters = parameters_for(f, params, grid, callable(limits))
+    domains = domains_by_point("limits", box_at, params, grid, callable(limits))
+    first, is_bounded = domains[0], all(domain.is_bounded for domain in domains)
+    task = Task(integrand, f, parameters, streams, len(first.sides), first.is_scalar, is_bounded, first.table)
+    return Problem(task, grid, domains)
 
 
-def _limits_at(limits: Callable[..., Any], values: dict[str, Any]) -> Any:
+def parameters_for(f: Callable[..., Any], params: Any, grid: Grid | None, varies: bool) -> Parameters | None:
+    """If the domain `varies` with the parameters, the function need not take them."""
+    is_for_domain = varies and not jobs.takes_parameters(f)
+    return jobs.read_parameters(f, None if is_for_domain else params, "x", bool(grid) and not is_for_domain)
+
+
+def domains_by_point(
+    name: str, domain_at: Callable[[dict[str, Any]], D], params: Any, grid: Grid | None, varies: bool
+) -> list[D]:
+    if not varies:
+        return [domain_at({})] * (grid.size if grid else 1)
+    points = [grid.point(index) for index in range(grid.size)] if grid else [{}]
+    domains = [domain_at({**(params or {}), **point}) for point in points]
+    if len({(len(domain.sides), domain.is_scalar) for domain in domains}) > 1:
+        raise ValueError(f"{name} must give the same number of dimensions at every point")
+    return domains
+
+
+def value_at(name: str, given: Any, values: dict[str, Any]) -> Any:
+    """An argument that may be a function of `p`."""
+    if not callable(given):
+        return given
     p = SimpleNamespace(**values)
     try:
-        return limits(p)
+        return given(p)
     except AttributeError as error:
         if error.obj is not p:
             raise
         raise ValueError(
-            f"limits reads {error.name!r}, but the parameters are {', '.join(map(repr, values))}"
+            f"{name} reads {error.name!r}, but the parameters are {', '.join(map(repr, values))}"
         ) from None
