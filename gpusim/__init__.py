@@ -66,7 +66,7 @@ from gpusim.estimates import Estimate
 from gpusim.experiments import Runs, replicate, sweep
 from gpusim.functions import normal_cdf, normal_ppf, scratch
 from gpusim.generator import Generator, stream
-from gpusim.integration import integrate
+from gpusim.integration import expect, integrate
 from gpusim.processes import MMPP, NHPP, Paths, PoissonProcess, Renewal
 from gpusim.tables import Sweep
 from gpusim.version import VERSION as __version__
@@ -138,6 +138,7 @@ __all__ = [
     "Weibull",
     "Zipf",
     "__version__",
+    "expect",
     "from_density",
     "from_scipy",
     "integrate",
