@@ -42,6 +42,8 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
     callee = tracer.known(callee)
     if isinstance(callee, Method):
         return call(tracer, callee.function, (callee.owner, *arguments), keywords, is_trusted)
+    if isinstance(callee, objects.DictMethod):
+        return callee.call(*arguments)
     if isinstance(callee, Closure):
         return _call_function(tracer, callee, arguments, keywords)
     if not isinstance(callee, Host):
@@ -120,8 +122,7 @@ def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: K
         if isinstance(inner, FunctionType) and not _is_host_only(objects.home_of(inner)):
             return tracer.call(attribute(name), arguments, keywords)
     if isinstance(target, functools.partial):
-        names = follow(tracer, callee, "keys of", "keywords")
-        fixed = {name: follow(tracer, attribute("keywords"), "item", name) for name in names}
+        fixed = objects.as_dict(tracer, attribute("keywords"))
         given = objects.as_tuple(tracer, attribute("args"))
         return tracer.call(attribute("func"), (*given, *arguments), {**fixed, **keywords})
     if isinstance(inspect.getattr_static(type(target), "__call__", None), FunctionType):

@@ -8,6 +8,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
@@ -40,7 +41,8 @@ STEPS: dict[str, Callable[[Any, Any], Any]] = {
     "has": lambda owner, name: (
         name in owner.values if isinstance(owner, Parameters) else hasattr(owner, name)
     ),
-    "keys of": lambda owner, name: tuple(getattr(owner, name)),
+    "keys": lambda mapping, _: tuple(mapping),
+    "truth": lambda value, _: bool(value),
     "class attribute": lambda instance, name: inspect.getattr_static(type(instance), name),
 }
 
@@ -93,7 +95,9 @@ def shape_of(value: Any, is_argument: bool) -> Any:
         return kind, len(value)
     if isinstance(value, str | range | type | ModuleType | BuiltinFunctionType | np.ufunc | np.dtype):
         return kind, value
-    if hasattr(kind, "is_compile_time_constant"):
+    if kind is object or isinstance(value, Enum) or hasattr(kind, "is_compile_time_constant"):
+        return kind, value
+    if callable(value) and kind.__module__.startswith(("numpy", "scipy")):
         return kind, value
     return kind
 
@@ -124,7 +128,12 @@ class Captures:
         if path not in self._index:
             owner = self.found[parent]
             is_argument = getattr(type(owner), "passed_as_arguments", self.slots[parent].is_argument)
-            is_argument = is_argument and not callable(owner) and path not in self.pinned and step != "has"
+            is_argument = (
+                is_argument
+                and not callable(owner)
+                and path not in self.pinned
+                and step not in ("has", "keys", "truth")
+            )
             value = plain(STEPS[step](owner, key))
             shape = shape_of(value, is_argument)
             is_passed = is_array(value) or (shape in (bool, int, float))

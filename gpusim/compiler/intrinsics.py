@@ -205,8 +205,8 @@ implements(intrinsics.store_run)(lambda t, address, dtype, i, run: _store(t, add
 @implements(len)
 def _length(tracer: Tracer, value: Value) -> Operand:
     value = tracer.known(value)
-    if isinstance(value, tuple | str | dict):
-        return len(value)
+    if isinstance(value, tuple | str) or objects.is_dict(value):
+        return len(objects.as_dict(tracer, value) if objects.is_dict(value) else value)
     if isinstance(value, Instance) and hasattr(value.kind, "__len__"):
         return tracer.call_method(value, "__len__")
     raise Refusal(f"{describe(value)} has no length")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import dataclass
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusim.compiler.captures import STEPS, Parameters, is_array
+from gpusim.compiler.captures import LONGEST_CONSTANT_LIST, STEPS, Parameters, is_array
 from gpusim.compiler.ir import Type, Var, WordConstant, is_number
 from gpusim.compiler.values import Cell, Host, Instance, Method, Refusal, Text, Value, describe, make_tuple
 from gpusim.kernels.python import arrays, iteration, sequences
@@ -111,6 +112,8 @@ def get_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
     owner = tracer.known(owner)
     if isinstance(owner, Instance):
         return _record_attribute(tracer, owner, name)
+    if is_dict(owner) and name in ("get", "items", "keys", "values"):
+        return DictMethod(as_dict(tracer, owner), name)
     if isinstance(owner, Host):
         return _host_attribute(tracer, owner, name)
     if isinstance(owner, tuple) and name in getattr(owner, "_fields", ()):
@@ -163,6 +166,32 @@ def set_attribute(tracer: Tracer, owner: Instance, name: str, value: Value) -> N
         tracer.state.cells[Cell(owner.identity, name, lift_fixed(default))] = value
 
 
+def is_dict(value: Value) -> bool:
+    return isinstance(value.value if isinstance(value, Host) else value, dict)
+
+
+def as_dict(tracer: Tracer, value: Value) -> dict[Value, Value]:
+    if isinstance(value, dict):
+        return value
+    if len(value.value) > LONGEST_CONSTANT_LIST:
+        raise Refusal(f"a dict of more than {LONGEST_CONSTANT_LIST} entries can be read only by key")
+    keys = follow(tracer, value, "keys", None)
+    return make_dict(keys, tuple(follow(tracer, value, "item", key) for key in value.value))
+
+
+@dataclass(frozen=True, eq=False)
+class DictMethod:
+    entries: dict[Value, Value]
+    name: str
+
+    def call(self, *arguments: Value) -> Value:
+        if self.name != "get":
+            return tuple(getattr(self.entries, self.name)())
+        if not (0 < len(arguments) <= 2 and isinstance(arguments[0], str | int)):
+            raise Refusal("a dict's get() takes a constant key and a default")
+        return self.entries.get(*arguments)
+
+
 def make_dict(keys: tuple[Value, ...], values: tuple[Value, ...]) -> dict[Value, Value]:
     if not all(isinstance(key, str | int) for key in keys):
         raise Refusal("a dict's keys must be constant strings or integers")
@@ -177,9 +206,11 @@ def get_item(tracer: Tracer, container: Value, index: Value, is_trusted: bool = 
         return _tuple_item(tracer, container, index, is_trusted)
     if isinstance(container, Host) and isinstance(container.value, Parameters) and isinstance(index, str):
         return _host_attribute(tracer, container, index)
-    if isinstance(container.value if isinstance(container, Host) else container, dict):
+    if is_dict(container):
+        if isinstance(index, Var):
+            return tracer.call_kernel(sequences.dict_item, tuple(as_dict(tracer, container).items()), index)
         if not isinstance(index, str | int):
-            raise Refusal("a dict can be read only with a constant key")
+            raise Refusal("a dict's key must be a string or a number")
         try:
             return (
                 container[index] if isinstance(container, dict) else follow(tracer, container, "item", index)
@@ -212,6 +243,8 @@ def set_item(tracer: Tracer, container: Value, index: Value, value: Value) -> No
 
 def as_tuple(tracer: Tracer, value: Value) -> tuple[Value, ...]:
     value = tracer.known(value)
+    if is_dict(value):
+        return tuple(as_dict(tracer, value))
     return tuple(value) if isinstance(value, tuple) else tracer.call_kernel(iteration.collect, value)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from enum import Enum
 from typing import TYPE_CHECKING
 
 from gpusim.compiler.bytecode import NULL
@@ -70,6 +71,8 @@ def unary(tracer: Tracer, name: str, value: Value, is_trusted: bool) -> Value:
     if is_number(value) and name == "neg" and (is_trusted or type_of(value).is_real):
         return tracer.compute("neg", value)
     if is_number(value) and name == "invert" and not type_of(value).is_real:
+        if type_of(value) is Type.BOOL:
+            raise Refusal("`~` on a bool means one thing in Python and another in NumPy; write `not`")
         return tracer.compute("xor", value, -1)
     return _apply(tracer, name, value)
 
@@ -96,6 +99,8 @@ def _equal(tracer: Tracer, a: Value, b: Value) -> Operand | None:
         return tracer.compute("and", a.present, tracer.compute("eq", a.value, b), least=Type.BOOL)
     if isinstance(b, Maybe) and is_number(a):
         return _equal(tracer, b, a)
+    if any(isinstance(value, Host) and isinstance(value.value, Enum) for value in (a, b)):
+        return identical(tracer, tracer.known(a), tracer.known(b))
     if isinstance(a, str) or isinstance(b, str):
         return tracer.known(a) == tracer.known(b)
     if isinstance(a, tuple) and isinstance(b, tuple):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import linecache
 import os
-import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
+
+from numba.core.compiler_lock import global_compiler_lock
 
 from gpusim.compiler.captures import Captures, Slot, bind
 from gpusim.compiler.ir import Fault, Function, Location, Message, Print, Recurse, Type, walk
@@ -24,8 +25,8 @@ from gpusim.kernels.primitives import from_bits
 MOST_CACHED_FUNCTIONS = 256
 MOST_CACHED_VARIANTS = 32
 
-lock = threading.RLock()
-"""Held while anything compiles."""
+lock = global_compiler_lock
+"""Held while anything compiles. Numba and gpusim call each other, so two locks could deadlock."""
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
 

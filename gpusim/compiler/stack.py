@@ -25,6 +25,10 @@ class Stack:
         del self.items[len(self.items) - count :]
         return popped
 
+    def _pop_iterable(self) -> Value:
+        items = self.tracer.known(self.items.pop())
+        return objects.as_tuple(self.tracer, items) if objects.is_dict(items) else items
+
     def _load(self, key: str | Cell, name: str) -> None:
         value = self.tracer.state.get(key)
         if isinstance(value, Conflict):
@@ -115,7 +119,8 @@ class Stack:
         self.items.append(operators.identical(self.tracer, *self._pop(2)))
 
     def do_contains(self, _: None) -> None:
-        self.items.append(self.tracer.call_kernel(iteration.contains, *self._pop(2)))
+        items = self._pop_iterable()
+        self.items.append(self.tracer.call_kernel(iteration.contains, self.items.pop(), items))
 
     def do_truth(self, _: None) -> None:
         self.items.append(self.tracer.truth_of(self.items.pop()))
@@ -139,9 +144,9 @@ class Stack:
 
     def do_merge_dict(self, depth: int) -> None:
         more = self.items.pop()
-        if not isinstance(more, dict):
-            raise Refusal("`**` takes only a dict that was made inside the function")
-        self.items[-depth] = {**self.items[-depth], **more}
+        if not objects.is_dict(more):
+            raise Refusal(f"`**` takes a dict, not {describe(more)}")
+        self.items[-depth] = {**self.items[-depth], **objects.as_dict(self.tracer, more)}
 
     def do_append(self, depth: int) -> None:
         item = self.items.pop()
@@ -167,7 +172,7 @@ class Stack:
         self.items.append(texts.joined(self._pop(count)))
 
     def do_iterate(self, _: None) -> None:
-        self.items.append(self.tracer.call_kernel(iteration.iterate, self.tracer.known(self.items.pop())))
+        self.items.append(self.tracer.call_kernel(iteration.iterate, self._pop_iterable()))
 
     def do_more(self, _: None) -> None:
         self.items.append(self.tracer.call_method(self.items[-1], "more"))

@@ -84,6 +84,11 @@ class Tracer(Control):
             return self.compute("and", value.present, self.truth_of(value.value), least=Type.BOOL)
         if value is None or isinstance(value, str | tuple | dict):
             return bool(value)
+        if isinstance(value, Host):
+            try:
+                return objects.follow(self, value, "truth", None)
+            except ValueError:
+                raise Refusal(f"{describe(value)} is neither true nor false") from None
         if isinstance(self.known(value), Instance):
             for name in ("__bool__", "__len__"):
                 if hasattr(value.kind, name):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -66,5 +68,15 @@ class MultivariateMethods(ChoiceMethods):
     def bytes(self, length: int) -> bytes:
         """Random bytes, from 64-bit integers in little-endian order. The rest of the last one is dropped."""
         length = integer("length", length, 2**63)
-        words = self._draw(Integers, (0, -1), ("uint64",), -(-length // 8), None)
-        return words.astype("<u8", copy=False).view(np.uint8)[:length].tobytes()
+        # A BytesIO hands its buffer over without a copy.
+        result = io.BytesIO()
+        result.seek(8 * (length // 8) + 7)
+        result.write(b"\0")
+        with result.getbuffer() as view:
+            words = np.frombuffer(view, np.uint64, -(-length // 8))
+            self._draw(Integers, (0, -1), ("uint64",), None, words)
+            if sys.byteorder == "big":
+                words.byteswap(inplace=True)
+            del words
+        result.truncate(length)
+        return result.getvalue()

@@ -1,5 +1,6 @@
 """When a kernel is used again, and when it must not be."""
 
+import enum
 import math
 import subprocess
 import sys
@@ -55,6 +56,17 @@ def test_closures_that_share_code_keep_their_own_values():
     assert [mean(make(value)) for value in (0.0, -0.0, 1, 0.0)] == [1, -1, 2, 1]
 
 
+def test_library_functions_enums_and_dicts_are_told_apart():
+    def model(rng, p):
+        return p.reduce((2, 5)) + 100 * (p.mode is modes.B) + sum(p.table.values()) + 1000 * bool(p.table)
+
+    modes = enum.Enum("Modes", "A B")
+    assert mean(model, reduce=np.sum, mode=modes.A, table={}) == 7
+    assert mean(model, reduce=np.prod, mode=modes.A, table={}) == 10
+    assert mean(model, reduce=np.prod, mode=modes.B, table={}) == 110
+    assert mean(model, reduce=np.prod, mode=modes.B, table={"a": 1}) == 1111
+
+
 def test_new_parameters_do_not_recompile(compilations):
     def model(rng, p):
         return p.a * sum(p.table) + p.count
@@ -73,6 +85,7 @@ def test_a_size_from_a_parameter_recompiles_only_when_it_changes(compilations):
 
 
 SOURCE = """
+import enum
 import math, gpusim as gs
 def model(rng):
     total = 0.0

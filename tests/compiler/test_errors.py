@@ -70,6 +70,7 @@ def line_of(model):
         (lambda rng: sum(range(rng.random())), "takes integers"),
         (lambda rng: gs.scratch(rng.integers(9)), "fixed by constants and parameters"),
         (lambda rng: sum([1 for _ in range(rng.integers(9))]), "comprehension"),
+        (lambda rng: ~(rng.random() > 0.5), "write `not`"),
         (lambda rng: 1j * rng.random(), "complex"),
         (lambda rng, p: p.rate, "parameter 'rate' is missing"),
     ],

@@ -1,6 +1,7 @@
 """Each model uses one family of features, and must give what CPython gives."""
 
 import dataclasses
+import enum
 import functools
 import math
 from typing import NamedTuple
@@ -17,6 +18,9 @@ WEIGHTS = np.array([0.5, 1.5, -2.0, 4.0])
 MATRIX = np.arange(12).reshape(3, 4)
 LONG_TABLE = tuple(i * i for i in range(40))
 SETTINGS = {"rate": 0.25, "steps": [1, 2, 3]}
+RATES, OPTIONS, NOTHING = {0: 0.5, 1: 2, 2: 4.0}, {"by": 5.0}, {}
+Mode = enum.Enum("Mode", "FAST SLOW")
+MODE = Mode.FAST
 
 
 class Pair(NamedTuple):
@@ -130,6 +134,13 @@ def captured_values(rng):
     from_dict = SETTINGS["rate"] * SETTINGS["steps"][i]
     rows = MATRIX[i, j] + MATRIX[i][j] + MATRIX.shape[1] + len(MATRIX) + MATRIX[:, j][i]
     return WEIGHTS[j], rows, LONG_TABLE[j], sum(LONG_TABLE), from_dict, ((1, 2.5), (3, 4), (5, 6))[i][1]
+
+
+def dicts_and_enums(rng):
+    state = int(rng.integers(3))
+    listed = sum(key * value for key, value in RATES.items()) + sum(RATES.values()) + len(RATES)
+    looked_up = RATES[state] + SETTINGS.get("missing", 7) + ("rate" in SETTINGS) + scaled(1.0, **OPTIONS)
+    return listed, looked_up, state in RATES, 1 if NOTHING else 2, MODE == Mode.FAST, MODE is Mode.SLOW
 
 
 def iterables(rng):
@@ -277,6 +288,7 @@ def recursion(rng):
         none_and_short_circuits,
         helpers_of_every_sort,
         captured_values,
+        dicts_and_enums,
         iterables,
         scratch_arrays,
         large_and_square_scratch,

@@ -79,5 +79,13 @@ def tuple_item(items: tuple[Any, ...], position: int) -> Any:
     return items[-1]
 
 
+def dict_item(entries: tuple[tuple[Any, Any], ...], wanted: Any) -> Any:
+    """The value of a key that is known only at run time."""
+    for key, value in entries:
+        if key == wanted:
+            return value
+    fault("the dict has no key {}", wanted)
+
+
 def all_constant_numbers(items: tuple[Any, ...]) -> bool:
     return all(isinstance(item, int | float) for item in items)
