@@ -17,6 +17,7 @@ import numpy as np
 from gpusim.compiler.captures import Parameters, is_array, plain
 from gpusim.engines import engine_of
 from gpusim.errors import AccuracyWarning
+from gpusim.estimates.designs.study import Design, Study
 from gpusim.estimates.sample import Sample
 from gpusim.kernels.philox import ITEM_BITS
 from gpusim.runtime import devices, executors, progress, reduction, seeds
@@ -217,6 +218,19 @@ def run(
         return sample
     spent = f"the budget of n = {sample.n:,} ran out before the tolerance was met"
     return dataclasses.replace(sample, converged=False, warnings=(*sample.warnings, spent))
+
+
+def run_study(study: Study, lay_out: Callable[[Study, int, int], Design], settings: Settings) -> Sample:
+    design = lay_out(study, settings.budget, settings.key)
+    return run(
+        design.work_for,
+        design.describe_item,
+        dataclasses.replace(settings, budget=design.items),
+        design.keeps,
+        study.factor,
+        sample_type=design.sample_type,
+        next_stop=design.next_stop,
+    )
 
 
 def _is_within(tolerance: tuple[float, float] | None, factor: Any, sample: Sample) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.estimates.estimate import Estimate
-from gpusim.estimates.influence import Term, co_moments
+from gpusim.estimates.influence import Term
 from gpusim.estimates.sample import Sample
 
 # A control that the others explain to within this share of its variance adds only rounding error.
@@ -17,10 +17,13 @@ REDUNDANT = 1e-10
 
 def controlled_mean(sample: Sample, point: int, column: Any, control: Any) -> Estimate:
     controls, known = _read(sample, control)
-    if sample.n < len(controls) + 3:
-        raise ValueError(f"n must be at least {len(controls) + 3} for {len(controls)} controls")
+    n, fitted = sample.groups, len(controls)
+    if n < fitted + 3:
+        if n == sample.n:
+            raise ValueError(f"n must be at least {fitted + 3} for {fitted} controls")
+        raise ValueError(f"{fitted} controls need {fitted + 3} independent pairs or scrambles, not {n}")
     targets = np.ravel(column)
-    system = co_moments(sample.outcome, point, controls[:, None], np.r_[controls, targets][None, :])
+    system = sample.co_moments(point, controls[:, None], np.r_[controls, targets][None, :])
     slopes = _solve(system).reshape(len(controls), *np.shape(column))
     means = sample.means_and_errors[0][point]
     value, terms = means[column], [Term(1.0, point, column)]
@@ -28,9 +31,10 @@ def controlled_mean(sample: Sample, point: int, column: Any, control: Any) -> Es
         value = value - slope * (means[other] - exact)
         terms.append(Term(-slope, point, other))
     # The slopes are fitted to these same items, which costs degrees of freedom (Lavenberg and Welch, 1981).
-    n, fitted = sample.n, len(controls)
     loss = math.sqrt((n - 1) / (n - 1 - fitted) * (n - 2) / (n - 2 - fitted))
-    return Estimate(sample, value, loss * sample.error_of(terms, np.shape(column)), terms)
+    estimate = Estimate(sample, value, loss * sample.error_of(terms, np.shape(column)), terms)
+    estimate._freedom -= fitted
+    return estimate
 
 
 def _read(sample: Sample, control: Any) -> tuple[np.ndarray, np.ndarray]:

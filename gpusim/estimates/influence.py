@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,14 +37,16 @@ def mean_and_error(moments: Moments, scales: Any = 1.0) -> tuple[np.ndarray, np.
     return means, np.sqrt(moments.central(2) / (moments.count - 1)) / scales
 
 
-def mean_of(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """The mean over the items of a sum of terms, and its error, by replay."""
+def features_of(
+    outcome: Outcome, terms: list[Term], shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """The points to replay, a scale, and what turns their values into the sum of terms over that scale."""
 
     def flat(field: Any) -> np.ndarray:
         return np.broadcast_to(field, shape).ravel()
 
     points = np.unique(np.concatenate([flat(term.point) for term in terms]))
-    scale = _power_of_two_near(np.max([flat(_size(outcome, term)) for term in terms], axis=0))
+    scale = power_of_two_near(np.max([flat(_size(outcome, term)) for term in terms], axis=0))
     rows = [np.searchsorted(points, flat(term.point)) for term in terms]
 
     def features(values: np.ndarray) -> np.ndarray:
@@ -53,6 +56,12 @@ def mean_of(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> tupl
             total = total + (flat(term.weight) / scale)[:, None] * feature
         return total
 
+    return points, scale, features
+
+
+def mean_of(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The mean over the items of a sum of terms, and its error, by replay."""
+    points, scale, features = features_of(outcome, terms, shape)
     mean, error = mean_and_error(replay.moments(outcome, points, len(scale), features))
     return (mean[:, 0] * scale).reshape(shape), (error[:, 0] * scale).reshape(shape)
 
@@ -64,7 +73,7 @@ def error_of(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> np.
         return np.full(shape, np.inf)
     if all(term.feature == "value" and np.array_equal(term.point, point) for term in terms):
         weights = [term.weight / outcome.scales[term.column] for term in terms]
-        scale = _power_of_two_near(np.max([np.broadcast_to(_size(outcome, t), shape) for t in terms], axis=0))
+        scale = power_of_two_near(np.max([np.broadcast_to(_size(outcome, t), shape) for t in terms], axis=0))
         total = size = np.zeros(shape)
         for a, first in zip(weights, terms, strict=True):
             for b, second in zip(weights, terms, strict=True):
@@ -100,5 +109,5 @@ def _size(outcome: Outcome, term: Term) -> np.ndarray:
     return np.abs(term.weight) * {"square": spread * spread, "above": 1.0}.get(term.feature, spread)
 
 
-def _power_of_two_near(sizes: np.ndarray) -> np.ndarray:
+def power_of_two_near(sizes: np.ndarray) -> np.ndarray:
     return np.ldexp(1.0, np.frexp(sizes)[1].clip(-1000, 1000))

@@ -8,18 +8,25 @@ from typing import Any
 import numpy as np
 
 
-def student(value: Any, stderr: Any, freedom: int, level: float) -> tuple[Any, Any]:
+def reach(freedom: int, level: float) -> float:
+    """How many standard errors an interval extends to each side."""
     from scipy.special import stdtrit
 
-    half_width = -float(stdtrit(max(1, freedom), (1 - level) / 2)) * stderr
+    return -float(stdtrit(max(1, freedom), (1 - level) / 2))
+
+
+def student(value: Any, stderr: Any, freedom: int, level: float) -> tuple[Any, Any]:
+    half_width = reach(freedom, level) * stderr
     return value - half_width, value + half_width
 
 
-def for_means(value: Any, stderr: Any, n: int, is_proportion: Any, level: float) -> tuple[Any, Any]:
+def for_means(
+    value: Any, stderr: Any, freedom: int, n: int, is_proportion: Any, level: float
+) -> tuple[Any, Any]:
     """Clopper and Pearson's for a proportion, which holds with few hits or none. Otherwise Student's."""
     from scipy.special import betaincinv
 
-    low, high = student(value, stderr, n - 1, level)
+    low, high = student(value, stderr, freedom, level)
     if not np.any(is_proportion):
         return low, high
     hits, tail = np.rint(np.where(is_proportion, value, 0.0) * n), (1 - level) / 2

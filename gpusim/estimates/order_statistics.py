@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.runtime import replay
-from gpusim.runtime.reduction import Outcome
+from gpusim.estimates.sample import Sample
 
 MOST_NUMBERS = 2**21
 MOST_BINS = 2**18
@@ -58,11 +57,11 @@ class _Window:
         return found
 
 
-def select(outcome: Outcome, point: int, columns: Any, ranks: Any) -> np.ndarray:
+def select(sample: Sample, point: int, columns: Any, ranks: Any) -> np.ndarray:
     """The value of each rank, counted from 1, in its column. Columns and ranks broadcast."""
     columns, ranks = np.broadcast_arrays(columns, ranks)
     wanted = columns.ravel().tolist()
-    bounds = [(0, 2**64 - 1, outcome.moments.count, rank) for rank in ranks.ravel().tolist()]
+    bounds = [(0, 2**64 - 1, sample.n, rank) for rank in ranks.ravel().tolist()]
     while True:
         sharing = defaultdict(list)
         for target, (column, (low, high, count, _)) in enumerate(zip(wanted, bounds, strict=True)):
@@ -71,9 +70,9 @@ def select(outcome: Outcome, point: int, columns: Any, ranks: Any) -> np.ndarray
         if not sharing:
             return np.reshape([_value(bound[0]) for bound in bounds], ranks.shape)
         windows = [_Window(*key, max(256, MOST_NUMBERS // len(sharing))) for key in sharing]
-        for _, values in replay.chunks(outcome, np.array([point])):
+        for _, values in sample.chunks(point):
             for window in windows:
-                window.add(values[0])
+                window.add(values)
         for window, targets in zip(windows, sharing.values(), strict=True):
             for target, narrower in zip(targets, window.narrow([bounds[t][3] for t in targets]), strict=True):
                 bounds[target] = narrower

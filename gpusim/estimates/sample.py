@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from gpusim.compiler.outputs import Outputs
 from gpusim.estimates import influence, intervals
 from gpusim.estimates.estimate import Estimate, plain
 from gpusim.estimates.influence import Term, mean_and_error
+from gpusim.runtime import replay
 from gpusim.runtime.reduction import Outcome
 
 Output = str | int | None
@@ -31,9 +33,14 @@ class Sample:
         return self.outcome.moments.count
 
     @property
+    def groups(self) -> int:
+        """How many independent values its errors come from."""
+        return self.outcome.moments.count
+
+    @property
     def freedom(self) -> int:
         """The degrees of freedom of its errors."""
-        return self.outcome.moments.count - 1
+        return self.groups - 1
 
     @property
     def has_varied(self) -> bool:
@@ -43,6 +50,10 @@ class Sample:
     @property
     def labels(self) -> tuple[Any, ...]:
         return self.names or (*range(len(self.outputs.shapes)),)
+
+    @property
+    def dtypes(self) -> tuple[str, ...]:
+        return self.outputs.dtypes
 
     @property
     def caption(self) -> str:
@@ -71,6 +82,26 @@ class Sample:
         span, shape = self.outputs.span(index), self.outputs.shapes[index]
         return np.arange(span.start, span.stop).reshape(shape) if shape else span.start
 
+    def chunks(self, point: int) -> Iterator[tuple[int, np.ndarray]]:
+        """In order: the number of an evaluation, and the values from there on by evaluation and column."""
+        return ((start, values[0]) for start, values in replay.chunks(self.outcome, np.array([point])))
+
+    def one_item(self, point: int, item: int) -> np.ndarray:
+        return replay.one_item(self.outcome, point, item)
+
+    def kept(self, point: int) -> np.ndarray | None:
+        return None if self.outcome.values is None else self.outcome.values[point]
+
+    def mean_of(self, terms: list[Term], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+        return influence.mean_of(self.outcome, terms, shape)
+
+    def co_moments(self, point: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return influence.co_moments(self.outcome, point, first, second)
+
+    def spread_of_count(self, point: int, column: Any, threshold: np.ndarray, share: np.ndarray) -> Any:
+        """The standard deviation of the count of values above a threshold that has `share` below it."""
+        return np.sqrt(self.n * share * (1 - share))
+
     def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
         return influence.error_of(self.outcome, terms, shape)
 
@@ -78,13 +109,12 @@ class Sample:
         value, error = (plain(table[point, column]) for table in self.means_and_errors)
         interval = None
         if self.outcome.moments.layout.order == 4:
-            interval = functools.partial(
-                intervals.for_means, value, error, self.n, self._is_proportion(point, column)
-            )
+            trials = self._hits_among(point, column)
+            interval = functools.partial(intervals.for_means, value, error, self.freedom, *trials)
         return Estimate(self, value, error, [Term(1.0, point, column)], interval)
 
-    def _is_proportion(self, point: Any, column: Any) -> Any:
-        """Only a column of zeros and ones has the first four moments of one."""
+    def _hits_among(self, point: Any, column: Any) -> tuple[int, Any]:
+        """The number of trials, and whether a column counts hits: only then has it these four moments."""
         mean, second, third, fourth = (self.outcome.moments.central(k)[point, column] for k in (1, 2, 3, 4))
         share = np.clip(mean, 0.0, 1.0)
         spread = share * (1 - share)
@@ -94,7 +124,7 @@ class Sample:
             + abs(fourth - spread * (1 - 3 * spread))
         )
         is_plain = (share == mean) & (self.outcome.scales[column] == 1)
-        return is_plain & (gaps <= 1e-9 * spread + 1e-14 * (share > 0.5) * (spread > 0))
+        return self.groups, is_plain & (gaps <= 1e-9 * spread + 1e-14 * (share > 0.5) * (spread > 0))
 
     def variance(self, point: int, column: Any) -> Estimate:
         n, moments, scale = self.n, self.outcome.moments, self.outcome.scales[column]

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.estimates import intervals
 from gpusim.estimates.estimate import Estimate, plain
-from gpusim.estimates.influence import Term, mean_of
+from gpusim.estimates.influence import Term
 from gpusim.estimates.order_statistics import select
 from gpusim.estimates.sample import Sample
 
@@ -32,12 +33,18 @@ def _ranks(levels: np.ndarray, n: int) -> np.ndarray:
     return np.reshape(exact, levels.shape)
 
 
-def _bracket(levels: np.ndarray, n: int, z: float) -> tuple[np.ndarray, np.ndarray]:
+def _bracket(levels: np.ndarray, n: int, reach: Any) -> tuple[np.ndarray, np.ndarray]:
     """The ranks that enclose a quantile, from the normal limit of the count below it."""
-    reach = z * np.sqrt(n * levels * (1 - levels))
     low, high = np.floor(n * levels + 1 - reach), np.ceil(n * levels + reach)
     ranks = _ranks(levels, n)
     return np.minimum(low.astype(np.int64), ranks - 1), np.maximum(high.astype(np.int64), ranks + 1)
+
+
+def _reach(sample: Sample, level: float) -> float:
+    """The spread of a count is known for independent values, and else estimated (Woodruff, 1952)."""
+    if sample.groups == sample.n:
+        return NormalDist().inv_cdf(0.5 + level / 2)
+    return intervals.reach(sample.freedom, level)
 
 
 def _too_few(levels: np.ndarray, beyond: np.ndarray) -> tuple[str, ...]:
@@ -49,19 +56,20 @@ def _too_few(levels: np.ndarray, beyond: np.ndarray) -> tuple[str, ...]:
 
 def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
     levels, n = _levels(q, column), sample.n
-    ranks, (low, high) = _ranks(levels, n), _bracket(levels, n, Z_95)
+    ranks, (low, high) = _ranks(levels, n), _bracket(levels, n, Z_95 * np.sqrt(n * levels * (1 - levels)))
     inside = np.stack([ranks, low, high]).clip(1, n)
-    value, below, above = select(sample.outcome, point, column, inside)
+    value, below, above = select(sample, point, column, inside)
     # The values' spacing near the rank estimates the reciprocal of the density.
     sparsity = (above - below) * n / np.maximum(inside[2] - inside[1], 1)
-    stderr = sparsity * np.sqrt(np.maximum(levels * (1 - levels), 1 / n) / n) if n > 1 else value + np.inf
+    spread = sample.spread_of_count(point, column, value, levels)
+    stderr = sparsity * np.maximum(spread, 1.0) / n if sample.groups > 1 else value + np.inf
 
     def interval(level: float) -> tuple[Any, Any]:
         """Two order statistics, so it assumes nothing of the law."""
-        first, last, ends = low, high, (below, above)
-        if level != 0.95:
-            first, last = _bracket(levels, n, NormalDist().inv_cdf(0.5 + level / 2))
-            ends = (*select(sample.outcome, point, column, np.stack([first, last]).clip(1, n)),)
+        first, last = _bracket(levels, n, np.minimum(_reach(sample, level) * spread, n))
+        ends = (below, above)
+        if not (np.array_equal(first, low) and np.array_equal(last, high)):
+            ends = (*select(sample, point, column, np.stack([first, last]).clip(1, n)),)
         return plain(np.where(first < 1, -np.inf, ends[0])), plain(np.where(last > n, np.inf, ends[1]))
 
     is_interior = (levels > 0) & (levels < 1)
@@ -77,7 +85,7 @@ def expected_shortfall(sample: Sample, point: int, column: Any, q: Any) -> Estim
     if np.any(levels == 1):
         raise ValueError("q must be below 1 for an expected shortfall")
     ranks = _ranks(levels, sample.n)
-    threshold = select(sample.outcome, point, column, ranks)
+    threshold = select(sample, point, column, ranks)
     terms = [Term(1 / (1 - levels), point, column, "excess", threshold)]
-    excess, stderr = mean_of(sample.outcome, terms, threshold.shape)
+    excess, stderr = sample.mean_of(terms, threshold.shape)
     return Estimate(sample, threshold + excess, stderr, terms, None, _too_few(levels, sample.n - ranks))

@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from gpusim import jobs
-from gpusim.compiler.captures import Parameters
+from gpusim.estimates.designs.study import Study
+from gpusim.experiments.methods import METHODS, ORDER, Task
 from gpusim.experiments.runs import Runs
-from gpusim.kernels.jobs.items import replication
-from gpusim.runtime.work import Job, single_point
+from gpusim.runtime.work import single_point
 
 DEFAULT_BUDGET = 10**8
-
-
-class Task(NamedTuple):
-    function: Callable[..., Any]
-    parameters: Parameters | None
-    streams: Any
 
 
 def replicate(
@@ -44,16 +38,15 @@ def replicate(
     `n` is 10**6 by default. With `rtol` or `atol` it is the budget, 10**8 by default, and the run stops
     once every output's mean has `stderr <= max(atol, rtol * abs(value))`. `keep=True` stores each
     replication's outputs; otherwise memory does not grow with `n`.
+
+    `method="antithetic"` runs pairs that take u and 1 - u, and rounds `n` down to an even number. `"sobol"`
+    gives each draw a dimension of a scrambled Sobol point, and rounds `n` down to a power of two.
     """
     parameters = jobs.read_parameters(model, params, "rng")
-    jobs.check_method(method, ("plain",))
+    jobs.check_method(method, tuple(METHODS))
     settings = jobs.read_settings(locals(), DEFAULT_BUDGET)
     task = Task(model, parameters, settings.streams)
-    sample = jobs.run(
-        lambda scales: single_point(Job(replication, task, 4, scales)),
-        lambda item, _: f"item {item}",
-        settings,
-        bool(keep),
-    )
+    study = Study(task, single_point, lambda item: f"item {item.number}", order=ORDER, keeps=bool(keep))
+    sample = jobs.run_study(study, METHODS[method], settings)
     jobs.warn(sample.warnings)
     return Runs(sample)

@@ -13,13 +13,13 @@ import numpy as np
 from gpusim import jobs
 from gpusim.estimates import Estimate, controls, tails, text
 from gpusim.estimates.sample import Output, Sample
-from gpusim.runtime import replay
 
 
 class Runs:
     """Statistics of a model's outputs, each named by `outputs=`, a NamedTuple's field or its position.
 
-    Means and variances are ready at once. The rest run the replications again, unless `keep=True`.
+    Means are ready at once, and so are variances by the plain method. The rest run the replications again,
+    unless `keep=True`.
     """
 
     def __init__(self, sample: Sample, point: int = 0) -> None:
@@ -68,8 +68,8 @@ class Runs:
             range = (np.min(least), np.max(most))
         edges = np.histogram_bin_edges([], bins, range)
         counts = np.zeros(len(edges) - 1, np.int64)
-        for _, values in replay.chunks(self._sample.outcome, np.array([self._point])):
-            counts += np.histogram(values[0][:, column], edges)[0]
+        for _, values in self._sample.chunks(self._point):
+            counts += np.histogram(values[:, column], edges)[0]
         return counts, edges
 
     def argmin(self, output: Output = None) -> Any:
@@ -83,8 +83,8 @@ class Runs:
     def _extremes(self, column: Any) -> list[tuple[Any, Any]]:
         """The item and the value of the least, and of the greatest."""
         found: list[tuple[Any, Any]] = [(0, np.inf), (0, np.inf)]
-        for start, values in replay.chunks(self._sample.outcome, np.array([self._point])):
-            for side, signed in enumerate((values[0][:, column], -values[0][:, column])):
+        for start, values in self._sample.chunks(self._point):
+            for side, signed in enumerate((values[:, column], -values[:, column])):
                 (item, best), least = found[side], signed.min(axis=0)
                 found[side] = (
                     np.where(least < best, start + signed.argmin(axis=0), item),
@@ -97,8 +97,8 @@ class Runs:
         if not 0 <= operator.index(i) < self.n:
             raise ValueError(f"i must be at least 0 and below n = {self.n}, not {i}")
         sample = self._sample
-        columns = replay.one_item(sample.outcome, self._point, operator.index(i))
-        typed = [columns[sample.columns(k)].astype(dtype) for k, dtype in enumerate(sample.outputs.dtypes)]
+        columns = sample.one_item(self._point, operator.index(i))
+        typed = [columns[sample.columns(k)].astype(dtype) for k, dtype in enumerate(sample.dtypes)]
         results = [value if value.ndim else value.item() for value in typed]
         if not sample.outputs.is_tuple:
             return results[0]
@@ -108,10 +108,10 @@ class Runs:
     @functools.cached_property
     def values(self) -> Any:
         """With `keep=True`, each replication's output as float64: an array, or a dict for several."""
-        kept, outputs = self._sample.outcome.values, self._sample.outputs
+        kept, outputs = self._sample.kept(self._point), self._sample.outputs
         if kept is None:
             raise ValueError("the values were not kept; pass keep=True")
-        spans = [kept[self._point, :, outputs.span(i)] for i in range(len(outputs.shapes))]
+        spans = [kept[:, outputs.span(i)] for i in range(len(outputs.shapes))]
         arrays = [
             span.reshape(self.n, *shape).copy() for span, shape in zip(spans, outputs.shapes, strict=True)
         ]

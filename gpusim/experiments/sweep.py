@@ -7,14 +7,13 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from gpusim import jobs
 from gpusim.compiler.captures import Parameters
-from gpusim.experiments.replicate import DEFAULT_BUDGET, Task
+from gpusim.estimates.designs.study import Study
+from gpusim.experiments.methods import METHODS, ORDER, Task
+from gpusim.experiments.replicate import DEFAULT_BUDGET
 from gpusim.experiments.runs import Runs
 from gpusim.grids import read_grid
-from gpusim.kernels.jobs.items import replication
 from gpusim.runtime.grid_work import grid_work
 from gpusim.runtime.work import Job, Work
 from gpusim.tables import Sweep
@@ -49,23 +48,29 @@ def sweep(
     """
     points = read_grid(grid, "grid", params)
     shared = jobs.read_parameters(model, params, "rng", is_needed=True)
-    jobs.check_method(method, ("plain",))
-    stride = points.size if independent else 1
-    settings = jobs.read_settings(locals(), DEFAULT_BUDGET, stride)
+    jobs.check_method(method, tuple(METHODS))
+    settings = jobs.read_settings(locals(), DEFAULT_BUDGET, points.size if independent else 1)
     unread: list[str] = []
 
-    def work_for(scales: np.ndarray | None) -> Work:
+    def work_of(job: Job) -> Work:
         def job_at(changes: dict[str, Any]) -> Job:
-            task = Task(model, Parameters((shared.values if shared else {}) | changes), settings.streams)
-            return Job(replication, task, 4, scales, is_sweep=True, stride=stride)
+            parameters = Parameters((shared.values if shared else {}) | changes)
+            return job._replace(task=job.task._replace(parameters=parameters), is_sweep=True)
 
         work = grid_work(job_at, points.columns, points.size)
         unread[:] = points.unread_names(work)
         return work
 
-    sample = jobs.run(
-        work_for, lambda item, point: f"item {item} at {points.describe(point)}", settings, bool(keep)
+    study = Study(
+        Task(model, shared, settings.streams),
+        work_of,
+        lambda item: f"item {item.number} at {points.describe(item.point)}",
+        points.size,
+        ORDER,
+        is_independent=bool(independent),
+        keeps=bool(keep),
     )
+    sample = jobs.run_study(study, METHODS[method], settings)
     if unread:
         info = sample.outcome.info
         info = dataclasses.replace(

@@ -15,6 +15,11 @@ def real_dtype(dtype: Any) -> str:
     return dtype_name(dtype)
 
 
+def sample_from(source: Any, sampler: Sampler) -> Any:
+    """A source whose uniforms are laid out by design may know a better way than the sampler's own."""
+    return source.draw(sampler) if hasattr(source, "draw") else sampler.sample(source)
+
+
 class DrawsBase(Record):
     """A `size` must be fixed by constants and parameters, and gives a scratch array."""
 
@@ -25,7 +30,7 @@ class DrawsBase(Record):
 
     def _sample(self, sampler: Sampler, size: Any) -> Any:
         if size is None:
-            value = sampler.sample(self._source)
+            value = sample_from(self._source, sampler)
             return float(value) if isinstance(value, float) else signed(value)
         if not isinstance(size, tuple):
             return tabulate(lambda _: self._sample(sampler, None), whole(size))

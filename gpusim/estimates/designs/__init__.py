@@ -1,0 +1,1 @@
+"""How a job's evaluations are laid out: independently, in antithetic pairs, or on Sobol points."""

@@ -1,0 +1,53 @@
+"""Sobol's direction numbers.
+
+The polynomials and first numbers are those of Joe and Kuo (2008), from the file that SciPy ships.
+"""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+
+import numpy as np
+import scipy
+
+from gpusim.kernels.designs.sobol_points import DIGIT_BITS, DIGITS, reversed_bits
+
+MOST_DIMENSIONS = 21201
+
+
+@functools.cache
+def _joe_and_kuo() -> tuple[np.ndarray, np.ndarray]:
+    with np.load(Path(scipy.__file__).parent / "stats" / "_sobol_direction_numbers.npz") as data:
+        return data["poly"].astype(np.int64), data["vinit"].astype(np.uint64)
+
+
+def _direction_numbers(dimensions: int, count: int) -> np.ndarray:
+    """By dimension, as fractions of 2^64 (Bratley and Fox, 1988)."""
+    polynomials, first = (column[:dimensions] for column in _joe_and_kuo())
+    degrees, rows = np.frexp(polynomials)[1] - 1, np.arange(dimensions)
+    numbers = np.zeros((dimensions, count), np.uint64)
+    for k in range(count):
+        number = numbers[rows, np.maximum(k - degrees, 0)] >> degrees.astype(np.uint64)
+        for back in range(1, min(k, degrees.max()) + 1):
+            is_term = (back <= degrees) & (polynomials >> np.maximum(degrees - back, 0) & 1 == 1)
+            number ^= numbers[:, k - back] * is_term
+        numbers[:, k] = np.where(k < degrees, first[:, min(k, first.shape[1] - 1)] << (63 - k), number)
+        numbers[0, k] = 1 << (63 - k)
+    return numbers
+
+
+def table_for(dimensions: int, points: int) -> np.ndarray:
+    """By dimension: for each place of an index below `points`, the sum that each digit there chooses."""
+    return _table(dimensions, max(1, -(-(points - 1).bit_length() // DIGIT_BITS)))
+
+
+@functools.lru_cache(maxsize=8)
+def _table(dimensions: int, places: int) -> np.ndarray:
+    numbers = reversed_bits(_direction_numbers(dimensions, places * DIGIT_BITS)).view(np.int64)
+    table = np.zeros((dimensions, places * DIGITS), np.int64)
+    sums = table.reshape(dimensions, places, DIGITS)
+    for bit in range(DIGIT_BITS):
+        sums[..., 1 << bit : 2 << bit] = sums[..., : 1 << bit] ^ numbers[:, bit::DIGIT_BITS, None]
+    table.flags.writeable = False
+    return table

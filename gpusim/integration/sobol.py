@@ -1,0 +1,13 @@
+"""Scrambled Sobol points."""
+
+from __future__ import annotations
+
+from gpusim import jobs
+from gpusim.estimates.designs import sobol
+from gpusim.estimates.sample import Sample
+from gpusim.integration.problem import Problem
+from gpusim.integration.studies import study_of
+
+
+def run(problem: Problem, settings: jobs.Settings) -> Sample:
+    return jobs.run_study(study_of(problem), sobol.design, settings)

@@ -1,0 +1,1 @@
+"""Sources whose items depend on each other by design, so that their errors cancel."""

@@ -1,0 +1,144 @@
+"""Sources whose draws are the coordinates of a scrambled Sobol point, in order."""
+
+from typing import Any
+
+from gpusim.kernels.designs.inverting import InvertingSource, variate_of_bits
+from gpusim.kernels.designs.sobol_points import DIGIT_BITS, digits_at, gray_code, scrambled, shuffled
+from gpusim.kernels.intrinsics import Record, constant, part
+from gpusim.kernels.philox import block_at
+from gpusim.kernels.primitives import Word, select, signed, word
+from gpusim.kernels.python.arrays import empty
+from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.samplers.vectors import MultivariateNormal
+from gpusim.kernels.sources import ATTEMPT_BITS, key_of_child
+from gpusim.kernels.variates import INTEGER, Kind
+
+SCRAMBLE_BITS = 4
+SCRAMBLES = 2**SCRAMBLE_BITS
+
+SCRAMBLE_TAG = (12 << ATTEMPT_BITS) | 0x50B01
+SHUFFLE_TAG = SCRAMBLE_TAG + 1
+
+
+def scramble_words(key: Word, scramble: int, dimension: int) -> tuple[Word, Word]:
+    return block_at(key, scramble, dimension, SCRAMBLE_TAG)
+
+
+class SobolSource(InvertingSource):
+    """`rest` is an ordinary stream, for the draws past the last dimension and the retries of a draw."""
+
+    dimension = 0
+
+    def __init__(self, streams: Any, key: Word, scramble: int, code: int, rest: Any) -> None:
+        self.streams, self.key, self.scramble, self.code, self.rest = streams, key, scramble, code, rest
+
+    def coordinate(self, dimension: int) -> Word:
+        digits = digits_at(self.streams.table, dimension, self.code)
+        return scrambled(digits, *scramble_words(self.key, self.scramble, dimension))
+
+    def next_bits(self) -> Word:
+        self.dimension += 1
+        if self.dimension <= constant(self.streams.dimensions):
+            return self.coordinate(self.dimension - 1)
+        return self.rest.next(INTEGER)
+
+    def next(self, kind: Kind) -> Any:
+        return variate_of_bits(kind, self.next_bits())
+
+    def draw(self, sampler: Sampler) -> Any:
+        if isinstance(sampler, MultivariateNormal):
+            return sampler.generate(self)
+        return InvertingSource.draw(self, sampler)
+
+    def retry_integer(self, attempt: int) -> Word:
+        # A stream retries its last integer, so it must have drawn one.
+        return self.rest.next(INTEGER) if attempt == 0 else self.rest.retry_integer(attempt - 1)
+
+    def attempts(self) -> "Attempts":
+        return Attempts(self.next_bits(), self.rest.attempts())
+
+    def child(self, name: str) -> "SobolSource":
+        """It starts again from the first dimension, with the points in an order of its own."""
+        key = key_of_child(self.key, name)
+        code = signed(shuffled(word(self.code), block_at(key, self.scramble, 0, SHUFFLE_TAG)[0]))
+        rest = self.rest.child(name)
+        return part(self, "child " + name, SobolSource, self.streams, key, self.scramble, code, rest)
+
+
+class Attempts(Record):
+    """A draw whose cost varies takes one dimension, for its first variate, so that it moves no other draw."""
+
+    is_first = True
+
+    def __init__(self, first: Word, rest: Any) -> None:
+        self.first, self.rest = first, rest
+
+    def next(self, kind: Kind) -> Any:
+        bits = self.first if self.is_first else self.rest.next(INTEGER)
+        self.is_first = False
+        return variate_of_bits(kind, bits)
+
+    def retry_integer(self, attempt: int) -> Word:
+        return self.next(INTEGER)
+
+    def attempts(self) -> "Attempts":
+        return self
+
+
+class PreparedSource(SobolSource):
+    """`cells` has a row for each dimension: the point's digits, and the two words of the scramble."""
+
+    def __init__(self, cells: Any, *arguments: Any) -> None:
+        SobolSource.__init__(self, *arguments)
+        self.cells = cells
+
+    def coordinate(self, dimension: int) -> Word:
+        return scrambled(*[word(self.cells.at(dimension).at(column)) for column in range(3)])
+
+
+class Block(Record):
+    """Consecutive points of one scramble, taken in order. Each is one direction number from the last."""
+
+    def __init__(self, streams: Any, first: int, slot: int) -> None:
+        self.streams, self.first, self.slot = streams, first, slot
+        self.cells = empty((constant(streams.dimensions), 3), int)
+        for j in range(len(self.cells)):
+            digits = digits_at(streams.table, j, gray_code(first))
+            for column, value in enumerate(
+                (digits, *scramble_words(word(streams.key), streams.scramble(slot), j))
+            ):
+                self.cells.at(j).put(column, signed(value))
+
+    def source(self, member: int) -> PreparedSource:
+        # The Gray code flips the lowest set bit of the index, and that is the same on every lane.
+        flipped = member & (0 - member)
+        for j in range(len(self.cells)):
+            row = self.cells.at(j)
+            row.put(0, row.at(0) ^ self.streams.table.at(j).at(flipped))
+        return PreparedSource(self.cells, *self.streams.arguments(self.first + member, self.slot))
+
+
+class SobolStreams:
+    """An item is a point's index, and then a slot: the point of a sweep and, lowest, the scramble.
+
+    `spacing` is the number of a sweep's points if they are independent, and else 1.
+    """
+
+    def __init__(self, inner: Any, key: int, table: Any, slot_bits: int, spacing: int, block_size: int):
+        assert block_size <= 2**DIGIT_BITS
+        self.inner, self.key, self.table, self.dimensions = inner, signed(key), table, len(table)
+        self.slot_bits, self.spacing, self.block_size = slot_bits, spacing, block_size
+
+    def scramble(self, slot: int) -> int:
+        return select(self.spacing > 1, slot, slot & (SCRAMBLES - 1))
+
+    def arguments(self, index: int, slot: int) -> tuple[Any, ...]:
+        scramble = self.scramble(slot)
+        rest = self.inner.source(index * self.spacing * SCRAMBLES + scramble)
+        return self, word(self.key), scramble, gray_code(index), rest
+
+    def block(self, item: int) -> Block:
+        return Block(self, (item >> self.slot_bits) * self.block_size, item & ((1 << self.slot_bits) - 1))
+
+    def source(self, item: int) -> SobolSource:
+        return SobolSource(*self.arguments(item >> self.slot_bits, item & ((1 << self.slot_bits) - 1)))
