@@ -41,6 +41,8 @@ def plot(grid: Grid, means: Estimate, label: str, x: str | None, level: float, a
                 places, values, (values - low[chosen], high[chosen] - values), fmt="o", capsize=3, label=name
             )
     ax.set(xlabel=x, ylabel=f"{label}, with {100 * level:g}% intervals")
+    if all(type(value) is int for value in grid.values[x]):
+        ax.locator_params(axis="x", integer=True)
     if 1 < len(lines) <= MOST_IN_LEGEND:
         ax.legend()
     return ax

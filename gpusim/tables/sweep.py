@@ -31,7 +31,7 @@ class Best:
 
     def __repr__(self) -> str:
         verdict = (
-            "a clear winner" if self.clear else f"not clearly better than {len(self.rivals)} other points"
+            "a clear winner" if self.clear else f"not clearly better than {len(self.rivals)} of the others"
         )
         return f"Best({self.point}: {self.estimate}, {verdict})"
 
