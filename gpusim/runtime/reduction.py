@@ -117,12 +117,12 @@ def _advance(
 ) -> Moments:
     """Run the items that the tally lacks, and give the total at which the job ends."""
 
-    def is_final(moments: Moments) -> bool:
-        return moments.count == plan.budget or bool(plan.is_enough and plan.is_enough(moments, scales))
+    def is_enough(moments: Moments) -> bool:
+        return plan.is_enough is not None and plan.is_enough(moments, scales)
 
     # A checkpoint has the totals at the stops even without a tolerance, so that one can be added later.
     next_stop = plan.next_stop if plan.is_enough or save_if_due else None
-    total = _restored_total(plan, tally.state, is_final) if tally.state.done else None
+    total = _restored_total(plan, tally.state, is_enough) if tally.state.done else None
     with closing(Reporter(plan.placement.progress, plan.budget, plan.estimate, scales)) as reporter:
         if total is None:
             with closing(current.nodes(plan.budget, next_stop, tally.state.done)) as nodes:
@@ -131,7 +131,7 @@ def _advance(
                         node.start
                     )
                     tally.add(node, is_remembered=is_stop and save_if_due is not None)
-                    if is_stop and is_final(tally.state.total()):
+                    if tally.state.done == plan.budget or (is_stop and is_enough(tally.state.total())):
                         break
                     if save_if_due:
                         save_if_due()
@@ -141,7 +141,7 @@ def _advance(
     return total
 
 
-def _restored_total(plan: Plan, state: State, is_final: Callable[[Moments], bool]) -> Moments | None:
+def _restored_total(plan: Plan, state: State, is_enough: Callable[[Moments], bool]) -> Moments | None:
     """Where an uninterrupted run would have ended, if a checkpoint has come that far."""
     held = f"the checkpoint holds {state.done:,} items"
     totals = {moments.count: moments for moments in state.stops}
@@ -149,7 +149,7 @@ def _restored_total(plan: Plan, state: State, is_final: Callable[[Moments], bool
     while plan.is_enough and stop <= min(state.done, plan.budget):
         if stop not in totals:
             raise CheckpointError(f"{held}, but not the totals that this call's tolerance is tested on")
-        if is_final(totals[stop]):
+        if is_enough(totals[stop]):
             return totals[stop]
         stop = plan.next_stop(stop)
     totals[state.done] = state.total()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -55,12 +56,12 @@ class Work:
             np.concatenate([part.points for part in self.parts]) if self.parts[1:] else self.parts[0].points
         )
 
-    @property
+    @functools.cached_property
     def outputs(self) -> Outputs | None:
         """None if the function faults on every path."""
         return next((part.program.outputs for part in self.parts if part.program.outputs), None)
 
-    @property
+    @functools.cached_property
     def layout(self) -> Layout:
         return Layout(self.outputs.columns if self.outputs else 1, self.order)
 
