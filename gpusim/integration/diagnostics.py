@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from gpusim.estimates import intervals
 from gpusim.estimates.sample import Sample
+from gpusim.integration.carriers import carriers, fewest_carriers
+from gpusim.integration.pairs import StratifiedSample
 from gpusim.integration.problem import Problem
+
+OUTLYING = 25
+"""The carriers of a variance are outliers if their squares are this many times the integrand's variance."""
 
 
 def is_missed(problem: Problem, sample: Sample, output: int) -> np.ndarray:
@@ -17,6 +24,49 @@ def is_missed(problem: Problem, sample: Sample, output: int) -> np.ndarray:
 
 
 def doubts(problem: Problem, sample: Sample) -> tuple[str, ...]:
+    return _missed_outputs(problem, sample) + _uncertain_errors(problem, sample)
+
+
+def at_points(problem: Problem, points: Any) -> str:
+    """How a warning about some points of a grid begins."""
+    if problem.grid is None:
+        return ""
+    return f"at {problem.grid.describe(points[0])}{f' and {len(points) - 1} more' * (len(points) > 1)}, "
+
+
+def _subject(sample: Sample, output: int) -> str:
+    return f"output {sample.labels[output]!r}" if sample.outputs.is_tuple else "the integrand"
+
+
+def _uncertain_errors(problem: Problem, sample: Sample) -> tuple[str, ...]:
+    moments = sample.outcome.moments
+    if moments.layout.order < 4:
+        return ()
+    counts, least = carriers(moments), fewest_carriers(moments.count)
+    if counts.min() >= least:
+        return ()
+    shares = 1.0
+    if isinstance(sample, StratifiedSample):
+        means, gaps = sample.job_columns
+        spreads = np.sqrt(moments.central(2)) / sample.outcome.scales
+        with np.errstate(all="ignore"):
+            counts, shares = counts[:, gaps], 1 / (1 + (spreads[:, means] / spreads[:, gaps]) ** 2)
+    # The few pairs that straddle a step carry a stratified variance, but they hide nothing larger.
+    counts = np.where(moments.count / counts * shares > OUTLYING, counts, np.inf)
+    texts = []
+    for output in range(len(sample.labels)):
+        fewest = counts[:, sample.outputs.span(output)].min(axis=1)
+        if len(points := np.flatnonzero((fewest < least) & (problem.volumes != 0))):
+            texts.append(
+                f"{at_points(problem, points)}about {fewest[points[0]]:.0f} of {sample.n:,} points carry the "
+                f"variance of {_subject(sample, output)}, so the true error may be far larger than stated. "
+                "Remove a singularity by a change of variable. For a narrow peak, narrow the limits, "
+                "raise n, or use method='vegas'"
+            )
+    return tuple(texts)
+
+
+def _missed_outputs(problem: Problem, sample: Sample) -> tuple[str, ...]:
     if sample.means_and_errors[0].all():
         return ()
     missed = (np.flatnonzero(is_missed(problem, sample, output)) for output in range(len(sample.labels)))
@@ -27,10 +77,7 @@ def doubts(problem: Problem, sample: Sample) -> tuple[str, ...]:
 
 def _no_hits(problem: Problem, sample: Sample, output: int, points: np.ndarray) -> str:
     share, domain = intervals.unseen_share(sample.n, 0.95), problem.domains[points[0]]
-    subject = f"output {sample.labels[output]!r}" if sample.outputs.is_tuple else "the integrand"
-    if problem.grid:
-        others = f" and {len(points) - 1} more" * (len(points) > 1)
-        subject = f"at {problem.grid.describe(points[0])}{others}, {subject}"
+    subject = at_points(problem, points) + _subject(sample, output)
     return (
         f"{subject} was zero at all {sample.n:,} points. With 95% confidence it is non-zero on less than "
         f"{domain.no_hits_advice(share)}"

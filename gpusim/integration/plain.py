@@ -11,7 +11,7 @@ from gpusim.runtime.work import Job
 
 def run(problem: Problem, settings: jobs.Settings) -> Sample:
     return jobs.run(
-        lambda scales: problem.work(Job(independent_point, problem.task, 2, scales)),
+        lambda scales: problem.work(Job(independent_point, problem.task, 4, scales)),
         problem.describe_independent,
         settings,
         factor=problem.volumes[:, None],

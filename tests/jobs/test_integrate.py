@@ -108,7 +108,8 @@ def test_a_spent_budget_warns():
 
 
 def test_zero_variance_does_not_stop_a_run():
-    estimate = gs.integrate(lambda x: 1 + (x < 1e-6), (0, 1), rtol=0.1, seed=1)
+    with pytest.warns(gs.AccuracyWarning, match="about 1 of .* points carry the variance"):
+        estimate = gs.integrate(lambda x: 1 + (x < 1e-6), (0, 1), rtol=0.1, seed=1)
     assert estimate.stderr > 0 and estimate.n > 10**4
 
 

@@ -1,0 +1,23 @@
+"""How many items carry a variance. If they are few, a standard error cannot be trusted."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gpusim.runtime.moments import Moments
+
+ENOUGH = 40
+
+
+def carriers(moments: Moments) -> np.ndarray:
+    """By point and column: (sum of squares)^2 / (sum of fourth powers) of the deviations."""
+    second, fourth = moments.central(2), moments.central(4)
+    with np.errstate(all="ignore"):
+        return np.where(fourth > 0, moments.count * (second / fourth * second), np.inf)
+
+
+def fewest_carriers(items: int) -> float:
+    """Less is asked of a small sample. The count soon outgrows this, unless the variance is infinite."""
+    return min(ENOUGH, math.sqrt(items) / 5)

@@ -1,0 +1,105 @@
+"""The rounds from which VEGAS learns its map and how to share out its pairs."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusim.estimates.influence import mean_and_error
+from gpusim.integration import vegas_boxes, vegas_map
+from gpusim.integration.carriers import ENOUGH, carriers
+from gpusim.integration.pairs import describe_item
+from gpusim.integration.problem import Problem
+from gpusim.integration.vegas_checks import Evidence
+from gpusim.kernels.jobs.strata import Boxes, Strata, training_point
+from gpusim.runtime import reduction
+from gpusim.runtime.backend import floor_power_of_two
+from gpusim.runtime.passes import Placement
+from gpusim.runtime.work import Job, Work, single_point
+
+LEAST_EFFECTIVE_POINTS = 256
+POINTS_IN_A_GROUP, FEWEST_GROUPS, MOST_GROUPS = 16, 8, 256
+TEMPERED_STEP, FULL_STEP = 0.85, 0.98
+# The effective share of a round's points at which the search for peaks is over.
+SETTLED = 0.25
+
+
+class Round(NamedTuple):
+    """Each array is by column or dimension, and then by point."""
+
+    values: np.ndarray
+    """Times the Jacobian and the box's weight."""
+    jacobians: np.ndarray
+    box_weights: np.ndarray
+    points: np.ndarray
+    """Before the map."""
+
+    @property
+    def varying(self) -> np.ndarray:
+        return self.values[self.values.max(axis=1) > self.values.min(axis=1)]
+
+
+class Trainer:
+    """For one point of a problem. Its rounds take the streams from 0 up to `spent`."""
+
+    def __init__(self, problem: Problem, point: int, placement: Placement) -> None:
+        self.problem, self.point, self.placement = problem, point, placement
+        self.task = problem.task_at({name: column[point] for name, column in problem.columns.items()})
+        self.edges, self.evidence = vegas_map.identity(self.task.dimensions), Evidence()
+        self.spent, self.is_settled = 0, False
+        self._roots = vegas_map.MOST_ROOTS + 1
+        self._boxes: Callable[[int], Boxes] | None = None
+        """For the next round, given its size."""
+
+    def refine(self, size: int) -> None:
+        """Run a round, and move the map towards what it saw. Each output that varies has an equal say."""
+        latest = self._run(size)
+        # The noise of every axis adds to the variance, so more axes get fewer groups.
+        in_a_group = max(POINTS_IN_A_GROUP, 3 * self.task.dimensions)
+        least = min(size / 4, max(LEAST_EFFECTIVE_POINTS, 4 * in_a_group))
+        volumes = latest.jacobians * latest.box_weights
+        outputs = [vegas_map.tempered(column, volumes, least) for column in latest.varying]
+        if not outputs or size < FEWEST_GROUPS * in_a_group:
+            return
+        weights = functools.reduce(np.add, (each for each, _ in outputs))
+        roots, effective = max(each for _, each in outputs), vegas_map.effective_count(weights)
+        groups = min(max(floor_power_of_two(effective / in_a_group), FEWEST_GROUPS), MOST_GROUPS)
+        step = TEMPERED_STEP if roots else FULL_STEP
+        self.edges = vegas_map.refined(self.edges, latest.points, weights, latest.box_weights, groups, step)
+        # A map that has stopped gaining cannot follow the integrand's shape, but boxes may.
+        needs_boxes = roots >= max(self._roots, 1) or latest.box_weights.min() < 0.25
+        self._boxes = vegas_boxes.by_mass(latest.points, weights) if needs_boxes else None
+        self._roots, self.is_settled = roots, roots == 0 and effective >= SETTLED * size
+
+    def share_out(self, size: int, slots: int) -> Boxes:
+        """Run the last round, which leaves the map as it is."""
+        last = self._run(size)
+        self.evidence.close(self.edges, last.values, last.box_weights)
+        self._boxes = None
+        return vegas_boxes.by_spread(last.points, last.varying / last.box_weights, slots)
+
+    def _run(self, size: int) -> Round:
+        dimensions = self.task.dimensions
+        boxes = vegas_boxes.whole(dimensions, 1) if self._boxes is None else self._boxes(size)
+        strata = Strata(float(size), float(size), np.ones(dimensions), self.spent, boxes, self.edges.ravel())
+
+        def work_for(scales: np.ndarray | None) -> Work:
+            return single_point(Job(training_point, self.task._replace(method=strata), 4, scales))
+
+        def describe(item: int, _: int) -> str:
+            return describe_item(self.problem, strata, False, item, self.point)
+
+        outcome = reduction.run(reduction.Plan(work_for, describe, size, None, True, self.placement))
+        assert outcome.values is not None
+        table, columns = np.ascontiguousarray(outcome.values[0].T), -dimensions - 2
+        jacobians = np.maximum(table[columns], vegas_map.TINY)
+        latest = Round(table[:columns], jacobians, table[columns + 1], table[columns + 2 :])
+        means, errors = mean_and_error(outcome.moments, outcome.scales)
+        errors = np.where(carriers(outcome.moments) >= ENOUGH, errors, np.inf)
+        self.evidence.estimates.append((means[0, :columns], errors[0, :columns]))
+        self.evidence.keep_heaviest(self.edges, latest.values, jacobians * latest.box_weights, latest.points)
+        self.spent += size
+        return latest
