@@ -16,4 +16,4 @@ def study_of(problem: Problem) -> Study:
         return problem.describe(uniforms, failed.number, failed.point)
 
     task = problem.task
-    return Study(task, problem.work, describe, problem.size, 2, problem.volumes[:, None], task.dimensions)
+    return Study(task, problem.work, describe, problem.size, 4, problem.volumes[:, None], task.dimensions)
