@@ -18,6 +18,14 @@ def carriers(moments: Moments) -> np.ndarray:
         return np.where(fourth > 0, moments.count * (second / fourth * second), np.inf)
 
 
-def fewest_carriers(items: int) -> float:
+def pooled(moments: Moments, runs: int) -> Moments:
+    """Merge each `runs` rows in a row, a power of two, into one."""
+    while runs > 1:
+        left, right = (Moments(moments.layout, moments.count, moments.rows[side::2]) for side in (0, 1))
+        moments, runs = left.followed_by(right), runs // 2
+    return moments
+
+
+def fewest_carriers(n: int) -> float:
     """Less is asked of a small sample. The count soon outgrows this, unless the variance is infinite."""
-    return min(ENOUGH, math.sqrt(items) / 5)
+    return min(ENOUGH, math.sqrt(n) / 3.5)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from gpusim.estimates import intervals
+from gpusim.estimates.dependent import ScrambledSample
 from gpusim.estimates.sample import Sample
-from gpusim.integration.carriers import carriers, fewest_carriers
+from gpusim.integration.carriers import carriers, fewest_carriers, pooled
 from gpusim.integration.pairs import StratifiedSample
 from gpusim.integration.problem import Problem
 
@@ -39,19 +40,17 @@ def _subject(sample: Sample, output: int) -> str:
 
 
 def _uncertain_errors(problem: Problem, sample: Sample) -> tuple[str, ...]:
-    moments = sample.outcome.moments
-    if moments.layout.order < 4:
-        return ()
-    counts, least = carriers(moments), fewest_carriers(moments.count)
+    moments, is_stratified = sample.outcome.moments, isinstance(sample, StratifiedSample)
+    if isinstance(sample, ScrambledSample):
+        moments = pooled(moments, sample.scrambles)
+    # Strata remove the variance that is spread widely, so what is left has fewer carriers.
+    counts, least = carriers(moments), fewest_carriers(sample.n // 4 if is_stratified else sample.n)
     if counts.min() >= least:
         return ()
-    shares = 1.0
+    shares: Any = 1.0
     if isinstance(sample, StratifiedSample):
-        means, gaps = sample.job_columns
-        spreads = np.sqrt(moments.central(2)) / sample.outcome.scales
-        with np.errstate(all="ignore"):
-            counts, shares = counts[:, gaps], 1 / (1 + (spreads[:, means] / spreads[:, gaps]) ** 2)
-    # The few pairs that straddle a step carry a stratified variance, but they hide nothing larger.
+        # The few pairs that straddle a step carry a stratified variance, but they hide nothing larger.
+        counts, shares = counts[:, sample.job_columns[1]], sample.shares_within_cells
     counts = np.where(moments.count / counts * shares > OUTLYING, counts, np.inf)
     texts = []
     for output in range(len(sample.labels)):

@@ -68,6 +68,14 @@ class StratifiedSample(Sample):
         unseen = errors[:, means] / math.sqrt(self.outcome.moments.count)
         return values[:, means], np.where(errors[:, gaps] > 0, errors[:, gaps], unseen)
 
+    @property
+    def shares_within_cells(self) -> np.ndarray:
+        """By point and column: the gaps' share of the whole variance."""
+        (means, gaps), outcome = self.job_columns, self.outcome
+        spreads = np.sqrt(outcome.moments.central(2)) / outcome.scales
+        with np.errstate(all="ignore"):
+            return 1 / (1 + (spreads[:, means] / spreads[:, gaps]) ** 2)
+
     def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
         gaps = self.job_columns[1]
         return super().error_of([term._replace(column=gaps[term.column]) for term in terms], shape)
