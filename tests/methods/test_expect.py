@@ -2,6 +2,7 @@
 
 import math
 import re
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from tests.targets import bits, on_every_target
 
 NORMAL_TAIL_6 = 9.86587645037698e-10
 Z = gs.Normal()
+each_method = pytest.mark.parametrize("method", ["antithetic", "stratified", "sobol", "vegas"])
 
 
 def beyond_six(x):
@@ -207,3 +209,52 @@ def test_a_law_with_no_inverse_is_refused_by_the_methods_that_need_one():
         gs.expect(total, [Z, gs.Convolution([Z, Z])], method="sobol")
     with pytest.raises(ValueError, match="method must be one of"):
         gs.expect(identity, gs.Zipf(2), method="sobel")
+
+
+def test_a_checkpoint_belongs_to_its_laws(tmp_path):
+    def run(loc):
+        laws = [gs.Normal(loc + j) for j in range(6)]
+        return gs.expect(total, laws, n=10**4, seed=1, checkpoint=tmp_path / "run")
+
+    assert bits(run(0)) == bits(run(0))
+    with pytest.raises(gs.CheckpointError):
+        run(1)
+
+
+def test_an_executor_gives_the_same_bits():
+    with ThreadPoolExecutor(2) as executor:
+        assert bits(mixed(executor=executor)) == bits(mixed())
+
+
+@each_method
+def test_each_method_finds_the_tail(method):
+    estimate = gs.expect(beyond_six, Z, gs.Normal(6), n=2**18, seed=1, method=method)
+    assert_right(estimate, NORMAL_TAIL_6, 0.006)
+
+
+INVERTED = [
+    (gs.Gamma(2.5), 2.5),
+    (gs.Gamma(4, 2), 8),
+    (gs.Poisson(3), 3),
+    (gs.Integers(1, 7), 3.5),
+    (gs.Discrete([1, 3], [2, 10]), 8),
+    (gs.Mixture([gs.Beta(1, 3), gs.Normal(5)], [2, 1]), 11 / 6),
+    (gs.Truncated(gs.Mixture([Z, gs.Uniform(-1, 1)], [1, 1]), 0), (2 / math.pi) ** 0.5 / 2 + 0.25),
+    (gs.Convolution([gs.Constant(6), gs.Exponential(2)]), 8),
+]
+
+
+def test_laws_with_no_ppf_are_inverted():
+    laws, means = zip(*INVERTED, strict=True)
+
+    def run(device):
+        return gs.expect(identity, laws, n=2**14, seed=1, method="sobol", device=device)
+
+    # Independent draws would miss by about 0.5%.
+    np.testing.assert_allclose(on_every_target(run, widths=(16,)).value, means, rtol=1e-3)
+
+
+@each_method
+def test_each_method_names_the_point_of_a_nan(method):
+    with pytest.raises(gs.ModelError, match=r"x = \[\d+, -\d\.\d+\]"):
+        gs.expect(lambda x: math.sqrt(x[1]), [gs.Poisson(3), Z], seed=1, method=method)
