@@ -59,8 +59,7 @@ def _uncertain_errors(problem: Problem, sample: Sample) -> tuple[str, ...]:
             texts.append(
                 f"{at_points(problem, points)}about {fewest[points[0]]:.0f} of {sample.n:,} points carry the "
                 f"variance of {_subject(sample, output)}, so the true error may be far larger than stated. "
-                "Remove a singularity by a change of variable. For a narrow peak, narrow the limits, "
-                "raise n, or use method='vegas'"
+                f"{problem.domains[points[0]].few_carriers_advice()}"
             )
     return tuple(texts)
 

@@ -48,6 +48,12 @@ class Domain:
             bound = f"{share:.3g} of the domain, so the integral is below {most:.3g} times its peak"
         return f"{bound}. Narrow the limits, or raise n"
 
+    def few_carriers_advice(self) -> str:
+        return (
+            "Remove a singularity by a change of variable. For a narrow peak, narrow the limits, "
+            "raise n, or use method='vegas'"
+        )
+
 
 def point_text(first_values: list[float], domain: Domain) -> str:
     point = ", ".join(map(repr, first_values))

@@ -55,6 +55,11 @@ class Laws(Domain):
             )
         return f"{share:.3g} of the draws. Pass a proposal that draws where it is not zero, or raise n"
 
+    def few_carriers_advice(self) -> str:
+        if self.is_weighted:
+            return "Give the proposal heavier tails, or move it to where the function is large"
+        return "Pass a proposal that draws where the function is large, or raise n"
+
 
 def read_laws(laws: Any, proposal: Any, method: str) -> Laws:
     if isinstance(laws, Distribution) and laws._sampler.width is not None:

@@ -168,6 +168,11 @@ def test_no_hits_suggest_a_proposal():
         gs.expect(beyond_six, Z, gs.Normal(-6), n=1000, seed=1)
 
 
+def test_a_proposal_with_light_tails_is_doubted():
+    with pytest.warns(gs.AccuracyWarning, match="carry the variance.*Give the proposal heavier tails"):
+        gs.expect(abs, Z, gs.Normal(0, 0.3), seed=1)
+
+
 def test_a_nan_names_the_point():
     with pytest.raises(gs.ModelError, match=r"x = -\d\.\d+ \(item \d+\)"):
         gs.expect(math.sqrt, Z, seed=1)
