@@ -155,7 +155,7 @@ def read_parameter(name: str, value: Any) -> Any:
         except ValueError:
             array = np.empty(0, object)
         if is_array(array):
-            return array
+            return value if isinstance(value, np.ndarray) else array
         if isinstance(value, np.ndarray):
             raise TypeError(f"params[{name!r}] must hold real numbers, not {value.dtype}")
     if isinstance(value, complex | set | bytes):

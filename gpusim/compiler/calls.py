@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler import intrinsics, library, objects, recursion, texts
 from gpusim.compiler.frame import RESULT, Frame
-from gpusim.compiler.ir import Label, Var, is_number
+from gpusim.compiler.ir import Label, Var
 from gpusim.compiler.merging import State
 from gpusim.compiler.objects import follow
 from gpusim.compiler.values import (
@@ -46,11 +46,15 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         return callee.call(*arguments)
     if isinstance(callee, Closure):
         return _call_function(tracer, callee, arguments, keywords)
+    if isinstance(callee, Instance) and "__call__" in vars(callee.kind):
+        return call(
+            tracer, objects.get_attribute(tracer, callee, "__call__"), arguments, keywords, is_trusted
+        )
     if not isinstance(callee, Host):
         raise Refusal(f"{describe(callee)} cannot be called")
     target = callee.value
-    if is_trusted and id(target) in library.TRUSTED and is_number(arguments[0]):
-        return library.TRUSTED[id(target)](tracer, *arguments)
+    if is_trusted and id(target) in library.TRUSTED and not isinstance(arguments[0], Instance):
+        return library.TRUSTED[id(target)](tracer, intrinsics.as_number(tracer, arguments[0]))
     if id(target) in intrinsics.INTRINSICS:
         return _call_intrinsic(tracer, target, arguments, keywords)
     entry = library.find(target)
@@ -60,8 +64,9 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         return _instantiate(tracer, callee, arguments, keywords)
     if not isinstance(target, FunctionType):
         return _call_object(tracer, callee, arguments, keywords)
-    if _is_host_only(objects.home_of(target)):
-        raise Refusal(f"{describe(callee)} cannot run in compiled code")
+    if _is_host_only(home := objects.home_of(target)):
+        hint = "; see gs.normal_cdf, gs.normal_ppf and gs.from_scipy" * home.startswith("scipy.stats")
+        raise Refusal(f"{describe(callee)} cannot run in compiled code{hint}")
     if hasattr(target, "outlined") and any(isinstance(argument, Var) for argument in arguments):
         return tracer.call_outlined(target, arguments)
     if callee.slot is None and not keywords and (key := constant_key(arguments)) is not None:

@@ -4,6 +4,7 @@ Each read is a slot: a step from an earlier slot, and the shape of what was foun
 again. If a shape differs, it compiles anew. Otherwise the walk yields the kernel's arguments.
 """
 
+import difflib
 import inspect
 import math
 from collections.abc import Callable
@@ -26,6 +27,18 @@ class Parameters:
         self.values = values
 
 
+class SeriesValues(np.ndarray):
+    """A pandas Series whose labels are its positions."""
+
+
+class LabelledValues(np.ndarray):
+    """Any other Series."""
+
+
+def _look_alikes(parameters: Parameters, name: str) -> tuple[str, ...]:
+    return tuple(difflib.get_close_matches(name, parameters.values, cutoff=0.8))
+
+
 def _global(function: Any, name: str) -> Any:
     scope = function.__globals__
     return scope[name] if name in scope else function.__builtins__[name]
@@ -42,9 +55,17 @@ STEPS: dict[str, Callable[[Any, Any], Any]] = {
         name in owner.values if isinstance(owner, Parameters) else hasattr(owner, name)
     ),
     "keys": lambda mapping, _: tuple(mapping),
+    "look-alikes": _look_alikes,
+    "is": lambda value, other: value is other,
     "truth": lambda value, _: bool(value),
     "class attribute": lambda instance, name: inspect.getattr_static(type(instance), name),
 }
+_QUESTIONS = ("has", "keys", "look-alikes", "is", "truth")
+
+
+def take_step(found: list[Any], parent: int, step: str, key: Any) -> Any:
+    """The key of "is" is another slot."""
+    return plain(STEPS[step](found[parent], found[key] if step == "is" else key))
 
 
 def plain(value: Any) -> Any:
@@ -58,14 +79,21 @@ def plain(value: Any) -> Any:
     if type(value) in (list, tuple) and len(value) > LONGEST_CONSTANT_LIST:
         if not _is_rectangular(value):
             return value
-    elif not hasattr(type(value), "__array__"):
+    elif not hasattr(type(value), "__array__") or hasattr(value, "columns") or np.ma.is_masked(value):
+        return value
+    elif isinstance(value, SeriesValues | LabelledValues):
         return value
     array = np.asarray(value)
     if array.dtype.kind not in "biuf":
         return value
     if not array.dtype.isnative or array.dtype.char in "eg":
         array = array.astype(np.float64 if array.dtype.kind == "f" else np.int64)
-    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+    array = array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+    if hasattr(value, "iloc"):
+        return array.view(
+            SeriesValues if np.array_equal(value.index, np.arange(len(array))) else LabelledValues
+        )
+    return array
 
 
 def _is_rectangular(items: Any) -> bool:
@@ -77,7 +105,7 @@ def _is_rectangular(items: Any) -> bool:
 
 
 def is_array(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
+    return isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and not hasattr(value, "mask")
 
 
 def shape_of(value: Any, is_argument: bool) -> Any:
@@ -90,12 +118,12 @@ def shape_of(value: Any, is_argument: bool) -> Any:
     if kind is FunctionType:
         return value.__code__, len(value.__defaults__ or ())
     if is_array(value):
-        return value.dtype, (value.ndim if is_argument else value.shape)
+        return value.dtype, (value.ndim if is_argument else value.shape), kind
     if isinstance(value, tuple | list):
         return kind, len(value)
     if isinstance(value, str | range | type | ModuleType | BuiltinFunctionType | np.ufunc | np.dtype):
         return kind, value
-    if kind is object or isinstance(value, Enum) or hasattr(kind, "is_compile_time_constant"):
+    if isinstance(value, Enum) or hasattr(kind, "is_compile_time_constant"):
         return kind, value
     if callable(value) and kind.__module__.startswith(("numpy", "scipy")):
         return kind, value
@@ -129,12 +157,9 @@ class Captures:
             owner = self.found[parent]
             is_argument = getattr(type(owner), "passed_as_arguments", self.slots[parent].is_argument)
             is_argument = (
-                is_argument
-                and not callable(owner)
-                and path not in self.pinned
-                and step not in ("has", "keys", "truth")
+                is_argument and not callable(owner) and path not in self.pinned and step not in _QUESTIONS
             )
-            value = plain(STEPS[step](owner, key))
+            value = take_step(self.found, parent, step, key)
             shape = shape_of(value, is_argument)
             is_passed = is_array(value) or (shape in (bool, int, float))
             self._index[path] = len(self.slots)
@@ -155,7 +180,7 @@ def bind(slots: list[Slot], job: Any) -> list[Any] | None:
         return None
     for slot in slots[1:]:
         try:
-            value = plain(STEPS[slot.step](found[slot.parent], slot.key))
+            value = take_step(found, slot.parent, slot.step, slot.key)
         except (LookupError, AttributeError, TypeError, ValueError):
             return None
         if shape_of(value, slot.is_argument) != slot.shape:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from gpusim.compiler import calls, objects, outputs, texts
+from gpusim.compiler.captures import Parameters
 from gpusim.compiler.ir import (
     Allocate,
     Label,
@@ -45,7 +46,7 @@ def implements(*targets: Any) -> Callable[[Handler], Handler]:
     return register
 
 
-def _number(tracer: Tracer, value: Value) -> Operand:
+def as_number(tracer: Tracer, value: Value) -> Operand:
     value = tracer.known(value)
     if not is_number(value):
         raise Refusal(f"a number is needed here, not {describe(value)}")
@@ -61,7 +62,7 @@ def _real_operation(name: str) -> Handler:
 
 
 def _conversion(kind: Type) -> Handler:
-    return lambda tracer, x: tracer.convert(_number(tracer, x), kind)
+    return lambda tracer, x: tracer.convert(as_number(tracer, x), kind)
 
 
 for _name in ("fma", "sqrt", "floor", "ceil", "trunc", "rint", "copysign"):
@@ -69,7 +70,7 @@ for _name in ("fma", "sqrt", "floor", "ceil", "trunc", "rint", "copysign"):
 implements(primitives.word)(_conversion(Type.WORD))
 implements(primitives.signed)(_conversion(Type.INT))
 implements(primitives.single)(_conversion(Type.SINGLE))
-implements(float)(lambda t, x: _parse(x) if isinstance(x, str) else t.convert(_number(t, x), Type.FLOAT))
+implements(float)(lambda t, x: _parse(x) if isinstance(x, str) else t.convert(as_number(t, x), Type.FLOAT))
 implements(bool)(lambda tracer, x: tracer.truth_of(x))
 implements(primitives.select)(lambda tracer, test, yes, no: tracer.select(tracer.truth(test), yes, no))
 implements(primitives.mul_wide)(lambda tracer, a, b: tracer.compute("mul_wide", a, b, least=Type.WORD))
@@ -81,7 +82,7 @@ implements(intrinsics.constant)(lambda tracer, value, what="a size": tracer.cons
 implements(intrinsics.announce_outputs)(outputs.announce)
 implements(intrinsics.dtype_name)(lambda tracer, dtype: objects.dtype_name(dtype))
 implements(intrinsics.fault)(lambda tracer, message, *values: tracer.fault(texts.filled(message, values)))
-implements(intrinsics.as_number)(_number)
+implements(intrinsics.as_number)(as_number)
 implements(tuple, list)(lambda tracer, items=(): objects.as_tuple(tracer, items))
 implements(str, repr)(lambda tracer, value: texts.formatted(value))
 
@@ -258,5 +259,7 @@ def _get_attribute(tracer: Tracer, owner: Value, name: Value, *default: Value) -
     if not isinstance(name, str):
         raise Refusal("getattr() needs a constant name")
     if default and not _has_attribute(tracer, owner, name):
+        if isinstance(owner, Host) and isinstance(owner.value, Parameters):
+            tracer.look_alikes |= dict.fromkeys(objects.follow(tracer, owner, "look-alikes", name), name)
         return default[0]
     return objects.get_attribute(tracer, owner, name)

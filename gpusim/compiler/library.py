@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gpusim.compiler.ir import Type, is_number
+from gpusim.compiler.ir import Type, is_number, type_of
 from gpusim.compiler.operators import is_array
 from gpusim.compiler.values import Host, Refusal, Value, describe
 from gpusim.kernels import math as portable
@@ -34,6 +34,7 @@ class Entry(NamedTuple):
 
 TRUSTED: dict[int, Callable[..., Value]] = {
     id(int): lambda tracer, x: tracer.convert(x, Type.INT),
+    id(float): lambda tracer, x: tracer.convert(x, Type.FLOAT),
     id(abs): lambda tracer, x: tracer.compute("abs", x),
 }
 """The unchecked forms that device code in `gpusim.kernels` gets."""
@@ -138,6 +139,10 @@ _NUMPY_OTHERS = {
     "empty": whole.zeros,
     "empty_like": whole.zeros_like,
     "full": arrays.full,
+    "linspace": whole.evenly_spaced,
+    "concatenate": whole.concatenate,
+    "quantile": whole.quantile,
+    "percentile": whole.percentile,
     "arange": whole.integers_between,
     "sum": whole.total,
     "prod": whole.product,
@@ -217,6 +222,12 @@ def find(target: Any) -> Entry | None:
     return _scipy_entries().get(id(target)) if "scipy.special" in sys.modules else None
 
 
+def _is_boolean(value: Value) -> bool:
+    if is_array(value):
+        return value.attributes["dtype"] == "bool"
+    return is_number(value) and type_of(value) is Type.BOOL
+
+
 def call(
     tracer: Tracer, target: Any, entry: Entry, arguments: tuple[Value, ...], keywords: dict[str, Value]
 ) -> Value:
@@ -224,6 +235,10 @@ def call(
     if entry.takes != "anything":
         arguments = tuple(None if argument is None else tracer.known(argument) for argument in arguments)
         if entry.broadcasts and not keywords and any(is_array(a) or isinstance(a, tuple) for a in arguments):
+            if name in ("add", "sub", "subtract") and all(map(_is_boolean, arguments)):
+                if name != "add":
+                    raise Refusal("NumPy does not subtract arrays of bools; use `^` or astype(int)")
+                target = np.logical_or
             return tracer.call_kernel(arrays.elementwise, Host(target), *arguments)
         for argument in arguments:
             if not is_number(argument) and not (argument is None and name in ("clip", "round")):

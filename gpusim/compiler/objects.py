@@ -9,10 +9,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusim.compiler.captures import LONGEST_CONSTANT_LIST, STEPS, Parameters, is_array
+from gpusim.compiler.captures import (
+    LONGEST_CONSTANT_LIST,
+    STEPS,
+    LabelledValues,
+    Parameters,
+    SeriesValues,
+    is_array,
+)
 from gpusim.compiler.ir import Type, Var, WordConstant, is_number
-from gpusim.compiler.values import Cell, Host, Instance, Method, Refusal, Text, Value, describe, make_tuple
-from gpusim.kernels.python import arrays, iteration, sequences
+from gpusim.compiler.values import (
+    Cell,
+    Closure,
+    Host,
+    Instance,
+    Method,
+    Refusal,
+    Text,
+    Value,
+    describe,
+    make_tuple,
+)
+from gpusim.kernels.python import arrays, iteration, sequences, series
 
 if TYPE_CHECKING:
     from gpusim.compiler.tracer import Tracer
@@ -78,7 +96,10 @@ def _lift(tracer: Tracer, index: int) -> Value:
         address = tracer.argument(Type.INT, index)
         shape = tuple(tracer.argument(Type.INT, index) if slot.is_argument else n for n in value.shape)
         with tracer.in_prologue():
-            return tracer.call_kernel(arrays.captured, address, value.dtype.name, shape)
+            array = tracer.call_kernel(arrays.captured, address, value.dtype.name, shape)
+            if isinstance(value, SeriesValues | LabelledValues):
+                return tracer.call_kernel(series.Series, array, isinstance(value, LabelledValues))
+            return array
     if slot.is_passed:
         return tracer.argument(_PASSED_TYPES[type(value)], index)
     if value is None or is_number(value) or isinstance(value, str):
@@ -217,6 +238,10 @@ def get_item(tracer: Tracer, container: Value, index: Value, is_trusted: bool = 
             )
         except KeyError:
             raise Refusal(f"the dict has no key {index!r}") from None
+    if isinstance(container, Host) and isinstance(index, str) and hasattr(container.value, "columns"):
+        if index not in container.value.columns:
+            raise Refusal(f"the DataFrame has no column {index!r}")
+        return follow(tracer, container, "item", index)
     if is_annotation(container):
         return container
     hint = " (with limits (a, b), `x` is a number)" if is_number(container) else ""
@@ -231,6 +256,8 @@ def _tuple_item(tracer: Tracer, items: tuple[Value, ...], index: Value, is_trust
         return items[index]
     if not is_trusted:
         index = tracer.call_kernel(sequences.checked_index, index, len(items))
+    if all(isinstance(item, Host | Closure) for item in items):
+        return tracer.call_kernel(sequences.OneOf, items, index)
     return tracer.call_kernel(sequences.tuple_item, items, index)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from gpusim.compiler.bytecode import NULL
 from gpusim.compiler.ir import Operand, Type, Var, is_number, type_of
-from gpusim.compiler.objects import is_annotation
+from gpusim.compiler.objects import follow, is_annotation
 from gpusim.compiler.texts import joined
 from gpusim.compiler.values import Host, Instance, Maybe, Refusal, Text, Value, describe
 from gpusim.kernels.python import arrays, iteration
@@ -24,7 +24,7 @@ _COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": 
 
 
 def is_array(value: Value) -> bool:
-    return isinstance(value, Instance) and value.kind is arrays.Array
+    return isinstance(value, Instance) and issubclass(value.kind, arrays.Array)
 
 
 def _apply(tracer: Tracer, name: str, *operands: Value) -> Value:
@@ -61,7 +61,7 @@ def binary(tracer: Tracer, symbol: str, a: Value, b: Value, is_trusted: bool) ->
         raise Refusal(f"`{symbol}` does not work on {describe(a)} and {describe(b)}")
     result = _apply(tracer, name, a, b)
     if symbol.endswith("=") and is_array(a):
-        tracer.call_method(a, "__setitem__", slice(None), result)
+        tracer.call_method(a, "update", result)
         return a
     return result
 
@@ -117,7 +117,7 @@ def identical(tracer: Tracer, a: Value, b: Value) -> Operand:
             return tracer.negate(other.present)
         return other is None or tracer.known(other) is None
     if isinstance(a, Host) and isinstance(b, Host):
-        return a.value is b.value
+        return a.value is b.value if a.slot is None or b.slot is None else follow(tracer, a, "is", b.slot)
     if is_number(a) and isinstance(b, bool):
         return type_of(a) is Type.BOOL and tracer.compute("eq", a, b)
     if isinstance(a, Var) or isinstance(b, Var):

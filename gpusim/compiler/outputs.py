@@ -61,7 +61,7 @@ def announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
 
 def _returned(tracer: Tracer, value: Value) -> Value:
     if isinstance(value, Conflict):
-        raise Refusal(f"the function returns {value.first} on one path and {value.second} on another")
+        raise Refusal(f"the function returns {value}")
     if isinstance(value, Maybe):
         tracer.require(value.present, Text("the function returned None"))
         return value.value

@@ -11,7 +11,7 @@ from typing import Any
 
 from numba.core.compiler_lock import global_compiler_lock
 
-from gpusim.compiler.captures import Captures, Slot, bind
+from gpusim.compiler.captures import Captures, Slot, bind, parameter_slots
 from gpusim.compiler.ir import Fault, Function, Location, Message, Print, Recurse, Type, walk
 from gpusim.compiler.liveness import prune
 from gpusim.compiler.outputs import Outputs
@@ -118,6 +118,8 @@ def build(entry: Callable[..., None], job: Any, launch_words: int) -> Program:
 def _trace(entry: Callable[..., None], tracer: Tracer, launch_words: int) -> Program:
     launch = [tracer.argument(Type.INT, None) for _ in range(launch_words)]
     body = tracer.capture(lambda: tracer.call_kernel(entry, Host(tracer.captures.found[0], 0), *launch))
+    for given in tracer.look_alikes.keys() - parameter_slots(tracer.captures.slots).keys():
+        raise ValueError(f"the function never reads {given!r}; did you mean {tracer.look_alikes[given]!r}?")
     function = Function(entry.__name__, (), tracer.prologue + body, ())
     prune(function)
     array_cells = place(function)

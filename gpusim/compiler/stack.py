@@ -32,7 +32,7 @@ class Stack:
     def _load(self, key: str | Cell, name: str) -> None:
         value = self.tracer.state.get(key)
         if isinstance(value, Conflict):
-            raise Refusal(f"`{name}` holds {value.first} on one path and {value.second} on another")
+            raise Refusal(f"`{name}` holds {value}")
         if value is UNBOUND or (isinstance(value, Maybe) and value.otherwise is UNBOUND):
             present = value is not UNBOUND and value.present
             self.tracer.require(present, Text(f"`{name}` is used before it has a value"))

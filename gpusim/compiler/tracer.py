@@ -43,6 +43,8 @@ class Tracer(Control):
         self.arguments: dict[Var, int | None] = {}
         """The kernel's arguments in order, each with the slot that supplies it."""
         self.activations: dict[Any, Activation] = {}
+        self.look_alikes: dict[str, str] = {}
+        """Parameters that were given, each with an absent optional one that it resembles."""
         self.outputs: Outputs | None = None
 
     def argument(self, kind: Type, slot: int | None) -> Var:
@@ -60,7 +62,7 @@ class Tracer(Control):
     def known(self, value: Value) -> Value:
         """A value that is about to be used, so it must be one thing and not None."""
         if isinstance(value, Conflict):
-            raise Refusal(f"a value is {value.first} on one path and {value.second} on another")
+            raise Refusal(f"a value is {value}")
         if value is None:
             self.fault(_USED_NONE)
         if isinstance(value, Maybe):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from types import CodeType
 from typing import Any, NamedTuple, TypeAlias
 
+from gpusim.compiler.captures import Parameters
 from gpusim.compiler.ir import Location, Operand, Type, is_number, type_of
 
 Value: TypeAlias = Any
@@ -127,6 +128,14 @@ class Conflict:
     first: str
     second: str
 
+    def __str__(self) -> str:
+        if self.first != self.second:
+            return f"{self.first} on one path and {self.second} on another"
+        return (
+            f"{self.first} that differs from path to path; for states use integers or an IntEnum, "
+            "and pick a law or a function by its index in a list"
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Text:
@@ -173,6 +182,8 @@ def describe(value: Value) -> str:
             return "a generator"
         case Maybe():
             return f"{describe(value.value)} or None"
+        case Host(value=Parameters()):
+            return "`p`, the parameters (a point's coordinates are x[0], x[1] and so on)"
         case Host(value=thing) if inspect.ismodule(thing) or hasattr(thing, "__name__"):
             return f"`{thing.__name__}`"
         case Host(value=thing):

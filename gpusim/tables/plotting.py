@@ -12,6 +12,7 @@ from gpusim.grids import Grid
 from gpusim.tables.export import cell, optional
 
 MOST_IN_LEGEND = 12
+LONGEST_LEVEL_LABEL = 10
 
 
 def plot(grid: Grid, means: Estimate, label: str, x: str | None, level: float, ax: Any) -> Any:
@@ -41,6 +42,8 @@ def plot(grid: Grid, means: Estimate, label: str, x: str | None, level: float, a
                 places, values, (values - low[chosen], high[chosen] - values), fmt="o", capsize=3, label=name
             )
     ax.set(xlabel=x, ylabel=f"{label}, with {100 * level:g}% intervals")
+    if not is_numeric and max(len(cell(value)) for value in grid.values[x]) > LONGEST_LEVEL_LABEL:
+        optional("matplotlib.artist", "plot").setp(ax.get_xticklabels(), rotation=25, ha="right")
     if all(type(value) is int for value in grid.values[x]):
         ax.locator_params(axis="x", integer=True)
     if 1 < len(lines) <= MOST_IN_LEGEND:

@@ -67,6 +67,21 @@ def test_library_functions_enums_and_dicts_are_told_apart():
     assert mean(model, reduce=np.prod, mode=modes.B, table={"a": 1}) == 1111
 
 
+def test_identity_is_looked_at_on_every_call():
+    first, second = types.SimpleNamespace(), types.SimpleNamespace()
+    table = gs.sweep(lambda rng, p: p.choice is first, {"choice": [first, second, first]}, 2)
+    assert table.mean().value.tolist() == [1, 0, 1]
+
+
+def test_a_misspelt_optional_parameter_is_noticed():
+    def model(rng, p):
+        return getattr(p, "servers", 1) + getattr(p, "step", 0) * p.steps
+
+    assert mean(model, steps=1) == 1
+    with pytest.raises(ValueError, match="never reads 'server'; did you mean 'servers'"):
+        mean(model, steps=1, server=2)
+
+
 def test_new_parameters_do_not_recompile(compilations):
     def model(rng, p):
         return p.a * sum(p.table) + p.count

@@ -5,6 +5,7 @@ import math
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpusim as gs
@@ -12,6 +13,14 @@ from tests.targets import on_every_target
 
 TABLE = np.arange(3.0)
 HOST_RNG = np.random.default_rng(1)
+LABELLED = pd.Series([1.0, 2.0], index=[1, 0])
+MASKED = np.ma.array([1.0, 99.0], mask=[False, True])
+
+
+def scales_integers(rng):
+    amounts = np.full(3, 100)
+    amounts *= 1.055  # here
+    return amounts
 
 
 def uses_try(rng):
@@ -71,6 +80,11 @@ def line_of(model):
         (lambda rng: gs.scratch(rng.integers(9)), "fixed by constants and parameters"),
         (lambda rng: sum([1 for _ in range(rng.integers(9))]), "comprehension"),
         (lambda rng: ~(rng.random() > 0.5), "write `not`"),
+        (lambda rng: LABELLED[1], "use .iloc"),
+        (lambda rng: MASKED.mean(), "cannot run"),
+        (lambda rng: rng.normal("1"), "a number is needed"),
+        (lambda rng: len("up" if rng.random() < 0.5 else "down"), "IntEnum"),
+        (scales_integers, "dtype=float"),
         (lambda rng: 1j * rng.random(), "complex"),
         (lambda rng, p: p.rate, "parameter 'rate' is missing"),
     ],

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special
 
@@ -21,6 +22,9 @@ SETTINGS = {"rate": 0.25, "steps": [1, 2, 3]}
 RATES, OPTIONS, NOTHING = {0: 0.5, 1: 2, 2: 4.0}, {"by": 5.0}, {}
 Mode = enum.Enum("Mode", "FAST SLOW")
 MODE = Mode.FAST
+LAWS = [gs.Exponential(2), gs.Poisson(3)]
+LABELLED = pd.Series([10.0, 20, 40], index=[1, 2, 3])
+FRAME = pd.DataFrame({"a": [1, 2, 3], "b": [0.5, 1, 2], "c": list("xyz")})
 
 
 class Pair(NamedTuple):
@@ -370,6 +374,27 @@ def numpy_and_scipy_scalars(rng):
     return real + exact + more + functions + (gs.normal_cdf(x), gs.normal_ppf(y / 7))
 
 
+def indexing_by_arrays(rng):
+    x, coins = rng.normal(size=6), rng.random(6) < 0.5
+    resampled, positive = WEIGHTS[rng.integers(0, 4, 9)], x[x > -0.5]
+    x[x < 0] = 0
+    x[rng.integers(0, 6, 2)] = 9
+    logic = (coins + (x > 1), np.diff(coins), np.diff(MATRIX * x[0]), MATRIX * MATRIX[:, :1])
+    built = (np.concatenate((x, (1, 2))), np.linspace(0, x[0], 4), np.percentile(resampled, 30))
+    return resampled, positive.sum(), len(positive), x, *logic, *built
+
+
+def choices_from_lists(rng):
+    k = rng.integers(2)
+    return rng.draw(LAWS[k]), (math.sin, SPRING)[k](0.5), rng.random()
+
+
+def pandas_data(rng):
+    i = rng.integers(3)
+    by_position = LABELLED.iloc[i] + LABELLED.values[i] + LABELLED.to_numpy()[i]
+    return by_position, LABELLED.std(), np.std(LABELLED), FRAME["a"][i] * FRAME.b[i], len(FRAME["a"])
+
+
 def whole_arrays(rng):
     x = rng.random(4)
     y = np.cos(2 * x - WEIGHTS) / (1 + x**2)
@@ -391,7 +416,10 @@ def whole_arrays(rng):
     )
 
 
-@pytest.mark.parametrize("model", [math_module, numpy_and_scipy_scalars, whole_arrays])
+@pytest.mark.parametrize(
+    "model",
+    [math_module, numpy_and_scipy_scalars, whole_arrays, indexing_by_arrays, choices_from_lists, pandas_data],
+)
 def test_library_functions_match_python_to_rounding(model):
     check_against_python(model, n=37, rtol=1e-13)
 

@@ -5,6 +5,7 @@ from typing import Any
 from gpusim.kernels.checks import require
 from gpusim.kernels.draws.base import DrawsBase, real_dtype
 from gpusim.kernels.python.functions import whole
+from gpusim.kernels.python.sequences import OneOf
 from gpusim.kernels.samplers.base import sampler_of
 from gpusim.kernels.samplers.basic import (
     Exponential,
@@ -18,6 +19,8 @@ from gpusim.kernels.samplers.selection import integer_sampler
 
 class BasicDraws(DrawsBase):
     def draw(self, dist: Any, size: Any = None) -> Any:
+        if isinstance(dist, OneOf):
+            return dist.apply(lambda chosen: self.draw(chosen, size))
         return self._sample(sampler_of(dist), size)
 
     def raw(self, n: Any = None) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 from gpusim.kernels.intrinsics import fault, refuse
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.python import functions, iteration, ordering
-from gpusim.kernels.python.arrays import Array, as_array, from_values, full, scratch, tabulate
+from gpusim.kernels.python.arrays import Array, as_array, common_dtype, from_values, full, scratch, tabulate
 
 
 def _array(a: Any) -> Array:
@@ -69,7 +69,40 @@ def running_product(a: Any) -> Array:
 
 
 def differences(a: Any) -> Array:
-    return as_array(a)[1:] - as_array(a)[:-1]
+    a = as_array(a)
+    if a.ndim > 1:
+        return tabulate(lambda row: differences(a.at(row)), len(a))
+    return a[1:] != a[:-1] if a.dtype == "bool" else a[1:] - a[:-1]
+
+
+def evenly_spaced(start: float, stop: float, num: int = 50) -> Array:
+    step = (stop - start) / max(1, num - 1)
+    return tabulate(lambda i: select((i == num - 1) & (i > 0), float(stop), i * step + start), num)
+
+
+def concatenate(arrays: tuple[Any, ...]) -> Array:
+    parts = [as_array(part) for part in arrays]
+    if any([part.ndim != 1 for part in parts]):
+        refuse("np.concatenate takes one-dimensional arrays in compiled code")
+    result, end = scratch(sum([len(part) for part in parts]), common_dtype(tuple(parts))), 0
+    for part in parts:
+        result[end : end + len(part)].assign(part)
+        end += len(part)
+    return result
+
+
+def quantile(a: Any, q: float) -> float:
+    """Linear between order statistics, as NumPy's default is."""
+    if not 0 <= q <= 1:
+        fault("a quantile's level must lie in [0, 1], not {}", q)
+    ordered = sorted_copy(a)
+    place = q * (len(ordered) - 1)
+    below, above = ordered[int(place)], ordered[min(int(place) + 1, len(ordered) - 1)]
+    return select(ordered[-1] != ordered[-1], ordered[-1], below + (place - int(place)) * (above - below))
+
+
+def percentile(a: Any, q: float) -> float:
+    return quantile(a, q / 100)
 
 
 def dot(a: Any, b: Any) -> Any:
@@ -93,9 +126,7 @@ def sorted_copy(a: Any) -> Array:
 
 
 def median(a: Any) -> float:
-    ordered = sorted_copy(a)
-    middle = (ordered[(len(ordered) - 1) >> 1] + ordered[len(ordered) >> 1]) / 2
-    return select(ordered[-1] != ordered[-1], ordered[-1], middle)
+    return quantile(a, 0.5)
 
 
 def search_sorted(a: Any, v: Any, side: str = "left") -> int:

@@ -87,9 +87,26 @@ class Array(Record):
         return shape + self.shape[len(indices) :], strides + self.strides[len(indices) :], offset
 
     def __getitem__(self, index: Any) -> Any:
-        return self._view(*self._locate(index))
+        if not isinstance(index, Array):
+            return self._view(*self._locate(index))
+        if index.dtype != "bool":
+            return tabulate(lambda i: self[index.at(i)], len(index))
+        chosen, count = empty(len(self), self.dtype), 0
+        for i in self._positions(index):
+            chosen.put(count, self.at(i))
+            count += index.at(i)
+        return Array(chosen.address, chosen.dtype, (count,), (1,), 0, True)
+
+    def _positions(self, mask: "Array") -> Any:
+        if self.ndim != 1 or mask.ndim != 1:
+            refuse("a mask works only on a one-dimensional array")
+        _require_same_length(self, mask)
+        return range(len(self))
 
     def __setitem__(self, index: Any, value: Any) -> None:
+        if isinstance(index, Array):
+            self._set_chosen(index, as_number(value))
+            return
         shape, strides, offset = self._locate(index)
         if not shape:
             self._store(offset, value)
@@ -98,6 +115,21 @@ class Array(Record):
         else:
             # The copy makes overlapping slices, as in a[1:] = a[:-1], safe.
             self._view(shape, strides, offset).assign(from_values(value))
+
+    def _set_chosen(self, index: "Array", value: Any) -> None:
+        if index.dtype == "bool":
+            for i in self._positions(index):
+                if index.at(i):
+                    self.put(i, value)
+        else:
+            for i in range(len(index)):
+                self[index.at(i)] = value
+
+    def update(self, result: "Array") -> None:
+        """The end of `a += b` and the like."""
+        if result.dtype == "float64" and self.dtype in ("int64", "bool"):
+            refuse("an array of integers cannot take floats in place; make it with dtype=float")
+        self.assign(result)
 
     def assign(self, source: "Array") -> None:
         _require_same_length(self, source)
@@ -186,6 +218,8 @@ class Array(Record):
         return self._running(numbers.multiply, 1)
 
     def _running(self, combine: Callable[[Any, Any], Any], start: Any) -> "Array":
+        if self.ndim != 1:
+            refuse("a running sum or product needs a one-dimensional array")
         result = empty(len(self), float if self.dtype in ("float32", "float64") else int)
         for i in range(len(self)):
             start = combine(start, as_number(self.at(i)))
@@ -268,17 +302,21 @@ def from_values(values: Any, dtype: Any = None) -> Array:
         return values.astype(values.dtype if dtype is None else dtype)
     values = tuple(values)
     if dtype is None:
-        dtype = _dtype_of(_typical(values))
+        dtype = common_dtype(values)
     array = empty(_nested_shape(values), dtype)
     for i, value in enumerate(values):
         array[i] = value
     return array
 
 
+def common_dtype(values: tuple[Any, ...]) -> str:
+    return _dtype_of(_typical(values))
+
+
 def _typical(values: Any) -> Any:
     """A number of the type that holds all the values."""
     if isinstance(values, Array):
-        return values.first()
+        return 0.0 if values.dtype in ("float32", "float64") else False if values.dtype == "bool" else 0
     if not isinstance(values, tuple):
         return as_number(values)
     typical = False if values else 0.0
@@ -299,11 +337,19 @@ def as_array(values: Any, dtype: Any = None) -> Any:
     return from_values(values, dtype)
 
 
+def _is_single(array: Array) -> bool:
+    """An axis of length 1 repeats, to match a longer one."""
+    return is_constant(len(array)) and len(array) == 1
+
+
 def elementwise(function: Callable[..., Any], *operands: Any) -> Array:
     """Apply a function of numbers across arrays. One of fewer dimensions repeats along the leading ones."""
     arrays = [as_array(operand) if isinstance(operand, tuple) else operand for operand in operands]
     ndim = max([array.ndim if isinstance(array, Array) else 0 for array in arrays])
     spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
+    if any([is_spanning and not _is_single(array) for array, is_spanning in zip(arrays, spans, strict=True)]):
+        arrays = [a.at(0) if spans[k] and _is_single(a) else a for k, a in enumerate(arrays)]
+        spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
     leader: Any = None
     for array, is_spanning in zip(arrays, spans, strict=True):
         if is_spanning and leader is not None:

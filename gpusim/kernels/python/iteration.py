@@ -101,7 +101,7 @@ def iterate(items: Any) -> Iterator:
     if isinstance(items, Iterator):
         return items
     if not (isinstance(items, tuple) or hasattr(items, "at")):
-        refuse("a loop cannot run over {}", items)
+        refuse("{} cannot be looped over or collected here", items)
     return Walk(items)
 
 
@@ -133,6 +133,8 @@ def collect(items: Any) -> tuple[Any, ...]:
 
 
 def contains(wanted: Any, items: Any) -> bool:
+    if hasattr(items, "iloc"):
+        refuse("`in` looks at a Series' labels; use its .values")
     return any(item == wanted for item in items)
 
 

@@ -1,5 +1,6 @@
 """Indices, slices, ranges and tuples."""
 
+from collections.abc import Callable
 from typing import Any
 
 from gpusim.kernels.intrinsics import Record, at_compile_time, fault, look_up, refuse
@@ -7,8 +8,10 @@ from gpusim.kernels.primitives import select, word
 
 
 def checked_index(index: Any, length: int) -> int:
+    if isinstance(index, float):
+        refuse("an index must be an integer, not a float (a variable that ever holds a float stays one)")
     if not isinstance(index, int):
-        refuse("an index must be an integer, not {} (a variable that ever holds a float stays one)", index)
+        refuse("an index must be an integer, not {}", index)
     position = select(index < 0, index + length, int(index))
     if word(position) >= word(length):
         fault("index {} is out of range for a length of {}", int(index), length)
@@ -77,6 +80,25 @@ def tuple_item(items: tuple[Any, ...], position: int) -> Any:
         if position == candidate:
             return item
     return items[-1]
+
+
+class OneOf(Record):
+    """A function or a law from a list, picked at run time."""
+
+    noun = "a choice from a list"
+    interchangeable = True
+
+    def __init__(self, options: tuple[Any, ...], position: int) -> None:
+        self.options, self.position = options, position
+
+    def apply(self, use: Callable[[Any], Any]) -> Any:
+        for candidate, option in enumerate(self.options[:-1]):
+            if self.position == candidate:
+                return use(option)
+        return use(self.options[-1])
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.apply(lambda function: function(*arguments))
 
 
 def dict_item(entries: tuple[tuple[Any, Any], ...], wanted: Any) -> Any:

@@ -71,7 +71,7 @@ def sampler_of(dist: Any) -> Sampler:
     if isinstance(dist, Sampler):
         return dist
     if not hasattr(dist, "_sampler"):
-        refuse("a distribution is needed here, not {}", dist)
+        refuse("a distribution is needed here, not {}; gs.from_scipy converts SciPy's", dist)
     return dist._sampler
 
 
