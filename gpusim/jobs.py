@@ -205,9 +205,11 @@ def run(
         # An event that has not happened yet looks just like a constant.
         return sample.has_varied and _is_within(settings.tolerance, factor, sample)
 
-    def estimate(moments: Moments, scales: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        means, errors = sample_so_far(moments, scales).means_and_errors
-        return means * factor, np.abs(errors * factor)
+    def estimate(moments: Moments, scales: np.ndarray) -> tuple[int, int, np.ndarray, np.ndarray]:
+        sample = sample_so_far(moments, scales)
+        at_budget = sample_so_far(dataclasses.replace(moments, count=settings.budget), scales)
+        means, errors = sample.means_and_errors
+        return sample.n, at_budget.n, means * factor, np.abs(errors * factor)
 
     test = is_enough if settings.tolerance else None
     plan = Plan(

@@ -7,7 +7,8 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from types import BuiltinFunctionType, CodeType
+from enum import Enum
+from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,7 +110,9 @@ def _named_values(part: Part) -> Iterator[str]:
         value = _passed_value(slot, arguments) if slot.is_passed else _fixed_value(slot)
         # The job and its task have flags that only steer the compiler.
         is_flag = is_private and parent.parent <= 0 and isinstance(value, bool)
-        if value is not None and not is_flag:
+        # The tables of a job's streams follow from its engine and method, and may lengthen with `n`.
+        is_table = is_private and hasattr(parent.shape, "source") and _is_array(slot)
+        if value is not None and not (is_flag or is_table):
             yield f"{paths[-1]} = {value!r}"
 
 
@@ -120,9 +123,13 @@ def _is_private(slot: Slot) -> bool:
     return isinstance(kind, type) and kind.__module__.startswith("gpusim.")
 
 
+def _is_array(slot: Slot) -> bool:
+    return slot.is_passed and isinstance(slot.shape, tuple)
+
+
 def _passed_value(slot: Slot, arguments: Iterator[Any]) -> Any:
     value = next(arguments)
-    if not isinstance(value, np.ndarray):
+    if not _is_array(slot):
         return from_bits(value) if slot.shape is float else slot.shape(value)
     for _ in range(value.ndim if slot.is_argument else 0):
         next(arguments)
@@ -137,6 +144,9 @@ def _fixed_value(slot: Slot) -> Any:
     if not isinstance(slot.shape, tuple):
         return slot.shape.__name__ if slot.shape.__module__.startswith(_PUBLIC_CLASSES) else None
     kind, value = slot.shape[:2]
-    if kind in (BuiltinFunctionType, np.ufunc):
-        return value.__name__ if value.__name__ != slot.key else None
+    if isinstance(value, Enum | np.dtype):
+        return value.name
+    if callable(value):
+        name = getattr(value, "__name__", None)
+        return name if name != slot.key and not isinstance(value, type) else None
     return value if kind in (bool, int, float, str, range) else None

@@ -17,7 +17,8 @@ QUIET_SECONDS = 1.0
 """A run that is shorter has no bar, unless it asks for one."""
 
 Setting = bool | Callable[["Progress"], Any] | None
-Estimator = Callable[[Moments, np.ndarray], tuple[np.ndarray, np.ndarray]]
+Estimator = Callable[[Moments, np.ndarray], tuple[int, int, np.ndarray, np.ndarray]]
+"""From moments and their scales: the user's `n` so far and at most, then the values and their errors."""
 
 
 class Progress(NamedTuple):
@@ -50,8 +51,8 @@ def _is_watched() -> bool:
 
 
 class Reporter:
-    def __init__(self, setting: Setting, total: int, estimate: Estimator | None, scales: np.ndarray) -> None:
-        self.setting, self.total, self.estimate, self.scales = setting, total, estimate, scales
+    def __init__(self, setting: Setting, estimate: Estimator | None, scales: np.ndarray) -> None:
+        self.setting, self.estimate, self.scales = setting, estimate, scales
         self.began = time.monotonic()
         self.bar: Any = None
         self.due = self.began + (QUIET_SECONDS if setting is None else 0.0)
@@ -68,8 +69,9 @@ class Reporter:
         if self.setting is None or self.setting is False or self.estimate is None:
             return
         with np.errstate(all="ignore"):
-            value, stderr = (np.squeeze(table)[()] for table in self.estimate(moments, self.scales))
-        progress = Progress(moments.count, self.total, time.monotonic() - self.began, value, stderr)
+            done, total, *tables = self.estimate(moments, self.scales)
+        value, stderr = (np.squeeze(table)[()] for table in tables)
+        progress = Progress(done, total, time.monotonic() - self.began, value, stderr)
         (self._draw if self.setting is True else self.setting)(progress)
 
     def _draw(self, progress: Progress) -> None:

@@ -47,7 +47,7 @@ class Plan:
     next_stop: Callable[[int], int] = next_test
     """The count after a given one at which `is_enough` is asked."""
     estimate: Estimator | None = None
-    """The values and errors that progress shows, by point and column. Without it there is no progress."""
+    """What progress shows. Without it there is no progress."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def _advance(
     # A checkpoint has the totals at the stops even without a tolerance, so that one can be added later.
     next_stop = plan.next_stop if plan.is_enough or save_if_due else None
     total = _restored_total(plan, tally.state, is_enough) if tally.state.done else None
-    with closing(Reporter(plan.placement.progress, plan.budget, plan.estimate, scales)) as reporter:
+    with closing(Reporter(plan.placement.progress, plan.estimate, scales)) as reporter:
         if total is None:
             with closing(current.nodes(plan.budget, next_stop, tally.state.done)) as nodes:
                 for node in nodes:

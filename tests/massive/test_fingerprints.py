@@ -13,8 +13,10 @@ import gpusim as gs
 from tests.massive.support import items_in
 
 SOURCE = """
-import math
+import enum, math
 import numpy as np
+Level = enum.Enum("Level", "LOW HIGH")
+level, reduce = Level.LOW, np.max
 limit, table, shape = 8.0, np.array([1.0, 2.0]), math.sin
 def helper(x):
     return x > 9.0
@@ -22,7 +24,7 @@ first, second = (lambda x: x > 10.0), (lambda x: x > 11.0)
 def model(rng, p):
     x = rng.exponential()
     if x > limit or helper(x) or second(x):
-        return table[1] + p.bonus + shape(x) + rng.draw(p.law)
+        return reduce(table) + (level is Level.LOW) + p.bonus + shape(x) + rng.draw(p.law)
     return x
 """
 PARAMS = {"bonus": 1.0, "law": gs.Normal(0.0, 1.0)}
@@ -53,6 +55,8 @@ def another_python():
         ("11.0", "11.5", "code"),
         ("8.0", "8.5", "captured"),
         ("2.0]", "2.5]", "captured"),
+        ("= Level.LOW", "= Level.HIGH", "captured"),
+        ("np.max", "np.min", "captured"),
         ("math.sin", "math.cos", "captured"),
     ],
 )
