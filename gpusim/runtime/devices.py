@@ -39,6 +39,8 @@ class Team:
 
 
 def device_names(device: Any) -> tuple[str, ...]:
+    if type(device) is str and (device == "cpu" or (device == "auto" and "GPUSIM_DEVICE" not in os.environ)):
+        return (device,)
     names = tuple(device) if isinstance(device, list | tuple) else (device,)
     source = "device"
     if names == ("auto",) and (setting := os.environ.get("GPUSIM_DEVICE")):

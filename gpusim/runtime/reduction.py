@@ -127,11 +127,10 @@ def _advance(
         if total is None:
             with closing(current.nodes(plan.budget, next_stop, tally.state.done)) as nodes:
                 for node in nodes:
-                    is_stop = next_stop is not None and node.start + node.moments.count == next_stop(
-                        node.start
-                    )
+                    end = node.start + node.moments.count
+                    is_stop = next_stop is not None and end == next_stop(node.start)
                     tally.add(node, is_remembered=is_stop and save_if_due is not None)
-                    if tally.state.done == plan.budget or (is_stop and is_enough(tally.state.total())):
+                    if end == plan.budget or (is_stop and is_enough(tally.state.total())):
                         break
                     if save_if_due:
                         save_if_due()
