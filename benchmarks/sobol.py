@@ -56,7 +56,7 @@ def _typical(error: Callable[[int, int], float], n: int) -> float:
 
 def main() -> None:
     """gpusim takes the least power of two whose error is no larger than SciPy's."""
-    print(f"{'':14} {'qmc_quad: n':>12} {'error':>8} {'ms':>7} {'gpusim: n':>12} {'error':>8} {'ms':>6} speed-up")
+    print(f"{'qmc_quad: n':>27} {'error':>8} {'ms':>7} {'gpusim: n':>12} {'error':>8} {'ms':>6} {'gain':>5}")
     for name, (scalar, vectorised) in INTEGRANDS.items():
         own, peer = functools.partial(_own_error, scalar), functools.partial(_peer_error, vectorised)
         for peer_n in (2**14, 2**18, 2**22):
@@ -66,7 +66,7 @@ def main() -> None:
             times = race({"peer": functools.partial(peer, peer_n, 0), "own": functools.partial(own, n, 0)})
             print(
                 f"{name:14} {peer_n:12,} {target:8.1e} {1e3 * times['peer']:7.1f} "
-                f"{n:12,} {error:8.1e} {1e3 * times['own']:6.2f} {times['peer'] / times['own']:8.1f}"
+                f"{n:12,} {error:8.1e} {1e3 * times['own']:6.2f} {times['peer'] / times['own']:5.1f}"
             )
 
 

@@ -223,11 +223,16 @@ def run(
 
 
 def run_study(study: Study, lay_out: Callable[[Study, int, int], Design], settings: Settings) -> Sample:
-    design = lay_out(study, settings.budget, settings.key)
+    design, placement = lay_out(study, settings.budget, settings.key), settings.placement
+    if callable(report := placement.progress):
+        each = design.evaluations_per_item
+        placement = placement._replace(
+            progress=lambda now: report(now._replace(done=now.done * each, total=now.total * each))
+        )
     return run(
         design.work_for,
         design.describe_item,
-        dataclasses.replace(settings, budget=design.items),
+        dataclasses.replace(settings, budget=design.items, placement=placement),
         design.keeps,
         study.factor,
         sample_type=design.sample_type,

@@ -20,6 +20,9 @@ from gpusim.runtime.moments import Tree, moments_of
 from gpusim.runtime.reduction import Outcome
 from gpusim.runtime.work import Work
 
+GLANCE = 1024
+"""How many evaluations are run again to see whether they cancelled or were all zero."""
+
 
 class DependentSample(Sample):
     def variance(self, point: int, column: Any) -> Estimate:
@@ -46,20 +49,36 @@ class PairedSample(DependentSample):
     def n(self) -> int:
         return 2 * self.groups
 
-    @functools.cached_property
-    def _members(self) -> Outcome:
-        moments = dataclasses.replace(self.outcome.moments, count=self.n)
+    def _members(self, count: int) -> Outcome:
+        moments = dataclasses.replace(self.outcome.moments, count=count)
         return dataclasses.replace(self.outcome, work=self.singles(), moments=moments)
+
+    @functools.cached_property
+    def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:
+        """An odd function cancels exactly. Its error is that of rounding, which tells it from no hits."""
+        means, errors = mean_and_error(self.outcome.moments, self.outcome.scales)
+        is_zero = (means == 0) & (errors == 0)
+        if len(points := np.flatnonzero(is_zero.any(axis=1))):
+            for _, values in replay.chunks(self._members(min(self.n, GLANCE)), points):
+                rounding = 2.0**-53 * np.abs(values).max(axis=1) * is_zero[points]
+                errors[points] = np.maximum(errors[points], rounding)
+        return means, errors
+
+    def _hits_among(self, point: Any, column: Any) -> tuple[int, Any]:
+        (trials, counts_hits), (means, errors) = super()._hits_among(point, column), self.means_and_errors
+        return trials, counts_hits & ((means[point, column] != 0) | (errors[point, column] == 0))
 
     @property
     def dtypes(self) -> tuple[str, ...]:
         return (self.singles().outputs or self.outputs).dtypes
 
     def chunks(self, point: int) -> Iterator[tuple[int, np.ndarray]]:
-        return ((start, values[0]) for start, values in replay.chunks(self._members, np.array([point])))
+        return (
+            (start, values[0]) for start, values in replay.chunks(self._members(self.n), np.array([point]))
+        )
 
     def one_item(self, point: int, item: int) -> np.ndarray:
-        return replay.one_item(self._members, point, item)
+        return replay.one_item(self._members(self.n), point, item)
 
     def kept(self, point: int) -> np.ndarray | None:
         return np.concatenate([values for _, values in self.chunks(point)]) if self.keeps else None
@@ -72,7 +91,7 @@ class PairedSample(DependentSample):
     def mean_of(self, terms: list[Term], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         points, scale, features = influence.features_of(self.outcome, terms, shape)
         tree, unpaired = Tree(), np.empty((len(scale), 0))
-        for _, values in replay.chunks(self._members, points, len(scale)):
+        for _, values in replay.chunks(self._members(self.n), points, len(scale)):
             unpaired = np.concatenate((unpaired, features(values)), axis=1)
             if unpaired.shape[1] % 2 == 0:
                 tree.add(moments_of(0.5 * unpaired[:, ::2] + 0.5 * unpaired[:, 1::2]))

@@ -14,6 +14,8 @@ import scipy
 from gpusim.kernels.designs.sobol_points import DIGIT_BITS, DIGITS, reversed_bits
 
 MOST_DIMENSIONS = 21201
+PLACES = 9
+"""Enough for the 2^52 points that a scramble can have."""
 
 
 @functools.cache
@@ -37,16 +39,15 @@ def _direction_numbers(dimensions: int, count: int) -> np.ndarray:
     return numbers
 
 
-def table_for(dimensions: int, points: int) -> np.ndarray:
-    """By dimension: for each place of an index below `points`, the sum that each digit there chooses."""
-    return _table(dimensions, max(1, -(-(points - 1).bit_length() // DIGIT_BITS)))
+@functools.lru_cache(maxsize=4)
+def table_for(dimensions: int) -> np.ndarray:
+    """By dimension: for each place of an index, the sum of direction numbers that each digit there chooses.
 
-
-@functools.lru_cache(maxsize=8)
-def _table(dimensions: int, places: int) -> np.ndarray:
-    numbers = reversed_bits(_direction_numbers(dimensions, places * DIGIT_BITS)).view(np.int64)
-    table = np.zeros((dimensions, places * DIGITS), np.int64)
-    sums = table.reshape(dimensions, places, DIGITS)
+    It does not depend on `n`, so that a checkpoint can be extended.
+    """
+    numbers = reversed_bits(_direction_numbers(dimensions, PLACES * DIGIT_BITS)).view(np.int64)
+    table = np.zeros((dimensions, PLACES * DIGITS), np.int64)
+    sums = table.reshape(dimensions, PLACES, DIGITS)
     for bit in range(DIGIT_BITS):
         sums[..., 1 << bit : 2 << bit] = sums[..., : 1 << bit] ^ numbers[:, bit::DIGIT_BITS, None]
     table.flags.writeable = False

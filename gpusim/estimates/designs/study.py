@@ -43,11 +43,12 @@ class Study:
 
 
 class Design(NamedTuple):
-    """How to run a study and read it. `jobs.run` explains the fields."""
+    """How to run a study and read it. Most fields are arguments of `jobs.run`."""
 
     work_for: Callable[[np.ndarray | None], Work]
     describe_item: Callable[[int, int], str]
     items: int
+    evaluations_per_item: int
     keeps: bool
     sample_type: Callable[..., Sample] = Sample
     next_stop: Callable[[int], int] = next_test

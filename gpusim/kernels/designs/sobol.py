@@ -1,9 +1,9 @@
 """Sources whose draws are the coordinates of a scrambled Sobol point, in order."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpusim.kernels.designs.inverting import InvertingSource, variate_of_bits
-from gpusim.kernels.designs.sobol_points import DIGIT_BITS, digits_at, gray_code, scrambled, shuffled
+from gpusim.kernels.designs.sobol_points import DIGITS, digits_at, gray_code, scrambled, shuffled
 from gpusim.kernels.intrinsics import Record, constant, part
 from gpusim.kernels.philox import block_at
 from gpusim.kernels.primitives import Word, select, signed, word
@@ -12,9 +12,6 @@ from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.vectors import MultivariateNormal
 from gpusim.kernels.sources import ATTEMPT_BITS, key_of_child
 from gpusim.kernels.variates import INTEGER, Kind
-
-SCRAMBLE_BITS = 4
-SCRAMBLES = 2**SCRAMBLE_BITS
 
 SCRAMBLE_TAG = (12 << ATTEMPT_BITS) | 0x50B01
 SHUFFLE_TAG = SCRAMBLE_TAG + 1
@@ -60,7 +57,7 @@ class SobolSource(InvertingSource):
     def child(self, name: str) -> "SobolSource":
         """It starts again from the first dimension, with the points in an order of its own."""
         key = key_of_child(self.key, name)
-        code = signed(shuffled(word(self.code), block_at(key, self.scramble, 0, SHUFFLE_TAG)[0]))
+        code = signed(shuffled(word(self.code), *block_at(key, self.scramble, 0, SHUFFLE_TAG)))
         rest = self.rest.child(name)
         return part(self, "child " + name, SobolSource, self.streams, key, self.scramble, code, rest)
 
@@ -99,14 +96,12 @@ class PreparedSource(SobolSource):
 class Block(Record):
     """Consecutive points of one scramble, taken in order. Each is one direction number from the last."""
 
-    def __init__(self, streams: Any, first: int, slot: int) -> None:
-        self.streams, self.first, self.slot = streams, first, slot
+    def __init__(self, streams: Any, first: int, scramble: int) -> None:
+        self.streams, self.first, self.scramble = streams, first, scramble
         self.cells = empty((constant(streams.dimensions), 3), int)
         for j in range(len(self.cells)):
             digits = digits_at(streams.table, j, gray_code(first))
-            for column, value in enumerate(
-                (digits, *scramble_words(word(streams.key), streams.scramble(slot), j))
-            ):
+            for column, value in enumerate((digits, *scramble_words(word(streams.key), scramble, j))):
                 self.cells.at(j).put(column, signed(value))
 
     def source(self, member: int) -> PreparedSource:
@@ -115,30 +110,38 @@ class Block(Record):
         for j in range(len(self.cells)):
             row = self.cells.at(j)
             row.put(0, row.at(0) ^ self.streams.table.at(j).at(flipped))
-        return PreparedSource(self.cells, *self.streams.arguments(self.first + member, self.slot))
+        return PreparedSource(self.cells, *self.streams.arguments(self.first + member, self.scramble))
+
+
+class Slots(NamedTuple):
+    """An item's lowest `bits` are its slot: the point of a sweep times `scrambles`, plus the scramble."""
+
+    scrambles: int
+    bits: int
+    spacing: int
+    """The number of a sweep's points if they are independent, and else 1."""
 
 
 class SobolStreams:
-    """An item is a point's index, and then a slot: the point of a sweep and, lowest, the scramble.
+    """Above its slot, an item has the index of a Sobol point, or of a block of them."""
 
-    `spacing` is the number of a sweep's points if they are independent, and else 1.
-    """
-
-    def __init__(self, inner: Any, key: int, table: Any, slot_bits: int, spacing: int, block_size: int):
-        assert block_size <= 2**DIGIT_BITS
+    def __init__(self, inner: Any, key: int, table: Any, slots: Slots, block_size: int) -> None:
+        assert block_size <= DIGITS
         self.inner, self.key, self.table, self.dimensions = inner, signed(key), table, len(table)
-        self.slot_bits, self.spacing, self.block_size = slot_bits, spacing, block_size
+        self.slots, self.block_size = slots, block_size
 
-    def scramble(self, slot: int) -> int:
-        return select(self.spacing > 1, slot, slot & (SCRAMBLES - 1))
+    def _split(self, item: int) -> tuple[int, int]:
+        """The index, and the number of the scramble. Only independent points have scrambles of their own."""
+        slots = self.slots
+        return item >> slots.bits, item & (select(slots.spacing > 1, 1 << slots.bits, slots.scrambles) - 1)
 
-    def arguments(self, index: int, slot: int) -> tuple[Any, ...]:
-        scramble = self.scramble(slot)
-        rest = self.inner.source(index * self.spacing * SCRAMBLES + scramble)
+    def arguments(self, index: int, scramble: int) -> tuple[Any, ...]:
+        rest = self.inner.source(index * self.slots.spacing * self.slots.scrambles + scramble)
         return self, word(self.key), scramble, gray_code(index), rest
 
     def block(self, item: int) -> Block:
-        return Block(self, (item >> self.slot_bits) * self.block_size, item & ((1 << self.slot_bits) - 1))
+        index, scramble = self._split(item)
+        return Block(self, index * self.block_size, scramble)
 
     def source(self, item: int) -> SobolSource:
-        return SobolSource(*self.arguments(item >> self.slot_bits, item & ((1 << self.slot_bits) - 1)))
+        return SobolSource(*self.arguments(*self._split(item)))

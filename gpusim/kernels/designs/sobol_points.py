@@ -54,6 +54,8 @@ def scrambled(digits: Word, multiplier: Word, shift: Word) -> Word:
 
 
 @outlined
-def shuffled(code: Word, multiplier: Word) -> Word:
+def shuffled(code: Word, multiplier: Word, shift: Word) -> Word:
     """A permutation that keeps the highest bit, so it only reorders the first 2^k points for every k."""
-    return scrambled(reversed_bits(code), multiplier, word(0))
+    digits = reversed_bits(code)
+    after_highest = digits ^ (0 - digits)
+    return scrambled(digits, multiplier, shift & after_highest)
