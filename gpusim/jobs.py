@@ -223,16 +223,11 @@ def run(
 
 
 def run_study(study: Study, lay_out: Callable[[Study, int, int], Design], settings: Settings) -> Sample:
-    design, placement = lay_out(study, settings.budget, settings.key), settings.placement
-    if callable(report := placement.progress):
-        each = design.evaluations_per_item
-        placement = placement._replace(
-            progress=lambda now: report(now._replace(done=now.done * each, total=now.total * each))
-        )
+    design = lay_out(study, settings.budget, settings.key)
     return run(
         design.work_for,
         design.describe_item,
-        dataclasses.replace(settings, budget=design.items, placement=placement),
+        dataclasses.replace(settings, budget=design.items),
         design.keeps,
         study.factor,
         sample_type=design.sample_type,

@@ -31,7 +31,6 @@ def _plain(study: Study, n: int, key: int) -> Design:
             Evaluation(item, point, study.task.streams, item * job.stride + point * study.is_independent)
         ),
         n,
-        1,
         study.keeps,
     )
 

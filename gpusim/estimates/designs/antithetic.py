@@ -32,7 +32,6 @@ def design(study: Study, n: int, key: int) -> Design:
         lambda scales: study.work(job._replace(scales=scales)),
         describe,
         n // 2,
-        2,
         False,
         functools.partial(PairedSample, singles=singles, keeps=study.keeps),
     )

@@ -55,7 +55,6 @@ def design(study: Study, n: int, key: int) -> Design:
         lambda scales: work_of(whole._replace(scales=scales)),
         describe,
         length // size,
-        scrambles * size,
         study.keeps,
         functools.partial(ScrambledSample, scrambles=scrambles, block_size=size),
         lambda done: max(FIRST_TEST // (scrambles * size), 1 << done.bit_length()),

@@ -48,7 +48,6 @@ class Design(NamedTuple):
     work_for: Callable[[np.ndarray | None], Work]
     describe_item: Callable[[int, int], str]
     items: int
-    evaluations_per_item: int
     keeps: bool
     sample_type: Callable[..., Sample] = Sample
     next_stop: Callable[[int], int] = next_test
