@@ -88,7 +88,7 @@ def draws(model, n, seed=1):
 
 
 def is_stratified(u):
-    return np.all(np.sort(np.floor(u * len(u)), axis=0).T == np.arange(len(u)), axis=(1, 2))
+    return np.all(np.arange(len(u)) == np.sort(np.floor(u * len(u)), axis=0).T, axis=(1, 2))
 
 
 def test_each_draw_takes_a_dimension_until_they_run_out():
