@@ -79,9 +79,12 @@ def plain(value: Any) -> Any:
     if type(value) in (list, tuple) and len(value) > LONGEST_CONSTANT_LIST:
         if not _is_rectangular(value):
             return value
-    elif not hasattr(type(value), "__array__") or hasattr(value, "columns") or np.ma.is_masked(value):
-        return value
-    elif isinstance(value, SeriesValues | LabelledValues):
+    elif (
+        not hasattr(type(value), "__array__")
+        or hasattr(value, "columns")
+        or np.ma.is_masked(value)
+        or isinstance(value, SeriesValues | LabelledValues)
+    ):
         return value
     array = np.asarray(value)
     if array.dtype.kind not in "biuf":

@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+import os
+import pickle
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numba
+import numba_cuda
 import numpy as np
 from llvmlite import ir
 from numba import cuda, types
 from numba.cuda.core import config
+from numba.cuda.cudadrv import nvvm
+from numba.cuda.dispatcher import _Kernel
 from numba.extending import intrinsic
 
 from gpusim.compiler.llvm.arithmetic import I64, Target
 from gpusim.compiler.llvm.kernel import PRINTER, WORDS, emit_wave
 from gpusim.compiler.program import Program, lock
 from gpusim.errors import DeviceError
+from gpusim.runtime import code_cache
 from gpusim.runtime.backend import Buffer, DeviceFailed, Faulted, Stop, floor_power_of_two
+from gpusim.version import VERSION
 
 BLOCK_THREADS = 128
 LARGEST_WORKSPACE = 2**29
@@ -57,6 +65,26 @@ def _as_device_error(name: str) -> Iterator[None]:
         raise DeviceFailed(name, f"{type(error).__name__}: {reason}") from error
 
 
+class _DiskCache:
+    """Takes the place of numba-cuda's own cache, which knows a function by its source file alone."""
+
+    def __init__(self, program: Program) -> None:
+        module = ir.Module()
+        emit_wave(module, program, Target(is_gpu=True), "gpusim_wave")
+        tools = (VERSION, numba.__version__, numba_cuda.__version__, nvvm.NVVM().get_version())
+        settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+        self.key = code_cache.key_of(
+            str(module), cuda.get_current_device().compute_capability, tools, settings
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        saved = code_cache.load(self.key)
+        return saved and _Kernel._rebuild(**pickle.loads(saved))
+
+    def save_overload(self, signature: Any, kernel: Any) -> None:
+        code_cache.save(self.key, pickle.dumps(kernel._reduce_states()))
+
+
 def _build_kernel(program: Program) -> Any:
     @intrinsic
     def run_wave(_: Any, worker: Any, words: Any) -> Any:
@@ -86,7 +114,11 @@ def _build_kernel(program: Program) -> Any:
             run_wave(worker, words)
 
     count = _HEADER_WORDS + min(program.argument_count, MOST_PARAMETERS)
-    return cuda.jit(types.void(types.UniTuple(types.int64, count)), lto=False)(gpusim_kernel)
+    kernel = cuda.jit(lto=False)(gpusim_kernel)
+    kernel._cache = _DiskCache(program)
+    kernel.compile((types.UniTuple(types.int64, count),))
+    kernel.disable_compile()
+    return kernel
 
 
 def _configured(function: Any, blocks: int, threads: int) -> Any:

@@ -106,6 +106,7 @@ def _named_values(part: Part) -> Iterator[str]:
         parent = slots[slot.parent]
         code, is_private = _code_of(parent), _is_private(parent)
         name = code.co_freevars[slot.key] if code and slot.step == "cell" else slot.key
+        name = paths[slot.key] if slot.step == "is" else name
         paths.append(paths[slot.parent] + ("" if is_private else f"/{name}"))
         value = _passed_value(slot, arguments) if slot.is_passed else _fixed_value(slot)
         # The job and its task have flags that only steer the compiler.

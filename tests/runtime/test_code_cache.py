@@ -36,6 +36,13 @@ def test_the_same_code_is_compiled_once(folder, optimised):
     assert run(2.0) == run(2.0) and len(optimised) == 1
 
 
+def test_gpu_code_is_cached_too(cuda, folder, monkeypatch):
+    expected, saved = run(2.0, "cuda"), []
+    monkeypatch.setattr(code_cache, "save", lambda *entry: saved.append(entry))
+    assert run(2.0, "cuda") == expected and not saved
+    assert run(4.0, "cuda") == 2 * expected and len(saved) == 1
+
+
 def test_other_code_or_another_target_is_compiled_anew(folder, optimised, monkeypatch):
     assert 2 * run(2.0) == run(4.0)
     with lanes(2):

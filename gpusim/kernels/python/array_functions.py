@@ -82,7 +82,7 @@ def evenly_spaced(start: float, stop: float, num: int = 50) -> Array:
 
 def concatenate(arrays: tuple[Any, ...]) -> Array:
     parts = [as_array(part) for part in arrays]
-    if any([part.ndim != 1 for part in parts]):
+    if any(part.ndim != 1 for part in parts):
         refuse("np.concatenate takes one-dimensional arrays in compiled code")
     result, end = scratch(sum([len(part) for part in parts]), common_dtype(tuple(parts))), 0
     for part in parts:

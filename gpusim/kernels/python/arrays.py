@@ -347,7 +347,7 @@ def elementwise(function: Callable[..., Any], *operands: Any) -> Array:
     arrays = [as_array(operand) if isinstance(operand, tuple) else operand for operand in operands]
     ndim = max([array.ndim if isinstance(array, Array) else 0 for array in arrays])
     spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
-    if any([is_spanning and not _is_single(array) for array, is_spanning in zip(arrays, spans, strict=True)]):
+    if any(spans[k] and not _is_single(array) for k, array in enumerate(arrays)):
         arrays = [a.at(0) if spans[k] and _is_single(a) else a for k, a in enumerate(arrays)]
         spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
     leader: Any = None
