@@ -3,7 +3,7 @@ import importlib
 
 from benchmarks.timing import describe_cpu
 
-SUITES = ("core", "laws", "sweeps")
+SUITES = ("core", "laws", "sweeps", "sobol", "vegas_peer", "massive")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Time gpusim against its peers.")
 parser.add_argument("suites", nargs="*", metavar="suite", help=f"any of {', '.join(SUITES)} (default: all)")

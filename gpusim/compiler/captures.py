@@ -18,6 +18,7 @@ import numpy as np
 from gpusim.kernels.primitives import to_bits
 
 LONGEST_CONSTANT_LIST = 64
+_NO_CONSTANT = object()
 
 
 class Parameters:
@@ -65,12 +66,14 @@ _QUESTIONS = ("has", "keys", "look-alikes", "is", "truth")
 
 def take_step(found: list[Any], parent: int, step: str, key: Any) -> Any:
     """The key of "is" is another slot."""
-    return plain(STEPS[step](found[parent], found[key] if step == "is" else key))
+    return STEPS[step](found[parent], found[key] if step == "is" else key)
 
 
 def plain(value: Any) -> Any:
     """A NumPy scalar as a Python number, and anything that is passed as an array as an array."""
     if type(value) in (int, float, str, FunctionType, ModuleType, BuiltinFunctionType, dict):
+        return value
+    if type(value) is np.ndarray and value.dtype == np.float64 and value.ndim and value.flags.carray:
         return value
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         return value.item()
@@ -141,6 +144,8 @@ class Slot:
     is_argument: bool
     shape: Any
     is_passed: bool
+    constant: Any = _NO_CONSTANT
+    """The value, if the shape holds it."""
 
 
 class Captures:
@@ -162,11 +167,12 @@ class Captures:
             is_argument = (
                 is_argument and not callable(owner) and path not in self.pinned and step not in _QUESTIONS
             )
-            value = take_step(self.found, parent, step, key)
+            value = plain(take_step(self.found, parent, step, key))
             shape = shape_of(value, is_argument)
             is_passed = is_array(value) or (shape in (bool, int, float))
             self._index[path] = len(self.slots)
-            self.slots.append(Slot(parent, step, key, is_argument, shape, is_passed))
+            constant = value if isinstance(shape, tuple) and shape[1] is value else _NO_CONSTANT
+            self.slots.append(Slot(parent, step, key, is_argument, shape, is_passed, constant))
             self.found.append(value)
             self._paths.append(path)
         return self._index[path]
@@ -186,8 +192,11 @@ def bind(slots: list[Slot], job: Any) -> list[Any] | None:
             value = take_step(found, slot.parent, slot.step, slot.key)
         except (LookupError, AttributeError, TypeError, ValueError):
             return None
-        if shape_of(value, slot.is_argument) != slot.shape:
-            return None
+        # Most slots depend on a type alone, or hold the same constant as before.
+        if not ((type(value) is slot.shape is not int) or value is slot.constant):
+            value = plain(value)
+            if shape_of(value, slot.is_argument) != slot.shape:
+                return None
         found.append(value)
         if not slot.is_passed:
             continue

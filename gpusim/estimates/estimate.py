@@ -11,6 +11,8 @@ import numpy as np
 from gpusim.estimates import intervals
 from gpusim.estimates.influence import Term
 from gpusim.estimates.text import with_error
+from gpusim.kernels.python.functions import real_power
+from gpusim.runtime.elementwise import apply
 
 if TYPE_CHECKING:
     from gpusim.estimates.sample import Sample
@@ -114,6 +116,21 @@ class Estimate:
     def __neg__(self) -> Estimate:
         return self._derive(-self.value, -1.0)
 
+    def __abs__(self) -> Estimate:
+        return self._derive(abs(self.value), np.where(self.value < 0, -1.0, 1.0))
+
+    def __pow__(self, exponent: float) -> Estimate:
+        """`runs.variance() ** 0.5` is a standard deviation, with its error."""
+        if isinstance(exponent, Estimate) or np.ndim(exponent):
+            raise TypeError("an estimate's exponent must be a single number")
+        base = np.ravel(self.value)
+        value, lower = (apply(real_power, base, np.full(len(base), _value_of(exponent) - k)) for k in (0, 1))
+        if not np.isfinite([value, lower]).all():
+            raise ValueError(f"{self} to the power {exponent} has no value, or no finite error")
+        return self._derive(
+            value.reshape(np.shape(self.value)), exponent * lower.reshape(np.shape(self.value))
+        )
+
     def __getitem__(self, index: Any) -> Estimate:
         """Some elements of an array estimate."""
         if not np.ndim(self.value):
@@ -136,6 +153,12 @@ class Estimate:
 
     def __float__(self) -> float:
         return float(self.value)
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(float(self), digits)
+
+    def __format__(self, spec: str) -> str:
+        return f"{self.value:{spec}} ± {self.stderr:{spec}}" if spec else str(self)
 
     def __getstate__(self) -> dict[str, Any]:
         """The job stays behind. An interval that needs it becomes Student's."""

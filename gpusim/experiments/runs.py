@@ -61,6 +61,8 @@ class Runs:
         """Counts and edges, as `numpy.histogram` gives for a number of bins or a list of edges."""
         if isinstance(bins, str):
             # The output may come first, as it does in `mean`.
+            if bins not in self.outputs and bins in ("auto", "fd", "scott", "sqrt", "sturges"):
+                raise ValueError(f"bins must be a number or a list of edges, not {bins!r}")
             bins, output = 10 if output is None else output, bins
         column = self._sample.columns(output)
         if np.ndim(bins) == 0 and range is None:

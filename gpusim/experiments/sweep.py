@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -78,4 +79,4 @@ def sweep(
         )
         sample = dataclasses.replace(sample, outcome=dataclasses.replace(sample.outcome, info=info))
     jobs.warn(sample.warnings)
-    return Sweep(sample, points, lambda point: Runs(sample, point), sample.mean)
+    return Sweep(sample, points, functools.partial(Runs, sample), sample.mean)

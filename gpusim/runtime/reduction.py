@@ -6,11 +6,13 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gpusim.compiler.program import error_at, place_of
 from gpusim.errors import CheckpointError
+from gpusim.runtime import shipping
 from gpusim.runtime.backend import floor_power_of_two
 from gpusim.runtime.executors import RemotePass, start_pass
 from gpusim.runtime.fingerprint import fingerprint_of
@@ -61,6 +63,13 @@ class Outcome:
     values: np.ndarray | None
     """By point, item and column."""
     info: Info
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The compiled work goes along, so that a result can still replay its items."""
+        return {**vars(self), "work": shipping.pack(self.work), "placement": Placement(("auto",), None)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, work=shipping.unpack(state["work"]))
 
 
 def run(plan: Plan) -> Outcome:

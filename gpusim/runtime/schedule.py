@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -74,7 +75,7 @@ class Schedule(Generic[Result]):
     def _run_inline(self, pace: _Pace, device: Device) -> Iterator[tuple[int, int, Result]]:
         """Ctrl-C cannot reach native code on this thread, so with `stop` set a long loop gives up."""
         self.stop.value = 1
-        deadline = time.perf_counter() + INLINE_SECONDS
+        deadline = time.perf_counter() + (INLINE_SECONDS if len(self.devices) > 1 else math.inf)
         pace.size = pace.size if device.is_gpu else max(pace.size, self.first_size)
         try:
             while self.taken < self.total and (self.taken == self.start or time.perf_counter() < deadline):

@@ -108,6 +108,23 @@ def test_arithmetic_allows_for_covariance(runs, values, wide):
     assert ((a - a).stderr, (1 - a).stderr, (a + a).stderr) == (0, a.stderr, pytest.approx(2 * a.stderr))
 
 
+def test_powers_and_formats(runs, values):
+    y = values["skewed"]
+    deviation, sd = runs.variance("skewed") ** 0.5, y.std(ddof=1)
+    assert (deviation.value, deviation.stderr) == pytest.approx(
+        (sd, runs.variance("skewed").stderr / (2 * sd))
+    )
+    assert abs(-deviation).value == deviation.value and round(deviation, 2) == round(sd, 2)
+    assert f"{deviation:.3f}" == f"{sd:.3f} ± {deviation.stderr:.3f}"
+
+
+def test_pickled_results_still_replay(runs):
+    table = gs.sweep(lambda rng, p: rng.normal(p.loc), {"loc": [0.0, 1.0]}, 99, seed=1)
+    runs_again, table_again = pickle.loads(pickle.dumps((runs, table)))
+    assert bits(runs_again.quantile(0.9, "skewed")) == bits(runs.quantile(0.9, "skewed"))
+    assert table_again.at(loc=1).replay(5) == table.at(loc=1).replay(5)
+
+
 def test_arithmetic_on_arrays_and_other_statistics(runs, values):
     path, x = runs.mean("path"), values["path"]
     assert_linearised(path[1:] - path[:-1], np.diff(x).mean(0), np.diff(x))
