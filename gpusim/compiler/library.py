@@ -19,7 +19,7 @@ from gpusim.compiler.values import Host, Refusal, Value, describe
 from gpusim.kernels import math as portable
 from gpusim.kernels import primitives
 from gpusim.kernels.python import array_functions as whole
-from gpusim.kernels.python import arrays, functions, iteration, numbers, sequences
+from gpusim.kernels.python import arrays, broadcasting, functions, iteration, numbers, sequences
 
 if TYPE_CHECKING:
     from gpusim.compiler.tracer import Tracer
@@ -239,7 +239,7 @@ def call(
                 if name != "add":
                     raise Refusal("NumPy does not subtract arrays of bools; use `^` or astype(int)")
                 target = np.logical_or
-            return tracer.call_kernel(arrays.elementwise, Host(target), *arguments)
+            return tracer.call_kernel(broadcasting.elementwise, Host(target), *arguments)
         for argument in arguments:
             if not is_number(argument) and not (argument is None and name in ("clip", "round")):
                 hint = "; NumPy's functions take arrays" if is_array(argument) else ""

@@ -5,7 +5,8 @@ from __future__ import annotations
 import hashlib
 from typing import NamedTuple
 
-from gpusim.kernels.jobs.items import replication
+from gpusim.kernels.jobs.items import independent_point
+from gpusim.kernels.jobs.models import run_model
 from gpusim.kernels.jobs.probe import probe
 from gpusim.kernels.sources import PhiloxStreams
 from gpusim.runtime.backend import Device, Stop
@@ -18,13 +19,14 @@ DIGEST = "4d693380624e03ef"
 
 class _Task(NamedTuple):
     function: object = probe
+    evaluate: object = run_model
     parameters: None = None
     streams: object = PhiloxStreams(0x299F31D0A4093822)
 
 
 def digest_on(device: Device) -> str:
     """Covers every item's values and their merged moments."""
-    reducer = Reducer(single_point(Job(replication, _Task(), order=4)), True, device, Stop(0))
+    reducer = Reducer(single_point(Job(independent_point, _Task(), order=4)), True, device, Stop(0))
     reducer.most_runs = min(reducer.most_runs, ITEMS // 8)
     rows, values = reducer.run(0, ITEMS)
     assert values is not None

@@ -119,7 +119,6 @@ def test_classes_are_made_inside_a_model():
         (discrete.Integers(-3, 40, method="inversion"), stats.randint(-3, 40)),
         (discrete.Poisson(700, "inversion"), stats.poisson(700)),
     ],
-    ids=repr,
 )
 def test_ppf(law, reference):
     u = np.r_[1e-12, np.random.default_rng(0).random(200), 1 - 1e-9]

@@ -31,6 +31,8 @@ class DrawsBase(Record):
     def _sample(self, sampler: Sampler, size: Any) -> Any:
         if size is None:
             value = sample_from(self._source, sampler)
+            if sampler.width is not None:
+                return value
             return float(value) if isinstance(value, float) else signed(value)
         if not isinstance(size, tuple):
             return tabulate(lambda _: self._sample(sampler, None), whole(size))

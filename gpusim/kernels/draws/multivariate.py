@@ -80,11 +80,6 @@ def _position(population: int, p: Any) -> Sampler:
 
 
 class MultivariateDraws(DrawsBase):
-    def _sample(self, sampler: Sampler, size: Any) -> Any:
-        if size is None and sampler.width is not None:
-            return sampler.sample(self._source)
-        return DrawsBase._sample(self, sampler, size)
-
     def multivariate_normal(
         self,
         mean: Any,

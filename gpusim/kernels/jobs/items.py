@@ -1,12 +1,12 @@
-"""What one item of an integral or of a replication is."""
+"""What one item of a job is, and of an integral in particular."""
 
 import math
 from typing import Any
 
-from gpusim.kernels.draws import Draws
 from gpusim.kernels.intrinsics import announce_outputs, constant
 from gpusim.kernels.primitives import fma, select
-from gpusim.kernels.python.arrays import Array, elementwise, empty
+from gpusim.kernels.python.arrays import Array, empty
+from gpusim.kernels.python.broadcasting import elementwise
 from gpusim.kernels.variates import UNIFORM
 
 MOST_UNROLLED_DIMENSIONS = 12
@@ -14,10 +14,6 @@ MOST_UNROLLED_DIMENSIONS = 12
 
 def call_user(task: Any, first: Any) -> Any:
     return task.function(first) if task.parameters is None else task.function(first, task.parameters)
-
-
-def replication(task: Any, item: int) -> Any:
-    return call_user(task, Draws(task.streams.source(item)))
 
 
 def place(u: float, low: float, high: float, is_bounded: bool) -> tuple[float, float]:

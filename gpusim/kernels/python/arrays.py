@@ -11,7 +11,6 @@ from gpusim.kernels.intrinsics import (
     constant,
     dtype_name,
     fault,
-    is_constant,
     load,
     refuse,
     rehearse,
@@ -100,7 +99,7 @@ class Array(Record):
     def _positions(self, mask: "Array") -> Any:
         if self.ndim != 1 or mask.ndim != 1:
             refuse("a mask works only on a one-dimensional array")
-        _require_same_length(self, mask)
+        require_same_length(self, mask)
         return range(len(self))
 
     def __setitem__(self, index: Any, value: Any) -> None:
@@ -132,7 +131,7 @@ class Array(Record):
         self.assign(result)
 
     def assign(self, source: "Array") -> None:
-        _require_same_length(self, source)
+        require_same_length(self, source)
         for i in range(len(self)):
             if self.ndim == 1:
                 self.put(i, source.at(i))
@@ -232,11 +231,11 @@ class Array(Record):
             return tabulate(lambda row: self.at(row).dot(other), len(self))
         if other.ndim > 1:
             return other.T.dot(self)
-        _require_same_length(self, other)
+        require_same_length(self, other)
         return iteration.total(numbers.multiply(self.at(i), other.at(i)) for i in range(len(self)))
 
 
-def _require_same_length(a: Any, b: Any) -> None:
+def require_same_length(a: Any, b: Any) -> None:
     if len(a) != len(b):
         fault("arrays of lengths {} and {} do not match", len(a), len(b))
 
@@ -335,31 +334,3 @@ def as_array(values: Any, dtype: Any = None) -> Any:
     if iteration.is_number(values) or (isinstance(values, Array) and dtype is None):
         return values
     return from_values(values, dtype)
-
-
-def _is_single(array: Array) -> bool:
-    """An axis of length 1 repeats, to match a longer one."""
-    return is_constant(len(array)) and len(array) == 1
-
-
-def elementwise(function: Callable[..., Any], *operands: Any) -> Array:
-    """Apply a function of numbers across arrays. One of fewer dimensions repeats along the leading ones."""
-    arrays = [as_array(operand) if isinstance(operand, tuple) else operand for operand in operands]
-    ndim = max([array.ndim if isinstance(array, Array) else 0 for array in arrays])
-    spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
-    if any(spans[k] and not _is_single(array) for k, array in enumerate(arrays)):
-        arrays = [a.at(0) if spans[k] and _is_single(a) else a for k, a in enumerate(arrays)]
-        spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
-    leader: Any = None
-    for array, is_spanning in zip(arrays, spans, strict=True):
-        if is_spanning and leader is not None:
-            _require_same_length(leader, array)
-        if is_spanning and (leader is None or is_constant(len(array))):
-            leader = array
-
-    def element(i: int) -> Any:
-        return function(
-            *[a.at(i) if is_spanning else a for a, is_spanning in zip(arrays, spans, strict=True)]
-        )
-
-    return tabulate(element, len(leader))
