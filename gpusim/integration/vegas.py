@@ -32,14 +32,14 @@ class Schedule(NamedTuple):
     last: int
 
 
-def schedule_for(n: int, dimensions: int, economy: int) -> Schedule:
+def schedule_for(n: int, width: int, economy: int) -> Schedule:
     budget = int(n * TRAINING_SHARE)
     unit = budget // (MOST_SEARCHES + sum(MEASURES) + LAST)
     if unit < SMALLEST_ROUND:
         # A small budget gets fewer rounds, rather than starve them all.
         rounds = max(1, budget // SMALLEST_ROUND)
         return Schedule([], [budget // rounds] * (rounds - 1), budget // rounds)
-    unit = min(unit, LARGEST_ROUND // economy, max(1, NUMBERS_IN_A_ROUND // dimensions))
+    unit = min(unit, LARGEST_ROUND // economy, max(1, NUMBERS_IN_A_ROUND // width))
     return Schedule([unit] * MOST_SEARCHES, [unit * size for size in MEASURES], unit * LAST)
 
 
@@ -48,9 +48,9 @@ def run(problem: Problem, settings: jobs.Settings) -> Sample:
         raise ValueError("method='vegas' needs points to train on and then a pair, so n must be at least 4")
     dimensions = problem.task.dimensions
     economy = min(GREATEST_ECONOMY, -(-problem.size // POINTS_TRAINED_IN_FULL))
-    schedule = schedule_for(settings.budget, dimensions, economy)
     quiet = settings.placement._replace(executor=None, checkpoint=None, progress=False)
     trainers = [Trainer(problem, point, quiet) for point in range(problem.size)]
+    schedule = schedule_for(settings.budget, trainers[0].width, economy)
     _refine_maps(trainers, schedule)
 
     left = settings.budget - trainers[0].spent
@@ -67,7 +67,12 @@ def run(problem: Problem, settings: jobs.Settings) -> Sample:
         slabs = pairs.slabs_for(sweep // (len(boxes.first_slots) - 1), dimensions)[::-1].copy()
         strata.append(Strata(float(count), float(sweep), slabs, trainer.spent, boxes, trainer.edges.ravel()))
     sample = pairs.run(problem, settings, strata)
-    return dataclasses.replace(sample, warnings=sample.warnings + _doubts(problem, sample, trainers))
+    seconds = sample.outcome.info.seconds + sum(trainer.seconds for trainer in trainers)
+    outcome = dataclasses.replace(
+        sample.outcome, info=dataclasses.replace(sample.outcome.info, seconds=seconds)
+    )
+    warnings = sample.warnings + _doubts(problem, sample, trainers)
+    return dataclasses.replace(sample, outcome=outcome, warnings=warnings)
 
 
 def _refine_maps(trainers: list[Trainer], schedule: Schedule) -> None:

@@ -12,7 +12,7 @@ from gpusim.integration.vegas_map import TINY, total
 from gpusim.kernels.jobs.strata import Boxes
 
 POINTS_IN_A_BOX, SLOTS_IN_A_BOX = 32, 16
-EVEN_SHARE = 0.25
+EVEN_SHARE, SPILL = 0.25, 1 / 32
 
 
 def whole(dimensions: int, slots: int) -> Boxes:
@@ -50,9 +50,20 @@ def _sorted_into_boxes(points: np.ndarray, slots: int) -> tuple[np.ndarray, int,
     return sides, count, box
 
 
+def _spilled(sides: np.ndarray, merits: np.ndarray) -> np.ndarray:
+    """A peak may reach over a box's face by too little for training to see, so neighbours get some merit."""
+    result, stride = merits.copy(), 1
+    for side in sides[sides > 1].astype(int).tolist():
+        source, target = SPILL * merits.reshape(-1, side, stride), result.reshape(-1, side, stride)
+        np.maximum(target[:, 1:], source[:, :-1], out=target[:, 1:])
+        np.maximum(target[:, :-1], source[:, 1:], out=target[:, :-1])
+        stride *= side
+    return result
+
+
 def _shared_out(sides: np.ndarray, merits: np.ndarray, slots: int) -> Boxes:
     """Most slots go by merit to the power 3/4, and the rest evenly, so that every box has some."""
-    root = np.sqrt(merits + TINY)
+    root = np.sqrt(_spilled(sides, merits) + TINY)
     damped = root * np.sqrt(root)
     running = np.cumsum(EVEN_SHARE / len(merits) + (1 - EVEN_SHARE) * damped / total(damped))
     first_slots = np.concatenate(([0.0], np.rint(running / running[-1] * slots)))

@@ -11,7 +11,6 @@ from gpusim.kernels.jobs.strata import BINS, LEAST_COORDINATE
 
 TINY = 2.0**-1000
 UNIFORM_SHARE = 0.002
-MOST_ROOTS = 10
 # Where a group of bins is cut, so that the density can fall off steeply from either end.
 _CUTS = np.array([0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 15 / 16, 63 / 64, 255 / 256, 1])
 
@@ -43,19 +42,23 @@ def effective_count(weights: np.ndarray) -> float:
     return float(whole * whole / total(weights * weights))
 
 
-def tempered(values: np.ndarray, jacobians: np.ndarray, least: float) -> tuple[np.ndarray, int]:
-    """Weights that sum to 1, and how many square roots of |f| were taken for them.
+def tempered(
+    values: np.ndarray, volumes: np.ndarray, least: float, most_roots: int
+) -> tuple[np.ndarray, int]:
+    """Weights that sum to 1, and how many square roots of |f| were taken for them. `values` is f * volumes.
 
-    While fewer than `least` points would carry them, f gives way to its square root, and so on. That lets
-    the map close in on all the peaks at once, not on the one that a point happened to land nearest.
+    While fewer than `least` points would carry the weights, f gives way to its square root. That lets the
+    map close in on all the peaks at once, not on the one that a point happened to land nearest.
     """
-    heights = np.abs(values) / np.abs(values).max() / jacobians
-    for roots in range(MOST_ROOTS + 1):  # noqa: B007
-        weights = heights * jacobians
+    heights, tried = np.abs(values) / np.abs(values).max() / volumes, []
+    for roots in range(most_roots + 1):
+        weights = heights * volumes
         weights /= weights.max()
-        if effective_count(weights) >= least:
+        tried.append((effective_count(weights), roots, weights))
+        if tried[-1][0] >= least:
             break
         heights = np.sqrt(heights)
+    _, roots, weights = max(tried, key=lambda each: each[0])
     return weights / total(weights), roots
 
 

@@ -20,9 +20,8 @@ from gpusim.runtime.backend import floor_power_of_two
 from gpusim.runtime.passes import Placement
 from gpusim.runtime.work import Job, Work, single_point
 
-LEAST_EFFECTIVE_POINTS = 256
+LEAST_EFFECTIVE_POINTS, FEWEST_EFFECTIVE_GROUPS, MOST_ROOTS = 256, 4, 10
 POINTS_IN_A_GROUP, FEWEST_GROUPS, MOST_GROUPS = 16, 8, 256
-TEMPERED_STEP, FULL_STEP = 0.85, 0.98
 # The effective share of a round's points at which the search for peaks is over.
 SETTLED = 0.25
 
@@ -42,6 +41,11 @@ class Round(NamedTuple):
         return self.values[self.values.max(axis=1) > self.values.min(axis=1)]
 
 
+def _step(effective: float, unknowns: int) -> float:
+    """The noisier the marginals, the more of the old map stays."""
+    return effective / (effective + unknowns)
+
+
 class Trainer:
     """For one point of a problem. Its rounds take the streams from 0 up to `spent`."""
 
@@ -49,8 +53,8 @@ class Trainer:
         self.problem, self.point, self.placement = problem, point, placement
         self.task = problem.task_at({name: column[point] for name, column in problem.columns.items()})
         self.edges, self.evidence = vegas_map.identity(self.task.dimensions), Evidence()
-        self.spent, self.is_settled = 0, False
-        self._roots = vegas_map.MOST_ROOTS + 1
+        self.spent, self.seconds, self.is_settled = 0, 0.0, False
+        self._roots = MOST_ROOTS
         self._boxes: Callable[[int], Boxes] | None = None
         """For the next round, given its size."""
 
@@ -59,15 +63,15 @@ class Trainer:
         latest = self._run(size)
         # The noise of every axis adds to the variance, so more axes get fewer groups.
         in_a_group = max(POINTS_IN_A_GROUP, 3 * self.task.dimensions)
-        least = min(size / 4, max(LEAST_EFFECTIVE_POINTS, 4 * in_a_group))
+        least = min(size / 4, max(LEAST_EFFECTIVE_POINTS, FEWEST_EFFECTIVE_GROUPS * in_a_group))
         volumes = latest.jacobians * latest.box_weights
-        outputs = [vegas_map.tempered(column, volumes, least) for column in latest.varying]
+        outputs = [vegas_map.tempered(column, volumes, least, self._roots + 1) for column in latest.varying]
         if not outputs or size < FEWEST_GROUPS * in_a_group:
             return
         weights = functools.reduce(np.add, (each for each, _ in outputs))
         roots, effective = max(each for _, each in outputs), vegas_map.effective_count(weights)
         groups = min(max(floor_power_of_two(effective / in_a_group), FEWEST_GROUPS), MOST_GROUPS)
-        step = TEMPERED_STEP if roots else FULL_STEP
+        step = _step(effective, groups * self.task.dimensions)
         self.edges = vegas_map.refined(self.edges, latest.points, weights, latest.box_weights, groups, step)
         # A map that has stopped gaining cannot follow the integrand's shape, but boxes may.
         needs_boxes = roots >= max(self._roots, 1) or latest.box_weights.min() < 0.25
@@ -81,25 +85,34 @@ class Trainer:
         self._boxes = None
         return vegas_boxes.by_spread(last.points, last.varying / last.box_weights, slots)
 
-    def _run(self, size: int) -> Round:
+    @property
+    def width(self) -> int:
+        """How many numbers a round keeps of each point."""
+        return self._work(self._strata(1), None).layout.columns
+
+    def _strata(self, size: int) -> Strata:
         dimensions = self.task.dimensions
         boxes = vegas_boxes.whole(dimensions, 1) if self._boxes is None else self._boxes(size)
-        strata = Strata(float(size), float(size), np.ones(dimensions), self.spent, boxes, self.edges.ravel())
+        return Strata(float(size), float(size), np.ones(dimensions), self.spent, boxes, self.edges.ravel())
 
-        def work_for(scales: np.ndarray | None) -> Work:
-            return single_point(Job(training_point, self.task._replace(method=strata), 4, scales))
+    def _work(self, strata: Strata, scales: np.ndarray | None) -> Work:
+        return single_point(Job(training_point, self.task._replace(method=strata), 4, scales))
+
+    def _run(self, size: int) -> Round:
+        strata = self._strata(size)
+        work_for = functools.partial(self._work, strata)
 
         def describe(item: int, _: int) -> str:
             return describe_item(self.problem, strata, False, item, self.point)
 
         outcome = reduction.run(reduction.Plan(work_for, describe, size, None, True, self.placement))
         assert outcome.values is not None
-        table, columns = np.ascontiguousarray(outcome.values[0].T), -dimensions - 2
+        table, columns = np.ascontiguousarray(outcome.values[0].T), -self.task.dimensions - 2
         jacobians = np.maximum(table[columns], vegas_map.TINY)
         latest = Round(table[:columns], jacobians, table[columns + 1], table[columns + 2 :])
         means, errors = mean_and_error(outcome.moments, outcome.scales)
         errors = np.where(carriers(outcome.moments) >= ENOUGH, errors, np.inf)
         self.evidence.estimates.append((means[0, :columns], errors[0, :columns]))
         self.evidence.keep_heaviest(self.edges, latest.values, jacobians * latest.box_weights, latest.points)
-        self.spent += size
+        self.spent, self.seconds = self.spent + size, self.seconds + outcome.info.seconds
         return latest
