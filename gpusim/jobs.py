@@ -216,6 +216,11 @@ def run(
         checked_work, describe_item, settings.budget, test, keep, settings.placement, next_stop, estimate
     )
     sample = sample_of(reduction.run(plan))
+    if _has_lost_errors(sample.outcome.moments):
+        lost = (
+            "some points are over 1e200 times smaller than others, so their errors are lost; run them apart"
+        )
+        sample = dataclasses.replace(sample, warnings=(*sample.warnings, lost))
     if _is_within(settings.tolerance, factor, sample):
         return sample
     spent = f"the budget of n = {sample.n:,} ran out before the tolerance was met"
@@ -232,6 +237,15 @@ def run_study(study: Study, lay_out: Callable[[Study, int, int], Design], settin
         study.factor,
         sample_type=design.sample_type,
         next_stop=design.next_stop,
+    )
+
+
+def _has_lost_errors(moments: Moments) -> bool:
+    if len(moments.rows) == 1:
+        return False
+    means = np.abs(moments.central(1))
+    return bool(
+        np.any((means > 0) & (means < reduction.SMALLEST_WITH_AN_ERROR) & (moments.central(2) < 2.0**-1000))
     )
 
 

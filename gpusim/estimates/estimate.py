@@ -83,7 +83,8 @@ class Estimate:
             return Estimate(sample, value, stderr, terms, None, self.warnings[len(sample.warnings) :])
         if other._own_sample() is not sample:
             raise ValueError(
-                "only estimates from one call can be combined: their covariance is unknown otherwise"
+                "only estimates from one call can be combined, since their covariance is unknown otherwise; "
+                "with different seeds, a sum's error is math.hypot(a.stderr, b.stderr)"
             )
         terms += [term._replace(weight=term.weight * other_slope) for term in other._terms]
         own = tuple(

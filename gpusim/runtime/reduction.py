@@ -25,6 +25,8 @@ from gpusim.runtime.work import Work
 
 FINGERPRINTED_PLACES = 16
 FIRST_TEST = 1024
+SMALLEST_WITH_AN_ERROR = 2.0**-480
+"""The squares of smaller values underflow."""
 
 
 def next_test(done: int) -> int:
@@ -173,7 +175,11 @@ def _corrections(moments: Moments) -> np.ndarray | None:
     if highest.max() < np.inf and means.min() > smallest:
         return None
     spread = np.sqrt(moments.central(2))
-    size = np.fmax(means, np.where(spread < np.inf, spread, 2.0**520)).max(axis=0)
+    sizes = np.fmax(means, np.where(spread < np.inf, spread, 2.0**520))
+    size = sizes.max(axis=0)
     needs = ~(highest < np.inf).all(axis=0) | ((size > 0) & (size < smallest))
-    exponents = np.frexp(np.fmin(size, 2.0**1000))[1].clip(-1000, 1000)
-    return np.where(needs, np.ldexp(1.0, -exponents), 1.0) if needs.any() else None
+    # Points share a scale. If one is far smaller than another, the largest goes as high as is safe.
+    is_wide = ((sizes > 0) & (sizes < SMALLEST_WITH_AN_ERROR) & (sizes < size)).any(axis=0)
+    exponents = (np.where(is_wide, 200, 0) - np.frexp(np.fmin(size, 2.0**1000))[1]).clip(-1000, 1000)
+    corrections = np.where(needs | is_wide, np.ldexp(1.0, exponents), 1.0)
+    return corrections if np.any(corrections != 1) else None

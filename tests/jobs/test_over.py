@@ -44,6 +44,16 @@ def test_it_compiles_once(monkeypatch):
     assert len(built) == 1 and np.array_equal(table.mean(0).value, ends) and len(table.at(end=2)) == 2
 
 
+def test_a_tiny_point_keeps_its_error_beside_an_ordinary_one():
+    def run(exponent):
+        return gs.integrate(lambda x, p: p.c * x, (0, 1), 9999, over={"c": [1, 2.0**exponent]}, seed=1).mean()
+
+    ordinary, tiny = run(-600).stderr
+    assert tiny == ordinary * 2.0**-600
+    with pytest.warns(gs.AccuracyWarning, match="their errors are lost"):
+        run(-900)
+
+
 def test_errors_name_the_point():
     with pytest.raises(gs.ModelError, match=r"x = -0\.\d+ \(item \d+ at low=-1\)"):
         gs.integrate(math.sqrt, lambda p: (p.low, 1), 99, over={"low": [0, -1]})

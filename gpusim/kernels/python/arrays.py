@@ -72,7 +72,7 @@ class Array(Record):
     def _locate(self, index: Any) -> tuple[Shape, Shape, int]:
         indices = index if isinstance(index, tuple) else (index,)
         if len(indices) > len(self.shape):
-            refuse("an array has more indices than dimensions")
+            refuse("an array has more indices than dimensions (an integrand's x is one point, not a batch)")
         shape: Shape = ()
         strides: Shape = ()
         offset = self.offset
