@@ -50,8 +50,8 @@ class Domain:
 
     def few_carriers_advice(self) -> str:
         return (
-            "Remove a singularity by a change of variable. For a narrow peak, narrow the limits, "
-            "raise n, or use method='vegas'"
+            "Remove a singularity by a change of variable. For a narrow peak, narrow the limits or "
+            "raise n; method='vegas' suits one best"
         )
 
 

@@ -56,6 +56,8 @@ def expect(
 def _read_expectation(
     f: Callable[..., Any], laws: Any, proposal: Any, params: Any, over: Any, method: str, streams: Any
 ) -> Problem:
+    if isinstance(proposal, int | float):
+        raise TypeError(f"the third argument is the proposal, not {proposal!r}; give the count as n=")
     for name, given in (("laws", laws), ("proposal", proposal)):
         if isinstance(given, type):
             raise TypeError(f"{name} is the class {given.__name__}; call it to make a law")

@@ -38,6 +38,8 @@ class StratifiedSample(Sample):
     """Its outputs and columns are the integrand's. The job has two columns for each: a mean and a gap."""
 
     training: int = 0
+    sweep: int = 1
+    pairs: int = 0
 
     @property
     def n(self) -> int:
@@ -64,9 +66,13 @@ class StratifiedSample(Sample):
     def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:
         values, errors = influence.mean_and_error(self.outcome.moments, self.outcome.scales)
         means, gaps = self.job_columns
-        # If no pair straddled a step, the error is about what one value more or less would make.
-        unseen = errors[:, means] / math.sqrt(self.outcome.moments.count)
-        return values[:, means], np.where(errors[:, gaps] > 0, errors[:, gaps], unseen)
+        count = self.outcome.moments.count
+        if count % self.sweep and count != self.pairs:
+            # Part of a sweep has seen only part of the box.
+            return values[:, means] * np.nan, errors[:, gaps] * np.nan
+        # A step that no pair straddled makes an error of about one value more or less.
+        unseen = errors[:, means] / math.sqrt(count)
+        return values[:, means], np.maximum(errors[:, gaps], unseen)
 
     @property
     def shares_within_cells(self) -> np.ndarray:
@@ -130,7 +136,10 @@ def run(problem: Problem, settings: jobs.Settings, strata: list[Strata]) -> Samp
     def sample_type(outcome: Outcome, doubled: Outputs, *fields: Any) -> Sample:
         outputs = dataclasses.replace(doubled, shapes=tuple(shape[1:] for shape in doubled.shapes))
         return dataclasses.replace(
-            StratifiedSample(outcome, outputs, *fields), training=strata[0].first_stream
+            StratifiedSample(outcome, outputs, *fields),
+            training=strata[0].first_stream,
+            sweep=sweep,
+            pairs=pairs,
         )
 
     def end_of_a_sweep(done: int) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from typing import Any
@@ -38,6 +39,8 @@ def results(problem: Problem, sample: Sample) -> Any:
     """An estimate, a tuple of them, or a table of either."""
     if problem.grid is None:
         return _at_point(problem, sample, 0)
+    # The table keeps no hold on the user's function, which might not pickle.
+    problem = dataclasses.replace(problem, task=problem.task._replace(function=abs, parameters=None))
     return Sweep(
         sample,
         problem.grid,

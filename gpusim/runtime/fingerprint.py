@@ -43,7 +43,10 @@ class Fingerprint(NamedTuple):
         if is_edited and not (is_comparable and self.bytecode == other.bytecode):
             return "the code of its function or of a helper differs"
         if self.values != other.values:
-            return "its parameters, limits, grid or captured values differ, or its method depends on `n`"
+            return (
+                "its parameters, limits, grid or captured values differ "
+                "('stratified' and 'vegas' also need the same `n`)"
+            )
         if any(mine != theirs for mine, theirs in zip(self.items, other.items, strict=False)):
             return "its first items give other values"
         return None

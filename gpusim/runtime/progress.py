@@ -77,6 +77,7 @@ class Reporter:
     def _draw(self, progress: Progress) -> None:
         more = ", ..." * (np.size(progress.value) > 1)
         estimate = f"{np.ravel(progress.value)[0]:.8g} +/- {np.ravel(progress.stderr)[0]:.2g}{more}"
+        estimate = "" if np.isnan(progress.value).all() else estimate
         if self.bar is None:
             self.bar = _open_bar(progress, estimate)
         self.bar.set_postfix_str(estimate, refresh=False)

@@ -1,6 +1,7 @@
 """A batch of integrals over a grid."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -52,6 +53,11 @@ def test_a_tiny_point_keeps_its_error_beside_an_ordinary_one():
     assert tiny == ordinary * 2.0**-600
     with pytest.warns(gs.AccuracyWarning, match="their errors are lost"):
         run(-900)
+
+
+def test_a_table_pickles_whatever_its_function():
+    table = gs.integrate(lambda x, p: p.c * x, (0, 1), 999, over={"c": [1, 2]}, seed=1)
+    assert bits(pickle.loads(pickle.dumps(table)).at(c=2)) == bits(table.at(c=2))
 
 
 def test_errors_name_the_point():

@@ -203,3 +203,18 @@ def test_many_dimensions_do_no_harm(method):
 def test_an_expectation(method):
     laws = [gs.Normal(1.0, 2.0), gs.Exponential(3.0)]
     assert_right(gs.expect(lambda x: x[0] * x[1], laws, n=10**6, method=method, seed=1), 3.0, precision=1e-3)
+
+
+def test_a_step_on_a_slope_is_within_the_error():
+    estimates = [
+        gs.integrate(lambda x: x + (x < 1 / 3), (0, 1), 10**5, method="stratified", seed=s)
+        for s in range(100)
+    ]
+    assert sum(abs(estimate.value - 5 / 6) > 4 * estimate.stderr for estimate in estimates) <= 2
+
+
+@pytest.mark.parametrize("method", ["stratified", "vegas"])
+def test_progress_gives_no_estimate_from_part_of_the_box(method):
+    seen = []
+    estimate = gs.integrate(math.exp, (0, 1), 200_001, method=method, seed=1, progress=seen.append)
+    assert math.isnan(seen[0].value) and seen[-1].value == estimate.value
