@@ -15,6 +15,7 @@ from benchmarks.timing import race
 
 SIZE = 2**21
 SCALAR_CALLS = 5000
+ENGINES = ("philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48")
 WEIGHTS = np.arange(1, 9) / 36
 
 # A method, and its arguments. A law with several algorithms has a row for each.
@@ -122,7 +123,19 @@ def extra_bytes(draw: Callable[[], Any]) -> int:
     return peak - held
 
 
+def engines() -> None:
+    out = np.empty(SIZE)
+    for method in ("random", "standard_normal"):
+        generators = {name: gs.Generator(1, engine=name, device="cpu", threads=1) for name in ENGINES}
+        rivals: dict[str, Any] = {"NumPy": np.random.default_rng(1), **generators}
+        times = race({name: functools.partial(getattr(rng, method), out=out) for name, rng in rivals.items()})
+        print(
+            f"{method}, x NumPy:", ", ".join(f"{name} {times['NumPy'] / times[name]:.1f}" for name in ENGINES)
+        )
+
+
 def main() -> None:
+    engines()
     scalars, ratios = _scalar_laws(_generators()[0]), {}
     print(f"{'law':32}{'ns a number':>12}{'x NumPy':>9}{'extra MB':>10}{'scalar us':>11}")
     for name, ours, theirs in rows():

@@ -14,7 +14,7 @@ from typing import Any
 from unittest import mock
 
 import psutil
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, SubprocessCluster
 
 import gpusim as gs
 from gpusim.runtime import checkpoint_file, executors
@@ -57,6 +57,17 @@ def peak_megabytes(client: Client, n: int) -> float:
     return max(sizes) / 1e6
 
 
+def client_memory(share: float) -> None:
+    """The scheduler gets its own process, so that its logs do not count as the client's."""
+    options: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        SubprocessCluster(n_workers=WORKERS, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        for items in (int(1e9 * share), int(1e11 * share)):
+            print(f"client's memory at n = {items:.2g}: {peak_megabytes(client, items):.0f} MB")
+
+
 def cost_of_a_task(client: Client) -> float:
     """The processor time of the client and of the scheduler, which share this process."""
     with (
@@ -83,12 +94,11 @@ def main(seconds: float = 60.0) -> None:
         run(10**9, executor=client)
         remote = seconds_of(lambda: run(n, executor=client))
         print(f"{WORKERS} Dask workers: {remote:.2f} s, {local / remote:.0%} of the threads' speed")
-        for items in (int(size * seconds / 60) for size in (1e9, 1e11)):
-            print(f"client's memory at n = {items:.2g}: {peak_megabytes(client, items):.0f} MB")
         cost = cost_of_a_task(client)
     # A task is the largest power of two of items that fits its time, so it takes at least half of that.
     workers = executors.TASK_SECONDS / 2 / cost
     print(f"a task costs {1e3 * cost:.1f} ms, so one client can feed an estimated {workers:.0f} workers")
+    client_memory(seconds / 60)
 
 
 if __name__ == "__main__":

@@ -55,18 +55,22 @@ def _typical(error: Callable[[int, int], float], n: int) -> float:
 
 
 def main() -> None:
-    """gpusim takes the least power of two whose error is no larger than SciPy's."""
-    print(f"{'qmc_quad: n':>27} {'error':>8} {'ms':>7} {'gpusim: n':>12} {'error':>8} {'ms':>6} {'gain':>5}")
+    """gpusim's time is interpolated, on log scales, between the powers of two that enclose SciPy's error."""
+    print(f"{'qmc_quad: n':>27} {'error':>8} {'ms':>7} {'gpusim: ms':>11} {'gain':>5}")
     for name, (scalar, vectorised) in INTEGRANDS.items():
         own, peer = functools.partial(_own_error, scalar), functools.partial(_peer_error, vectorised)
         for peer_n in (2**14, 2**18, 2**22):
             target, n = _typical(peer, peer_n), peer_n // 4
-            while (error := _typical(own, n)) > target:
-                n *= 2
-            times = race({"peer": functools.partial(peer, peer_n, 0), "own": functools.partial(own, n, 0)})
+            above = _typical(own, n // 2)
+            while (below := _typical(own, n)) > target:
+                above, n = below, 2 * n
+            runners = {"peer": (peer, peer_n), "fewer": (own, n // 2), "more": (own, n)}
+            times = race({key: functools.partial(run, count, 0) for key, (run, count) in runners.items()})
+            share = max(0.0, math.log(above / target) / math.log(above / below))
+            ours = times["fewer"] ** (1 - share) * times["more"] ** share
             print(
                 f"{name:14} {peer_n:12,} {target:8.1e} {1e3 * times['peer']:7.1f} "
-                f"{n:12,} {error:8.1e} {1e3 * times['own']:6.2f} {times['peer'] / times['own']:5.1f}"
+                f"{1e3 * ours:11.2f} {times['peer'] / ours:5.1f}"
             )
 
 

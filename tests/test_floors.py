@@ -11,7 +11,7 @@ FLOORS = [
     ("compiler", "engines"),
     ("runtime",),
     ("distributions", "estimates", "functions", "containers"),
-    ("processes", "stopping"),
+    ("processes",),
     ("jobs",),
     ("grids",),
     ("tables",),

@@ -42,6 +42,10 @@ def real_dtype(dtype: Any) -> str:
 
 def integer_range(low: Any, high: Any, dtype: Any, endpoint: bool) -> tuple[Any, Any, str]:
     """The lowest and highest values, wrapped into int64, and the dtype's name."""
+    if type(low) is int is type(high) and dtype is np.int64 and -(2**63) <= low < high < 2**63:
+        return low, high - (not endpoint), "int64"
+    if high is None and type(low) is int and dtype is np.int64 and 0 < low < 2**63:
+        return 0, low - (not endpoint), "int64"
     name = "int64" if dtype is np.int64 else np.dtype(dtype).name
     if name not in _INTEGER_LIMITS:
         raise TypeError(f"dtype must be an integer type or bool, not {name}")

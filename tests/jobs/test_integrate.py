@@ -13,6 +13,10 @@ def bell(x):
     return math.exp(-(x[0] ** 2 + x[1] ** 2)), x[0] > x[1]
 
 
+def half_bell(x):
+    return bell(x)[0], bell(x)[0] * bell(x)[1]
+
+
 def test_value_and_error_are_those_of_the_points():
     key = gs.Generator(3).key
     samples = np.array(
@@ -28,7 +32,7 @@ def test_value_and_error_are_those_of_the_points():
     "limits", [[(0, 1), (-1, 2)], [(-math.inf, math.inf), (0, math.inf), *[(0, 1)] * 20]]
 )
 def test_every_target_gives_the_same_bits(limits):
-    first, second = on_every_target(lambda d: gs.integrate(bell, limits, 30_011, seed=1, device=d))
+    first, second = on_every_target(lambda d: gs.integrate(half_bell, limits, 30_011, seed=1, device=d))
     assert first.stderr > 0 and second.stderr > 0
 
 
