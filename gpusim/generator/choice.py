@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+import itertools
 import math
 import operator
 from typing import Any, NamedTuple
@@ -19,6 +21,7 @@ from gpusim.kernels.samplers.basic import Integers, Standard
 from gpusim.kernels.samplers.selection import WeightedPosition, require_unit_sum
 from gpusim.runtime.sequential import run_once
 
+FEW_CHOICES = 64
 PICKS_AT_ONCE = 2**18
 DENSE_SAMPLE = 16
 """Up to this many times the sample, it is faster to go through the population than to discard repeats."""
@@ -54,6 +57,24 @@ def _read_probabilities(p: Any, population: int) -> _Weights:
     return _Weights(weights, totals)
 
 
+def _short_totals(p: Any, population: int) -> list[float] | None:
+    """The running totals of a few plainly valid probabilities, which Python finds sooner than NumPy."""
+    if type(p) is np.ndarray and p.shape == (population,) and population <= FEW_CHOICES:
+        p = p.tolist()
+    if type(p) not in (list, tuple) or not 0 < len(p) == population <= FEW_CHOICES:
+        return None
+    if set(map(type, p)) != {float} or min(p) < 0:
+        return None
+    totals = list(itertools.accumulate(p))
+    return totals if abs(totals[-1] - 1.0) < 1e-9 else None
+
+
+def _item(items: np.ndarray | None, position: int, axis: int) -> Any:
+    if items is None:
+        return position
+    return items[position] if items.ndim == 1 else items.take(position, axis)
+
+
 class ChoiceMethods(PermutationMethods):
     def choice(
         self,
@@ -74,14 +95,14 @@ class ChoiceMethods(PermutationMethods):
         count = 1 if shape is None else math.prod(shape)
         if population <= 0 and count:
             raise ValueError("there is nothing to choose from: a must be positive or have an element")
+        if shape is None and (totals := _short_totals(p, population)):
+            u = self._draw(Standard, (), ("uniform", "float64"), None, None)
+            return _item(items, bisect.bisect_left(totals, u * totals[-1]), axis)
         weights = (
             None if p is None or (population <= 0 and not len(p)) else _read_probabilities(p, population)
         )
         if shape is None:
-            position = self._position(population, weights)
-            if items is None:
-                return position
-            return items[position] if items.ndim == 1 else items.take(position, axis)
+            return _item(items, self._position(population, weights), axis)
         if not count:
             positions = np.empty(shape, np.int64)
         elif not replace:

@@ -37,13 +37,14 @@ def _at_point(problem: Problem, sample: Sample, point: int) -> Any:
 
 def results(problem: Problem, sample: Sample) -> Any:
     """An estimate, a tuple of them, or a table of either."""
-    if problem.grid is None:
+    grid = problem.grid
+    if grid is None:
         return _at_point(problem, sample, 0)
     # The table keeps no hold on the user's function, which might not pickle.
     problem = dataclasses.replace(problem, task=problem.task._replace(function=abs, parameters=None))
     return Sweep(
         sample,
-        problem.grid,
+        grid,
         functools.partial(_at_point, problem, sample),
         functools.partial(_integrals, problem, sample),
     )

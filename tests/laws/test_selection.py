@@ -217,3 +217,9 @@ def test_bytes_are_even():
     data = gs.Generator(10).bytes(100_003)
     assert type(data) is bytes and len(data) == 100_003 and data.startswith(gs.Generator(10).bytes(5))
     assert stats.chisquare(np.bincount(np.frombuffer(data, np.uint8))).pvalue > SMALLEST_P
+
+
+@pytest.mark.parametrize("p", [[0.2, 0.0, 0.3, 0.5], np.full(64, 1 / 64), np.full(100, 0.01), (0, 1, 0)])
+def test_single_weighted_choices_are_those_of_an_array(p):
+    rng = gs.Generator(1)
+    assert [rng.choice(len(p), p=p) for _ in range(200)] == gs.Generator(1).choice(len(p), 200, p=p).tolist()
