@@ -194,7 +194,8 @@ def test_a_draw_on_a_pole_of_both_densities_is_an_error():
         (stats.norm(), None, TypeError, "wrap it in gs.from_scipy"),
         (gs.Normal, None, TypeError, "laws is the class Normal"),
         (gs.Discrete([1, 1], ["a", "b"]), None, TypeError, "a law of single numbers"),
-        (Z, 10**6, TypeError, "proposal must be one of gpusim's distributions"),
+        (Z, 10**6, TypeError, "give the count as n="),
+        (Z, "normal", TypeError, "proposal must be one of gpusim's distributions"),
         ([Z, Z], [Z], ValueError, "proposal has length 1, but laws has length 2"),
         (gs.Poisson(), Z, ValueError, "laws is discrete but proposal is continuous"),
         ([Z, Z], [None, gs.Poisson()], ValueError, r"laws\[1\] is continuous but proposal\[1\] is discrete"),
@@ -234,7 +235,9 @@ def test_an_executor_gives_the_same_bits():
 @each_method
 def test_each_method_finds_the_tail(method):
     estimate = gs.expect(beyond_six, Z, gs.Normal(6), n=2**18, seed=1, method=method)
-    assert_right(estimate, NORMAL_TAIL_6, 0.006)
+    # Under "vegas" a few pairs at the step carry the error, so it follows Student's law, not the normal.
+    low, high = estimate.ci(0.999)
+    assert low < NORMAL_TAIL_6 < high and estimate.stderr < 0.006 * NORMAL_TAIL_6
 
 
 INVERTED = [
