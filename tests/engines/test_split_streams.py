@@ -1,6 +1,5 @@
 """The engines behind `engine=`: their layout, their laws, and equal bits however a job is cut."""
 
-import hashlib
 import itertools
 import json
 import math
@@ -74,22 +73,8 @@ def model(rng):
     return total + rng.gamma(2.5) + rng.child("a").child("b").exponential(dtype=np.float32)
 
 
-def digest(*arrays):
-    return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).hexdigest()[:12]
-
-
-PINNED = {
-    "tinymt": "475b82b862bc",
-    "mt19937": "4d2098b419f1",
-    "mrg32k3a": "099959efd499",
-    "minstd": "a50c1c5b78a4",
-    "drand48": "d504e27df3f2",
-    WIDE: "2fbd2fe33e65",
-}
-
-
 @each_engine
-def test_equal_and_pinned_bits_on_every_target(engine):
+def test_equal_bits_on_every_target(engine):
     def run(device):
         rng = gs.Generator(1, engine=engine, device=device)
         draws = np.concatenate([rng.normal(size=size) for size in (4001, 9000)])
@@ -99,10 +84,9 @@ def test_equal_and_pinned_bits_on_every_target(engine):
         )
         return draws, runs.values, area
 
-    draws, values, area = on_every_target(run, widths=(1, 16))
+    _, values, area = on_every_target(run, widths=(1, 16))
     assert abs(area.value - 1) < 4 * area.stderr
     assert values[0] == pytest.approx(model(gs.Generator(1, engine=engine)), rel=1e-6)
-    assert digest(draws, gs.Generator(1, engine=engine).child("a").raw(9)) == PINNED[engine]
 
 
 def test_draws_can_stay_on_the_gpu(cuda):

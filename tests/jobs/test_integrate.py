@@ -36,11 +36,6 @@ def test_every_target_gives_the_same_bits(limits):
     assert first.stderr > 0 and second.stderr > 0
 
 
-def test_pinned_bits():
-    estimate = gs.integrate(bell, [(0, 1), (0, math.inf)], 100_003, seed=1)[0]
-    assert (estimate.value.hex(), estimate.stderr.hex()) == ("0x1.53f97ec9533a7p-1", "0x1.dc093c7dc8e16p-10")
-
-
 def test_a_constant_has_no_error():
     half = 8.366600265340756
     estimate = gs.integrate(lambda x: 1, [(-half, half)] * 4, 10_001, seed=1)

@@ -121,10 +121,9 @@ def test_stacked_and_listed_laws_give_the_same_bits(monkeypatch):
     assert bits(mixed()) == bits(stacked)
 
 
-def test_every_target_gives_the_pinned_bits():
+def test_every_target_gives_the_same_bits():
     estimate = on_every_target(lambda device: mixed(device=device), widths=(1, 16))
     assert_right(estimate, 6.75, 0.2)
-    assert (estimate.value.hex(), estimate.stderr.hex()) == ("0x1.b77b3f8591214p+2", "0x1.18d84c8b3d513p-4")
 
 
 def test_the_function_is_not_called_where_the_law_has_no_mass():

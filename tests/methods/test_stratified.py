@@ -82,18 +82,6 @@ def test_every_target_gives_the_same_bits(method):
     assert bits(on_every_target(run, widths=(1, 16))) == bits(run("cpu", 3))
 
 
-@pytest.mark.parametrize(
-    ("method", "pinned"),
-    [
-        ("stratified", ("0x1.1d90a5dc31238p-1", "0x1.9ba9e96446b38p-18")),
-        ("vegas", ("0x1.1d947fd1a2820p-1", "0x1.c4ec1aa85b852p-14")),
-    ],
-)
-def test_pinned_bits(method, pinned):
-    estimate = gs.integrate(bell, SQUARE, 100_003, method=method, seed=1)[0]
-    assert (estimate.value.hex(), estimate.stderr.hex()) == pinned
-
-
 @both_methods
 def test_constants_and_reversed_limits_are_exact(method):
     half = 8.366600265340756

@@ -91,4 +91,4 @@ def test_wide_rows(cuda):
 
 @pytest.mark.parametrize("width", [1, 16])
 def test_the_cpu_gives_the_answers_that_a_gpu_is_asked_for(width):
-    assert known_answers.digest_on(cpu.Cpu(width)) == known_answers.DIGEST
+    assert known_answers.are_given_by(cpu.Cpu(width))
