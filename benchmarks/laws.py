@@ -11,9 +11,12 @@ from typing import Any
 import numpy as np
 
 import gpusim as gs
-from benchmarks.timing import race
+from benchmarks.rows import Case, Row, Unavailable
+from benchmarks.settings import sized
+from benchmarks.timing import duel, race, repeated
 
-SIZE = 2**21
+SIZE = sized(2**21)
+UNIT = "ns a number"
 SCALAR_CALLS = 5000
 ENGINES = ("philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48")
 WEIGHTS = np.arange(1, 9) / 36
@@ -94,7 +97,7 @@ def _scalar_laws(rng: Any) -> dict[str, Callable[..., Any]]:
     }
 
 
-def rows() -> Iterator[tuple[str, Callable[[], Any], Callable[[], Any]]]:
+def draws() -> Iterator[tuple[str, Callable[[], Any], Callable[[], Any]]]:
     """(name, gpusim's bulk draw, NumPy's) for each law."""
     ours, theirs = _generators()
     for (name, draw), rival in zip(_scalar_laws(ours).items(), _scalar_laws(theirs).values(), strict=True):
@@ -104,11 +107,7 @@ def rows() -> Iterator[tuple[str, Callable[[], Any], Callable[[], Any]]]:
 
 
 def scalar_seconds(draw: Callable[[], Any]) -> float:
-    def repeat() -> None:
-        for _ in range(SCALAR_CALLS):
-            draw()
-
-    return race({"calls": repeat})["calls"] / SCALAR_CALLS
+    return race({"calls": repeated(draw, SCALAR_CALLS)})["calls"] / SCALAR_CALLS
 
 
 def extra_bytes(draw: Callable[[], Any]) -> int:
@@ -123,28 +122,35 @@ def extra_bytes(draw: Callable[[], Any]) -> int:
     return peak - held
 
 
-def engines() -> None:
+def _engines(method: str) -> Iterator[Row]:
     out = np.empty(SIZE)
+    generators = {name: gs.Generator(1, engine=name, device="cpu", threads=1) for name in ENGINES}
+    rivals: dict[str, Any] = {"NumPy": np.random.default_rng(1), **generators}
+    times = race({name: functools.partial(getattr(rng, method), out=out) for name, rng in rivals.items()})
+    for name in ENGINES:
+        yield Row(f"{method}, {name}", 1e9 * times[name] / SIZE, UNIT, "NumPy", 1e9 * times["NumPy"] / SIZE)
+
+
+def cases() -> Iterator[Case]:
+    scalars, done = _scalar_laws(_generators()[0]), []
+
+    def law(name: str, ours: Callable[[], Any], theirs: Callable[[], Any]) -> Iterator[Row]:
+        row = duel(name, ours, "NumPy", theirs, SIZE, "number", rounds=3)
+        single = f"; one draw {scalar_seconds(scalars[name]) * 1e6:.2f} us" if name in scalars else ""
+        done.append(row)
+        yield row._replace(note=f"{extra_bytes(ours) / 1e6:.2f} MB extra{single}")
+
+    def summary() -> Iterator[Row]:
+        if not done:
+            raise Unavailable("no law was timed")
+        mine = statistics.geometric_mean(row.ours for row in done)
+        theirs = statistics.geometric_mean(row.theirs for row in done)
+        worst = min(done, key=lambda row: row.ratio)
+        note = f"lowest {worst.ratio:.2f}, for {worst.work}; a result takes {8 * SIZE / 1e6:.1f} MB"
+        yield Row(f"geometric mean of {len(done)}", mine, UNIT, "NumPy", theirs, note=note)
+
     for method in ("random", "standard_normal"):
-        generators = {name: gs.Generator(1, engine=name, device="cpu", threads=1) for name in ENGINES}
-        rivals: dict[str, Any] = {"NumPy": np.random.default_rng(1), **generators}
-        times = race({name: functools.partial(getattr(rng, method), out=out) for name, rng in rivals.items()})
-        print(
-            f"{method}, x NumPy:", ", ".join(f"{name} {times['NumPy'] / times[name]:.1f}" for name in ENGINES)
-        )
-
-
-def main() -> None:
-    engines()
-    scalars, ratios = _scalar_laws(_generators()[0]), {}
-    print(f"{'law':32}{'ns a number':>12}{'x NumPy':>9}{'extra MB':>10}{'scalar us':>11}")
-    for name, ours, theirs in rows():
-        best = race({"ours": ours, "theirs": theirs}, rounds=3)
-        ratios[name] = best["theirs"] / best["ours"]
-        bulk = f"{best['ours'] / SIZE * 1e9:12.2f}{ratios[name]:9.2f}{extra_bytes(ours) / 1e6:10.2f}"
-        scalar = f"{scalar_seconds(scalars[name]) * 1e6:11.2f}" if name in scalars else ""
-        print(f"{name:32}{bulk}{scalar}", flush=True)
-    slowest = min(ratios, key=ratios.__getitem__)
-    print(f"geometric mean: {statistics.geometric_mean(ratios.values()):.2f} x NumPy")
-    print(f"lowest: {ratios[slowest]:.2f} x NumPy, for {slowest}")
-    print(f"a result takes {8 * SIZE / 1e6:.1f} MB")
+        yield Case(f"engines, {method}", functools.partial(_engines, method))
+    for name, ours, theirs in draws():
+        yield Case(name, functools.partial(law, name, ours, theirs))
+    yield Case("geometric mean", summary)

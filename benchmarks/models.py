@@ -62,3 +62,14 @@ def loss_queue(rng: Generator) -> float:
                 next_departure = next_arrival + rng.exponential(0.8)
         next_arrival += rng.exponential(1.0)
     return lost / arrived
+
+
+def family_size(rng: Generator, generations: int) -> int:
+    if generations == 0 or rng.random() >= 0.6:
+        return 1
+    return 1 + family_size(rng, generations - 1) + family_size(rng, generations - 1)
+
+
+def branching(rng: Generator) -> float:
+    """A branching process. It is recursive, so gpusim runs it one item at a time."""
+    return float(family_size(rng, 12))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,12 @@ from scipy.integrate import qmc_quad
 from scipy.stats import qmc
 
 import gpusim as gs
+from benchmarks.integrands import SQUARES, A, U
+from benchmarks.rows import Case, Row
+from benchmarks.settings import sized
 from benchmarks.timing import race
 
-A = np.array([0.5, 1.0, 1.5, 2.0, 2.5])
-U = np.array([0.3, 0.4, 0.5, 0.6, 0.7])
-WIDTHS, SQUARES = A**-2, A**2
+WIDTHS = A**-2
 SEEDS = range(8)
 PEER_ESTIMATES = 8
 """SciPy's default. Fewer scrambles give a smaller error from the same number of points."""
@@ -28,7 +29,7 @@ INTEGRANDS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
         lambda x: 1 / np.prod(WIDTHS + (x - U) ** 2),
         lambda x: 1 / np.prod(WIDTHS + (x.T - U) ** 2, axis=-1),
     ),
-    "gaussian": (
+    "Gaussian": (
         lambda x: math.exp(-(SQUARES @ (x - U) ** 2)),
         lambda x: np.exp(-((x.T - U) ** 2 @ SQUARES)),
     ),
@@ -54,25 +55,24 @@ def _typical(error: Callable[[int, int], float], n: int) -> float:
     return math.sqrt(statistics.fmean(error(n, seed) ** 2 for seed in SEEDS))
 
 
-def main() -> None:
+def _rows(name: str, power: int) -> Iterator[Row]:
     """gpusim's time is interpolated, on log scales, between the powers of two that enclose SciPy's error."""
-    print(f"{'qmc_quad: n':>27} {'error':>8} {'ms':>7} {'gpusim: ms':>11} {'gain':>5}")
-    for name, (scalar, vectorised) in INTEGRANDS.items():
-        own, peer = functools.partial(_own_error, scalar), functools.partial(_peer_error, vectorised)
-        for peer_n in (2**14, 2**18, 2**22):
-            target, n = _typical(peer, peer_n), peer_n // 4
-            above = _typical(own, n // 2)
-            while (below := _typical(own, n)) > target:
-                above, n = below, 2 * n
-            runners = {"peer": (peer, peer_n), "fewer": (own, n // 2), "more": (own, n)}
-            times = race({key: functools.partial(run, count, 0) for key, (run, count) in runners.items()})
-            share = max(0.0, math.log(above / target) / math.log(above / below))
-            ours = times["fewer"] ** (1 - share) * times["more"] ** share
-            print(
-                f"{name:14} {peer_n:12,} {target:8.1e} {1e3 * times['peer']:7.1f} "
-                f"{1e3 * ours:11.2f} {times['peer'] / ours:5.1f}"
-            )
+    scalar, vectorised = INTEGRANDS[name]
+    own, peer = functools.partial(_own_error, scalar), functools.partial(_peer_error, vectorised)
+    peer_n = max(sized(2**power), 2**14)
+    target, n = _typical(peer, peer_n), peer_n // 4
+    above = _typical(own, n // 2)
+    while (below := _typical(own, n)) > target:
+        above, n = below, 2 * n
+    runners = {"peer": (peer, peer_n), "fewer": (own, n // 2), "more": (own, n)}
+    times = race({key: functools.partial(run, count, 0) for key, (run, count) in runners.items()})
+    share = max(0.0, math.log(above / target) / math.log(above / below))
+    ours = times["fewer"] ** (1 - share) * times["more"] ** share
+    against = f"qmc_quad, n = {peer_n:,}"
+    yield Row(f"Genz {name}", 1e3 * ours, "ms", against, 1e3 * times["peer"], note=f"error {target:.1e}")
 
 
-if __name__ == "__main__":
-    main()
+def cases() -> Iterator[Case]:
+    for name in INTEGRANDS:
+        for power in (14, 18, 22):
+            yield Case(f"Genz {name}, n = 2^{power}", functools.partial(_rows, name, power))

@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 import functools
+import math
 import random
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
 import numpy as np
 
 import gpusim as gs
-from benchmarks.core import report
-from benchmarks.timing import race
+from benchmarks.rows import Case, Row, peer
+from benchmarks.settings import sized
+from benchmarks.timing import ONE_THREAD, duel, race
 
 CUSTOMERS = 1000
 QUEUE = {"gap": gs.Exponential(0.5), "service": gs.Exponential(4), "servers": 10, "customers": CUSTOMERS}
-ONE_THREAD: dict[str, Any] = {"seed": 1, "device": "cpu", "threads": 1}
 
 
 def simpy_queue(replications: int) -> float:
-    import simpy
-
-    waits = 0.0
+    simpy, waits = peer("simpy"), 0.0
 
     def customer(env: Any, servers: Any) -> Any:
         nonlocal waits
@@ -123,22 +122,41 @@ def peak_memory(run: Callable[[], Any]) -> int:
     return peak
 
 
-def main() -> None:
-    ours = functools.partial(gs.replicate, gs.models.queue, 20_000, params=QUEUE, **ONE_THREAD)
-    try:
-        best = race({"ours": ours, "simpy": functools.partial(simpy_queue, 20)}, rounds=3)
-        each, ratio = best["ours"] / (20_000 * CUSTOMERS) * 1e9, 1000 * best["simpy"] / best["ours"]
-        print(f"{'queue, a customer':32}{each:10.2f} ns  {ratio:7.0f} x SimPy")
-    except ImportError:
-        print("SimPy is not installed; it comes with the extra 'benchmarks'")
-    ours = functools.partial(gs.replicate, event_queue, 4096, **ONE_THREAD)
-    theirs = functools.partial(numba_event_queue, np.random.default_rng(1), 4096)
-    report("event calendar, a customer", "Numba loop", 4096 * CUSTOMERS, ours, theirs)
-    shapes = [(1, 10**6), (10_000, 100), (1000, 100), (100, 1000), (100, 10_000)]
-    times = race({shape: queue_sweep(*shape) for shape in shapes}, rounds=3)
-    ratio = times[10_000, 100] / times[1, 10**6]
-    print(f"10,000 points of 100 take {ratio:.2f} times as long as one point of 1e6")
-    print(f"ten times the points take {times[10_000, 100] / times[1000, 100]:.1f} times as long")
-    print(f"ten times the replications take {times[100, 10_000] / times[100, 1000]:.1f} times as long")
-    small, large = (peak_memory(queue_sweep(100, n)) for n in (10_000, 100_000))
-    print(f"and {large / small:.2f} times the memory that the job allocates")
+def _against_simpy() -> Iterator[Row]:
+    n, simpy_n = sized(20_000), sized(20)
+    ours = functools.partial(gs.replicate, gs.models.queue, n, params=QUEUE, **ONE_THREAD)
+    best = race({"ours": ours, "simpy": functools.partial(simpy_queue, simpy_n)}, rounds=3)
+    mine, theirs = (
+        1e9 * best[name] / (count * CUSTOMERS) for name, count in (("ours", n), ("simpy", simpy_n))
+    )
+    yield Row("queue", mine, "ns a customer", "SimPy", theirs)
+
+
+def _against_numba() -> Iterator[Row]:
+    n = sized(4096)
+    ours = functools.partial(gs.replicate, event_queue, n, **ONE_THREAD)
+    theirs = functools.partial(numba_event_queue, np.random.default_rng(1), n)
+    yield duel("event calendar", ours, "Numba loop", theirs, n * CUSTOMERS, "customer")
+
+
+def _scaling() -> Iterator[Row]:
+    """Each row is set against a sweep of another shape."""
+    many = sized(10_000)
+    pairs = {
+        "many points": ((many, 100), (1, 100 * many)),
+        "ten times the points": ((many, 100), (many // 10, 100)),
+        "ten times the replications": ((100, many), (100, many // 10)),
+    }
+    times = race({shape: queue_sweep(*shape) for pair in pairs.values() for shape in pair}, rounds=3)
+    for note, shapes in pairs.items():
+        first, second = (f"{points:,} x {n:,}" for points, n in shapes)
+        mine, other = (1e9 * times[shape] / math.prod(shape) for shape in shapes)
+        yield Row(f"sweep of {first}", mine, "ns a replication", second, other, note=note)
+    small, large = (peak_memory(queue_sweep(100, n)) / 1e3 for n in (many, 10 * many))
+    yield Row(f"sweep of 100 x {10 * many:,}", large, "kB allocated", f"100 x {many:,}", small)
+
+
+def cases() -> Iterator[Case]:
+    yield Case("queue against SimPy", _against_simpy)
+    yield Case("event calendar", _against_numba)
+    yield Case("scaling", _scaling)

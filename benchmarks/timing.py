@@ -3,32 +3,69 @@
 from __future__ import annotations
 
 import math
-import platform
-import re
 import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
-from gpusim.runtime import machine
+from benchmarks.rows import Row, Target
+
+Runner = Callable[[], Any]
+Timer = Callable[[Runner], float]
+
+ONE_THREAD: dict[str, Any] = {"seed": 1, "device": "cpu", "threads": 1}
+NO_TARGET = Target()
 
 
-def race(runners: Mapping[Any, Callable[[], object]], rounds: int = 5) -> dict[Any, float]:
-    """Each runner's best processor time, warm. The rounds are interleaved, so noise hits all alike."""
+def processor_seconds(run: Runner) -> float:
+    start = time.process_time()
+    run()
+    return time.process_time() - start
+
+
+def wall_seconds(run: Runner) -> float:
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
+def race(
+    runners: Mapping[Any, Runner], rounds: int = 5, timer: Timer = processor_seconds
+) -> dict[Any, float]:
+    """Each runner's best time, warm. The rounds are interleaved, so noise hits all alike."""
     best = dict.fromkeys(runners, math.inf)
     for run in runners.values():
         run()
     for _ in range(rounds):
         for name, run in runners.items():
-            start = time.process_time()
-            run()
-            best[name] = min(best[name], time.process_time() - start)
+            best[name] = min(best[name], timer(run))
     return best
 
 
-def describe_cpu() -> str:
-    listing = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
-    target, features = machine.processor()
-    vectors = "AVX-512" if "+avx512f" in features else f"target {target}"
-    return f"{model[1] if model else platform.processor()} ({vectors}, {machine.natural_lanes()} lanes)"
+def fastest(runners: Mapping[str, Runner], timer: Timer = processor_seconds) -> tuple[str, Runner]:
+    """The best of a peer's ways to do one thing."""
+    times = race(runners, 3, timer)
+    name = min(times, key=times.__getitem__)
+    return name, runners[name]
+
+
+def repeated(run: Runner, calls: int) -> Runner:
+    def repeat() -> None:
+        for _ in range(calls):
+            run()
+
+    return repeat
+
+
+def duel(
+    work: str,
+    ours: Runner,
+    against: str,
+    theirs: Runner,
+    count: int,
+    unit: str,
+    target: Target = NO_TARGET,
+    **options: Any,
+) -> Row:
+    """Each side does `count` units of work. The options are those of `race`."""
+    mine, rival = (1e9 * best / count for best in race({0: ours, 1: theirs}, **options).values())
+    return Row(work, mine, f"ns a {unit}", against, rival, *target)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 import gpusim as gs
+from benchmarks.rows import Case, Row, peer, require
+from benchmarks.settings import sized
 from benchmarks.timing import race
 
 LIMITS = [(0.0, 1.0)] * 8
@@ -29,7 +32,7 @@ def ours(width: float, n: int, seed: int) -> float:
 
 def theirs(width: float, n: int, seed: int) -> float:
     """Ten iterations to train, on a quarter of the points, and ten to measure."""
-    import vegas
+    vegas = peer("vegas")
 
     @vegas.rbatchintegrand
     def batch(x: np.ndarray) -> np.ndarray:
@@ -54,22 +57,21 @@ def measure(width: float, n: int) -> list[tuple[float, float]]:
     return [(seconds[name], statistics.median(errors[name])) for name in errors]
 
 
-def main() -> None:
-    try:
-        import vegas  # noqa: F401
-    except ImportError:
-        print("skipped: the vegas package is not installed")
-        return
+def _rows(width: float, n: int) -> Iterator[Row]:
+    """Time grows as 1 / error^2, which gives the time that gpusim would take to reach the peer's error."""
+    require("vegas")
+    (our_time, our_error), (their_time, their_error) = measure(width, n)
+    yield Row(
+        f"Gaussian, s = {width}, n = {n:.0e}",
+        1e3 * our_time * (our_error / their_error) ** 2,
+        "ms to equal error",
+        "vegas",
+        1e3 * their_time,
+        note=f"error {our_error:.1e} ({their_error:.1e})",
+    )
+
+
+def cases() -> Iterator[Case]:
     for width in WIDTHS:
         for n in BUDGETS:
-            (our_time, our_error), (their_time, their_error) = measure(width, n)
-            gain = their_time * their_error**2 / (our_time * our_error**2)
-            print(
-                f"s = {width:<5} n = {n:.0e}  ± {our_error:.1e} in {our_time:.3f} s; "
-                f"vegas ± {their_error:.1e} in {their_time:.3f} s; {gain:.1f} x in time * error^2",
-                flush=True,
-            )
-
-
-if __name__ == "__main__":
-    main()
+            yield Case(f"Gaussian, s = {width}, n = {n:.0e}", functools.partial(_rows, width, sized(n)))
