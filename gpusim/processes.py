@@ -15,7 +15,7 @@ from gpusim.distributions.base import Distribution
 from gpusim.distributions.frozen import Frozen
 from gpusim.distributions.tables import read_data, read_number, read_only, read_weights
 from gpusim.kernels import processes
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 
 
 class Process(Frozen):
@@ -36,7 +36,6 @@ class PoissonProcess(Process):
     device_form = Entry(processes.poisson_process)
 
     def __init__(self, rate: float, method: str = "gaps") -> None:
-        _check_method(method, ("gaps", "count"))
         rate = read_number("rate", rate)
         self._hold(processes.poisson_process(rate, method), rate=rate, method=method)
 
@@ -126,7 +125,7 @@ class NHPP(Process):
 
         The method is "thinning" under the largest rate, or "inversion", which is faster for a spiky table.
         """
-        _check_method(method, ("thinning", "inversion"))
+        require_option("method", method, "thinning", "inversion")
         edges, rates = read_data("edges", edges), read_data("rates", rates)
         if len(edges) != len(rates) + 1:
             raise ValueError(f"{len(rates)} rates need {len(rates) + 1} edges, not {len(edges)}")
@@ -149,11 +148,6 @@ class NHPP(Process):
         process = processes.Inverse(_function("inverse_cumulative", inverse_cumulative))
         made._hold(process, inverse_cumulative=inverse_cumulative)
         return made
-
-
-def _check_method(method: str, known: tuple[str, ...]) -> None:
-    if method not in known:
-        raise ValueError(f"method must be one of {', '.join(map(repr, known))}, not {method!r}")
 
 
 def _function(name: str, function: Any) -> Any:

@@ -5,8 +5,8 @@ again. If a shape differs, it compiles anew. Otherwise the walk yields the kerne
 """
 
 import difflib
-import inspect
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
@@ -19,6 +19,7 @@ from gpusim.kernels.primitives import to_bits
 
 LONGEST_CONSTANT_LIST = 64
 _NO_CONSTANT = object()
+_PLAIN_TYPES = frozenset({int, float, str, FunctionType, ModuleType, BuiltinFunctionType, dict})
 
 
 class Parameters:
@@ -47,7 +48,7 @@ def _global(function: Any, name: str) -> Any:
 
 STEPS: dict[str, Callable[[Any, Any], Any]] = {
     "attribute": getattr,
-    "item": lambda container, key: container[key],
+    "item": operator.getitem,
     "global": _global,
     "cell": lambda function, index: function.__closure__[index],
     "default": lambda function, index: function.__defaults__[index],
@@ -59,7 +60,7 @@ STEPS: dict[str, Callable[[Any, Any], Any]] = {
     "look-alikes": _look_alikes,
     "is": lambda value, other: value is other,
     "truth": lambda value, _: bool(value),
-    "class attribute": lambda instance, name: inspect.getattr_static(type(instance), name),
+    "class attribute": lambda instance, name: getattr(type(instance), name),
 }
 _QUESTIONS = ("has", "keys", "look-alikes", "is", "truth")
 
@@ -71,13 +72,13 @@ def take_step(found: list[Any], parent: int, step: str, key: Any) -> Any:
 
 def plain(value: Any) -> Any:
     """A NumPy scalar as a Python number, and anything that is passed as an array as an array."""
-    if type(value) in (int, float, str, FunctionType, ModuleType, BuiltinFunctionType, dict):
+    if type(value) in _PLAIN_TYPES:
         return value
     if type(value) is np.ndarray and value.dtype == np.float64 and value.ndim and value.flags.carray:
         return value
-    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+    if isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0:
         return value.item()
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if isinstance(value, (int, float)) and not isinstance(value, bool):
         return int(value) if isinstance(value, int) else float(value)
     if type(value) in (list, tuple) and len(value) > LONGEST_CONSTANT_LIST:
         if not _is_rectangular(value):
@@ -125,7 +126,7 @@ def shape_of(value: Any, is_argument: bool) -> Any:
         return value.__code__, len(value.__defaults__ or ())
     if is_array(value):
         return value.dtype, (value.ndim if is_argument else value.shape), kind
-    if isinstance(value, tuple | list):
+    if isinstance(value, (tuple, list)):
         return kind, len(value)
     if isinstance(value, str | range | type | ModuleType | BuiltinFunctionType | np.ufunc | np.dtype):
         return kind, value
@@ -188,8 +189,10 @@ def bind(slots: list[Slot], job: Any) -> list[Any] | None:
     if type(job) is not slots[0].shape:
         return None
     for slot in slots[1:]:
+        step, key = slot.step, slot.key
         try:
-            value = take_step(found, slot.parent, slot.step, slot.key)
+            # This is `take_step`, whose call would be a fifth of the walk.
+            value = STEPS[step](found[slot.parent], found[key] if step == "is" else key)
         except (LookupError, AttributeError, TypeError, ValueError):
             return None
         # Most slots depend on a type alone, or hold the same constant as before.

@@ -73,8 +73,3 @@ def numeric_sampler(name: str, dist: Any) -> Sampler:
 def wide_dtype(*samplers: Sampler) -> str:
     """The dtype that holds the draws of them all."""
     return "float64" if any(sampler.dtype.startswith("float") for sampler in samplers) else "int64"
-
-
-def read_option(name: str, value: Any, options: tuple[Any, ...]) -> None:
-    if value not in options:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from gpusim.distributions import searches
-from gpusim.distributions.base import Distribution, NoMass, Part, read_option
+from gpusim.distributions.base import Distribution, NoMass, Part
 from gpusim.distributions.finite import atoms, restrict_atoms
 from gpusim.distributions.tables import read_data, read_number, read_numbers, read_weights, scaled
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.samplers.tabulated import Bins
 
 
@@ -28,7 +28,7 @@ class Empirical(Distribution):
     lower: float | None
 
     def __init__(self, data: Any, kind: str = "resample", lower: float | None = None) -> None:
-        read_option("kind", kind, ("resample", "linear"))
+        require_option("kind", kind, "resample", "linear")
         if kind == "resample":
             if lower is not None:
                 raise ValueError("lower applies only to kind='linear'")

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from gpusim.distributions import searches
-from gpusim.distributions.base import Distribution, NoMass, Part, read_option
+from gpusim.distributions.base import Distribution, NoMass, Part
 from gpusim.distributions.tables import read_data, read_number, read_numbers, read_only, read_weights, scaled
+from gpusim.kernels.checks import require_option
 from gpusim.kernels.samplers import tabulated
 from gpusim.kernels.samplers.searches import BinarySearch, LinearSearch
 
@@ -68,7 +69,7 @@ class Discrete(Distribution):
     """The mean number of comparisons in a draw, for the methods that are neither "alias" nor "inversion"."""
 
     def __init__(self, weights: Any, values: Any = None, method: str = "alias") -> None:
-        read_option("method", method, METHODS)
+        require_option("method", method, *METHODS)
         probabilities = read_weights("weights", weights)
         indices = read_only(np.arange(len(probabilities), dtype=np.int64))
         labels = None if values is None else _read_labels(values)

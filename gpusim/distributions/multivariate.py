@@ -11,11 +11,10 @@ from gpusim.compiler.library import Entry
 from gpusim.distributions.base import Distribution
 from gpusim.distributions.discrete import read_count, read_counts
 from gpusim.distributions.tables import read_data, read_number, read_only
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.draws import multivariate as in_model
 from gpusim.kernels.samplers import vectors
 from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
-from gpusim.kernels.samplers.parameters import require_method
 from gpusim.runtime.sequential import run_once
 
 __all__ = ["Dirichlet", "Multinomial", "MultivariateHypergeometric", "MultivariateNormal"]
@@ -99,7 +98,7 @@ class MultivariateHypergeometric(Distribution):
     device_form = Entry(in_model.multivariate_hypergeometric)
 
     def __init__(self, colors: Any, nsample: int, method: str = "marginals") -> None:
-        require_method(method, *vectors.URN_METHODS)
+        require_option("method", method, *vectors.URN_METHODS)
         read_data("colors", colors)
         colors = read_only(np.array(read_counts("colors", colors)))
         sampler = vectors.MultivariateHypergeometric(colors, read_count("nsample", nsample))

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.distributions.base import Distribution, NoMass, Part, numeric_sampler, read_option, wide_dtype
+from gpusim.distributions.base import Distribution, NoMass, Part, numeric_sampler, wide_dtype
 from gpusim.distributions.named_parts import named_part
 from gpusim.distributions.tables import read_number
+from gpusim.kernels.checks import require_option
 from gpusim.kernels.samplers import inverses
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.composite import Conditioned, pilot_trial
@@ -37,7 +38,7 @@ class Truncated(Distribution):
         self, dist: Distribution, low: float | None = None, high: float | None = None, method: str = "auto"
     ) -> None:
         numeric_sampler("dist", dist)
-        read_option("method", method, ("auto", "inversion", "conditioning"))
+        require_option("method", method, "auto", "inversion", "conditioning")
         low = -math.inf if low is None else read_number("low", low)
         high = math.inf if high is None else read_number("high", high)
         if low > high:

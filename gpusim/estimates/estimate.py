@@ -21,7 +21,8 @@ Interval = Callable[[float], tuple[Any, Any]]
 
 
 def plain(number: Any) -> Any:
-    return np.asarray(number, float) if np.ndim(number) else float(number)
+    """A Python float, or an array of floats."""
+    return float(number) if isinstance(number, float) or not np.ndim(number) else np.asarray(number, float)
 
 
 class Estimate:

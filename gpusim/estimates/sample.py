@@ -107,16 +107,20 @@ class Sample:
 
     def mean(self, point: Any, column: Any) -> Estimate:
         value, error = (plain(table[point, column]) for table in self.means_and_errors)
-        interval = None
-        if self.outcome.moments.layout.order == 4:
-            trials = self._hits_among(point, column)
-            interval = functools.partial(intervals.for_means, value, error, self.freedom, *trials)
+        trials = self._hits_among(point, column)
+        interval = functools.partial(intervals.for_means, value, error, self.freedom, *trials)
         return Estimate(self, value, error, [Term(1.0, point, column)], interval)
+
+    def mean_times(self, factor: Any, point: Any, column: Any) -> Estimate:
+        """It is no proportion, so its interval is Student's."""
+        means, errors = self.means_and_errors
+        value, error = means[point, column] * factor, errors[point, column] * abs(factor)
+        return Estimate(self, value, error, [Term(factor, point, column)])
 
     def _hits_among(self, point: Any, column: Any) -> tuple[int, Any]:
         """The number of trials, and whether a column counts hits: only then has it these four moments."""
         mean, second, third, fourth = (self.outcome.moments.central(k)[point, column] for k in (1, 2, 3, 4))
-        share = np.clip(mean, 0.0, 1.0)
+        share = np.minimum(np.maximum(mean, 0.0), 1.0)
         spread = share * (1 - share)
         gaps = (
             abs(second - spread)

@@ -10,10 +10,7 @@ from gpusim.estimates.designs import antithetic, sobol
 from gpusim.estimates.designs.study import Design, Evaluation, Study
 from gpusim.kernels.jobs.items import independent_point
 from gpusim.kernels.jobs.models import run_model
-from gpusim.runtime.work import Job
-
-ORDER = 4
-"""A variance's error needs the fourth moment."""
+from gpusim.runtime.work import ORDER, Job
 
 
 class Task(NamedTuple):
@@ -24,7 +21,7 @@ class Task(NamedTuple):
 
 
 def _plain(study: Study, n: int, key: int) -> Design:
-    job = Job(independent_point, study.task, study.order, stride=study.points if study.is_independent else 1)
+    job = Job(independent_point, study.task, ORDER, stride=study.points if study.is_independent else 1)
     return Design(
         lambda scales: study.work(job._replace(scales=scales)),
         lambda item, point: study.describe(

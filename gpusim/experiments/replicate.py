@@ -8,8 +8,9 @@ from typing import Any
 
 from gpusim import jobs
 from gpusim.estimates.designs.study import Study
-from gpusim.experiments.methods import METHODS, ORDER, Task
+from gpusim.experiments.methods import METHODS, Task
 from gpusim.experiments.runs import Runs
+from gpusim.kernels.checks import require_option
 from gpusim.runtime.work import single_point
 
 DEFAULT_BUDGET = 10**8
@@ -43,10 +44,13 @@ def replicate(
     gives each draw a dimension of a scrambled Sobol point, and rounds `n` down to a power of two.
     """
     parameters = jobs.read_parameters(model, params, "rng")
-    jobs.check_method(method, tuple(METHODS))
-    settings = jobs.read_settings(locals(), DEFAULT_BUDGET)
+    require_option("method", method, *METHODS)
+    placement = jobs.read_placement(device, threads, executor, checkpoint, progress)
+    settings = jobs.read_settings(
+        n, rtol, atol, outputs, seed, engine, method, placement, default_budget=DEFAULT_BUDGET, keep=keep
+    )
     task = Task(model, parameters, settings.streams)
-    study = Study(task, single_point, lambda item: f"item {item.number}", order=ORDER, keeps=bool(keep))
-    sample = jobs.run_study(study, METHODS[method], settings)
+    study = Study(task, single_point, lambda item: f"item {item.number}", keeps=bool(keep))
+    sample = jobs.run(METHODS[method](study, settings.budget, settings.key), settings)
     jobs.warn(sample.warnings)
     return Runs(sample)

@@ -11,10 +11,11 @@ from typing import Any
 from gpusim import jobs
 from gpusim.compiler.captures import Parameters
 from gpusim.estimates.designs.study import Study
-from gpusim.experiments.methods import METHODS, ORDER, Task
+from gpusim.experiments.methods import METHODS, Task
 from gpusim.experiments.replicate import DEFAULT_BUDGET
 from gpusim.experiments.runs import Runs
 from gpusim.grids import read_grid
+from gpusim.kernels.checks import require_option
 from gpusim.runtime.grid_work import grid_work
 from gpusim.runtime.work import Job, Work
 from gpusim.tables import Sweep
@@ -49,8 +50,21 @@ def sweep(
     """
     points = read_grid(grid, "grid", params)
     shared = jobs.read_parameters(model, params, "rng", is_needed=True)
-    jobs.check_method(method, tuple(METHODS))
-    settings = jobs.read_settings(locals(), DEFAULT_BUDGET, points.size if independent else 1)
+    require_option("method", method, *METHODS)
+    placement = jobs.read_placement(device, threads, executor, checkpoint, progress)
+    settings = jobs.read_settings(
+        n,
+        rtol,
+        atol,
+        outputs,
+        seed,
+        engine,
+        method,
+        placement,
+        default_budget=DEFAULT_BUDGET,
+        keep=keep,
+        independent_points=points.size if independent else 0,
+    )
     unread: list[str] = []
 
     def work_of(job: Job) -> Work:
@@ -67,11 +81,10 @@ def sweep(
         work_of,
         lambda item: f"item {item.number} at {points.describe(item.point)}",
         points.size,
-        ORDER,
         is_independent=bool(independent),
         keeps=bool(keep),
     )
-    sample = jobs.run_study(study, METHODS[method], settings)
+    sample = jobs.run(METHODS[method](study, settings.budget, settings.key), settings)
     if unread:
         info = sample.outcome.info
         info = dataclasses.replace(

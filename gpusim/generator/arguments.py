@@ -91,10 +91,10 @@ def _wrapped(value: Any) -> Any:
 
 def shape_of(size: Any) -> tuple[int, ...]:
     try:
-        shape = (operator.index(size),) if np.ndim(size) == 0 else tuple(map(operator.index, size))
+        shape = tuple(map(operator.index, size)) if np.iterable(size) else (operator.index(size),)
     except TypeError:
         raise TypeError(f"size must be an integer or a tuple of integers, not {size!r}") from None
-    if any(length < 0 for length in shape):
+    if shape and min(shape) < 0:
         raise ValueError(f"size must not be negative, but is {size!r}")
     return shape
 

@@ -41,8 +41,7 @@ class BasicMethods(Stream):
         self, size: Any = None, dtype: Any = np.float64, method: str = "zig", out: Any = None
     ) -> Any:
         """Exponential draws with mean 1. NumPy's methods, "zig" and "inv", both give -ln(1 - u)."""
-        if method != "zig":  # The check would add a third to the time of a scalar call.
-            require_exponential_method(method)
+        require_exponential_method(method)
         return self._draw(Standard, (), ("exponential", real_dtype(dtype)), size, out)
 
     def uniform(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from gpusim.engines import PHILOX, Script, engine_of
 from gpusim.generator import arguments
-from gpusim.generator.cursors import Cursor, SequenceCursor, cursor_for, described_cursor
+from gpusim.generator.cursors import Cursor, PhiloxCursor, SequenceCursor, cursor_for, described_cursor
 from gpusim.kernels.engines.base import Verbatim
 from gpusim.kernels.philox import derive_key
 from gpusim.kernels.samplers.basic import Standard
@@ -18,6 +19,7 @@ from gpusim.runtime import devices, seeds
 from gpusim.runtime.filling import Request
 
 STATE_FORMAT = 1
+FEW_DRAWS = 32
 
 
 class Stream:
@@ -82,9 +84,13 @@ class Stream:
         """Draw from the sampler `law(*numbers, *options)`. A draw that fails leaves the stream as it was."""
         if self._cursor.is_classic and law is Standard:
             law, options = self._as_the_reference_does(options)
-        if size is None and out is None and not (numbers and np.ndarray in map(type, numbers)):
+        if out is None and not (numbers and np.ndarray in map(type, numbers)):
             with self._lock:
-                value = self._cursor.draw_one(law, numbers, options)
+                value = (
+                    self._cursor.draw_one(law, numbers, options)
+                    if size is None
+                    else self._draw_few(law, numbers, options, size)
+                )
             if value is not None:
                 return value
         with np.errstate(all="ignore"):
@@ -97,6 +103,17 @@ class Stream:
         if isinstance(out, np.ndarray) and not np.may_share_memory(out, target):
             out[...] = target
         return target if out is None else out
+
+    def _draw_few(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], size: Any) -> Any:
+        """None unless the draws are too few to fill the CPU's lanes, and no GPU was asked for."""
+        cursor, shape = self._cursor, arguments.shape_of(size)
+        if (
+            isinstance(cursor, PhiloxCursor)
+            and 0 < math.prod(shape) <= FEW_DRAWS
+            and devices.device_names(self._device) in (("auto",), ("cpu",))
+        ):
+            return cursor.draw_few(law, numbers, options, shape)
+        return None
 
     def _as_the_reference_does(self, options: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
         if options[0] == "raw":

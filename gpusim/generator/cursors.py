@@ -13,7 +13,7 @@ from gpusim.kernels.engines.base import ENGINE_WORDS, Verbatim
 from gpusim.kernels.philox import ITEM_BITS, POSITION_BITS
 from gpusim.kernels.variates import KINDS
 from gpusim.runtime.backend import address_of
-from gpusim.runtime.filling import FILL_WORDS, Request, compile_philox, fill_from_philox
+from gpusim.runtime.filling import FILL_WORDS, Request, blocks_spanned, compile_philox, fill_from_philox
 from gpusim.runtime.filling_in_order import (
     ORDERED_WORDS,
     RUN,
@@ -57,6 +57,21 @@ class PhiloxCursor:
         value = single.draw(self.mailbox, (self.key, self.item, first, 1), numbers)
         self.positions[single.kind] = first + 1
         return value
+
+    def draw_few(
+        self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], shape: tuple[int, ...]
+    ) -> Any:
+        """An array, from the kernel of `draw_one`. None if the law's draws are vectors."""
+        single = _philox_draws.known.get((law, options)) or _philox_draws.find(law, numbers, options)
+        if single is None:
+            return None
+        first, out = self.positions[single.kind], np.empty(shape, single.dtype)
+        if first + out.size > self.limit:
+            raise _exhausted(self.limit)
+        workers = blocks_spanned(first, out.size, single.per_block)
+        single.launch(self.mailbox, workers, (self.key, self.item, first, out.size), address_of(out), numbers)
+        self.positions[single.kind] = first + out.size
+        return out
 
     def fill(self, request: Request) -> None:
         kind = request.sampler.kind.name

@@ -17,11 +17,11 @@ OUTLYING = 25
 """The carriers of a variance are outliers if their squares are this many times the integrand's variance."""
 
 
-def is_missed(problem: Problem, sample: Sample, output: int) -> np.ndarray:
+def is_missed(volumes: np.ndarray, sample: Sample, output: int) -> np.ndarray:
     """By point: whether an output was zero at every sample."""
     (means, errors), span = sample.means_and_errors, sample.outputs.span(output)
     is_zero = (means[:, span] == 0) & ((errors[:, span] == 0) | (sample.n == 1))
-    return is_zero.all(axis=1) & (problem.volumes != 0)
+    return is_zero.all(axis=1) & (volumes != 0)
 
 
 def doubts(problem: Problem, sample: Sample) -> tuple[str, ...]:
@@ -65,9 +65,12 @@ def _uncertain_errors(problem: Problem, sample: Sample) -> tuple[str, ...]:
 
 
 def _missed_outputs(problem: Problem, sample: Sample) -> tuple[str, ...]:
-    if sample.means_and_errors[0].all():
+    means = sample.means_and_errors[0]
+    if np.count_nonzero(means) == means.size:
         return ()
-    missed = (np.flatnonzero(is_missed(problem, sample, output)) for output in range(len(sample.labels)))
+    missed = (
+        np.flatnonzero(is_missed(problem.volumes, sample, output)) for output in range(len(sample.labels))
+    )
     return tuple(
         _no_hits(problem, sample, output, points) for output, points in enumerate(missed) if len(points)
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import numbers
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from gpusim.kernels.jobs.items import first_uniforms, place
 from gpusim.runtime.elementwise import apply
 
 
-@dataclass(frozen=True)
+@dataclass
 class Domain:
     sides: list[tuple[float, float, float, float]]
     """For each dimension: low, high, and the nearest numbers inside them."""
@@ -22,11 +21,8 @@ class Domain:
     is_bounded: bool
     volume: float
     """The signed product of the finite sides' widths."""
-
-    @functools.cached_property
-    def table(self) -> Any:
-        """What device code reads as `task.limits`."""
-        return np.array(self.sides).ravel()
+    table: Any
+    """What device code reads as `task.limits`."""
 
     def describe_point(self, uniforms: Any) -> str:
         pairs = zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
@@ -65,30 +61,29 @@ def point_text(first_values: list[float], domain: Domain) -> str:
 def read_limits(limits: Any) -> Domain:
     try:
         rows = limits.tolist() if isinstance(limits, np.ndarray) else list(limits)
-        is_scalar = len(rows) == 2 and all(isinstance(limit, numbers.Real) for limit in rows)
+        is_scalar = len(rows) == 2 and isinstance(rows[0], numbers.Real) and isinstance(rows[1], numbers.Real)
         pairs = [(_limit(a), _limit(b)) for a, b in ([rows] if is_scalar else rows)]
     except (TypeError, ValueError, OverflowError):
         raise TypeError(f"limits must be (a, b) or a list of such pairs of numbers, not {limits!r}") from None
     if not pairs:
         raise ValueError("limits is empty; it needs a pair (a, b) for each dimension")
-    sides, fraction, exponent = [], 1.0, 0
+    sides, fraction, exponent, is_bounded = [], 1.0, 0, True
     for axis, (a, b) in enumerate(pairs):
-        low, high = min(a, b), max(a, b)
+        low, high = (b, a) if b < a else (a, b)
         is_finite = math.isfinite(a) and math.isfinite(b)
         if math.isnan(b - a) or (is_finite and math.isinf(b - a)):
             problem = "are too far apart" if is_finite else "do not bound an interval"
             raise ValueError(f"limits{'' if is_scalar else [axis]} {problem}: ({a}, {b})")
         # The exponent is kept apart, so that only the whole product can overflow.
         fraction, more = math.frexp(fraction * (b - a if is_finite else math.copysign(1.0, b - a)))
-        exponent += more
+        exponent, is_bounded = exponent + more, is_bounded and is_finite
         sides.append((low, high, math.nextafter(low, high), math.nextafter(high, low)))
     if fraction and not -1021 <= exponent <= 1024:
         raise ValueError(f"the volume within the limits, about 2**{exponent}, is beyond float64; rescale x")
-    is_bounded = all(high - low < math.inf for low, high, _, _ in sides)
-    return Domain(sides, is_scalar, is_bounded, math.ldexp(fraction, exponent))
+    return Domain(sides, is_scalar, is_bounded, math.ldexp(fraction, exponent), np.array(sides).ravel())
 
 
 def _limit(value: Any) -> float:
-    if isinstance(value, str | bytes):
+    if isinstance(value, (str, bytes)):
         raise TypeError
     return float(value)

@@ -13,6 +13,7 @@ from gpusim.integration.laws import Laws, read_laws
 from gpusim.integration.methods import METHODS, solve
 from gpusim.integration.problem import Problem, Task, domains_by_point, parameters_for, value_at
 from gpusim.integration.results import results
+from gpusim.kernels.checks import require_option
 from gpusim.kernels.jobs.expectation import plain_value, weighted_value
 
 
@@ -45,8 +46,11 @@ def expect(
 
     `laws` and `proposal` may be functions of `p`. The keywords and the result are those of `integrate`.
     """
-    settings = jobs.read_settings(locals(), DEFAULT_BUDGET)
-    jobs.check_method(method, METHODS)
+    require_option("method", method, *METHODS)
+    placement = jobs.read_placement(device, threads, executor, checkpoint, progress)
+    settings = jobs.read_settings(
+        n, rtol, atol, outputs, seed, engine, method, placement, default_budget=DEFAULT_BUDGET
+    )
     problem = _read_expectation(f, laws, proposal, params, over, method, settings.streams)
     sample = solve(problem, settings, method)
     jobs.warn(sample.warnings)
@@ -72,4 +76,4 @@ def _read_expectation(
     first, is_weighted = domains[0], any(domain.is_weighted for domain in domains)
     evaluate = weighted_value if is_weighted else plain_value
     task = Task(evaluate, f, parameters, streams, len(first.sides), first.is_scalar, limits=first.table)
-    return Problem(task, grid, [*domains])
+    return Problem(task, grid, domains)

@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from gpusim import jobs
-from gpusim.integration.methods import solve
+from gpusim.integration.methods import METHODS, solve
 from gpusim.integration.problem import read_problem
 from gpusim.integration.results import results
+from gpusim.kernels.checks import require_option
 
 DEFAULT_BUDGET = 10**9
 
@@ -42,7 +43,11 @@ def integrate(
     `n` is 10**6 by default. With `rtol` or `atol` it is the budget, 10**9 by default, and sampling stops
     once every output has `stderr <= max(atol, rtol * abs(value))`.
     """
-    settings = jobs.read_settings(locals(), DEFAULT_BUDGET)
+    require_option("method", method, *METHODS)
+    placement = jobs.read_placement(device, threads, executor, checkpoint, progress)
+    settings = jobs.read_settings(
+        n, rtol, atol, outputs, seed, engine, method, placement, default_budget=DEFAULT_BUDGET
+    )
     problem = read_problem(f, limits, params, over, settings.streams)
     sample = solve(problem, settings, method)
     jobs.warn(sample.warnings)

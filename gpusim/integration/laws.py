@@ -24,17 +24,12 @@ MOST_LISTED_LAWS = 4
 UNIT_SIDE = (0.0, 1.0, math.nextafter(0.0, 1.0), math.nextafter(1.0, 0.0))
 
 
-@dataclass(frozen=True)
+@dataclass
 class Laws(Domain):
     """To a method of integration, they are the unit cube of their uniforms."""
 
     drawn: tuple[Sampler, ...]
-    in_device_code: Any
     is_weighted: bool
-
-    @property
-    def table(self) -> Any:
-        return self.in_device_code
 
     def describe_point(self, uniforms: Any) -> str:
         pairs = zip(self.drawn, np.ravel(uniforms), strict=False)
@@ -82,8 +77,8 @@ def read_laws(laws: Any, proposal: Any, method: str) -> Laws:
         is_scalar=is_scalar,
         is_bounded=not is_weighted,
         volume=1.0,
+        table=_arrange(coordinates, wide_dtype(*samplers)),
         drawn=tuple(coordinate.drawn for coordinate in coordinates),
-        in_device_code=_arrange(coordinates, wide_dtype(*samplers)),
         is_weighted=is_weighted,
     )
 
@@ -97,7 +92,7 @@ def _vector_law(law: Distribution, proposal: Any, method: str) -> Laws:
         raise ValueError(f"{law!r} draws arrays, so it takes method='plain' and no proposal")
     sampler = law._sampler
     sides = [UNIT_SIDE] * (sampler.width or 0)
-    return Laws(sides, False, True, 1.0, (sampler,), expectation.Vector(sampler), is_weighted=False)
+    return Laws(sides, False, True, 1.0, expectation.Vector(sampler), (sampler,), is_weighted=False)
 
 
 def _coordinate(law: Any, proposal: Any, names: tuple[str, str], method: str) -> expectation.Coordinate:

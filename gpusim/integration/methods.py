@@ -1,20 +1,27 @@
-"""The methods of integration. Each is a module here, whose `run` turns a problem into a sample."""
+"""The methods of integration. Each turns a problem into a sample."""
 
 from __future__ import annotations
 
 import dataclasses
-import importlib
+import functools
+from collections.abc import Callable
 
 from gpusim import jobs
+from gpusim.estimates.designs import antithetic, sobol
 from gpusim.estimates.sample import Sample
-from gpusim.integration import diagnostics
+from gpusim.integration import diagnostics, plain, stratified, studies, vegas
 from gpusim.integration.problem import Problem
 
-METHODS = ("plain", "antithetic", "stratified", "sobol", "vegas")
+METHODS: dict[str, Callable[[Problem, jobs.Settings], Sample]] = {
+    "plain": plain.run,
+    "antithetic": functools.partial(studies.run, antithetic.design),
+    "stratified": stratified.run,
+    "sobol": functools.partial(studies.run, sobol.design),
+    "vegas": vegas.run,
+}
 
 
 def solve(problem: Problem, settings: jobs.Settings, method: str) -> Sample:
-    jobs.check_method(method, METHODS)
-    sample = importlib.import_module(f"gpusim.integration.{method}").run(problem, settings)
+    sample = METHODS[method](problem, settings)
     doubts = diagnostics.doubts(problem, sample)
     return dataclasses.replace(sample, warnings=sample.warnings + doubts) if doubts else sample

@@ -12,8 +12,8 @@ import numpy as np
 
 from gpusim import jobs
 from gpusim.compiler.outputs import Outputs
-from gpusim.estimates import Estimate, influence
-from gpusim.estimates.estimate import plain
+from gpusim.estimates import influence
+from gpusim.estimates.designs.study import Design
 from gpusim.estimates.influence import Term
 from gpusim.estimates.sample import Sample
 from gpusim.integration.carriers import carriers
@@ -24,7 +24,7 @@ from gpusim.runtime.cpu import Cpu
 from gpusim.runtime.elementwise import apply
 from gpusim.runtime.reducer import ItemFailed, Reducer
 from gpusim.runtime.reduction import FIRST_TEST, Outcome, next_test
-from gpusim.runtime.work import Job
+from gpusim.runtime.work import ORDER, Job
 
 # With these, the products of counts in device code stay below 2**50.
 LONGEST_SWEEP, MOST_SLABS = 2**30, 2**19
@@ -86,10 +86,6 @@ class StratifiedSample(Sample):
         gaps = self.job_columns[1]
         return super().error_of([term._replace(column=gaps[term.column]) for term in terms], shape)
 
-    def mean(self, point: Any, column: Any) -> Estimate:
-        value, error = (plain(table[point, column]) for table in self.means_and_errors)
-        return Estimate(self, value, error, [Term(1.0, point, column)])
-
 
 def divisions(cells: int, dimensions: int) -> np.ndarray:
     """By dimension, nearly equal numbers whose product comes close to `cells` from below."""
@@ -146,11 +142,11 @@ def run(problem: Problem, settings: jobs.Settings, strata: list[Strata]) -> Samp
         sweeps = done // sweep
         return sweep * (sweeps + 1 if sweeps < 4 else next_test(sweeps * FIRST_TEST) // FIRST_TEST)
 
-    return jobs.run(
-        lambda scales: problem.work(Job(pair, task, 4, scales), own),
+    design = Design(
+        lambda scales: problem.work(Job(pair, task, ORDER, scales), own),
         describe,
-        dataclasses.replace(settings, budget=pairs),
-        factor=problem.volumes[:, None],
+        pairs,
         sample_type=sample_type,
         next_stop=end_of_a_sweep,
     )
+    return jobs.run(design, settings, problem.volumes[:, None])

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from gpusim import jobs
+from gpusim.estimates.designs.study import Design
 from gpusim.estimates.sample import Sample
 from gpusim.integration.problem import Problem
 from gpusim.kernels.jobs.items import independent_point
-from gpusim.runtime.work import Job
+from gpusim.runtime.work import ORDER, Job, Work
 
 
 def run(problem: Problem, settings: jobs.Settings) -> Sample:
-    return jobs.run(
-        lambda scales: problem.work(Job(independent_point, problem.task, 4, scales)),
-        problem.describe_independent,
-        settings,
-        factor=problem.volumes[:, None],
-    )
+    def work_for(scales: np.ndarray | None) -> Work:
+        return problem.work(Job(independent_point, problem.task, ORDER, scales))
+
+    design = Design(work_for, problem.describe_independent, settings.budget)
+    return jobs.run(design, settings, problem.volumes[:, None])

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar
 
@@ -37,22 +35,12 @@ class Task(NamedTuple):
     """Whatever the method needs in device code."""
 
 
-@dataclass(frozen=True)
 class Problem:
-    """The estimate at each point is the mean of `task.evaluate` times the point's volume."""
+    """The estimate at each point is the mean of `task.evaluate` times the volume of the point's domain."""
 
-    task: Task
-    grid: Grid | None
-    domains: list[Domain]
-    """By point."""
-
-    @property
-    def size(self) -> int:
-        return len(self.domains)
-
-    @functools.cached_property
-    def volumes(self) -> np.ndarray:
-        return np.array([domain.volume for domain in self.domains])
+    def __init__(self, task: Task, grid: Grid | None, domains: Sequence[Domain]) -> None:
+        self.task, self.grid, self.domains, self.size = task, grid, domains, len(domains)
+        self.volumes = np.array([domain.volume for domain in domains])
 
     @property
     def columns(self) -> Columns:

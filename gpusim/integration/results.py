@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,34 +16,34 @@ from gpusim.integration.problem import Problem
 from gpusim.tables import Sweep
 
 
-def _integrals(problem: Problem, sample: Sample, points: Any, column: Any) -> Estimate:
-    with np.errstate(over="ignore", invalid="ignore"):
-        estimate = sample.mean(points, column) * problem.volumes[points]
-    if not np.isfinite(estimate.value).all():
-        raise ModelError("the integral is beyond float64; scale the integrand down")
-    return estimate
+class _Integrals(NamedTuple):
+    """It keeps no hold on the user's function or laws, so a table of integrals pickles."""
 
+    sample: Sample
+    volumes: np.ndarray
+    is_bounded: list[bool]
+    """By point."""
 
-def _at_point(problem: Problem, sample: Sample, point: int) -> Any:
-    domain, estimates = problem.domains[point], []
-    for output in range(len(sample.labels)):
-        estimates.append(_integrals(problem, sample, point, sample.columns(output)))
-        if sample.warnings and is_missed(problem, sample, output)[point]:
-            volume = domain.volume * (1.0 if domain.is_bounded else math.inf)
-            estimates[-1]._interval = functools.partial(intervals.for_no_hits, volume, sample.n)
-    return tuple(estimates) if sample.outputs.is_tuple else estimates[0]
+    def estimate(self, points: Any, column: Any) -> Estimate:
+        with np.errstate(over="ignore", invalid="ignore"):
+            estimate = self.sample.mean_times(self.volumes[points], points, column)
+        if not np.isfinite(estimate.value).all():
+            raise ModelError("the integral is beyond float64; scale the integrand down")
+        return estimate
+
+    def at(self, point: int) -> Any:
+        sample, estimates = self.sample, []
+        for output in range(len(sample.outputs.shapes)):
+            estimates.append(self.estimate(point, sample.columns(output)))
+            if sample.warnings and is_missed(self.volumes, sample, output)[point]:
+                volume = float(self.volumes[point]) * (1.0 if self.is_bounded[point] else math.inf)
+                estimates[-1]._interval = functools.partial(intervals.for_no_hits, volume, sample.n)
+        return tuple(estimates) if sample.outputs.is_tuple else estimates[0]
 
 
 def results(problem: Problem, sample: Sample) -> Any:
     """An estimate, a tuple of them, or a table of either."""
-    grid = problem.grid
-    if grid is None:
-        return _at_point(problem, sample, 0)
-    # The table keeps no hold on the user's function, which might not pickle.
-    problem = dataclasses.replace(problem, task=problem.task._replace(function=abs, parameters=None))
-    return Sweep(
-        sample,
-        grid,
-        functools.partial(_at_point, problem, sample),
-        functools.partial(_integrals, problem, sample),
-    )
+    integrals = _Integrals(sample, problem.volumes, [domain.is_bounded for domain in problem.domains])
+    if problem.grid is None:
+        return integrals.at(0)
+    return Sweep(sample, problem.grid, integrals.at, integrals.estimate)

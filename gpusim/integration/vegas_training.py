@@ -18,7 +18,7 @@ from gpusim.kernels.jobs.strata import Boxes, Strata, training_point
 from gpusim.runtime import reduction
 from gpusim.runtime.backend import floor_power_of_two
 from gpusim.runtime.passes import Placement
-from gpusim.runtime.work import Job, Work, single_point
+from gpusim.runtime.work import ORDER, Job, Work, single_point
 
 LEAST_EFFECTIVE_POINTS, FEWEST_EFFECTIVE_GROUPS, MOST_ROOTS = 256, 4, 10
 POINTS_IN_A_GROUP, FEWEST_GROUPS, MOST_GROUPS = 16, 8, 256
@@ -96,7 +96,7 @@ class Trainer:
         return Strata(float(size), float(size), np.ones(dimensions), self.spent, boxes, self.edges.ravel())
 
     def _work(self, strata: Strata, scales: np.ndarray | None) -> Work:
-        return single_point(Job(training_point, self.task._replace(method=strata), 4, scales))
+        return single_point(Job(training_point, self.task._replace(method=strata), ORDER, scales))
 
     def _run(self, size: int) -> Round:
         strata = self._strata(size)

@@ -6,7 +6,7 @@ A gap is -ln(u), and thinning then takes a second uniform.
 import math
 from typing import Any
 
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.intrinsics import Record, fault, refuse, store
 from gpusim.kernels.math import expm1, log_positive
 from gpusim.kernels.primitives import select
@@ -102,8 +102,7 @@ class PoissonCount(PoissonGaps):
 
 
 def poisson_process(rate: float, method: str = "gaps") -> Process:
-    if method not in ("gaps", "count"):
-        refuse("method must be 'gaps' or 'count', not {}", method)
+    require_option("method", method, "gaps", "count")
     return PoissonCount(rate) if method == "count" else PoissonGaps(rate)
 
 

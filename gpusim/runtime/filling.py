@@ -80,6 +80,11 @@ def compile_philox(sampler: Any, parameters: tuple[Any, ...]) -> Compiled:
     return compile_fill(fill, FILL_WORDS, sampler, parameters)
 
 
+def blocks_spanned(first: int, count: int, per_block: int) -> int:
+    """How many workers a run of Philox's draws needs."""
+    return -(-(first % per_block + count) // per_block)
+
+
 def run_fillers(team: Sequence[Device], hire: Callable[[Device, Stop], Filler], draws: int) -> None:
     try:
         with closing(Schedule(team, hire, draws, first_size=2**16).chunks()) as chunks:
@@ -142,8 +147,10 @@ class _PhiloxFiller(Filler):
 
     def launch(self, start: int, count: int, addresses: tuple[int, ...]) -> None:
         first = self.first + start
-        workers = -(-(first % self.per_block + count) // self.per_block)
-        self.kernel.launch(workers, (signed(self.key), self.item, first, count, *addresses))
+        self.kernel.launch(
+            blocks_spanned(first, count, self.per_block),
+            (signed(self.key), self.item, first, count, *addresses),
+        )
 
 
 def _flat_slice(array: np.ndarray, start: int, end: int) -> np.ndarray:

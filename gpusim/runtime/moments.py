@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,8 +73,8 @@ def moments_of(values: np.ndarray) -> Moments:
 class Tree:
     """Merges chunks, given in order, along the binary tree of item numbers."""
 
-    def __init__(self) -> None:
-        self.finished: list[Moments] = []
+    def __init__(self, finished: Iterable[Moments] = ()) -> None:
+        self.finished = list(finished)
 
     def add(self, chunk: Moments) -> None:
         while self.finished and self.finished[-1].count == chunk.count:

@@ -36,7 +36,7 @@ class Progress(NamedTuple):
     stderr: Any
 
 
-def read_setting(progress: Any) -> Setting:
+def read_progress(progress: Any) -> Setting:
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, False, None or a function, not {progress!r}")
     return progress

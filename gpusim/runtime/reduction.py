@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,8 +37,7 @@ def next_test(done: int) -> int:
     return (done // step + 1) * step
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """`work_for` compiles the job with each column multiplied by a scale, or by none."""
 
     work_for: Callable[[np.ndarray | None], Work]

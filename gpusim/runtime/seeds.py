@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.engines import engine_of
-
 
 def resolve_seed(seed: Any) -> tuple[Any, int]:
     """The seed to record, which is a fresh one for None, and its key."""
@@ -16,18 +14,14 @@ def resolve_seed(seed: Any) -> tuple[Any, int]:
         seed = secrets.randbits(63)
     sequence = seed
     if not isinstance(seed, np.random.SeedSequence):
-        parts = seed if isinstance(seed, list | tuple | np.ndarray) else [seed]
-        if not all(isinstance(part, int | np.integer) and not isinstance(part, bool) for part in parts):
-            raise TypeError(
-                f"seed must be None, an integer, a sequence of integers or a SeedSequence, not {seed!r}"
-            )
+        parts = seed if isinstance(seed, (list, tuple, np.ndarray)) else [seed]
+        for part in parts:
+            if isinstance(part, bool) or not isinstance(part, (int, np.integer)):
+                raise TypeError(
+                    f"seed must be None, an integer, a sequence of integers or a SeedSequence, not {seed!r}"
+                )
         if len(parts) == 0 or min(parts) < 0:
             raise ValueError(f"seed must be a non-negative integer, or a sequence of them, not {seed!r}")
         sequence = np.random.SeedSequence(seed)
     low, high = sequence.generate_state(2).tolist()
     return seed, low | high << 32
-
-
-def streams_of(engine: Any, key: int, items: int) -> Any:
-    """What gives each of a job's `items` its source."""
-    return engine_of(engine).streams(key, items)

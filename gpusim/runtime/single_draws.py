@@ -1,4 +1,4 @@
-"""Calls a fill kernel for one draw, with the least work in Python."""
+"""Calls a scalar fill kernel for one draw or a few, with the least work in Python."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ class Mailbox:
     def __init__(self) -> None:
         self.words = (ctypes.c_int64 * 16)()
         self.result = ctypes.addressof(self.words)
-        self.header = (1, self.result + 16, self.result + 8, 0)
-        """One worker, the status, a stop that is never set, and no printer."""
+        self.header = (self.result + 16, self.result + 8, 0)
+        """The status, a stop that is never set, and no printer."""
 
 
 class SingleDraw:
@@ -36,7 +36,11 @@ class SingleDraw:
 
     def __init__(self, sampler: Any, numbers: tuple[Any, ...], compiled: Compiled, words: int) -> None:
         self.program, self._arguments = compiled
-        self.kind = sampler.kind.name
+        self.kind, self.per_block, self.dtype = (
+            sampler.kind.name,
+            sampler.kind.per_block,
+            np.dtype(sampler.dtype),
+        )
         self.function = machine.entry_point(self.program, 1)
         codes = "".join("d" if isinstance(p, float) else "q" for p in numbers if isinstance(p, int | float))
         tables = [address_of(a) if isinstance(a, np.ndarray) else a for a in self._arguments[len(codes) :]]
@@ -45,9 +49,8 @@ class SingleDraw:
         self.workspace = (
             ctypes.c_int64 * self.program.workspace_cells if self.program.workspace_cells else None
         )
-        dtype = np.dtype(sampler.dtype)
-        self.unpack = struct.Struct(dtype.char).unpack_from
-        self.box = None if dtype.kind == "f" else dtype.type
+        self.unpack = struct.Struct(self.dtype.char).unpack_from
+        self.box = None if self.dtype.kind == "f" else self.dtype.type
 
     @property
     def reads_captures(self) -> bool:
@@ -56,10 +59,15 @@ class SingleDraw:
             slot.step in ("global", "cell") or slot.key in _CALLABLE_PARTS for slot in self.program.slots
         )
 
-    def draw(self, mailbox: Mailbox, words: tuple[int, ...], numbers: tuple[Any, ...]) -> Any:
-        packed = self.pack(*mailbox.header, *words, mailbox.result, *numbers)
+    def launch(
+        self, mailbox: Mailbox, workers: int, words: tuple[int, ...], out: int, numbers: tuple[Any, ...]
+    ) -> None:
+        packed = self.pack(workers, *mailbox.header, *words, out, *numbers)
         if self.function(packed + self.tables, self.workspace and self.workspace()):
             raise ValueError(self.program.read_status(mailbox.words[2:])[0])
+
+    def draw(self, mailbox: Mailbox, words: tuple[int, ...], numbers: tuple[Any, ...]) -> Any:
+        self.launch(mailbox, 1, words, mailbox.result, numbers)
         value = self.unpack(mailbox.words)[0]
         return value if self.box is None else self.box(value)
 

@@ -23,18 +23,13 @@ class State(NamedTuple):
     """For a checkpoint, the total at each count where a tolerance could have ended the run."""
 
     def total(self) -> Moments:
-        return self.nodes[0] if len(self.nodes) == 1 else self._tree().total()
+        return Tree(self.nodes).total()
 
     def after(self, moments: Moments, is_remembered: bool) -> State:
-        tree = self._tree()
+        tree = Tree(self.nodes)
         tree.add(moments)
         stops = (*self.stops, tree.total()) if is_remembered else self.stops
         return State(self.done + moments.count, tuple(tree.finished), stops)
-
-    def _tree(self) -> Tree:
-        tree = Tree()
-        tree.finished += self.nodes
-        return tree
 
 
 class Tally:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -17,6 +16,8 @@ from gpusim.kernels.jobs.reduce import reduce
 from gpusim.kernels.moments import Layout
 
 REDUCE_WORDS = 7
+ORDER = 4
+"""The highest moment that a job keeps. The error of a variance needs the fourth."""
 
 
 class Job(NamedTuple):
@@ -44,26 +45,16 @@ class Part:
     """For a column of the table that stands for arrays, those that its entries are indices of."""
 
 
-@dataclass(frozen=True)
 class Work:
-    parts: list[Part]
-    order: int
-
-    @property
-    def points(self) -> np.ndarray:
+    def __init__(self, parts: list[Part], order: int) -> None:
+        self.parts, self.order = parts, order
+        self.points = np.concatenate([part.points for part in parts]) if parts[1:] else parts[0].points
         """In the order of the rows of its moments."""
-        return (
-            np.concatenate([part.points for part in self.parts]) if self.parts[1:] else self.parts[0].points
-        )
-
-    @functools.cached_property
-    def outputs(self) -> Outputs | None:
+        self.outputs: Outputs | None = None
         """None if the function faults on every path."""
-        return next((part.program.outputs for part in self.parts if part.program.outputs), None)
-
-    @functools.cached_property
-    def layout(self) -> Layout:
-        return Layout(self.outputs.columns if self.outputs else 1, self.order)
+        for part in parts:
+            self.outputs = self.outputs or part.program.outputs
+        self.layout = Layout(self.outputs.columns if self.outputs else 1, order)
 
     def only(self, points: Sequence[int] | np.ndarray) -> Work:
         parts = []

@@ -22,6 +22,33 @@ def test_kinds_of_draw_do_not_disturb_each_other():
     assert np.array_equal(mixed.normal(size=4), gs.Generator(3).normal(size=4))
 
 
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, size: rng.normal(1.0, 2.0, size, dtype=np.float32),
+        lambda rng, size: rng.integers(2, size=size, dtype=bool),
+        lambda rng, size: rng.gamma(0.5, size=size),
+        lambda rng, size: rng.draw(gs.Discrete([1, 2, 3]), size),
+    ],
+)
+def test_a_few_draws_at_a_time_equal_one_large_draw(draw):
+    rng, whole = gs.Generator(3), draw(gs.Generator(3), 200)
+    sizes = [(1,), (2, 3), (), (32,), (33,), (0,), (7,), (120,)]
+    pieces = [draw(rng, size) for size in sizes]
+    assert [(piece.shape, piece.dtype) for piece in pieces if piece.ndim] == [
+        (s, whole.dtype) for s in sizes if s
+    ]
+    assert np.array_equal(np.concatenate([piece.ravel() for piece in pieces]), whole)
+
+
+def test_a_few_draws_that_fail_leave_the_stream_as_it_was():
+    rng = gs.Generator(3)
+    first = rng.normal(size=3)
+    with pytest.raises(ValueError, match="scale must be finite and non-negative, not -1"):
+        rng.normal(0.0, -1.0, 3)
+    assert np.array_equal([*first, *rng.normal(size=3)], gs.Generator(3).normal(size=99)[:6])
+
+
 def test_parameters_broadcast():
     loc, scale = np.arange(3.0)[:, None], [1, 2, 3, 4]
     draws = on_every_target(lambda device: gs.Generator(4, device=device).normal(loc, scale, (5, 3, 4)))

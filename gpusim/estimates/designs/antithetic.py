@@ -9,7 +9,7 @@ from gpusim.estimates.designs.study import Design, Evaluation, Study, failing_me
 from gpusim.kernels.designs.antithetic import AntitheticStreams
 from gpusim.kernels.jobs.blocks import block_mean
 from gpusim.kernels.jobs.items import independent_point
-from gpusim.runtime.work import Job
+from gpusim.runtime.work import ORDER, Job
 
 
 def design(study: Study, n: int, key: int) -> Design:
@@ -17,7 +17,7 @@ def design(study: Study, n: int, key: int) -> Design:
         raise ValueError('method="antithetic" needs n of at least 2, for one pair')
     slot_bits = (study.points - 1).bit_length() if study.is_independent else 0
     streams = AntitheticStreams(study.task.streams, slot_bits)
-    job = Job(block_mean, study.task._replace(streams=streams), study.order, stride=1 << slot_bits)
+    job = Job(block_mean, study.task._replace(streams=streams), ORDER, stride=1 << slot_bits)
     singles = functools.cache(lambda: study.work(job._replace(evaluate=independent_point)))
     if study.dimensions is None:
         singles()  # What the model captures may have changed by the time of a replay.

@@ -13,7 +13,7 @@ from gpusim.estimates.designs.study import Design, Evaluation, Study, failing_me
 from gpusim.kernels.designs.sobol import Slots, SobolStreams
 from gpusim.kernels.jobs.blocks import block_mean
 from gpusim.kernels.jobs.items import independent_point
-from gpusim.runtime.work import Job, Part, Work
+from gpusim.runtime.work import ORDER, Job, Part, Work
 
 INTEGRAL_SCRAMBLES = 16
 MODEL_SCRAMBLES = 32
@@ -37,12 +37,12 @@ def design(study: Study, n: int, key: int) -> Design:
     )
     streams = SobolStreams(study.task.streams, key, table, slots, size)
     task = study.task._replace(streams=streams)
-    single = Job(independent_point, task, study.order, is_sweep=True, stride=1 << slots.bits)
+    single = Job(independent_point, task, ORDER, is_sweep=True, stride=1 << slots.bits)
     whole = single._replace(evaluate=block_mean) if study.dimensions else single
 
     def work_of(job: Job) -> Work:
         work = study.work(job)
-        return dataclasses.replace(work, parts=[_for_each_scramble(part, scrambles) for part in work.parts])
+        return Work([_for_each_scramble(part, scrambles) for part in work.parts], work.order)
 
     def describe(item: int, slot: int) -> str:
         index = failing_member(work_of(single), slot, item, size) if size > 1 else item

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,8 +24,7 @@ class Evaluation(NamedTuple):
     """What to ask `streams` for, to get its source."""
 
 
-@dataclass(frozen=True)
-class Study:
+class Study(NamedTuple):
     task: Any
     """It has `streams`, and `evaluate(task, source)`."""
     work: Callable[[Job], Work]
@@ -34,8 +32,6 @@ class Study:
     describe: Callable[[Evaluation], str]
     """Names an evaluation in an error."""
     points: int = 1
-    order: int = 2
-    factor: Any = 1.0
     dimensions: int | None = None
     """How many draws an integral takes. It is None for a model, whose single values a user can ask for."""
     is_independent: bool = False
@@ -43,14 +39,18 @@ class Study:
 
 
 class Design(NamedTuple):
-    """How to run a study and read it. Most fields are arguments of `jobs.run`."""
+    """How to run a job and read it."""
 
     work_for: Callable[[np.ndarray | None], Work]
+    """Given a scale for each column, or None."""
     describe_item: Callable[[int, int], str]
+    """The words for an item and a point, in an error."""
     items: int
-    keeps: bool
+    keeps: bool = False
     sample_type: Callable[..., Sample] = Sample
+    """It takes the fields of `Sample`, and reads the moments, also for the test of a tolerance."""
     next_stop: Callable[[int], int] = next_test
+    """The count after a given one at which a tolerance is tested."""
 
 
 def failing_member(singles: Work, point: int, block: int, size: int) -> int:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.draws.base import DrawsBase
 from gpusim.kernels.draws.discrete import as_whole
 from gpusim.kernels.intrinsics import constant, refuse
@@ -13,7 +13,6 @@ from gpusim.kernels.samplers import selection, vectors
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.basic import Integers
 from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
-from gpusim.kernels.samplers.parameters import require_method
 
 
 def _array(name: str, values: Any, ndim: int = 1) -> Array:
@@ -61,7 +60,7 @@ def multinomial(n: int, pvals: Any) -> Sampler:
 
 
 def multivariate_hypergeometric(colors: Any, nsample: int, method: str = "marginals") -> Sampler:
-    require_method(method, *vectors.URN_METHODS)
+    require_option("method", method, *vectors.URN_METHODS)
     colors = _array("colors", colors)
     whole(colors.first())
     return vectors.MultivariateHypergeometric(colors, as_whole("nsample", nsample))

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gpusim.kernels import variates
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.math import log, normal_cdf, normal_ppf
 from gpusim.kernels.primitives import LOW_32, Word, fma, mul_wide, select, signed, single, word
 from gpusim.kernels.samplers.base import Sampler
@@ -14,7 +14,6 @@ from gpusim.kernels.samplers.densities import LOG_ROOT_TAU, log_equal_mass, only
 from gpusim.kernels.samplers.parameters import (
     as_real,
     require_finite,
-    require_method,
     require_non_negative,
     require_positive,
 )
@@ -85,7 +84,7 @@ class Normal(LocationScale):
 
     def __init__(self, loc: float, scale: float, dtype: str = "float64", method: str = "box-muller") -> None:
         self.loc, self.scale = require_finite("loc", loc), require_non_negative("scale", scale)
-        self.method = require_method(method, "box-muller", "polar", "rejection", "inversion")
+        self.method = require_option("method", method, "box-muller", "polar", "rejection", "inversion")
         self.dtype = dtype
         if method == "box-muller":
             self.kind = variates.SINGLE_NORMAL if dtype == "float32" else variates.NORMAL
@@ -148,7 +147,7 @@ def exponential(scale: float | None = None, *, rate: float | None = None) -> Exp
 
 def require_exponential_method(method: str) -> None:
     """NumPy's "zig" and "inv" are both accepted, and both mean inversion."""
-    require_method(method, "inversion", "inv", "zig")
+    require_option("method", method, "inversion", "inv", "zig")
 
 
 def standard_exponential(method: str = "inversion") -> Exponential:

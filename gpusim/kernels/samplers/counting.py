@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.intrinsics import look_up
 from gpusim.kernels.math import exp, horner, log_positive
 from gpusim.kernels.math.coefficients import LOG
 from gpusim.kernels.primitives import floor, outlined, select, sqrt
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.densities import only_if
-from gpusim.kernels.samplers.parameters import require_method
 from gpusim.kernels.variates import UNIFORM, VARIABLE
 
 SEARCH_BELOW = 10.0
@@ -51,7 +50,7 @@ class Counts(Sampler):
     methods: tuple[str, ...] = ("auto",)
 
     def use(self, method: str) -> None:
-        require_method(method, *self.methods)
+        require_option("method", method, *self.methods)
         self.method, self.has_ppf = method, method == "inversion"
         self.kind = UNIFORM if method == "inversion" else VARIABLE
 

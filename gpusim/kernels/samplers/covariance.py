@@ -1,9 +1,8 @@
 """Factors a covariance matrix, which may be singular, with the same bits on the host and in a model."""
 
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.primitives import fma, sqrt
 from gpusim.kernels.python.arrays import Array
-from gpusim.kernels.samplers.parameters import require_method
 
 EPSILON = 2.0**-52
 NOT_A_COVARIANCE = "covariance is not symmetric positive-semidefinite"
@@ -13,7 +12,7 @@ def require_options(check_valid: str, method: str) -> None:
     """The methods are NumPy's names. All mean the one factor here."""
     is_known = check_valid in ("warn", "raise", "ignore")
     require(is_known, "check_valid must be 'warn', 'raise' or 'ignore', not '{}'", check_valid)
-    require_method(method, "svd", "eigh", "cholesky")
+    require_option("method", method, "svd", "eigh", "cholesky")
 
 
 def unexplained(cov: Array, factor: Array, rank: int, i: int, j: int) -> float:

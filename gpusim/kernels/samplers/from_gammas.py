@@ -5,14 +5,14 @@ Those that divide by a gamma keep it in the parts of `gamma_parts`, so tiny shap
 
 from typing import Any
 
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.math import exp, log, log1p
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.samplers.base import VariableCost
 from gpusim.kernels.samplers.basic import rounded
 from gpusim.kernels.samplers.densities import log_beta, log_gamma_density, log_power, only_if
 from gpusim.kernels.samplers.gamma import gamma_parts, standard_gamma
-from gpusim.kernels.samplers.parameters import require_method, require_non_negative, require_positive
+from gpusim.kernels.samplers.parameters import require_non_negative, require_positive
 from gpusim.kernels.variates import EXPONENTIAL, NORMAL
 
 LONGEST_SUM = 10**6
@@ -33,7 +33,7 @@ class Gamma(VariableCost):
         self, shape: float, scale: float = 1.0, method: str = "marsaglia-tsang", dtype: str = "float64"
     ) -> None:
         self.shape, self.scale = require_non_negative("shape", shape), require_non_negative("scale", scale)
-        self.method, self.dtype = require_method(method, "marsaglia-tsang", "sum"), dtype
+        self.method, self.dtype = require_option("method", method, "marsaglia-tsang", "sum"), dtype
         if method == "sum":
             is_short = is_whole(self.shape) & (shape <= LONGEST_SUM)
             require(is_short, "the method 'sum' adds a whole number of terms, up to 10**6, not {}", shape)
@@ -82,7 +82,7 @@ class Beta(VariableCost):
 
     def __init__(self, a: float, b: float, method: str = "gammas") -> None:
         self.a, self.b = require_positive("a", a), require_positive("b", b)
-        require_method(method, "gammas")
+        require_option("method", method, "gammas")
 
     def generate(self, source: Any) -> float:
         (x, x_shrinkage), (y, y_shrinkage) = gamma_parts(source, self.a), gamma_parts(source, self.b)

@@ -23,13 +23,3 @@ def require_non_negative(name: str, value: float) -> float:
 def require_positive(name: str, value: float) -> float:
     require((value > 0.0) & (value < math.inf), name + " must be finite and positive, not {}", value)
     return as_real(value)
-
-
-def require_method(method: str, *known: str) -> str:
-    listed = ""
-    for name in known:
-        listed = listed + (", '" if listed else "'") + name + "'"
-    require(
-        isinstance(method, str) and method in known, "method must be one of " + listed + ", not '{}'", method
-    )
-    return method

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from gpusim.kernels.checks import require
+from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.primitives import ceil, select
 from gpusim.kernels.samplers.basic import Integers
 from gpusim.kernels.samplers.counting import Counts
 from gpusim.kernels.samplers.densities import log_equal_mass
-from gpusim.kernels.samplers.parameters import require_method
 
 MOST_INVERTED_INTEGERS = 2**32
 
@@ -36,7 +35,7 @@ class IntegersByInversion(Counts):
 def integer_sampler(method: str) -> type[IntegersByInversion] | type[Integers]:
     if method == "auto":
         return Integers
-    require_method(method, "auto", "inversion")
+    require_option("method", method, "auto", "inversion")
     return IntegersByInversion
 
 
