@@ -34,6 +34,11 @@ class Grid:
     def columns(self) -> Columns:
         return {name: _column(name, column) for name, column in self.values.items()}
 
+    @property
+    def given(self) -> dict[str, list[Any]]:
+        """For `jobs.run`."""
+        return {f"p.{name}": column for name, column in self.values.items()}
+
     def check_names(self, names: Iterable[str]) -> None:
         for name in names:
             if name not in self.values:

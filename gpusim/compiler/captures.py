@@ -81,7 +81,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         return int(value) if isinstance(value, int) else float(value)
     if type(value) in (list, tuple) and len(value) > LONGEST_CONSTANT_LIST:
-        if not _is_rectangular(value):
+        if not is_rectangular(value):
             return value
     elif (
         not hasattr(type(value), "__array__")
@@ -103,9 +103,9 @@ def plain(value: Any) -> Any:
     return array
 
 
-def _is_rectangular(items: Any) -> bool:
+def is_rectangular(items: Any) -> bool:
     if all(type(item) in (list, tuple) for item in items):
-        return len({len(item) for item in items}) == 1 and _is_rectangular(
+        return len({len(item) for item in items}) == 1 and is_rectangular(
             [x for i in items for x in i] or [0]
         )
     return all(isinstance(item, int | float | np.number) for item in items)

@@ -40,6 +40,10 @@ class Distribution(Frozen):
         """The part in [low, high], if the law has a way of its own to find it. It may raise `NoMass`."""
         return None
 
+    def _quantiles(self) -> np.ndarray:
+        """Enough to tell apart the laws whose arguments were used up in making a table."""
+        return self.ppf(np.arange(1025) / 1024)
+
     @property
     def has_ppf(self) -> bool:
         """Whether `ppf` works."""

@@ -76,6 +76,9 @@ class FromDensity(Distribution):
         self._freeze(invert(integral.cdf, integral.knots()), pdf=pdf, support=support)
         vars(self).update(area=integral.area, _density=density, _anchors=anchors)
 
+    def _identity(self) -> dict[str, Any]:
+        return {"form": "from_density", "quantiles": self._quantiles()}
+
     def _restrict(self, low: float, high: float) -> Part:
         """A new table keeps the u-error small against the interval's own mass."""
         low, high = max(low, self.support[0]), min(high, self.support[1])

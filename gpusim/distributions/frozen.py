@@ -15,6 +15,10 @@ class Frozen:
 
     _arguments: dict[str, Any]
 
+    def _identity(self) -> dict[str, Any]:
+        """What a checkpoint knows it by. The first argument tells apart the forms of one class."""
+        return {"form": (type(self).__name__, next(iter(self._arguments), None)), **self._arguments}
+
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
 

@@ -38,6 +38,10 @@ class FromScipy(Distribution):
     def __init__(self, dist: Any) -> None:
         self._freeze(_Law(dist).part(-math.inf, math.inf).sampler, dist=dist)
 
+    def _identity(self) -> dict[str, Any]:
+        quantiles = self._quantiles()
+        return {"form": "from_scipy", "quantiles": quantiles, "cdf": _Law(self.dist).call("cdf", quantiles)}
+
     def _restrict(self, low: float, high: float) -> Part:
         return _Law(self.dist).part(low, high)
 

@@ -51,6 +51,6 @@ def replicate(
     )
     task = Task(model, parameters, settings.streams)
     study = Study(task, single_point, lambda item: f"item {item.number}", keeps=bool(keep))
-    sample = jobs.run(METHODS[method](study, settings.budget, settings.key), settings)
+    sample = jobs.run(METHODS[method](study, settings.budget, settings.key), settings, {"model": model})
     jobs.warn(sample.warnings)
     return Runs(sample)

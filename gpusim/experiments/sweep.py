@@ -84,7 +84,8 @@ def sweep(
         is_independent=bool(independent),
         keeps=bool(keep),
     )
-    sample = jobs.run(METHODS[method](study, settings.budget, settings.key), settings)
+    design = METHODS[method](study, settings.budget, settings.key)
+    sample = jobs.run(design, settings, {"model": model, **points.given})
     if unread:
         info = sample.outcome.info
         info = dataclasses.replace(

@@ -24,6 +24,10 @@ class Domain:
     table: Any
     """What device code reads as `task.limits`."""
 
+    def _identity(self) -> dict[str, Any]:
+        """What a checkpoint knows it by."""
+        return {"form": "limits", "is_scalar": self.is_scalar, "limits": [side[:2] for side in self.sides]}
+
     def describe_point(self, uniforms: Any) -> str:
         pairs = zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
         values = [

@@ -30,6 +30,11 @@ class Laws(Domain):
 
     drawn: tuple[Sampler, ...]
     is_weighted: bool
+    laws: list[Distribution]
+    proposals: list[Distribution | None]
+
+    def _identity(self) -> dict[str, Any]:
+        return {"form": "laws", "is_scalar": self.is_scalar, "laws": self.laws, "proposal": self.proposals}
 
     def describe_point(self, uniforms: Any) -> str:
         pairs = zip(self.drawn, np.ravel(uniforms), strict=False)
@@ -80,6 +85,8 @@ def read_laws(laws: Any, proposal: Any, method: str) -> Laws:
         table=_arrange(coordinates, wide_dtype(*samplers)),
         drawn=tuple(coordinate.drawn for coordinate in coordinates),
         is_weighted=is_weighted,
+        laws=listed,
+        proposals=proposals,
     )
 
 
@@ -92,7 +99,7 @@ def _vector_law(law: Distribution, proposal: Any, method: str) -> Laws:
         raise ValueError(f"{law!r} draws arrays, so it takes method='plain' and no proposal")
     sampler = law._sampler
     sides = [UNIT_SIDE] * (sampler.width or 0)
-    return Laws(sides, False, True, 1.0, expectation.Vector(sampler), (sampler,), is_weighted=False)
+    return Laws(sides, False, True, 1.0, expectation.Vector(sampler), (sampler,), False, [law], [None])
 
 
 def _coordinate(law: Any, proposal: Any, names: tuple[str, str], method: str) -> expectation.Coordinate:

@@ -148,5 +148,6 @@ def run(problem: Problem, settings: jobs.Settings, strata: list[Strata]) -> Samp
         pairs,
         sample_type=sample_type,
         next_stop=end_of_a_sweep,
+        layout=(pairs, sweep, strata[0].first_stream),
     )
-    return jobs.run(design, settings, problem.volumes[:, None])
+    return problem.run(design, settings)

@@ -16,5 +16,4 @@ def run(problem: Problem, settings: jobs.Settings) -> Sample:
     def work_for(scales: np.ndarray | None) -> Work:
         return problem.work(Job(independent_point, problem.task, ORDER, scales))
 
-    design = Design(work_for, problem.describe_independent, settings.budget)
-    return jobs.run(design, settings, problem.volumes[:, None])
+    return problem.run(Design(work_for, problem.describe_independent, settings.budget), settings)

@@ -10,6 +10,8 @@ import numpy as np
 
 from gpusim import jobs
 from gpusim.compiler.captures import Parameters
+from gpusim.estimates.designs.study import Design
+from gpusim.estimates.sample import Sample
 from gpusim.grids import Grid, read_grid
 from gpusim.integration.domain import Domain, read_limits
 from gpusim.kernels.jobs.items import integrand
@@ -41,13 +43,14 @@ class Problem:
     def __init__(self, task: Task, grid: Grid | None, domains: Sequence[Domain]) -> None:
         self.task, self.grid, self.domains, self.size = task, grid, domains, len(domains)
         self.volumes = np.array([domain.volume for domain in domains])
+        self.varies = domains[0] is not domains[-1]
 
     @property
     def columns(self) -> Columns:
         """What differs from point to point."""
         if self.grid is None:
             return {}
-        limits = {} if self.domains[0] is self.domains[-1] else {_LIMITS: [d.table for d in self.domains]}
+        limits = {_LIMITS: [domain.table for domain in self.domains]} if self.varies else {}
         return {**self.grid.columns, **limits}
 
     def task_at(self, changes: Mapping[str, Any]) -> Task:
@@ -69,9 +72,15 @@ class Problem:
             return job._replace(task=task, is_sweep=True)
 
         work = grid_work(job_at, {**self.columns, **({"<method>": methods} if methods else {})}, self.size)
-        if self.task.parameters is not None and self.domains[0] is self.domains[-1]:
+        if self.task.parameters is not None and not self.varies:
             self.grid.unread_names(work)
         return work
+
+    def run(self, design: Design, settings: jobs.Settings) -> Sample:
+        given = {"f": self.task.function, "domain": self.domains if self.varies else self.domains[0]}
+        return jobs.run(
+            design, settings, given | (self.grid.given if self.grid else {}), self.volumes[:, None]
+        )
 
     def describe(self, uniforms: Any, item: int, point: int) -> str:
         """Name a sample in an error, from the first of the uniforms that placed it."""

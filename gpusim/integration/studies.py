@@ -20,4 +20,4 @@ def run(lay_out: Callable[[Study, int, int], Design], problem: Problem, settings
         return problem.describe(uniforms, failed.number, failed.point)
 
     study = Study(problem.task, problem.work, describe, problem.size, problem.task.dimensions)
-    return jobs.run(lay_out(study, settings.budget, settings.key), settings, problem.volumes[:, None])
+    return problem.run(lay_out(study, settings.budget, settings.key), settings)

@@ -12,6 +12,7 @@ from gpusim.integration.problem import Problem
 from gpusim.integration.vegas_training import Trainer
 from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS
 from gpusim.kernels.jobs.strata import Strata
+from gpusim.runtime.passes import Placement, this_machine
 
 TRAINING_SHARE = 0.25
 MOST_SEARCHES = 12
@@ -48,7 +49,10 @@ def run(problem: Problem, settings: jobs.Settings) -> Sample:
         raise ValueError("method='vegas' needs points to train on and then a pair, so n must be at least 4")
     dimensions = problem.task.dimensions
     economy = min(GREATEST_ECONOMY, -(-problem.size // POINTS_TRAINED_IN_FULL))
-    quiet = settings.placement._replace(executor=None, checkpoint=None, progress=False)
+    placement = settings.placement
+    quiet = (
+        this_machine() if placement.executor is not None else Placement(placement.device, placement.threads)
+    )
     trainers = [Trainer(problem, point, quiet) for point in range(problem.size)]
     schedule = schedule_for(settings.budget, trainers[0].width, economy)
     _refine_maps(trainers, schedule)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from gpusim.estimates.designs.study import Design
 from gpusim.estimates.sample import Sample
 from gpusim.jobs.settings import Settings
 from gpusim.runtime import reduction
+from gpusim.runtime.fingerprint import LAYOUT
 from gpusim.runtime.moments import Moments
 from gpusim.runtime.passes import Info
 from gpusim.runtime.reduction import Outcome, Plan
@@ -22,8 +23,11 @@ from gpusim.runtime.work import Work
 _UNFINISHED = Info("", 0, 0, 0.0, ())
 
 
-def run(design: Design, settings: Settings, factor: Any = 1.0) -> Sample:
-    """Run a job whose estimates will be its means times `factor`."""
+def run(design: Design, settings: Settings, given: Mapping[str, Any], factor: Any = 1.0) -> Sample:
+    """Run a job whose estimates will be its means times `factor`.
+
+    `given` has its function and its domain, and under "p.name" each name of a grid.
+    """
     names = settings.outputs
     latest: list[Work] = []
 
@@ -67,6 +71,7 @@ def run(design: Design, settings: Settings, factor: Any = 1.0) -> Sample:
         settings.placement,
         design.next_stop,
         estimate,
+        {**given, LAYOUT: design.layout},
     )
     sample = sample_of(reduction.run(plan))
     if _has_lost_errors(sample.outcome.moments):

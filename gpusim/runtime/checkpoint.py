@@ -141,8 +141,9 @@ class _Saver:
 
 
 def _stage_of(tally: Tally, fingerprint: Fingerprint) -> _Stage:
-    state = tally.state
-    arrays = [np.array([moments.rows for moments in run]) for run in (state.nodes, state.stops)]
+    """The file has the points in order, however the work groups them."""
+    state, by_point = tally.state, np.argsort(tally.work.points)
+    arrays = [np.array([moments.rows[by_point] for moments in run]) for run in (state.nodes, state.stops)]
     kept = np.empty(0) if tally.kept is None else tally.kept[: state.done]
     return _Stage(fingerprint, state.done, [moments.count for moments in state.stops], [*arrays, kept])
 
@@ -150,7 +151,7 @@ def _stage_of(tally: Tally, fingerprint: Fingerprint) -> _Stage:
 def _restore(tally: Tally, stage: _Stage) -> None:
     def moments(counts: list[int], rows: np.ndarray) -> tuple[Moments, ...]:
         pairs = zip(counts, rows.astype(np.float64), strict=True)
-        return tuple(Moments(tally.work.layout, *pair) for pair in pairs)
+        return tuple(Moments(tally.work.layout, count, row[tally.work.points]) for count, row in pairs)
 
     (nodes, stops, kept), done = stage.arrays, stage.done
     sizes = [1 << bit for bit in reversed(range(done.bit_length())) if done >> bit & 1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ from gpusim.runtime.work import REDUCE_WORDS, Job, Part, Work, compile_job, froz
 
 Columns = Mapping[str, np.ndarray | Sequence[Any]]
 """Each grid name's value at every point: an array for plain numbers, and else a list."""
+
+
+class _Group(NamedTuple):
+    """Points that differ in numbers alone, with the job and the arguments of the first."""
+
+    points: list[int]
+    job: Job
+    arguments: list[Any]
 
 
 def grid_work(job_at: Callable[[dict[str, Any]], Job], columns: Columns, count: int) -> Work:
@@ -29,12 +37,13 @@ def grid_work(job_at: Callable[[dict[str, Any]], Job], columns: Columns, count: 
     shapes = {part.program.outputs.shapes for part in parts if part.program.outputs}
     if len(shapes) > 1:
         raise ValueError(f"the outputs must have the same shapes at every point, not {sorted(shapes)}")
-    return Work(parts, job_at({}).order)
+    bindings = [(compiled, group.job) for compiled, groups in bound.items() for group in groups]
+    return Work(parts, job_at({}).order, bindings)
 
 
 def _bind_groups(
     job_at: Callable[[dict[str, Any]], Job], columns: Columns, numeric: Mapping[str, np.ndarray], count: int
-) -> tuple[dict[Program, list[tuple[list[int], list[Any]]]], set[str]]:
+) -> tuple[dict[Program, list[_Group]], set[str]]:
     """Bind once for all the points that differ in numbers alone. Some numbers may prove to fix a size."""
     others = [column for name, column in columns.items() if name not in numeric]
     keys = [column.tolist() if isinstance(column, np.ndarray) else list(map(id, column)) for column in others]
@@ -43,26 +52,23 @@ def _bind_groups(
         groups[key].append(point)
     bound = defaultdict(list)
     for points in groups.values():
-        compiled, arguments = compile_job(
-            job_at({name: column[points[0]] for name, column in columns.items()})
-        )
+        job = job_at({name: column[points[0]] for name, column in columns.items()})
+        compiled, arguments = compile_job(job)
         positions = parameter_slots(compiled.slots)
         if fixed := {name for name in numeric if name in positions and positions[name] is None}:
             return {}, fixed
-        bound[compiled].append((points, arguments))
+        bound[compiled].append(_Group(points, job, arguments))
     return bound, set()
 
 
-def _part(
-    compiled: Program, groups: list[tuple[list[int], list[Any]]], numeric: Mapping[str, np.ndarray]
-) -> Part:
-    points = np.concatenate([group for group, _ in groups])
-    sizes, first = [len(group) for group, _ in groups], groups[0][1]
+def _part(compiled: Program, groups: list[_Group], numeric: Mapping[str, np.ndarray]) -> Part:
+    points = np.concatenate([group.points for group in groups])
+    sizes, first = [len(group.points) for group in groups], groups[0].arguments
     from_grid = {at: numeric[name] for name, at in parameter_slots(compiled.slots).items() if name in numeric}
     table: dict[int, np.ndarray] = {}
     arrays: dict[int, list[np.ndarray]] = {}
     for position, argument in enumerate(first):
-        values = [arguments[position] for _, arguments in groups]
+        values = [group.arguments[position] for group in groups]
         if position in from_grid:
             column = from_grid[position][points]
             table[position] = column.view(np.int64) if column.dtype == np.float64 else column.astype(np.int64)

@@ -31,6 +31,11 @@ class Placement(NamedTuple):
     progress: bool | Callable[[Any], Any] | None = False
 
 
+def this_machine() -> Placement:
+    """For work whose own placement meant the devices of other machines."""
+    return Placement(devices.device_names("auto"), None)
+
+
 @dataclass(frozen=True)
 class Info:
     """How a job ran. None of it affects the result."""

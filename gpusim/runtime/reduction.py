@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,9 +15,9 @@ from gpusim.errors import CheckpointError
 from gpusim.runtime import shipping
 from gpusim.runtime.backend import floor_power_of_two
 from gpusim.runtime.executors import RemotePass, start_pass
-from gpusim.runtime.fingerprint import fingerprint_of
+from gpusim.runtime.fingerprint import Fingerprint, fingerprint_of
 from gpusim.runtime.moments import Moments
-from gpusim.runtime.passes import Info, Pass, Placement
+from gpusim.runtime.passes import Info, Pass, Placement, this_machine
 from gpusim.runtime.progress import Estimator, Reporter
 from gpusim.runtime.reducer import ItemFailed
 from gpusim.runtime.tally import State, Tally
@@ -51,6 +51,8 @@ class Plan(NamedTuple):
     """The count after a given one at which `is_enough` is asked."""
     estimate: Estimator | None = None
     """What progress shows. Without it there is no progress."""
+    given: Mapping[str, Any] = {}
+    """The arguments of the user's call, by which a checkpoint knows it."""
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,10 @@ class Outcome:
 
     def __getstate__(self) -> dict[str, Any]:
         """The compiled work goes along, so that a result can still replay its items."""
-        return {**vars(self), "work": shipping.pack(self.work), "placement": Placement(("auto",), None)}
+        return {**vars(self), "work": shipping.pack(self.work), "placement": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, work=shipping.unpack(state["work"]))
+        vars(self).update(state, work=shipping.unpack(state["work"]), placement=this_machine())
 
 
 def run(plan: Plan) -> Outcome:
@@ -88,10 +90,9 @@ def run(plan: Plan) -> Outcome:
 def _run(plan: Plan, work: Work, scales: np.ndarray) -> Outcome:
     tally, placement = Tally(work, plan.budget, plan.keeps, grows=plan.is_enough is not None), plan.placement
     try:
+        checkpoint = placement.checkpoint
         saving = (
-            placement.checkpoint.saving(tally, fingerprint_of(work, _first_items(plan, work)))
-            if placement.checkpoint
-            else nullcontext(None)
+            checkpoint.saving(tally, _fingerprint(plan, work, scales)) if checkpoint else nullcontext(None)
         )
         with saving as save_if_due:
             current = start_pass(work, placement, plan.keeps)
@@ -111,11 +112,15 @@ def _run(plan: Plan, work: Work, scales: np.ndarray) -> Outcome:
     return Outcome(work, for_replays, total, scales, values, info)
 
 
+def _fingerprint(plan: Plan, work: Work, scales: np.ndarray) -> Fingerprint:
+    return fingerprint_of(work, {**plan.given, "scales": scales}, _first_items(plan, work))
+
+
 def _first_items(plan: Plan, work: Work) -> Iterator[np.ndarray]:
     count = min(plan.budget, floor_power_of_two(FINGERPRINTED_PLACES / len(work.points)))
     for node in start_pass(work, plan.placement, keeps=True).nodes(count):
         assert node.values is not None
-        yield from node.values.swapaxes(0, 1)
+        yield from node.values[np.argsort(work.points)].swapaxes(0, 1)
 
 
 def _advance(

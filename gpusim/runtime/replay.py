@@ -10,10 +10,9 @@ import numpy as np
 
 from gpusim.runtime.backend import Stop, floor_power_of_two
 from gpusim.runtime.cpu import Cpu
-from gpusim.runtime.devices import device_names
 from gpusim.runtime.executors import ExecutorFailed, start_pass
 from gpusim.runtime.moments import Moments, Tree, moments_of
-from gpusim.runtime.passes import Node, Pass, Placement
+from gpusim.runtime.passes import Node, Pass, Placement, this_machine
 from gpusim.runtime.reducer import Reducer
 from gpusim.runtime.reduction import Outcome
 from gpusim.runtime.work import Work
@@ -49,7 +48,7 @@ def _nodes(work: Work, placement: Placement, total: int) -> Generator[Node]:
                 done = node.start + node.moments.count
                 yield node
     except ExecutorFailed:
-        yield from Pass(work, Placement(device_names("auto"), None), keeps=True).nodes(total, first=done)
+        yield from Pass(work, this_machine(), keeps=True).nodes(total, first=done)
 
 
 def moments(

@@ -1,4 +1,4 @@
-"""A function's syntax, in a form that depends on neither its comments and layout nor Python's version."""
+"""A function's code, in forms that depend on neither its comments nor its layout."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _IGNORED_FIELDS = frozenset({"annotation", "ctx", "kind", "returns", "type_comme
 
 
 def syntax_of(code: CodeType) -> Any:
-    """Nested lists of text, or None if the source cannot be found."""
+    """Nested lists of text, the same in every version of Python, or None if there is no source."""
     linecache.checkcache(code.co_filename)
     try:
         module = ast.parse("".join(linecache.getlines(code.co_filename)))
@@ -21,6 +21,13 @@ def syntax_of(code: CodeType) -> Any:
     found = [node for node in ast.walk(module) if isinstance(node, _Definition) and _defines(node, code)]
     # `walk` gives outer nodes first, and a lambda's position also lies within the lambdas around it.
     return [_outline(found[-1].args), _outline(found[-1].body)] if found else None
+
+
+def instructions_of(constant: Any) -> Any:
+    """The like of `syntax_of` from the bytecode, which holds only within one version of Python."""
+    if isinstance(constant, CodeType):
+        return [constant.co_code.hex(), constant.co_names, [*map(instructions_of, constant.co_consts)]]
+    return sorted(map(repr, constant)) if isinstance(constant, frozenset) else repr(constant)
 
 
 def _defines(node: _Definition, code: CodeType) -> bool:

@@ -46,8 +46,10 @@ class Part:
 
 
 class Work:
-    def __init__(self, parts: list[Part], order: int) -> None:
+    def __init__(self, parts: list[Part], order: int, bindings: Sequence[tuple[Program, Job]] = ()) -> None:
         self.parts, self.order = parts, order
+        self.bindings = bindings
+        """The jobs that its programs were bound to, for a checkpoint. They stay in this process."""
         self.points = np.concatenate([part.points for part in parts]) if parts[1:] else parts[0].points
         """In the order of the rows of its moments."""
         self.outputs: Outputs | None = None
@@ -79,4 +81,6 @@ def frozen(argument: Any) -> Any:
 
 def single_point(job: Job) -> Work:
     compiled, arguments = compile_job(job)
-    return Work([Part(compiled, list(map(frozen, arguments)), np.zeros(1, np.int64))], job.order)
+    return Work(
+        [Part(compiled, list(map(frozen, arguments)), np.zeros(1, np.int64))], job.order, [(compiled, job)]
+    )

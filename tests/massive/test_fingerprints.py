@@ -4,12 +4,16 @@ import functools
 import itertools
 import linecache
 import math
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gpusim as gs
+from gpusim.distributions import searches
+from gpusim.runtime import checkpoint_file
 from tests.massive.support import items_in
 
 SOURCE = """
@@ -50,14 +54,15 @@ def another_python():
 @pytest.mark.parametrize(
     "old, new, text",
     [
-        ("x > limit", "x >= limit", "code"),
-        ("9.0", "9.5", "code"),
-        ("11.0", "11.5", "code"),
-        ("8.0", "8.5", "captured"),
-        ("2.0]", "2.5]", "captured"),
-        ("= Level.LOW", "= Level.HIGH", "captured"),
-        ("np.max", "np.min", "captured"),
-        ("math.sin", "math.cos", "captured"),
+        ("x > limit", "x >= limit", "code of `model`"),
+        ("9.0", "9.5", "code of `model.helper`"),
+        ("11.0", "11.5", "code of `model.second`"),
+        ("8.0", "8.5", "`model.limit`"),
+        ("2.0]", "2.5]", "`model.table`"),
+        ("= Level.LOW", "= Level.HIGH", "`model.level`"),
+        ("np.max", "np.min", "`model.reduce`"),
+        ("math.sin", "math.cos", "`model.shape`"),
+        ("math.sin", "lambda x: x", "`model.shape`"),
     ],
 )
 def test_an_edit_is_noticed_even_after_an_upgrade(run, old, new, text):
@@ -66,13 +71,100 @@ def test_an_edit_is_noticed_even_after_an_upgrade(run, old, new, text):
         run(SOURCE.replace(old, new))
 
 
+def stretched(by):
+    return lambda u: by * u
+
+
+def mixture(by):
+    return gs.Mixture([gs.Inversion(stretched(1.0)), gs.Inversion(stretched(by))], [1, 1])
+
+
+def density(power):
+    return gs.from_density(lambda x: x**power, (0, 1))
+
+
 @pytest.mark.parametrize(
-    "change", [{"bonus": 1.5}, {"law": gs.Normal(0.0, 2.0)}, {"law": gs.Laplace(0.0, 1.0)}]
+    "name, make, old, new, text",
+    [
+        ("bonus", float, 1.0, 1.5, "`p.bonus`"),
+        ("law", gs.Normal, 0.0, 1.0, "`p.law.loc`"),
+        ("law", lambda law: law(), gs.Normal, gs.Laplace, "`p.law.form"),
+        ("law", lambda name: gs.Exponential(**{name: 2.0}), "scale", "rate", "`p.law.form"),
+        ("law", gs.Discrete, [1, 2], [1, 3], "`p.law.weights`"),
+        ("law", mixture, 2.0, 3.0, "function#1.by`"),
+        ("law", density, 2.0, 2.001, "`p.law.quantiles`"),
+        ("law", lambda mean: gs.from_scipy(stats.poisson(mean)), 2.0, 2.0000001, "`p.law.cdf`"),
+    ],
 )
-def test_other_parameters_are_noticed(run, change):
+def test_other_parameters_are_noticed(run, name, make, old, new, text):
+    run(**{name: make(old)})
+    assert run(n=3000, **{name: make(old)}).n == 3000
+    with pytest.raises(gs.CheckpointError, match=text):
+        run(n=3000, **{name: make(new)})
+
+
+def test_how_a_law_stores_its_tables_does_not_matter(run, monkeypatch):
+    run(law=gs.Discrete([1, 2, 3], method="inversion"))
+    monkeypatch.setattr(searches, "FEWEST_GUIDE_STEPS", 16)
+    law = gs.Discrete([1, 2, 3], method="inversion")
+    assert law._sampler.search.steps == 16
+    assert run(n=3000, law=law).n == 3000
+
+
+def test_a_compiler_that_reads_more_or_less_does_not_matter(run, path):
     run()
-    with pytest.raises(gs.CheckpointError, match="parameters"):
-        run(**change)
+    header, arrays = checkpoint_file.read(str(path))
+    fingerprint = header["stages"][0]["fingerprint"]
+    del fingerprint["values"]["model.limit"], fingerprint["code"]["model.helper"]
+    fingerprint["values"]["model.unread"] = "0" * 32
+    checkpoint_file.write(str(path), header, arrays)
+    assert run(n=3000).n == 3000
+
+
+def test_the_file_has_the_points_in_order_however_they_are_compiled(path):
+    def model(rng, p):
+        return p.shift + (p.kind == "b")
+
+    grid = [{"kind": kind, "shift": shift} for kind, shift in zip("aba", (10.0, 20.0, 30.0), strict=True)]
+    gs.sweep(model, grid, 1024, seed=1, checkpoint=path)
+    assert checkpoint_file.read(str(path))[1][0][0, :, 0].tolist() == [10, 21, 30]
+    assert gs.sweep(model, grid, 2000, seed=1, checkpoint=path).mean().value.tolist() == [10, 21, 30]
+
+
+@pytest.mark.parametrize("make", [stretched, lambda by: SimpleNamespace(by=by), lambda by: {"by": by}])
+def test_what_is_read_of_a_grid_value_is_noticed(path, make):
+    def model(rng, p):
+        if rng.random() > 1e-9:
+            return 0.0
+        return p.part["by"] if kind is dict else p.part.by if kind is SimpleNamespace else p.part(1.0)
+
+    kind = type(make(1.0))
+    gs.sweep(model, {"part": [make(1.0), make(2.0)]}, 100, seed=1, checkpoint=path)
+    with pytest.raises(gs.CheckpointError, match=r"`p.part\[\]#1.by`"):
+        gs.sweep(model, {"part": [make(1.0), make(3.0)]}, 100, seed=1, checkpoint=path)
+
+
+def test_an_optional_parameter_that_appears_is_noticed(path):
+    def model(rng, p):
+        return getattr(p, "bonus", 1.0) * (rng.random() < 1e-9)
+
+    gs.replicate(model, 100, seed=1, checkpoint=path)
+    with pytest.raises(gs.CheckpointError, match="bonus"):
+        gs.replicate(model, 100, params={"bonus": 2.0}, seed=1, checkpoint=path)
+
+
+def test_other_laws_of_an_expectation_are_noticed(path):
+    run = functools.partial(gs.expect, lambda x: 1.0 + (x[5] > 50), n=100, seed=1, checkpoint=path)
+    run([gs.Normal()] * 6)
+    with pytest.raises(gs.CheckpointError, match=r"laws.*scale"):
+        run([gs.Normal()] * 5 + [gs.Normal(0, 2)])
+
+
+def test_sobol_blocks_of_another_size_are_noticed(path):
+    run = functools.partial(gs.integrate, lambda x: 1.0, (0, 1), seed=1, method="sobol", checkpoint=path)
+    run(256)
+    with pytest.raises(gs.CheckpointError, match="another `n`"):
+        run(4096)
 
 
 def test_comments_layout_unused_code_and_an_upgrade_do_not_matter(run, path):
@@ -123,5 +215,5 @@ def test_other_limits_or_another_grid_are_noticed(path, change):
     call = {"limits": (0, 1), "over": {"edge": [0.999, 0.9999]}, "params": {"height": 1.0}}
     run = functools.partial(gs.integrate, tail, n=2000, seed=1, checkpoint=path)
     run(**call)
-    with pytest.raises(gs.CheckpointError, match="limits, grid"):
+    with pytest.raises(gs.CheckpointError, match=r"`(domain.limits|p.edge|p.height)` differs"):
         run(**call | change)

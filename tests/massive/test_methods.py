@@ -56,7 +56,7 @@ def test_a_method_that_depends_on_n_goes_on_only_to_a_tighter_tolerance(path, me
     run = functools.partial(integral, method=method)
     for rtol in (1e-3, 3e-5):
         assert bits(run(rtol=rtol, checkpoint=path)) == bits(run(rtol=rtol))
-    with pytest.raises(gs.CheckpointError, match="need the same `n`"):
+    with pytest.raises(gs.CheckpointError, match="laid out for another `n`"):
         run(n=N, checkpoint=path)
 
 

@@ -51,6 +51,8 @@ class Design(NamedTuple):
     """It takes the fields of `Sample`, and reads the moments, also for the test of a tolerance."""
     next_stop: Callable[[int], int] = next_test
     """The count after a given one at which a tolerance is tested."""
+    layout: tuple[int, ...] = ()
+    """Any numbers that follow from `n` and change what an item is. A checkpoint must share them."""
 
 
 def failing_member(singles: Work, point: int, block: int, size: int) -> int:
