@@ -133,7 +133,7 @@ def _fill_rows(work: str, rival: str) -> Iterator[Row]:
 
 
 def array_pi(xp: Any, rng: Any, n: int) -> Any:
-    x, y = rng.uniform(size=n), rng.uniform(size=n)
+    x, y = (rng.random_sample if hasattr(rng, "random_sample") else rng.random)((2, n))
     return 4.0 * (x * x + y * y < 1.0)
 
 

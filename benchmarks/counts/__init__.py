@@ -138,12 +138,15 @@ def _rows(name: str, capability: int) -> Iterator[Row]:
         "float64 " + both(lambda count: f"{count.of('DADD', 'DMUL', 'DFMA', 'DSETP'):.1f}"),
         "registers " + both(lambda count: f"{count.binary.registers}"),
         "local bytes " + both(lambda count: f"{count.binary.local_bytes}"),
-        "stores coalesced " + both(lambda count: f"{count.coalescing:.0%}")
-        if work.is_fill
-        else "local loads and stores " + both(lambda count: f"{count.of('LDL', 'STL'):.1f}"),
+        "local loads and stores " + both(lambda count: f"{count.of('LDL', 'STL'):.1f}"),
     ]
     mine, rival = (sum(count.issued.values()) for count in (ours, theirs))
     yield Row(label, mine, f"instructions a {work.unit}", "cuRAND", rival, floor=1, note="; ".join(notes))
+    if work.is_fill:
+        mine, rival = (1 / count.coalescing for count in (ours, theirs))
+        yield Row(
+            f"{label}, stores", mine, "bytes touched a byte", "cuRAND", rival, floor=1, note="1 is coalesced"
+        )
 
 
 def cases() -> Iterator[Case]:
