@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.stats import qmc
 
 import gpusim as gs
-from gpusim.estimates.designs.directions import MOST_DIMENSIONS, table_for
+from gpusim.estimates.designs.directions import MOST_DIMENSIONS, _direction_numbers, table_for
 from gpusim.kernels.designs.sobol import Slots, SobolStreams
 from gpusim.kernels.designs.sobol_points import digits_at, gray_code, reversed_bits
 from gpusim.kernels.primitives import signed
@@ -35,6 +35,12 @@ def unscrambled(indices, dimensions, device="cpu"):
 def test_unscrambled_points_are_scipys(points, dimensions):
     expected = qmc.Sobol(dimensions, scramble=False).random(points)
     np.testing.assert_array_equal(unscrambled(np.arange(points), dimensions) * 2.0**-64, expected)
+
+
+def test_every_shipped_direction_number_is_scipys():
+    """The first 18 are given, and the rest follow from the polynomials."""
+    expected = qmc.Sobol(MOST_DIMENSIONS, scramble=False, bits=64)._sv[:, :20]
+    np.testing.assert_array_equal(_direction_numbers(MOST_DIMENSIONS, 20), expected)
 
 
 def test_far_points_use_scipys_direction_numbers():

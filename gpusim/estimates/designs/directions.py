@@ -1,15 +1,14 @@
 """Sobol's direction numbers.
 
-The polynomials and first numbers are those of Joe and Kuo (2008), from the file that SciPy ships.
+The polynomials and first numbers are those of Joe and Kuo (2008), whose licence is in `joe_kuo.LICENSE`.
 """
 
 from __future__ import annotations
 
 import functools
-from pathlib import Path
+from importlib import resources
 
 import numpy as np
-import scipy
 
 from gpusim.kernels.designs.sobol_points import DIGIT_BITS, DIGITS, reversed_bits
 
@@ -20,8 +19,12 @@ PLACES = 9
 
 @functools.cache
 def _joe_and_kuo() -> tuple[np.ndarray, np.ndarray]:
-    with np.load(Path(scipy.__file__).parent / "stats" / "_sobol_direction_numbers.npz") as data:
-        return data["poly"].astype(np.int64), data["vinit"].astype(np.uint64)
+    """By dimension: the polynomial with all its terms as bits, and its first numbers, padded with zeros."""
+    with (
+        (resources.files("gpusim.estimates.designs") / "joe_kuo.npz").open("rb") as file,
+        np.load(file) as data,
+    ):
+        return data["polynomials"].astype(np.int64), data["first_numbers"].astype(np.uint64)
 
 
 def _direction_numbers(dimensions: int, count: int) -> np.ndarray:
