@@ -38,8 +38,8 @@ else:
     for (method, results), marker in zip(estimates.items(), "os^", strict=True):
         (line,) = ax.loglog(sizes, [result.stderr for result in results], label=f"{method}: standard error")
         errors = [abs(result.value - math.pi) for result in results]
-        ax.loglog(sizes, errors, marker, color=line.get_color(), label=f"{method}: true error of this run")
+        ax.loglog(sizes, errors, marker, color=line.get_color(), label=f"{method}: true error")
     ax.set(title="Evenly spread points find pi sooner", xlabel="points", ylabel="error")
-    ax.legend()
+    figure.legend(loc="outside lower center", ncols=3, fontsize="small")
     figure.savefig("pi.png")
     print("Wrote pi.png")
