@@ -15,7 +15,7 @@ from gpusim.estimates import influence
 from gpusim.estimates.estimate import Estimate
 from gpusim.estimates.influence import Term, mean_and_error
 from gpusim.estimates.sample import Sample
-from gpusim.runtime import replay
+from gpusim.runtime import replay, shipping
 from gpusim.runtime.moments import Tree, moments_of
 from gpusim.runtime.reduction import Outcome
 from gpusim.runtime.work import Work
@@ -44,6 +44,9 @@ class PairedSample(DependentSample):
 
     singles: Callable[[], Work]
     keeps: bool
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "singles": functools.partial(shipping.unpack, shipping.pack(self.singles()))}
 
     @property
     def n(self) -> int:

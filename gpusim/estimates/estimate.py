@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,25 @@ import numpy as np
 from gpusim.estimates import intervals
 from gpusim.estimates.influence import Term
 from gpusim.estimates.text import with_error
-from gpusim.kernels.python.functions import real_power
+from gpusim.kernels import slopes
 from gpusim.runtime.elementwise import apply
+from gpusim.runtime.seeds import resolve_seed
 
 if TYPE_CHECKING:
     from gpusim.estimates.sample import Sample
 
 Interval = Callable[[float], tuple[Any, Any]]
+
+_OPERATORS = {
+    "add": "add",
+    "subtract": "sub",
+    "multiply": "mul",
+    "divide": "truediv",
+    "power": "pow",
+    "negative": "neg",
+    "absolute": "abs",
+}
+_FORMAT = re.compile(r"(.?[<>^])?([-+ ]?)([1-9]\d*)?(.*)")
 
 
 def plain(number: Any) -> Any:
@@ -26,14 +39,16 @@ def plain(number: Any) -> Any:
 
 
 class Estimate:
-    """A Monte Carlo estimate. For an array output, `value` and `stderr` are arrays.
+    """A Monte Carlo estimate, as `integrate`, `expect` and the statistics of `Runs` give it.
+
+    It has `value` and `stderr`, which are arrays for an array output, and `n`, the number of evaluations.
+    `converged` is false if the budget ran out before a tolerance was met, and `warnings` has the text of each
+    `AccuracyWarning`. `seed` repeats the call, and `info` says how it ran.
 
     Estimates from one call combine with `+ - * /`, among themselves and with numbers, and the error allows
-    for their covariance. `converged` is false if the budget ran out before a tolerance was met.
+    for their covariance. `abs`, `**`, and NumPy's `sqrt`, `square`, `exp`, `expm1`, `log`, `log1p`, `log2`
+    and `log10` work too. Each error is to first order (the delta method).
     """
-
-    # Makes NumPy's scalars and arrays hand arithmetic over to the methods here.
-    __array_ufunc__ = None
 
     def __init__(
         self,
@@ -44,54 +59,78 @@ class Estimate:
         interval: Interval | None = None,
         warnings: tuple[str, ...] = (),
     ) -> None:
-        self.value, self.n = plain(value), sample.n
-        self.converged, self.warnings = sample.converged, sample.warnings + warnings
+        self.n, self.converged, self.warnings = sample.n, sample.converged, sample.warnings + warnings
         self.seed, self.info = sample.seed, sample.outcome.info
         self._sample: Sample | None = sample
-        self._stderr = None if stderr is None else plain(stderr)
-        self._terms, self._interval, self._freedom = list(terms), interval, sample.freedom
+        self._freedom = sample.freedom
+        self._take(value, stderr, terms, interval)
+
+    def _take(self, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None) -> None:
+        self.value, self._stderr = plain(value), None if stderr is None else plain(stderr)
+        self._terms, self._interval = list(terms), interval
+
+    def _with(
+        self, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None = None
+    ) -> Estimate:
+        """Another estimate from the same call, with the same warnings and degrees of freedom."""
+        estimate = object.__new__(Estimate)
+        vars(estimate).update(vars(self))
+        estimate._take(value, stderr, terms, interval)
+        return estimate
 
     @property
     def stderr(self) -> Any:
         """The standard error. For some combinations, the first use runs the items again."""
         if self._stderr is None:
-            self._stderr = plain(self._own_sample().error_of(self._terms, np.shape(self.value)))
+            assert self._sample is not None, "an estimate finds its error before it is pickled"
+            self._stderr = plain(self._sample.error_of(self._terms, np.shape(self.value)))
         return self._stderr
 
     def ci(self, level: float = 0.95) -> tuple[Any, Any]:
-        """A two-sided confidence interval."""
-        if not 0 < level < 1:
-            raise ValueError(f"level must lie strictly between 0 and 1, not {level!r}")
+        """The ends (low, high) of a two-sided confidence interval.
+
+        It is Student's, but Clopper and Pearson's for a proportion, and two order statistics for a quantile.
+        """
+        intervals.require_level(level)
         if self._interval is not None:
             return self._interval(level)
         return intervals.student(self.value, self.stderr, self._freedom, level)
 
-    def _own_sample(self) -> Sample:
-        if self._sample is None:
-            raise ValueError("an estimate that was pickled has lost its job, so it cannot be combined")
-        return self._sample
-
     def _derive(self, value: Any, slope: Any, other: Any = None, other_slope: Any = None) -> Estimate:
         """The estimate of a function of one or two estimates, from its partial derivatives."""
-        sample, terms = (
-            self._own_sample(),
-            [term._replace(weight=term.weight * slope) for term in self._terms],
-        )
+        terms = [term._replace(weight=term.weight * slope) for term in self._terms]
         if not isinstance(other, Estimate):
             stderr = (
                 None if self._stderr is None else np.broadcast_to(self._stderr * abs(slope), np.shape(value))
             )
-            return Estimate(sample, value, stderr, terms, None, self.warnings[len(sample.warnings) :])
-        if other._own_sample() is not sample:
-            raise ValueError(
-                "only estimates from one call can be combined, since their covariance is unknown otherwise; "
-                "with different seeds, a sum's error is math.hypot(a.stderr, b.stderr)"
-            )
+            return self._with(value, stderr, terms)
+        if self._sample is None or other._sample is not self._sample:
+            raise ValueError(_why_apart(self, other))
         terms += [term._replace(weight=term.weight * other_slope) for term in other._terms]
-        own = tuple(
-            text for text in dict.fromkeys(self.warnings + other.warnings) if text not in sample.warnings
-        )
-        return Estimate(sample, value, None, terms, None, own)
+        estimate = self._with(value, None, terms)
+        estimate.warnings = tuple(dict.fromkeys(self.warnings + other.warnings))
+        estimate._freedom = min(self._freedom, other._freedom)
+        return estimate
+
+    def _through(self, name: str, function: Callable[..., Any], *numbers: float) -> Estimate:
+        """`function` is one of `slopes`, and runs with a model's arithmetic."""
+        value, slope = apply(function, np.ravel(self.value), fixed=numbers)
+        if not np.isfinite([value, slope]).all():
+            raise ValueError(f"{name} has no value, or no finite error, at {self}")
+        return self._derive(value.reshape(np.shape(self.value)), slope.reshape(np.shape(self.value)))
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **keywords: Any) -> Any:
+        """NumPy's functions come here, and so do the operators of its arrays and scalars."""
+        name, first = ufunc.__name__, operands[0]
+        if method != "__call__" or keywords:
+            return NotImplemented
+        if name in _OPERATORS and isinstance(first, Estimate):
+            return getattr(first, f"__{_OPERATORS[name]}__")(*operands[1:])
+        if name in _OPERATORS and name != "power":
+            return getattr(self, f"__r{_OPERATORS[name]}__")(first)
+        if name not in slopes.BY_NAME:
+            raise TypeError(f"np.{name} does not carry an estimate's error; apply it to the `value`")
+        return self._through(f"np.{name}", slopes.BY_NAME[name])
 
     def __add__(self, other: Any) -> Estimate:
         return self._derive(self.value + _value_of(other), 1.0, other, 1.0)
@@ -125,13 +164,7 @@ class Estimate:
         """`runs.variance() ** 0.5` is a standard deviation, with its error."""
         if isinstance(exponent, Estimate) or np.ndim(exponent):
             raise TypeError("an estimate's exponent must be a single number")
-        base = np.ravel(self.value)
-        value, lower = (apply(real_power, base, np.full(len(base), _value_of(exponent) - k)) for k in (0, 1))
-        if not np.isfinite([value, lower]).all():
-            raise ValueError(f"{self} to the power {exponent} has no value, or no finite error")
-        return self._derive(
-            value.reshape(np.shape(self.value)), exponent * lower.reshape(np.shape(self.value))
-        )
+        return self._through(f"the power {exponent}", slopes.power, _value_of(exponent))
 
     def __getitem__(self, index: Any) -> Estimate:
         """Some elements of an array estimate."""
@@ -141,17 +174,9 @@ class Estimate:
         def pick(field: Any) -> Any:
             return field if isinstance(field, str | None) else np.broadcast_to(field, self.value.shape)[index]
 
-        sample, whole = self._own_sample(), self._interval
         terms = [Term(*map(pick, term)) for term in self._terms]
-        interval = functools.partial(_pick_bounds, whole, index) if whole else None
-        return Estimate(
-            sample,
-            pick(self.value),
-            pick(self._stderr),
-            terms,
-            interval,
-            self.warnings[len(sample.warnings) :],
-        )
+        interval = functools.partial(_pick_bounds, self._interval, index) if self._interval else None
+        return self._with(pick(self.value), pick(self._stderr), terms, interval)
 
     def __float__(self) -> float:
         return float(self.value)
@@ -160,7 +185,10 @@ class Estimate:
         return round(float(self), digits)
 
     def __format__(self, spec: str) -> str:
-        return f"{self.value:{spec}} ± {self.stderr:{spec}}" if spec else str(self)
+        """A width pads the whole, and a precision or a type applies to each half."""
+        alignment, sign, width, digits = _FORMAT.findall(spec)[0]
+        text = f"{self.value:{sign}{digits}} ± {self.stderr:{digits}}" if sign or digits else str(self)
+        return f"{text:{alignment or '>'}{width}}"
 
     def __getstate__(self) -> dict[str, Any]:
         """The job stays behind. An interval that needs it becomes Student's."""
@@ -172,6 +200,18 @@ class Estimate:
 
     def __repr__(self) -> str:
         return f"Estimate({self}, n={self.n:,})"
+
+
+def _why_apart(a: Estimate, b: Estimate) -> str:
+    if a._sample is None or b._sample is None:
+        return "an estimate that was pickled has lost its job, so it combines only with numbers"
+    why = "only estimates from one call can be combined, since gpusim knows only their covariance. "
+    if resolve_seed(a.seed)[1] == resolve_seed(b.seed)[1]:
+        return why + "These share a seed, so they are dependent: return both from one function, or use a grid"
+    return why + (
+        "These have different seeds, so they are independent: a.value + b.value and a.value - b.value have "
+        "the error np.hypot(a.stderr, b.stderr). For any other formula, use one call over a grid"
+    )
 
 
 def _stands_alone(interval: Any) -> bool:

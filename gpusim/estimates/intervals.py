@@ -8,6 +8,11 @@ from typing import Any
 import numpy as np
 
 
+def require_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise ValueError(f"level must lie strictly between 0 and 1, not {level!r}")
+
+
 def reach(freedom: int, level: float) -> float:
     """How many standard errors an interval extends to each side."""
     from scipy.special import stdtrit

@@ -120,7 +120,9 @@ class Runs:
         return arrays[0] if len(arrays) == 1 else dict(zip(self.outputs, arrays, strict=True))
 
     def _table(self) -> tuple[list[str], list[list[str]], str]:
-        rows = [[str(name), str(self.mean(name))] for name in self.outputs]
+        rows = [
+            ["value" if self.outputs == (0,) else str(name), str(self.mean(name))] for name in self.outputs
+        ]
         return ["output", "mean"], rows, self._sample.caption
 
     def __repr__(self) -> str:

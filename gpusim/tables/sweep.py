@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.estimates import Estimate, text
+from gpusim.estimates import Estimate, intervals, text
 from gpusim.estimates.sample import Output, Sample
 from gpusim.grids import Grid
 from gpusim.tables import export, plotting
@@ -74,8 +74,7 @@ class Sweep:
         """
         if np.ndim(self._sample.columns(output)):
             raise ValueError("best needs an output that is a number, not an array")
-        if not 0 < level < 1:
-            raise ValueError(f"level must lie strictly between 0 and 1, not {level!r}")
+        intervals.require_level(level)
         means = self.mean(output)
         scores = means if maximize else -means
         winner = int(np.argmax(scores.value))
@@ -124,7 +123,7 @@ class Sweep:
             else [*map(export.cell, self._grid.point(index).values()), *(str(mean[index]) for mean in means)]
             for index in text.shown_rows(len(self))
         ]
-        return header, rows, f"{len(self):,} points; {self._sample.caption}"
+        return header, rows, f"{len(self):,} point{'s' * (len(self) > 1)}; {self._sample.caption}"
 
     def __repr__(self) -> str:
         return text.plain_table(*self._table())

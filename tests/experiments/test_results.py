@@ -116,6 +116,49 @@ def test_powers_and_formats(runs, values):
     )
     assert abs(-deviation).value == deviation.value and round(deviation, 2) == round(sd, 2)
     assert f"{deviation:.3f}" == f"{sd:.3f} ± {deviation.stderr:.3f}"
+    assert f"{deviation:20}" == str(deviation).rjust(20)
+    assert f"{deviation:*<+20.2f}" == f"+{sd:.2f} ± {deviation.stderr:.2f}".ljust(20, "*")
+
+
+@pytest.mark.parametrize(
+    "function", [np.sqrt, np.square, np.exp, np.expm1, np.log, np.log1p, np.log2, np.log10]
+)
+def test_numpys_functions_take_the_delta_method(runs, values, function):
+    y, z = values["skewed"], values["normal"]
+    slope = function(y.mean() + 1e-30j).imag / 1e-30
+    result = function(runs.mean("skewed"))
+    assert (result.value, result.stderr) == pytest.approx((function(y.mean()), slope * stats.sem(y)))
+    assert (result - runs.mean("normal")).stderr == pytest.approx(stats.sem(slope * y - z))
+
+
+def test_numpys_numbers_and_arrays_combine_from_either_side(runs):
+    mean, weights = runs.mean("skewed"), np.array([1.0, 2.0])
+    assert bits(weights * mean) == bits(mean * weights) and bits(np.float64(2) / mean) == bits(2 / mean)
+    assert bits([np.float64(2) - mean, np.power(mean, 3), np.abs(-mean)]) == bits([2 - mean, mean**3, mean])
+    assert np.exp(runs.mean("path")).value == pytest.approx(np.exp(runs.mean("path").value))
+
+
+def test_a_function_of_a_controlled_mean_keeps_its_degrees_of_freedom():
+    few = gs.replicate(model, 6, outputs=NAMES, seed=1).mean("skewed", control={"normal": 0.0})
+    low, high = (2 * few).ci()
+    assert (high - low) / 2 == pytest.approx(stats.t(4).ppf(0.975) * 2 * few.stderr)
+
+
+def test_a_pickled_estimate_combines_only_with_numbers(runs):
+    path = runs.mean("path")
+    again = pickle.loads(pickle.dumps(path))
+    assert bits(np.exp(2 * again[3])) == bits(np.exp(2 * path[3]))
+    with pytest.raises(ValueError, match="pickled"):
+        again - again
+
+
+@pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
+def test_results_of_every_method_pickle(method):
+    runs = gs.replicate(lambda rng: rng.exponential(), 256, seed=1, method=method)
+    table = gs.integrate(lambda x, p: p.a * x * x, (0, 1), 256, over={"a": [1, 2]}, seed=1, method=method)
+    runs_again, table_again = pickle.loads(pickle.dumps((runs, table)))
+    assert bits([runs_again.variance(), runs_again.replay(5)]) == bits([runs.variance(), runs.replay(5)])
+    assert bits(table_again.at(a=2) - table_again.at(a=1)) == bits(table.at(a=2) - table.at(a=1))
 
 
 def test_pickled_results_still_replay(runs):
@@ -197,7 +240,14 @@ def test_a_result_holds_the_values_that_its_job_had():
         (lambda runs: runs.mean("hit", control={"nomal": 0}), ValueError, "'skewed', 'normal'"),
         (lambda runs: runs.mean("hit", control={"normal": math.nan}), ValueError, "known mean"),
         (lambda runs: runs.replay(N), ValueError, "below n"),
-        (lambda runs: runs.mean("hit") + run().mean("hit"), ValueError, "one call"),
+        (lambda runs: runs.mean("hit") + run().mean("hit"), ValueError, "one call.*share a seed"),
+        (
+            lambda runs: runs.mean(0) - gs.replicate(model, 9, seed=2).mean(0),
+            ValueError,
+            "independent.*hypot",
+        ),
+        (lambda runs: np.log(-runs.mean("hit")), ValueError, "np.log has no value"),
+        (lambda runs: np.sin(runs.mean("hit")), TypeError, "np.sin does not carry"),
         (lambda runs: runs.mean("hit") + "1", TypeError, "combines with numbers"),
         (lambda runs: runs.mean("hit") / 0, ZeroDivisionError, "divisor"),
     ],
