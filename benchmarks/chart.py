@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks.report import Report
 
-HEADLINES = "^(core|draws|gpu)/"
+HEADLINES = "^(core|draws|gpu)/(?!.*held to)"
 _COLOURS = ("#1f5fa8", "#8fb8de", "#d08a2e", "#5a9e6f")
 _INK, _FAINT = "#24292f", "#6e7781"
 _ROW_INCHES = 0.3
@@ -73,7 +73,7 @@ def draw(reports: Sequence[Report], pattern: str = HEADLINES) -> Any:
         Patch(color=colour, label=f"gpusim with {r.vectors}")
         for colour, r in zip(colours, reports, strict=True)
     ]
-    axes.legend(handles=keys, loc="upper right", frameon=False, fontsize=9)
+    axes.legend(handles=keys, loc="best", frameon=False, fontsize=9)
     return figure
 
 

@@ -107,7 +107,7 @@ def draws() -> Iterator[tuple[str, Callable[[], Any], Callable[[], Any]]]:
 
 
 def scalar_seconds(draw: Callable[[], Any]) -> float:
-    return race({"calls": repeated(draw, SCALAR_CALLS)})["calls"] / SCALAR_CALLS
+    return race({"calls": repeated(draw, SCALAR_CALLS)}, 5)["calls"] / SCALAR_CALLS
 
 
 def extra_bytes(draw: Callable[[], Any]) -> int:

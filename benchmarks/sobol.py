@@ -65,7 +65,7 @@ def _rows(name: str, power: int) -> Iterator[Row]:
     while (below := _typical(own, n)) > target:
         above, n = below, 2 * n
     runners = {"peer": (peer, peer_n), "fewer": (own, n // 2), "more": (own, n)}
-    times = race({key: functools.partial(run, count, 0) for key, (run, count) in runners.items()})
+    times = race({key: functools.partial(run, count, 0) for key, (run, count) in runners.items()}, 5)
     share = max(0.0, math.log(above / target) / math.log(above / below))
     ours = times["fewer"] ** (1 - share) * times["more"] ** share
     against = f"qmc_quad, n = {peer_n:,}"

@@ -14,6 +14,7 @@ Timer = Callable[[Runner], float]
 
 ONE_THREAD: dict[str, Any] = {"seed": 1, "device": "cpu", "threads": 1}
 NO_TARGET = Target()
+FINALISTS = 5
 
 
 def processor_seconds(run: Runner) -> float:
@@ -29,7 +30,7 @@ def wall_seconds(run: Runner) -> float:
 
 
 def race(
-    runners: Mapping[Any, Runner], rounds: int = 5, timer: Timer = processor_seconds
+    runners: Mapping[Any, Runner], rounds: int = 9, timer: Timer = processor_seconds
 ) -> dict[Any, float]:
     """Each runner's best time, warm. The rounds are interleaved, so noise hits all alike."""
     best = dict.fromkeys(runners, math.inf)
@@ -42,8 +43,12 @@ def race(
 
 
 def fastest(runners: Mapping[str, Runner], timer: Timer = processor_seconds) -> tuple[str, Runner]:
-    """The best of a peer's ways to do one thing."""
+    """The best of a peer's ways to do one thing. The leaders run again, so that noise does not choose."""
     times = race(runners, 3, timer)
+    if len(times) > FINALISTS:
+        times = race(
+            {name: runners[name] for name in sorted(times, key=times.__getitem__)[:FINALISTS]}, 15, timer
+        )
     name = min(times, key=times.__getitem__)
     return name, runners[name]
 
