@@ -54,7 +54,7 @@ for name, load in loads.items():
 
 print(f"{'agents':>6} {'Erlang C':>9} {'steady day':>19} {'day with a rush':>19}")
 for agents in staff:
-    print(f"{agents:6} {erlang_c(agents):9.4f}", *(f"{levels[name][agents]!s:>19}" for name in loads))
+    print(f"{agents:6} {erlang_c(agents):9.4f}", *(f"{levels[name][agents]:>19}" for name in loads))
 needed = {name: min(agents for agents in staff if levels[name][agents].ci()[0] > GOAL) for name in loads}
 print(f"A steady day needs {needed['steady']} agents. With a rush, the same calls need {needed['rush']}.")
 

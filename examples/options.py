@@ -64,4 +64,4 @@ controlled = greeks(
 print(f"{'':5}", *(f"{title:>20}" for title in ("European", "Black-Scholes", "Asian", "Asian, with control")))
 for name in formula:
     row = european[name], f"{formula[name]:.5f}", asian[name], controlled[name]
-    print(f"{name:5}", *(f"{cell!s:>20}" for cell in row))
+    print(f"{name:5}", *(f"{cell:>20}" for cell in row))

@@ -22,7 +22,7 @@ print(f"pi is {math.pi:.7f}. From {sizes[-1]:,} points:")
 for method, results in estimates.items():
     # The error falls as n to this power.
     slope = math.log(results[-1].stderr / results[0].stderr) / math.log(sizes[-1] / sizes[0])
-    print(f"  {method:<10}  {results[-1]!s:<21}  the error falls as n^{slope:.2f}")
+    print(f"  {method:<10}  {results[-1]:<21}  the error falls as n^{slope:.2f}")
 print("Theory gives n^-0.50 for plain points, and n^-0.75 for the others on a step in two dimensions.")
 
 # Or name the accuracy, and let gpusim find n.

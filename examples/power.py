@@ -50,7 +50,7 @@ normal, skewed = ({n: table.at(subjects=n, data=data).mean() for n in sizes} for
 
 print(f"{'subjects':>8} {'Student':>8} {'bootstrap':>17} {'on skewed data':>17}")
 for n in sizes:
-    print(f"{n:8} {student_power(n, 0.5):8.4f} {normal[n]!s:>17} {skewed[n]!s:>17}")
+    print(f"{n:8} {student_power(n, 0.5):8.4f} {normal[n]:>17} {skewed[n]:>17}")
 needed = [min(n for n in sizes if power[n].ci()[0] > GOAL) for power in (normal, skewed)]
 print(f"Recruit {needed[0]} subjects for normal data, and {needed[1]} if there is a long tail of losses.")
 

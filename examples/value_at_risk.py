@@ -38,9 +38,7 @@ exact = {name: losses[np.argmax(above <= 1 - LEVEL)] for name, (losses, above) i
 
 print(f"{'':5} {'mean loss':>15} {'value at risk':>15} {'by FFT':>8} {'expected shortfall':>19}")
 for name in tails:
-    print(
-        f"{name:5} {runs.mean(name)!s:>15} {at_risk[name]!s:>15} {exact[name]:8.0f} {shortfall[name]!s:>19}"
-    )
+    print(f"{name:5} {runs.mean(name):>15} {at_risk[name]:>15} {exact[name]:8.0f} {shortfall[name]:>19}")
 print(f"Reinsurance saves {at_risk['gross'] - at_risk['net']} of capital.")
 print(f"Its fair premium is {runs.mean('gross') - runs.mean('net')} a year.")
 

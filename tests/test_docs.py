@@ -3,8 +3,8 @@
 A page's blocks run in order, in one scope and one empty folder:
 
 - `python` is run. If its first line is `# name.py`, it is saved under that name instead, for a later command.
-- `sh` is run, line by line, if it only calls `gpusim`, `pytest` or an example. Other commands install things
-  or take minutes, so only the modules and scripts that they name are checked.
+- `sh` is run, line by line, if it only calls `gpusim`, an example, or `pytest` on a saved file. Other
+  commands install things or take minutes, so only the modules and scripts that they name are checked.
 - `text` is the output of the block before it. A `...` stands for what differs from run to run.
 
 To rewrite the outputs that have changed: `GPUSIM_REWRITE_DOCS=1 pytest tests/test_docs.py`.
@@ -24,7 +24,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(?P<language>.*)\n(?P<body>(?s:.*?))^```$", re.M)
-QUICK_COMMAND = re.compile(r"(\w+=\S* )*(gpusim |pytest .*test_\w+\.py|python examples/)[^|]*")
+# `gpusim raw` never ends without `--n`.
+QUICK_COMMAND = re.compile(r"(\w+=\S* )*(gpusim (?!raw(?!.* --n ))|pytest (-q )?test_|python examples/)[^|]*")
 PYTHON = shlex.quote(sys.executable)
 SHELL_PRELUDE = f"""
 python() {{ {PYTHON} "$@"; }}
@@ -48,7 +49,7 @@ def commands(block):
 
 def is_runnable(block):
     if block["language"] == "sh":
-        return all(QUICK_COMMAND.fullmatch(line) and " tests/" not in line for line in commands(block))
+        return all(QUICK_COMMAND.fullmatch(line) for line in commands(block))
     return block["language"] == "python"
 
 

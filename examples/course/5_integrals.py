@@ -34,4 +34,4 @@ answers = {
 
 print(f"{'From a million points':36} {'estimate':>18} {'exact':>8}")
 for name, (estimate, exact) in answers.items():
-    print(f"{name:36} {estimate!s:>18} {exact:8.5f}")
+    print(f"{name:36} {estimate:>18} {exact:8.5f}")
