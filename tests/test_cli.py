@@ -1,14 +1,18 @@
+import json
 import math
+import os
 import re
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
 
 import gpusim as gs
-from gpusim.cli import main
+from gpusim.cli import cases, check, main, pi
 from gpusim.engines import LCG
+from gpusim.runtime import devices, known_answers
 
 
 def test_pi_prints_the_estimate_its_interval_the_device_and_the_rate(capsys):
@@ -29,7 +33,8 @@ def test_pi_is_the_same_on_a_gpu(cuda, capsys):
 @pytest.mark.parametrize(
     ("arguments", "text"),
     [
-        (["--n", "1.5"], "n must be"),
+        (["--n", "1.5"], "whole number"),
+        (["--n", "0"], "n must be"),
         (["--n", "x"], "--n"),
         (["--device", "tpu"], "device"),
         (["--seed=-1"], "seed"),
@@ -74,9 +79,144 @@ def test_raw_ends_quietly_when_the_pipe_closes():
         (["--engine", "5,3"], "a,c,m"),
         (["--n", "-1"], "--n"),
         (["--streams", "0"], "--streams"),
+        (["--streams", "1e7"], "--streams"),
     ],
 )
 def test_raw_names_a_bad_argument(capsys, arguments, text):
     with pytest.raises(SystemExit) as stopped:
         sys.exit(main(["raw", *arguments]))
     assert stopped.value.code == 2 and text in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [(["--version"], f"gpusim {gs.__version__}\n"), (["--help"], "check"), (["check", "--help"], "--all")],
+)
+def test_help_and_version(capsys, arguments, text):
+    with pytest.raises(SystemExit) as stopped:
+        main(arguments)
+    assert stopped.value.code == 0 and text in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("arguments", [[], ["tau"], ["pi", "--dev", "cpu"], ["check", "--device", "a\nb"]])
+def test_a_bad_command_is_one_line(capsys, arguments):
+    with pytest.raises(SystemExit) as stopped:
+        sys.exit(main(arguments))
+    assert stopped.value.code == 2 and capsys.readouterr().err.count("\n") == 1
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_one_line():
+    with open("/dev/full", "wb") as full:
+        command = [sys.executable, "-m", "gpusim", "raw", "--n", "9"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1 and "space" in done.stderr and done.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("error", "status"), [(KeyboardInterrupt(), 130), (MemoryError(), 1), (gs.DeviceError("two\nlines"), 1)]
+)
+def test_a_warning_and_a_failure_are_one_line_each(capsys, monkeypatch, error, status):
+    def fail(options):
+        warnings.warn("slow\nCPU", stacklevel=1)
+        raise error
+
+    monkeypatch.setattr(pi, "run", fail)
+    assert main(["pi"]) == status
+    warning, _ = capsys.readouterr().err.splitlines()
+    assert warning == "gpusim: warning: slow CPU"
+
+
+FEW = {"engines": ["philox, generator"], "laws": ["random()", "normal(3, 0.5)"], "models": ["european_call"]}
+
+
+@pytest.fixture
+def few_answers(monkeypatch, tmp_path):
+    """A copy of the file with a few of its entries, on a machine whose GPUs have not been tried."""
+    pinned, path = known_answers.pinned(), tmp_path / "answers.json"
+    groups = {group: {name: pinned[group][name] for name in names} for group, names in FEW.items()}
+    path.write_text(json.dumps({**groups, "devices": pinned["devices"]}))
+    monkeypatch.setattr(known_answers, "FILE", path)
+    monkeypatch.setattr(cases, "GROUPS", {group: dict(cases.GROUPS[group]) for group in FEW})
+    monkeypatch.setattr(devices, "_verdicts", {})
+    monkeypatch.delenv("GPUSIM_DEVICE")
+    return path
+
+
+def checked(capsys, *arguments):
+    status = main(["check", *arguments])
+    return status, re.sub(" +", " ", capsys.readouterr().out)
+
+
+def test_check_shows_versions_and_passes(few_answers, capsys):
+    status, out = checked(capsys, "--device", "cpu")
+    assert status == 0 and out.endswith("laws: 2 of 2 match\nok the bits match on cpu\n")
+    assert out.startswith(f"gpusim {gs.__version__}\n") and f"numpy {np.__version__}\n" in out
+    assert "models: 1 of 1 match" in checked(capsys, "--device", "cpu", "--all")[1]
+
+
+def test_check_names_a_case_whose_last_bit_differs(few_answers, capsys):
+    right = cases.GROUPS["laws"]["random()"]("cpu")
+    right[-1] = np.nextafter(right[-1], 1)
+    cases.GROUPS["laws"]["random()"] = lambda device: right
+    status, out = checked(capsys, "--device", "cpu")
+    assert status == 1 and "laws: 1 of 2 match\n - random(): " in out and "FAILED cpu" in out
+
+
+def test_check_goes_on_after_a_case_that_raises(few_answers, capsys, monkeypatch):
+    monkeypatch.setattr(check, "MOST_NAMED", 1)
+    cases.GROUPS["laws"] = dict.fromkeys(FEW["laws"], lambda device: 1 / 0)
+    status, out = checked(capsys, "--device", "cpu", "--all")
+    assert status == 1 and "random(): ZeroDivisionError" in out and "and 1 more\n models: 1 of 1" in out
+
+
+def test_check_runs_on_every_gpu(double, few_answers, capsys):
+    with double.record_launches() as launches:
+        status, out = checked(capsys)
+    assert status == 0 and out.endswith("the bits match on cpu, cuda:0, cuda:1\n")
+    assert re.search(r"cuda:1 .*, compute capability \d+\.\d", out)
+    assert {launch.device for launch in launches} == {0, 1}
+
+
+def test_check_finds_a_faulty_gpu(double, few_answers, capsys):
+    with double.faulty_device(1):
+        status, out = checked(capsys)
+    assert status == 1 and out.endswith("FAILED cuda:1 did not give the known answers\n")
+
+
+def test_check_finds_a_fault_that_the_first_job_missed(double, few_answers, capsys):
+    devices.gpu("cuda:0")
+    with double.faulty_device():
+        status, out = checked(capsys, "--device", "cuda")
+    assert status == 1 and "- normal(3, 0.5): " in out and "FAILED cuda:0" in out
+
+
+@pytest.fixture
+def unknown_driver():
+    devices._look_for_gpu.cache_clear()
+    yield
+    devices._look_for_gpu.cache_clear()
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS has no CUDA")
+@pytest.mark.parametrize(
+    ("version", "reason", "advice"),
+    [
+        (None, "no NVIDIA driver", "needs NVIDIA's driver"),
+        (11080, "numba-cuda is not installed", "a driver for CUDA 12 or later"),
+        (12040, "numba-cuda is not installed", "its extra cuda12\n"),
+        (14000, "numba-cuda is not installed", "its extra cuda13\n"),
+    ],
+)
+def test_without_a_gpu_check_says_why_and_what_to_install(
+    few_answers, unknown_driver, capsys, monkeypatch, version, reason, advice
+):
+    class Driver:
+        def cuDriverGetVersion(self, pointer):
+            pointer._obj.value = version
+
+    monkeypatch.setattr(devices, "_driver", lambda: version and Driver())
+    monkeypatch.setitem(sys.modules, "numba_cuda", None)
+    for arguments, expected in ([], 0), (["--device", "cuda"], 1):
+        status, out = checked(capsys, *arguments)
+        assert status == expected and f"no GPU {reason}" in out and advice in out

@@ -76,20 +76,60 @@ def _look_for_gpu() -> tuple[str | None, int]:
     return _ask_driver(), os.getpid()
 
 
+def _driver() -> ctypes.CDLL | None:
+    try:
+        return ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return None
+
+
 def _ask_driver() -> str | None:
     """Asks the driver first, because importing numba-cuda takes a second."""
-    try:
-        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    except OSError:
+    if _driver() is None:
         return "no NVIDIA driver was found"
     if importlib.util.find_spec("numba_cuda") is None:
         return "numba-cuda is not installed (it comes with gpusim's extras cuda12 and cuda13)"
     try:
         from gpusim.runtime import cuda
-
+    except Exception as error:  # With the wrong NumPy or Numba, the import can fail in any way.
+        return f"numba-cuda cannot be imported: {type(error).__name__}: {error}"
+    try:
         return None if cuda.device_count() else "the NVIDIA driver found no GPU"
-    except (DeviceError, ImportError) as error:
+    except DeviceError as error:
         return str(error)
+
+
+def what_to_install() -> str:
+    """Advice for a machine that has no usable GPU."""
+    if sys.platform == "darwin":
+        return "CUDA does not run on macOS"
+    if (driver := _driver()) is None:
+        return "a GPU needs NVIDIA's driver, and gpusim installed with its extra cuda12 or cuda13"
+    version = ctypes.c_int()
+    driver.cuDriverGetVersion(ctypes.byref(version))
+    if (major := version.value // 1000) < 12:
+        return "install a driver for CUDA 12 or later, and gpusim with its extra cuda12 or cuda13"
+    advice = f"this driver is for CUDA {major}, so install gpusim with its extra cuda{min(major, 13)}"
+    if importlib.util.find_spec("numba_cuda") is None:
+        return advice
+    return f"{advice}, and see that nvidia-smi lists a GPU that CUDA_VISIBLE_DEVICES does not hide"
+
+
+def gpu_names() -> list[str]:
+    if why_no_gpu():
+        return []
+    from gpusim.runtime import cuda
+
+    return [f"cuda:{index}" for index in range(cuda.device_count())]
+
+
+def describe_gpu(name: str) -> str:
+    with gpu(name).active():
+        from gpusim.runtime.cuda import cuda
+
+        properties = cuda.get_current_device()
+        model = properties.name.decode() if isinstance(properties.name, bytes) else properties.name
+        return "{}, compute capability {}.{}".format(model, *properties.compute_capability)
 
 
 def gpu(name: str) -> Gpu:
@@ -117,13 +157,9 @@ def gpu(name: str) -> Gpu:
 def _automatic() -> tuple[str, str | None]:
     """The first working GPU, or else the CPU and the reason."""
     reason = why_no_gpu()
-    if reason:
-        return "cpu", reason
-    from gpusim.runtime import cuda
-
-    for index in range(cuda.device_count()):
+    for name in gpu_names():
         try:
-            return gpu(f"cuda:{index}").name, None
+            return gpu(name).name, None
         except DeviceError as error:
             reason = str(error)
             warnings.warn(f"{reason}; it will not be used", PortabilityWarning, stacklevel=2)
