@@ -28,7 +28,8 @@ from gpusim.runtime import known_answers
 home = Path(gpusim.__file__).parent
 assert home.is_relative_to(sys.prefix), home
 assert (home / "py.typed").exists()
-assert cases.digest_of("models", "european_call", "cpu") == known_answers.pinned()["models"]["european_call"]
+for group, name in [("models", "european_call"), ("methods", "integrate, method='sobol', n=100003")]:
+    assert cases.digest_of(group, name, "cpu") == known_answers.pinned()[group][name], name
 """
 ON_THE_RIG = """
 import sys
@@ -120,7 +121,8 @@ def try_row(row: Row, sources: dict[str, str], folder: Path) -> str:
     python, command = programs / "python", programs / "gpusim"
     run(python, "-m", "pip", "uninstall", "-qy", "gpusim", folder=place)
     versions = lowest_dependencies() if row.is_lowest else ["--upgrade", "--upgrade-strategy=eager"]
-    install(programs, f"gpusim{f'[{row.extra}]' if row.extra else ''} @ {sources[row.source]}", *versions)
+    url = sources[row.source]
+    install(programs, f"gpusim[{row.extra}] @ {url}" if row.extra else url, *versions)
 
     settings = {"GPUSIM_CACHE_DIR": str(folder / "code"), "GPUSIM_TEST_RIG": "1"}
     estimate = run(command, "pi", "--n", "1e7", "--seed", "1", folder=place, **settings)
