@@ -151,3 +151,8 @@ __all__ = [
     "stream",
     "sweep",
 ]
+
+
+def __dir__() -> list[str]:
+    """The subpackages are attributes too, but they are not public."""
+    return __all__

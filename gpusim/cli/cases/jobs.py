@@ -134,7 +134,7 @@ STATISTICS: dict[str, Any] = {
 _OPTION = {"spot": 100.0, "strike": 105.0, "rate": 0.05, "volatility": 0.2, "maturity": 1.5}
 _QUEUE = {"gap": gs.Exponential(1.0), "service": gs.Uniform(1, 2), "customers": 50}
 _CENTRE = {"arrivals": gs.PoissonProcess(2.0), "horizon": 20.0, "service": gs.Exponential(1.2)}
-_PARAMETERS: dict[str, dict[str, Any]] = {
+PARAMETERS: dict[str, dict[str, Any]] = {
     "random_walk": {"steps": 50, "distance": 6, "up": 0.55},
     "queue": {**_QUEUE, "servers": 2, "room": 3, "warmup": 5},
     "call_centre": {**_CENTRE, "agents": 3, "target": 0.3},
@@ -147,7 +147,7 @@ _PARAMETERS: dict[str, dict[str, Any]] = {
 
 def _ready_made(name: str, device: str) -> Any:
     model = getattr(gs.models, name)
-    return gs.replicate(model, 500, params=_PARAMETERS[name], seed=1, device=device, keep=True).values
+    return gs.replicate(model, 500, params=PARAMETERS[name], seed=1, device=device, keep=True).values
 
 
-MODELS: dict[str, Any] = {name: functools.partial(_ready_made, name) for name in _PARAMETERS}
+MODELS: dict[str, Any] = {name: functools.partial(_ready_made, name) for name in PARAMETERS}
