@@ -11,6 +11,12 @@ from gpusim.errors import ModelError
 from gpusim.kernels import containers
 
 
+def _capacity(n: int) -> int:
+    if operator.index(n) < 0:
+        raise ModelError("a capacity must not be negative")
+    return operator.index(n)
+
+
 class Fifo:
     """A first-in, first-out queue of at most `n` numbers.
 
@@ -21,14 +27,14 @@ class Fifo:
     device_form = Entry(containers.Fifo)
 
     def __init__(self, n: int) -> None:
-        self.capacity = operator.index(n)
+        self.capacity = _capacity(n)
         self._values: collections.deque[Any] = collections.deque()
 
     def __len__(self) -> int:
         return len(self._values)
 
     def push(self, value: Any) -> None:
-        """Add a number at the back."""
+        """Add the number `value` at the back."""
         if len(self) >= self.capacity:
             raise ModelError(f"a push overflows a Fifo of capacity {self.capacity}")
         self._values.append(value)
@@ -55,7 +61,7 @@ class Calendar:
     device_form = Entry(containers.Calendar)
 
     def __init__(self, n: int) -> None:
-        self.capacity = operator.index(n)
+        self.capacity = _capacity(n)
         self._pending: dict[int, tuple[float, int, Any]] = {}
         self._scheduled = 0
 
@@ -74,7 +80,7 @@ class Calendar:
         return handle
 
     def cancel(self, handle: int) -> bool:
-        """Remove an event, and say whether it was still pending."""
+        """Remove the event whose `handle` came from `schedule`, and say whether it was still pending."""
         return self._pending.pop(handle, None) is not None
 
     def _earliest(self) -> int:

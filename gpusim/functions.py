@@ -14,20 +14,21 @@ from gpusim.runtime.elementwise import apply
 
 
 def scratch(n: Any, dtype: Any = float) -> Any:
-    """A zeroed, bounds-checked array of floats, ints or bools, private to one item.
+    """A zeroed, bounds-checked array of `n` floats, ints or bools (the `dtype`), private to one item.
 
-    Inside a model, its size must be fixed by constants and parameters. In plain Python it is `np.zeros`.
+    Inside a model, `n` must be fixed by constants and parameters, and may be a shape.
+    In plain Python it is `np.zeros`.
     """
     return np.zeros(n, dtype)
 
 
 def normal_cdf(x: Any) -> Any:
-    """The standard normal distribution function, with the same bits everywhere."""
+    """The standard normal distribution function at `x`, a number or an array. It works in a model too."""
     return _evaluate(portable.normal_cdf, x)
 
 
 def normal_ppf(p: Any) -> Any:
-    """The inverse of `normal_cdf`. It is NaN outside [0, 1]."""
+    """The inverse of `normal_cdf` at `p`. It is NaN outside [0, 1]."""
     return _evaluate(portable.normal_ppf, p)
 
 

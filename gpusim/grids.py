@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import functools
 import math
 import numbers
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gpusim import jobs
-from gpusim.compiler.captures import parameter_slots
+from gpusim.compiler.captures import look_alikes, parameter_slots
 from gpusim.runtime.grid_work import Columns
 from gpusim.runtime.work import Work
 
@@ -62,15 +61,14 @@ class Grid:
             raise ValueError(f"{len(matches)} points match; give {rest} too")
         return int(matches[0])
 
-    def unread_names(self, work: Work) -> list[str]:
-        """The names that the function never reads. One that looks like a misspelling is an error."""
+    def notes_on(self, work: Work) -> tuple[str, ...]:
+        """Of the names that the function never reads. One that looks like a misspelling is an error."""
         read = {name for part in work.parts for name in parameter_slots(part.program.slots)}
         unread = [name for name in self.values if name not in read]
         for name in unread:
-            if difflib.get_close_matches(name, read - set(self.values), cutoff=0.7):
-                listed = ", ".join(map(repr, sorted(read)))
-                raise ValueError(f"the function never reads the grid name {name!r}: it reads {listed}")
-        return unread
+            if meant := look_alikes(name, sorted(read - set(self.values))):
+                raise ValueError(f"the function never reads {name!r}; did you mean {meant[0]!r}?")
+        return (f"the function never reads {', '.join(map(repr, unread))}",) if unread else ()
 
 
 def read_grid(grid: Any, argument: str, params: Any) -> Grid:

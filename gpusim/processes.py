@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from gpusim.compiler.library import Entry
-from gpusim.distributions.base import Distribution
+from gpusim.distributions.base import Distribution, numeric_sampler
 from gpusim.distributions.frozen import Frozen
-from gpusim.distributions.tables import read_data, read_number, read_only, read_weights
+from gpusim.distributions.inputs import read_data, read_number, read_only, read_weights
 from gpusim.kernels import processes
 from gpusim.kernels.checks import require, require_option
 
@@ -41,13 +41,12 @@ class PoissonProcess(Process):
 
 
 class Renewal(Process):
-    """Independent gaps from a distribution. The first arrival comes after one gap."""
+    """Independent gaps from the law `dist`. The first arrival comes after one gap."""
 
     device_form = Entry(processes.Renewal)
 
     def __init__(self, dist: Distribution) -> None:
-        if not isinstance(dist, Distribution) or dist._sampler.width is not None:
-            raise TypeError(f"dist must be one of gpusim's scalar distributions, not {dist!r}")
+        numeric_sampler("dist", dist)
         self._hold(processes.Renewal(dist), dist=dist)
 
 
@@ -143,7 +142,10 @@ class NHPP(Process):
 
     @classmethod
     def inverse(cls, inverse_cumulative: Callable[[float], float]) -> NHPP:
-        """From the inverse of the cumulative rate. Where that gives inf or NaN, the path ends."""
+        """From `inverse_cumulative(m)`, the time by which m arrivals are expected.
+
+        Where that gives inf or NaN, the path ends.
+        """
         made = cls.__new__(cls)
         process = processes.Inverse(_function("inverse_cumulative", inverse_cumulative))
         made._hold(process, inverse_cumulative=inverse_cumulative)

@@ -7,7 +7,7 @@ again. If a shape differs, it compiles anew. Otherwise the walk yields the kerne
 import difflib
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum
 from types import BuiltinFunctionType, FunctionType, ModuleType
@@ -37,8 +37,9 @@ class LabelledValues(np.ndarray):
     """Any other Series."""
 
 
-def _look_alikes(parameters: Parameters, name: str) -> tuple[str, ...]:
-    return tuple(difflib.get_close_matches(name, parameters.values, cutoff=0.8))
+def look_alikes(name: str, others: Iterable[str]) -> tuple[str, ...]:
+    """Those that may be a misspelling of it, or it of them, from the likeliest."""
+    return tuple(difflib.get_close_matches(name, others, cutoff=0.7))
 
 
 def _global(function: Any, name: str) -> Any:
@@ -57,7 +58,7 @@ STEPS: dict[str, Callable[[Any, Any], Any]] = {
         name in owner.values if isinstance(owner, Parameters) else hasattr(owner, name)
     ),
     "keys": lambda mapping, _: tuple(mapping),
-    "look-alikes": _look_alikes,
+    "look-alikes": lambda parameters, name: look_alikes(name, parameters.values),
     "is": lambda value, other: value is other,
     "truth": lambda value, _: bool(value),
     "class attribute": lambda instance, name: getattr(type(instance), name),
@@ -164,7 +165,7 @@ class Captures:
         path = (*self._paths[parent], step, key)
         if path not in self._index:
             owner = self.found[parent]
-            is_argument = getattr(type(owner), "passed_as_arguments", self.slots[parent].is_argument)
+            is_argument = getattr(type(owner), "_passed_as_arguments", self.slots[parent].is_argument)
             is_argument = (
                 is_argument and not callable(owner) and path not in self.pinned and step not in _QUESTIONS
             )

@@ -46,11 +46,14 @@ class Distribution(Frozen):
 
     @property
     def has_ppf(self) -> bool:
-        """Whether `ppf` works."""
+        """Whether the law has an inverse, so that `ppf` works."""
         return self._sampler.has_ppf
 
     def ppf(self, u: Any) -> Any:
-        """The inverse of the distribution function, for a law that has one. It works in a model too."""
+        """The inverse of the distribution function at `u`, a number or an array in [0, 1].
+
+        It works in a model too. It raises TypeError unless `has_ppf` is true.
+        """
         if not self.has_ppf:
             raise TypeError(f"{self!r} is not sampled by inversion, so it has no ppf")
         array = np.asarray(u, np.float64)
@@ -64,11 +67,16 @@ class Distribution(Frozen):
 vars(Distribution.ppf)["device_form"] = Entry(quantile)
 
 
-def numeric_sampler(name: str, dist: Any) -> Sampler:
-    """The sampler of a law that another is to be built from."""
+def require_law(name: str, dist: Any) -> None:
     if not isinstance(dist, Distribution):
         hint = "; wrap it in gs.from_scipy" if type(dist).__module__.startswith("scipy") else ""
+        hint = "; call the class to make a law" if isinstance(dist, type) else hint
         raise TypeError(f"{name} must be one of gpusim's distributions, not {dist!r}{hint}")
+
+
+def numeric_sampler(name: str, dist: Any) -> Sampler:
+    """The sampler of a law that another is to be built from."""
+    require_law(name, dist)
     if dist._labels is not None or dist._sampler.width is not None:
         raise TypeError(f"{name} must be a law of single numbers, not {dist!r}")
     return dist._sampler

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpusim.distributions import searches
 from gpusim.distributions.base import Distribution, NoMass, Part, numeric_sampler, wide_dtype
-from gpusim.distributions.tables import read_weights
+from gpusim.distributions.inputs import read_weights
 from gpusim.distributions.truncated import restrict
 from gpusim.kernels.samplers import composite
 from gpusim.kernels.samplers.base import Sampler
@@ -52,7 +52,7 @@ class Mixture(Distribution):
 
 
 class Convolution(Distribution):
-    """The sum of one independent draw from each component. It is int64 if they are all integers."""
+    """The sum of one independent draw from each law in `components`. It is int64 if all are integers."""
 
     components: tuple[Distribution, ...]
 

@@ -36,7 +36,10 @@ __all__ = [
 
 
 class Beta(NamedLaw, sampler=from_gammas.Beta):
-    """The beta law on [0, 1], with density proportional to x^(a - 1) (1 - x)^(b - 1)."""
+    """The beta law on [0, 1], with density proportional to x^(a - 1) (1 - x)^(b - 1).
+
+    The only method is "gammas", a ratio of two gamma variates.
+    """
 
     def __init__(self, a: float, b: float, method: str = "gammas") -> None:
         self._describe(a=a, b=b, method=method)
@@ -87,21 +90,21 @@ class Gamma(NamedLaw, sampler=from_gammas.Gamma):
 
 
 class Gumbel(NamedLaw, sampler=inverted.Gumbel):
-    """The Gumbel law of maxima, with mode `loc`."""
+    """The Gumbel law of maxima, with mode `loc`: P(X <= x) = exp(-exp((loc - x) / scale))."""
 
     def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
         self._describe(loc=loc, scale=scale)
 
 
 class Laplace(NamedLaw, sampler=inverted.Laplace):
-    """The Laplace, or double exponential, law centred on `loc`."""
+    """The Laplace law, with density proportional to exp(-|x - loc| / scale)."""
 
     def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
         self._describe(loc=loc, scale=scale)
 
 
 class Logistic(NamedLaw, sampler=inverted.Logistic):
-    """The logistic law centred on `loc`."""
+    """The logistic law: P(X <= x) = 1 / (1 + exp((loc - x) / scale))."""
 
     def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
         self._describe(loc=loc, scale=scale)
@@ -110,7 +113,7 @@ class Logistic(NamedLaw, sampler=inverted.Logistic):
 class Lognormal(NamedLaw, sampler=inverted.Lognormal):
     """The law whose logarithm is normal, with this `mean` and standard deviation `sigma`.
 
-    It has the normal law's methods.
+    `method` is any of the normal law's.
     """
 
     def __init__(self, mean: float = 0.0, sigma: float = 1.0, method: str = "box-muller") -> None:
@@ -125,7 +128,7 @@ class NoncentralChisquare(NamedLaw, sampler=from_gammas.NoncentralChisquare):
 
 
 class NoncentralF(NamedLaw, sampler=from_gammas.NoncentralF):
-    """Fisher's F law with noncentrality `nonc` in the numerator."""
+    """The F law with `dfnum` and `dfden` degrees of freedom, and noncentrality `nonc`."""
 
     def __init__(self, dfnum: float, dfden: float, nonc: float) -> None:
         self._describe(dfnum=dfnum, dfden=dfden, nonc=nonc)
@@ -170,7 +173,7 @@ class StandardCauchy(NamedLaw, sampler=inverted.StandardCauchy):
 
 
 class StandardExponential(NamedLaw, sampler=basic.standard_exponential):
-    """The exponential law with mean 1."""
+    """The exponential law with mean 1. The method "inversion" may also be called "inv" or "zig"."""
 
     def __init__(self, method: str = "inversion") -> None:
         self._describe(method=method)

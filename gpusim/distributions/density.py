@@ -12,9 +12,9 @@ import numpy as np
 
 from gpusim.distributions.base import Distribution, NoMass, Part
 from gpusim.distributions.functional import result_dtype
+from gpusim.distributions.inputs import read_data, read_number
 from gpusim.distributions.interpolation import invert
 from gpusim.distributions.quadrature import Integral
-from gpusim.distributions.tables import read_data, read_number
 from gpusim.errors import AccuracyWarning, ModelError, PortabilityWarning
 from gpusim.runtime.elementwise import apply
 
@@ -54,7 +54,7 @@ def from_density(pdf: Pdf, support: Any, *, points: Any = ()) -> Distribution:
 
 
 class FromDensity(Distribution):
-    """What `from_density` returns."""
+    """The law that `from_density` makes. It has its `pdf` and `support`, and the `area` under `pdf`."""
 
     support: tuple[float, float]
     area: float

@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
-
 from gpusim.compiler.library import Entry
 from gpusim.distributions.base import Distribution
-from gpusim.distributions.tables import read_number
+from gpusim.distributions.inputs import read_count, read_number
 from gpusim.kernels.checks import require
 from gpusim.kernels.draws import discrete as in_model
 from gpusim.kernels.samplers import binomial, geometric, hypergeometric, poisson
@@ -25,29 +21,6 @@ __all__ = [
     "Poisson",
     "Zipf",
 ]
-
-
-def read_counts(name: str, value: Any) -> Any:
-    """An int, or an int64 array. Whole numbers may be written as floats."""
-    if type(value) is int and -(2**63) <= value < 2**63:
-        return value
-    array = np.asarray(value)
-    if array.dtype.kind == "O" and all(isinstance(item, int) for item in array.flat):
-        require(abs(array) < 2**63, name + " must fit in an int64, but is {}", array)
-        array = array.astype(np.int64)
-    if array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must be a whole number or an array of them, not {value!r:.60}")
-    if array.dtype.kind in "uf":
-        require(array == np.floor(array), name + " must be a whole number, not {}", array)
-        require(abs(array) < np.uint64(2**63), name + " must fit in an int64, but is {}", array)
-    return array.astype(np.int64, copy=False) if array.ndim else int(array)
-
-
-def read_count(name: str, value: Any) -> int:
-    """One whole number."""
-    if np.ndim(value):
-        raise TypeError(f"{name} must be a single whole number, not {value!r:.60}")
-    return read_counts(name, value)
 
 
 class Bernoulli(Distribution):
@@ -70,7 +43,10 @@ class Binomial(Distribution):
 
 
 class Geometric(Distribution):
-    """`start` plus the failures before the first success. By inversion, from ln(1 - u)."""
+    """`start` plus the failures before the first success, where a trial succeeds with probability `p`.
+
+    It is sampled by inversion, from ln(1 - u).
+    """
 
     device_form = Entry(in_model.geometric)
 
@@ -116,7 +92,7 @@ class Logseries(Distribution):
 
 
 class NegativeBinomial(Distribution):
-    """The failures before the `n`th success. `n` need not be whole."""
+    """The failures before the `n`th success, each with probability `p`. `n` need not be whole."""
 
     device_form = Entry(in_model.negative_binomial)
 

@@ -10,7 +10,7 @@ import numpy as np
 from gpusim.distributions import searches
 from gpusim.distributions.base import Distribution, NoMass, Part
 from gpusim.distributions.finite import atoms, restrict_atoms
-from gpusim.distributions.tables import read_data, read_number, read_numbers, read_weights, scaled
+from gpusim.distributions.inputs import read_data, read_number, read_numbers, read_weights, scaled
 from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.samplers.tabulated import Bins
 

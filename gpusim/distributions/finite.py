@@ -10,7 +10,7 @@ import numpy as np
 
 from gpusim.distributions import searches
 from gpusim.distributions.base import Distribution, NoMass, Part
-from gpusim.distributions.tables import read_data, read_number, read_numbers, read_only, read_weights, scaled
+from gpusim.distributions.inputs import read_data, read_number, read_numbers, read_only, read_weights, scaled
 from gpusim.kernels.checks import require_option
 from gpusim.kernels.samplers import tabulated
 from gpusim.kernels.samplers.searches import BinarySearch, LinearSearch

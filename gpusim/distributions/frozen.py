@@ -10,7 +10,7 @@ import numpy as np
 class Frozen:
     """It cannot be changed once made, and shows the arguments that it was made from."""
 
-    passed_as_arguments = True
+    _passed_as_arguments = True
     """A model that captures it gets its numbers at run time, so new values do not recompile."""
 
     _arguments: dict[str, Any]
@@ -21,6 +21,9 @@ class Frozen:
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
 
     def __repr__(self) -> str:
         with np.printoptions(threshold=8):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.distributions.base import Distribution, numeric_sampler, wide_dtype
-from gpusim.distributions.tables import read_number
+from gpusim.distributions.inputs import read_number
 from gpusim.kernels.samplers import composite, inverses
 from gpusim.runtime.elementwise import apply
 

@@ -9,28 +9,14 @@ import numpy as np
 
 from gpusim.compiler.library import Entry
 from gpusim.distributions.base import Distribution
-from gpusim.distributions.discrete import read_count, read_counts
-from gpusim.distributions.tables import read_data, read_number, read_only
-from gpusim.kernels.checks import require, require_option
+from gpusim.distributions.inputs import read_count, read_counts, read_data, read_number, read_only, read_table
+from gpusim.kernels.checks import require_option
 from gpusim.kernels.draws import multivariate as in_model
 from gpusim.kernels.samplers import vectors
 from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
 from gpusim.runtime.sequential import run_once
 
 __all__ = ["Dirichlet", "Multinomial", "MultivariateHypergeometric", "MultivariateNormal"]
-
-
-def read_table(name: str, values: Any) -> np.ndarray:
-    """Like `read_data`, with any number of axes."""
-    if np.ndim(values) < 2:
-        return read_data(name, values)
-    array = np.asarray(values)
-    if array.dtype.kind not in "biufO":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    array = array.astype(np.float64, order="C")
-    require(array.shape[-1] > 0, name + " is empty: it needs a number at position 0")
-    require(np.isfinite(array), name + " must be finite, not {}", array)
-    return read_only(array)
 
 
 def read_outcomes(pvals: np.ndarray) -> vectors.Outcomes:
@@ -61,6 +47,7 @@ class MultivariateNormal(Distribution):
     """Normal vectors with the given mean and covariance, which may be singular.
 
     It factors `cov` once, so a model should capture it or take it as a parameter where `cov` is fixed.
+    `check_valid`, `tol` and `method` are those of `Generator.multivariate_normal`.
     """
 
     device_form = Entry(in_model.multivariate_normal)
@@ -83,7 +70,10 @@ class Dirichlet(Distribution):
 
 
 class Multinomial(Distribution):
-    """How often each outcome occurs in `n` trials. The last outcome has the probability that is left."""
+    """How often each outcome occurs in `n` trials, given the probabilities `pvals`.
+
+    The last outcome has the probability that is left.
+    """
 
     device_form = Entry(in_model.multinomial)
 
@@ -93,7 +83,10 @@ class Multinomial(Distribution):
 
 
 class MultivariateHypergeometric(Distribution):
-    """The items of each colour among `nsample` drawn without replacement. `colors` has the urn's counts."""
+    """The items of each colour among `nsample` drawn without replacement. `colors` has the urn's counts.
+
+    `method` is "marginals" or "count", as in NumPy, and both give the same draws.
+    """
 
     device_form = Entry(in_model.multivariate_hypergeometric)
 

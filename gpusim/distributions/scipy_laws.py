@@ -21,8 +21,8 @@ NEW_STYLE_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
 def from_scipy(dist: Any) -> Distribution:
     """A table that samples a univariate law from `scipy.stats`, with a u-error of at most 1e-10.
 
-    It takes frozen laws such as `stats.gamma(2.5)` and new-style ones such as `stats.Normal()`, continuous
-    or discrete. A discrete one must have nearly all its mass on 2^22 values.
+    `dist` is a frozen law such as `stats.gamma(2.5)` or a new-style one such as `stats.Normal()`,
+    continuous or discrete. A discrete one must have nearly all its mass on 2^22 values.
     """
     try:
         return FromScipy(dist)
@@ -31,7 +31,7 @@ def from_scipy(dist: Any) -> Distribution:
 
 
 class FromScipy(Distribution):
-    """What `from_scipy` returns."""
+    """The law that `from_scipy` makes. It has SciPy's own as `dist`."""
 
     dist: Any
 

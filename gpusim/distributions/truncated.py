@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpusim.distributions.base import Distribution, NoMass, Part, numeric_sampler, wide_dtype
+from gpusim.distributions.inputs import read_number
 from gpusim.distributions.named_parts import named_part
-from gpusim.distributions.tables import read_number
 from gpusim.kernels.checks import require_option
 from gpusim.kernels.samplers import inverses
 from gpusim.kernels.samplers.base import Sampler

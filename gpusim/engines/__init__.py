@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from gpusim.engines.base import Engine
-from gpusim.engines.congruential import LCG, Drand48, Minstd
+from gpusim.engines.congruential import Drand48, LinearEngine, Minstd
 from gpusim.engines.counted import Philox, Script
+from gpusim.engines.public import LCG
 from gpusim.engines.recursive import MRG32k3a
 from gpusim.engines.twisters import MT19937, TinyMT
 
@@ -21,7 +22,7 @@ NAMED: dict[str, Engine] = {
 def engine_of(engine: Any) -> Engine:
     """What an `engine=` argument means."""
     if isinstance(engine, LCG):
-        return engine
+        return engine._engine
     if not isinstance(engine, str) or engine not in NAMED:
         error = ValueError if isinstance(engine, str) else TypeError
         raise error(f"engine must be one of {', '.join(map(repr, NAMED))} or a gpusim.LCG, not {engine!r}")
@@ -32,4 +33,4 @@ def from_description(description: Any) -> Engine:
     """The engine that a saved state names."""
     if not isinstance(description, dict):
         return engine_of(description)
-    return Script(description["uniforms"]) if "uniforms" in description else LCG(**description)
+    return Script(description["uniforms"]) if "uniforms" in description else LinearEngine(**description)

@@ -32,40 +32,19 @@ PAST_THE_STRIDE = (
 PAST_THE_PERIOD = "this generator would pass its engine's period of {} numbers"
 
 
-class LCG(Engine):
-    """The engine x -> (a x + c) mod m, for any modulus up to 2^64. A uniform is one output, over m.
+class LinearEngine(Engine):
+    """What an `LCG` describes."""
 
-    A job's item i starts `i * stride` steps along the cycle. A job is refused if its items do not fit in the
-    period, and fails if one uses more than the stride. The default is about the square root of the period, or
-    less if that makes room for a million items.
-    """
-
-    a: int
-    c: int
-    m: int
-    _stride: int | None
-
-    def __init__(self, a: int, c: int, m: int, *, stride: int | None = None) -> None:
-        m = whole_number("m", m, 2, 2**64 + 1)
-        stride = None if stride is None else whole_number("stride", stride, 1, min(m, MOST_STEPS) + 1)
-        vars(self).update(a=whole_number("a", a, 1, m), c=whole_number("c", c, 0, m), m=m, _stride=stride)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError("an LCG cannot be changed; make a new one")
+    def __init__(self, a: int, c: int, m: int, stride: int | None = None) -> None:
+        self.m = whole_number("m", m, 2, 2**64 + 1)
+        self.a, self.c = whole_number("a", a, 1, self.m), whole_number("c", c, 0, self.m)
+        longest = min(self.m, MOST_STEPS)
+        self._stride = None if stride is None else whole_number("stride", stride, 1, longest + 1)
 
     def __repr__(self) -> str:
         if isinstance(self.description, str):
             return repr(self.description)
         return f"LCG({self.a}, {self.c}, {self.m}{f', stride={self._stride}' if self._stride else ''})"
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, LCG) and self.description == other.description
-
-    def __hash__(self) -> int:
-        return hash((self.a, self.c, self.m, self._stride))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"a": self.a, "c": self.c, "m": self.m, "_stride": self._stride}
 
     @property
     def description(self) -> Any:
@@ -73,7 +52,6 @@ class LCG(Engine):
 
     @functools.cached_property
     def period(self) -> int:
-        """The length of the cycle that x = 0 leads to, or x = 1 if c is 0. Seeded streams lie on it."""
         primes = prime_factors(self.m)
         # The order of the group of invertible maps, which every period divides.
         period = self.m**2 // math.prod(primes) * math.prod(p - 1 for p in primes)
@@ -84,7 +62,6 @@ class LCG(Engine):
 
     @functools.cached_property
     def stride(self) -> int:
-        """The most outputs that one item of a job may use."""
         wanted = max(1, min(math.isqrt(self.period // 2), max(self.period // 10**6, 512)))
         # A factor in common with the period would keep the items' starts on a short, regular cycle.
         return self._stride or next(s for s in range(wanted, 0, -1) if math.gcd(s, self.period) == 1)
@@ -182,7 +159,7 @@ class LCG(Engine):
         )
 
 
-class Minstd(LCG):
+class Minstd(LinearEngine):
     """The minimal standard of Park and Miller (1988)."""
 
     description = "minstd"
@@ -191,7 +168,7 @@ class Minstd(LCG):
         super().__init__(7**5, 0, 2**31 - 1)
 
 
-class Drand48(LCG):
+class Drand48(LinearEngine):
     """POSIX's generator, with the seeding of `srand48`."""
 
     description = "drand48"

@@ -87,7 +87,7 @@ class Estimate:
         return self._stderr
 
     def ci(self, level: float = 0.95) -> tuple[Any, Any]:
-        """The ends (low, high) of a two-sided confidence interval.
+        """The ends (low, high) of a two-sided interval with the confidence `level`.
 
         It is Student's, but Clopper and Pearson's for a proportion, and two order statistics for a quantile.
         """

@@ -34,14 +34,17 @@ def replicate(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | Callable[..., Any] | None = None,
 ) -> Runs:
-    """Run `model(rng)` or `model(rng, p)` `n` times, each with its own stream.
+    """Run `model(rng)` or `model(rng, p)` `n` times, each with its own stream, and give the `Runs`.
 
-    `n` is 10**6 by default. With `rtol` or `atol` it is the budget, 10**8 by default, and the run stops
-    once every output's mean has `stderr <= max(atol, rtol * abs(value))`. `keep=True` stores each
-    replication's outputs; otherwise memory does not grow with `n`.
+    `rng` has the methods of `Generator`. The model returns a number, a bool, an array, or a tuple of those.
+
+    `n` is 10**6 by default. With `rtol` or `atol` it is the budget, 10**8 by default, and the run stops once
+    every output's mean has `stderr <= max(atol, rtol * abs(value))`. `keep=True` stores each replication's
+    outputs; otherwise memory does not grow with `n`.
 
     `method="antithetic"` runs pairs that take u and 1 - u, and rounds `n` down to an even number. `"sobol"`
-    gives each draw a dimension of a scrambled Sobol point, and rounds `n` down to a power of two.
+    gives each draw a dimension of a scrambled Sobol point, and rounds `n` down to a power of two. The other
+    keywords are those of `integrate`.
     """
     parameters = jobs.read_parameters(model, params, "rng")
     require_option("method", method, *METHODS)

@@ -16,7 +16,11 @@ from gpusim.estimates.sample import Output, Sample
 
 
 class Runs:
-    """Statistics of a model's outputs, each named by `outputs=`, a NamedTuple's field or its position.
+    """The result of `replicate`: statistics of a model's outputs.
+
+    An `output` is one of `outputs`, which come from `outputs=` or a NamedTuple's fields, or it is a position.
+    It may be left out if there is only one. `n`, `seed`, `converged`, `warnings` and `info` are as in
+    `Estimate`.
 
     Means are ready at once, and so are variances by the plain method. The rest run the replications again,
     unless `keep=True`.
@@ -58,7 +62,10 @@ class Runs:
     def histogram(
         self, bins: Any = 10, output: Output = None, *, range: Any = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Counts and edges, as `numpy.histogram` gives for a number of bins or a list of edges."""
+        """Counts and edges, as `numpy.histogram` gives for a number of bins or a list of edges.
+
+        Without a `range` (low, high), a number of bins spans all the values.
+        """
         if isinstance(bins, str):
             # The output may come first, as it does in `mean`.
             if bins not in self.outputs and bins in ("auto", "fd", "scott", "sqrt", "sturges"):

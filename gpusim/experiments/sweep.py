@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -50,6 +49,7 @@ def sweep(
     """
     points = read_grid(grid, "grid", params)
     shared = jobs.read_parameters(model, params, "rng", is_needed=True)
+    assert shared is not None
     require_option("method", method, *METHODS)
     placement = jobs.read_placement(device, threads, executor, checkpoint, progress)
     settings = jobs.read_settings(
@@ -65,15 +65,14 @@ def sweep(
         keep=keep,
         independent_points=points.size if independent else 0,
     )
-    unread: list[str] = []
 
     def work_of(job: Job) -> Work:
         def job_at(changes: dict[str, Any]) -> Job:
-            parameters = Parameters((shared.values if shared else {}) | changes)
+            parameters = Parameters(shared.values | changes)
             return job._replace(task=job.task._replace(parameters=parameters), is_sweep=True)
 
         work = grid_work(job_at, points.columns, points.size)
-        unread[:] = points.unread_names(work)
+        work.notes = points.notes_on(work)
         return work
 
     study = Study(
@@ -86,11 +85,5 @@ def sweep(
     )
     design = METHODS[method](study, settings.budget, settings.key)
     sample = jobs.run(design, settings, {"model": model, **points.given})
-    if unread:
-        info = sample.outcome.info
-        info = dataclasses.replace(
-            info, notes=(*info.notes, f"the model never reads {', '.join(map(repr, unread))}")
-        )
-        sample = dataclasses.replace(sample, outcome=dataclasses.replace(sample.outcome, info=info))
     jobs.warn(sample.warnings)
     return Sweep(sample, points, functools.partial(Runs, sample), sample.mean)

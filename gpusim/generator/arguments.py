@@ -42,17 +42,13 @@ def real_dtype(dtype: Any) -> str:
 
 def integer_range(low: Any, high: Any, dtype: Any, endpoint: bool) -> tuple[Any, Any, str]:
     """The lowest and highest values, wrapped into int64, and the dtype's name."""
-    if type(low) is int is type(high) and dtype is np.int64 and -(2**63) <= low < high < 2**63:
-        return low, high - (not endpoint), "int64"
-    if high is None and type(low) is int and dtype is np.int64 and 0 < low < 2**63:
-        return 0, low - (not endpoint), "int64"
     name = "int64" if dtype is np.int64 else np.dtype(dtype).name
     if name not in _INTEGER_LIMITS:
         raise TypeError(f"dtype must be an integer type or bool, not {name}")
     low, high = (0, _whole("high", low)) if high is None else (_whole("low", low), _whole("high", high))
     (least, most), last = _INTEGER_LIMITS[name], high - (not endpoint)
-    require(low >= least, f"low is out of bounds for {name}: {{}}", low)
-    require(last <= most, f"high is out of bounds for {name}: {{}}", high)
+    require(low >= least, "low is out of bounds for {}: {}", name, low)
+    require(last <= most, "high is out of bounds for {}: {}", name, high)
     require(low <= last, "no integer lies between low = {} and high = {}", low, high)
     return _wrapped(low), _wrapped(last), name
 

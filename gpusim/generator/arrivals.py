@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.distributions.tables import read_number
+from gpusim.distributions.inputs import read_number
 from gpusim.generator.arguments import integer
 from gpusim.generator.core import Stream
 from gpusim.kernels.processes import PathWriter
@@ -20,7 +20,11 @@ class ArrivalMethods(Stream):
     def arrivals(
         self, process: Process, horizon: float | None = None, *, count: int | None = None, paths: int = 1
     ) -> Any:
-        """Independent paths: the times in [0, horizon), or the first `count`, or whichever ends first."""
+        """The `Paths` of a `process`, such as `gpusim.PoissonProcess`, with `paths` independent ones.
+
+        Each has the times in [0, horizon), or the first `count`, or whichever ends first. In a model it gives
+        an iterator over the times of one path.
+        """
         if not isinstance(process, Process):
             raise TypeError(f"process must be one of gpusim's arrival processes, not {process!r}")
         if horizon is None and count is None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.distributions.base import Distribution
+from gpusim.distributions.base import Distribution, require_law
 from gpusim.generator.arguments import integer_range, real, real_dtype
 from gpusim.generator.core import Stream
 from gpusim.kernels.samplers.base import Prebuilt
@@ -22,7 +22,7 @@ from gpusim.kernels.samplers.selection import integer_sampler
 
 class BasicMethods(Stream):
     def raw(self, n: Any = None, *, out: Any = None) -> Any:
-        """The engine's own 32-bit words."""
+        """An array of `n` of the engine's own 32-bit words, or with None one word."""
         return self._draw(Standard, (), ("raw", "uint32"), n, out)
 
     def random(self, size: Any = None, dtype: Any = np.float64, out: Any = None) -> Any:
@@ -40,7 +40,7 @@ class BasicMethods(Stream):
     def standard_exponential(
         self, size: Any = None, dtype: Any = np.float64, method: str = "zig", out: Any = None
     ) -> Any:
-        """Exponential draws with mean 1. NumPy's methods, "zig" and "inv", both give -ln(1 - u)."""
+        """Exponential draws with mean 1. Either method of NumPy's, "zig" or "inv", gives -ln(1 - u)."""
         require_exponential_method(method)
         return self._draw(Standard, (), ("exponential", real_dtype(dtype)), size, out)
 
@@ -86,14 +86,14 @@ class BasicMethods(Stream):
     ) -> Any:
         """Integers in [low, high), or in [0, low) without `high`, each exactly as likely as the next.
 
-        With `method="inversion"` they come from one uniform each, as in textbooks.
+        `endpoint` includes the top. With `method="inversion"` they come from one uniform each, as in
+        textbooks.
         """
         first, last, name = integer_range(low, high, dtype, endpoint)
         return self._draw(integer_sampler(method), (first, last), (name,), size, out)
 
     def draw(self, dist: Distribution, size: Any = None, *, out: Any = None) -> Any:
-        """Draws from a distribution object, such as `gpusim.Normal` or `gpusim.Mixture`."""
-        if not isinstance(dist, Distribution):
-            raise TypeError(f"dist must be one of gpusim's distributions, not {dist!r}")
+        """Draws from `dist`, a distribution object such as `gpusim.Normal` or `gpusim.Mixture`."""
+        require_law("dist", dist)
         draws = self._draw(Prebuilt, (), (dist._sampler,), size, out)
         return draws if dist._labels is None or out is not None else dist._labels[draws]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
-from gpusim.distributions.tables import read_data
+from gpusim.distributions.inputs import read_data
 from gpusim.generator.arguments import shape_of
 from gpusim.generator.permutations import PermutationMethods
 from gpusim.kernels.checks import require
@@ -87,7 +87,7 @@ class ChoiceMethods(PermutationMethods):
     ) -> Any:
         """A sample of the slices of `a` along `axis`, or for an integer of `np.arange(a)`.
 
-        `p` has their probabilities, and is inverted at u. Without replacement, each pick follows `p` among
+        `p` has their probabilities, and is inverted at u. With `replace=False`, each pick follows `p` among
         those left, and `shuffle=False` lets an unweighted sample come in an order that is not random.
         """
         items, population = _read_population(a, axis)
@@ -95,14 +95,11 @@ class ChoiceMethods(PermutationMethods):
         count = 1 if shape is None else math.prod(shape)
         if population <= 0 and count:
             raise ValueError("there is nothing to choose from: a must be positive or have an element")
-        if shape is None and (totals := _short_totals(p, population)):
-            u = self._draw(Standard, (), ("uniform", "float64"), None, None)
-            return _item(items, bisect.bisect_left(totals, u * totals[-1]), axis)
+        if shape is None:
+            return _item(items, self._position(population, p), axis)
         weights = (
             None if p is None or (population <= 0 and not len(p)) else _read_probabilities(p, population)
         )
-        if shape is None:
-            return _item(items, self._position(population, weights), axis)
         if not count:
             positions = np.empty(shape, np.int64)
         elif not replace:
@@ -116,12 +113,13 @@ class ChoiceMethods(PermutationMethods):
         # For a size of (), NumPy returns an array with no axes.
         return items[positions, ...] if items.ndim == 1 and not shape else items.take(positions, axis)
 
-    def _position(self, population: int, weights: _Weights | None) -> int:
-        """The one draw that `_positions_of` would make, without a launch."""
-        if weights is None:
-            return int(self._draw(Integers, (0, population - 1), ("int64",), None, None))
+    def _position(self, population: int, p: Any) -> int:
+        """The one draw that `_positions_of` would make, without binding a kernel to the weights."""
+        if p is None:
+            return int(self._positions_of(population, None, None))
+        totals: Any = _short_totals(p, population) or _read_probabilities(p, population).totals
         u = self._draw(Standard, (), ("uniform", "float64"), None, None)
-        return int(weights.totals.searchsorted(u * weights.totals[-1]))
+        return bisect.bisect_left(totals, u * totals[-1])
 
     def _positions_of(self, population: int, weights: _Weights | None, size: Any) -> np.ndarray:
         if weights is None:

@@ -13,7 +13,10 @@ from gpusim.kernels.samplers import from_gammas, inverted, von_mises, wald
 
 class ContinuousMethods(Stream):
     def beta(self, a: Any, b: Any, size: Any = None, *, method: str = "gammas", out: Any = None) -> Any:
-        """Draws from the beta law on [0, 1], with density proportional to x^(a - 1) (1 - x)^(b - 1)."""
+        """Draws from the beta law on [0, 1], with density proportional to x^(a - 1) (1 - x)^(b - 1).
+
+        The only method is "gammas", a ratio of two gamma variates.
+        """
         return self._draw(from_gammas.Beta, (real("a", a), real("b", b)), (method,), size, out)
 
     def chisquare(self, df: Any, size: Any = None, *, out: Any = None) -> Any:
@@ -51,15 +54,15 @@ class ContinuousMethods(Stream):
         return self._draw(from_gammas.Gamma, numbers, (method, real_dtype(dtype)), size, out)
 
     def gumbel(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None, *, out: Any = None) -> Any:
-        """Draws from the Gumbel law of maxima, with mode `loc`."""
+        """Draws from the Gumbel law of maxima, with mode `loc`: P(X <= x) = exp(-exp((loc - x) / scale))."""
         return self._draw(inverted.Gumbel, (real("loc", loc), real("scale", scale)), (), size, out)
 
     def laplace(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None, *, out: Any = None) -> Any:
-        """Draws from the Laplace, or double exponential, law centred on `loc`."""
+        """Draws from the Laplace law, with density proportional to exp(-|x - loc| / scale)."""
         return self._draw(inverted.Laplace, (real("loc", loc), real("scale", scale)), (), size, out)
 
     def logistic(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None, *, out: Any = None) -> Any:
-        """Draws from the logistic law centred on `loc`."""
+        """Draws from the logistic law: P(X <= x) = 1 / (1 + exp((loc - x) / scale))."""
         return self._draw(inverted.Logistic, (real("loc", loc), real("scale", scale)), (), size, out)
 
     def lognormal(
@@ -73,7 +76,7 @@ class ContinuousMethods(Stream):
     ) -> Any:
         """Draws from the law whose logarithm is normal, with this `mean` and standard deviation `sigma`.
 
-        It has the normal law's methods.
+        `method` is any of the normal law's.
         """
         numbers = (real("mean", mean), real("sigma", sigma))
         return self._draw(inverted.Lognormal, numbers, (method,), size, out)
@@ -84,7 +87,7 @@ class ContinuousMethods(Stream):
         return self._draw(from_gammas.NoncentralChisquare, numbers, (), size, out)
 
     def noncentral_f(self, dfnum: Any, dfden: Any, nonc: Any, size: Any = None, *, out: Any = None) -> Any:
-        """Draws from Fisher's F law with noncentrality `nonc` in the numerator."""
+        """Draws from the F law with `dfnum` and `dfden` degrees of freedom, and noncentrality `nonc`."""
         numbers = (real("dfnum", dfnum), real("dfden", dfden), real("nonc", nonc))
         return self._draw(from_gammas.NoncentralF, numbers, (), size, out)
 

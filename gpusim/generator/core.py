@@ -130,7 +130,10 @@ class Stream:
         return self
 
     def spawn(self, n_children: int) -> list[Self]:
-        """New independent generators. They depend on the seed and on how many were spawned, not on draws."""
+        """`n_children` new independent generators.
+
+        They depend on the seed and on how many were spawned before, not on draws.
+        """
         count = arguments.integer("n_children", n_children, 2**32)
         with self._lock:
             children = [self._derive(self._spawned + index, 0, SPAWN_TAG) for index in range(count)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.distributions.discrete import read_counts
+from gpusim.distributions.inputs import read_counts
 from gpusim.generator.arguments import real
 from gpusim.generator.core import Stream
 from gpusim.kernels.samplers.binomial import Bernoulli, Binomial
@@ -31,7 +31,10 @@ class DiscreteMethods(Stream):
         return self._counts(Binomial, (read_counts("n", n), real("p", p)), (method,), size, out)
 
     def geometric(self, p: Any, size: Any = None, *, start: Any = 1, out: Any = None) -> Any:
-        """Trials up to the first success, or with `start=0` the failures. It inverts: ln(1 - u)."""
+        """Trials up to the first success, each with probability `p`, or with `start=0` the failures.
+
+        It is sampled by inversion, from ln(1 - u).
+        """
         return self._counts(Geometric, (real("p", p), read_counts("start", start)), (), size, out)
 
     def hypergeometric(
@@ -46,7 +49,7 @@ class DiscreteMethods(Stream):
         return self._counts(Logseries, (real("p", p),), (), size, out)
 
     def negative_binomial(self, n: Any, p: Any, size: Any = None, *, out: Any = None) -> Any:
-        """The failures before the `n`th success. `n` need not be whole."""
+        """The failures before the `n`th success, each with probability `p`. `n` need not be whole."""
         return self._counts(NegativeBinomial, (real("n", n), real("p", p)), (), size, out)
 
     def poisson(self, lam: Any = 1.0, size: Any = None, *, method: str = "auto", out: Any = None) -> Any:

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.distributions.discrete import read_counts
+from gpusim.distributions.inputs import read_counts, read_table
 from gpusim.distributions.multivariate import (
     Dirichlet,
     MultivariateHypergeometric,
     normal_sampler,
     read_outcomes,
-    read_table,
 )
 from gpusim.generator.arguments import integer
 from gpusim.generator.choice import ChoiceMethods
@@ -39,7 +38,7 @@ class MultivariateMethods(ChoiceMethods):
         """Normal vectors with the given mean and covariance, which may be singular.
 
         `check_valid` says what to do if `cov` is not symmetric positive-semidefinite within `tol`.
-        Each of NumPy's methods means the same pivoted Cholesky factor, whose bits are portable.
+        Each `method` of NumPy's means the same pivoted Cholesky factor, whose bits are portable.
         """
         return self._draw(Prebuilt, (), (normal_sampler(mean, cov, check_valid, tol, method),), size, out)
 
@@ -61,12 +60,18 @@ class MultivariateMethods(ChoiceMethods):
     def multivariate_hypergeometric(
         self, colors: Any, nsample: int, size: Any = None, method: str = "marginals", *, out: Any = None
     ) -> Any:
-        """The items of each colour among `nsample` drawn without replacement. Both methods are the same."""
+        """The items of each colour among `nsample` drawn without replacement. `colors` has the urn's counts.
+
+        `method` is "marginals" or "count", as in NumPy, and both give the same draws.
+        """
         sampler = MultivariateHypergeometric(colors, nsample, method)._sampler
         return self._draw(Prebuilt, (), (sampler,), size, out)
 
     def bytes(self, length: int) -> bytes:
-        """Random bytes, from 64-bit integers in little-endian order. The rest of the last one is dropped."""
+        """`length` random bytes, from 64-bit integers in little-endian order.
+
+        The rest of the last integer is dropped.
+        """
         length = integer("length", length, 2**63)
         # A BytesIO hands its buffer over without a copy.
         result = io.BytesIO()

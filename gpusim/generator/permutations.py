@@ -30,7 +30,7 @@ def _is_swappable(x: np.ndarray) -> bool:
 
 class PermutationMethods(Stream):
     def shuffle(self, x: Any, axis: int = 0, *, method: str = "auto") -> None:
-        """Put a list, or the slices of an array along `axis`, in a random order, in place.
+        """Put a list `x`, or the slices of an array along `axis`, in a random order, in place.
 
         From the last position k down, counting from 1, it swaps each with one of the first k.
         With `method="inversion"`, the textbook's, that is number ceil(k u).
@@ -56,7 +56,10 @@ class PermutationMethods(Stream):
             x[position] = item
 
     def permutation(self, x: Any, axis: int = 0, *, method: str = "auto") -> np.ndarray:
-        """A shuffled copy of an array, or for an integer a shuffled `np.arange(x)`. See `shuffle`."""
+        """A copy of `x` shuffled along `axis`, or for an integer a shuffled `np.arange(x)`.
+
+        `method` is that of `shuffle`.
+        """
         if isinstance(x, int | np.integer):
             return self._order(operator.index(x), method)
         array = x if isinstance(x, np.ma.MaskedArray) else np.asarray(x)

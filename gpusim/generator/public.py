@@ -19,9 +19,14 @@ from gpusim.kernels.philox import ITEM_BITS, key_for_step
 class Generator(ArrivalMethods, BasicMethods, ContinuousMethods, DiscreteMethods, MultivariateMethods):
     """A stream of random draws that has the same bits on every device, however it is cut into calls.
 
-    `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, or None for a fresh one.
-    `engine` is "philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48" or an `LCG`.
-    Every method that takes `out` also accepts a CUDA array, and then the draws stay on the GPU.
+    - `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, or None for a fresh one.
+    - `engine` is "philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48" or an `LCG`.
+    - `device` is "auto", "cpu", "cuda", "cuda:N" or a list of them, and `threads` the CPU threads (all cores
+      by default).
+
+    The methods follow NumPy's. Parameters broadcast, `size` is the shape of the result or None for one
+    number, and `dtype` is its type. `out` is an array to fill. It may be a CUDA array, and then the draws
+    stay on the GPU.
     """
 
 

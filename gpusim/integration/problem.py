@@ -73,7 +73,7 @@ class Problem:
 
         work = grid_work(job_at, {**self.columns, **({"<method>": methods} if methods else {})}, self.size)
         if self.task.parameters is not None and not self.varies:
-            self.grid.unread_names(work)
+            work.notes = self.grid.notes_on(work)
         return work
 
     def run(self, design: Design, settings: jobs.Settings) -> Sample:

@@ -27,7 +27,7 @@ def read_parameters(function: Any, params: Any, first: str, is_needed: bool = Fa
         raise TypeError(f"{name} must take ({first}) or ({first}, p)")
     if (params or is_needed) and most < 2:
         raise TypeError(f"there are parameters, so {name} must take ({first}, p)")
-    if not params and least < 2:
+    if not (params or is_needed) and least < 2:
         return None
     return Parameters({name: read_parameter(name, value) for name, value in (params or {}).items()})
 
@@ -40,6 +40,8 @@ def _argument_range(function: Callable[..., Any]) -> tuple[int, float]:
     if type(function) is FunctionType and not function.__code__.co_flags & inspect.CO_VARARGS:
         count = function.__code__.co_argcount
         return count - len(function.__defaults__ or ()), count
+    if isinstance(function, np.ufunc):
+        return function.nin, function.nin
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):

@@ -1,7 +1,4 @@
-"""Discounted payoffs of calls on a geometric Brownian motion.
-
-All take `spot`, `strike`, `rate` (continuously compounded), `volatility` and `maturity`.
-"""
+"""Discounted payoffs of calls on a geometric Brownian motion."""
 
 import math
 from typing import Any, NamedTuple
@@ -16,7 +13,10 @@ def _payoff(p: Any, price: float) -> float:
 
 
 def european_call(rng: Any, p: Any) -> float:
-    """A call on the final price."""
+    """The discounted payoff of a call on the final price of a geometric Brownian motion.
+
+    It takes `spot`, `strike`, `rate` (continuously compounded), `volatility` and `maturity`.
+    """
     return _payoff(p, p.spot * math.exp(_log_return(rng, p, p.maturity)))
 
 
@@ -26,7 +26,10 @@ class Asian(NamedTuple):
 
 
 def asian_call(rng: Any, p: Any) -> Asian:
-    """Calls on the means of the price at `steps` even dates. The geometric one is a fine control variate."""
+    """Calls on the `arithmetic` and `geometric` means of the price at `steps` even dates.
+
+    The geometric one is a fine control variate. The other parameters are those of `european_call`.
+    """
     growth = total = total_growth = 0.0
     for _ in range(p.steps):
         growth += _log_return(rng, p, p.maturity / p.steps)
@@ -37,7 +40,8 @@ def asian_call(rng: Any, p: Any) -> Asian:
 def barrier_call(rng: Any, p: Any) -> float:
     """A down-and-out call, void once the price touches `barrier`, simulated at `steps` even dates.
 
-    It is watched between the dates too, through the Brownian bridge, unless `continuous` is false.
+    It is watched between the dates too, through the Brownian bridge, unless `continuous` is false. The other
+    parameters are those of `european_call`.
     """
     years, height, survival = p.maturity / p.steps, math.log(p.spot / p.barrier), 1.0
     for _ in range(p.steps):

@@ -28,8 +28,11 @@ class Queue(NamedTuple):
 def queue(rng: Any, p: Any) -> Queue:
     """A G/G/c/K queue for `customers` arrivals, the first at time 0.
 
-    `gap` and `service` are laws. Optional: `servers` (1), `room` (the waiting places: no limit), and
-    `warmup` (0), a number of earlier arrivals that are left out of the results.
+    `gap` and `service` are laws. Optional: `servers` (1), `room` (the waiting places: no limit), and `warmup`
+    (0), a number of earlier arrivals that are left out of the results.
+
+    Its outputs are the mean `wait` of those served, the share of them `delayed`, the share of arrivals
+    `lost`, and the servers' `utilisation`.
     """
     room, warmup = getattr(p, "room", math.inf), getattr(p, "warmup", 0)
     free_at = scratch(getattr(p, "servers", 1))
@@ -78,7 +81,8 @@ class Day(NamedTuple):
 def call_centre(rng: Any, p: Any) -> Day:
     """Calls from the process `arrivals` up to `horizon`, all answered by one of `agents` agents.
 
-    `service` is a law, and `target` is the longest wait that counts as in time.
+    `service` is a law, and `target` is the longest wait that counts as in time. Its outputs are the number of
+    `calls`, those answered `in_time`, and their `total_wait`.
     """
     free_at = scratch(p.agents)
     calls, in_time, total_wait = 0, 0, 0.0

@@ -15,7 +15,7 @@ CHILDREN = 3
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The outcomes of a battery of tests. It prints as a table."""
+    """The `outcomes` of a battery of tests, and `notes` on any that it left out. It prints as a table."""
 
     outcomes: tuple[Outcome, ...]
     notes: tuple[str, ...] = ()
@@ -47,7 +47,11 @@ def report(
 ) -> Report:
     """Run every test on the source's next `n` numbers.
 
-    It is correlated with the other `streams`. By default those are three children that it spawns, if it can.
+    `source` is an object with `random(size)`, such as a `Generator`, or a sequence of numbers in [0, 1]. `n`
+    is how many to take: by default 2^20 draws, or the whole sequence.
+
+    Autocorrelation is tested at each of the `lags`. The source is correlated with the other `streams`, which
+    by default are three children that it spawns, if it can.
     """
     uniforms = read_uniforms(source, n)
     outcomes = [

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.distributions.tables import read_data
+from gpusim.distributions.inputs import read_data
 from gpusim.kernels.checks import require
 
 DEFAULT_DRAWS = 2**20

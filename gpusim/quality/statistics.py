@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,13 +22,16 @@ FEWEST_PAIRS = 10
 
 @dataclass(frozen=True)
 class Outcome:
-    """The result of one test. `pvalue` is the chance that true uniforms give a statistic this extreme."""
+    """The result of the test `name` on `n` numbers.
+
+    `pvalue` is the chance that true uniforms give a `statistic` this extreme.
+    """
 
     name: str
     statistic: float
     pvalue: float
     n: int
-    is_fit: bool = False
+    _is_fit: bool = field(default=False, repr=False)
     """Whether the statistic measures a fit, which also fails by being too close."""
 
     @property
@@ -36,7 +39,7 @@ class Outcome:
         """One of "pass", "FAIL" and "FAIL (too even)"."""
         if not self.pvalue >= LEVEL:
             return "FAIL"
-        return "FAIL (too even)" if self.is_fit and self.pvalue > 1 - LEVEL else "pass"
+        return "FAIL (too even)" if self._is_fit and self.pvalue > 1 - LEVEL else "pass"
 
     @property
     def passed(self) -> bool:
@@ -48,12 +51,18 @@ class Outcome:
 
 
 def chi_square(source: Any, n: Any = None, *, bins: int | None = None) -> Outcome:
-    """Pearson's test of the counts in equal bins. By default each expects 10 or more, in up to 1,024 bins."""
+    """Pearson's test of the counts in equal bins. By default each expects 10 or more, in up to 1,024 bins.
+
+    `source` and `n` are as in `report`.
+    """
     return _count_cells("chi-square", read_uniforms(source, n), 1, bins)
 
 
 def serial(source: Any, n: Any = None, *, dimensions: int = 2, bins: int | None = None) -> Outcome:
-    """Pearson's test of successive pairs, triples or longer tuples, with `bins` bins along each axis."""
+    """Pearson's test of successive tuples of `dimensions` numbers, with `bins` bins along each axis.
+
+    `source` and `n` are as in `report`.
+    """
     dimensions = read_count("dimensions", dimensions, 2)
     return _count_cells(f"serial in {dimensions} dimensions", read_uniforms(source, n), dimensions, bins)
 
@@ -83,7 +92,10 @@ def _count_cells(name: str, uniforms: np.ndarray, dimensions: int, bins: int | N
 
 
 def kolmogorov_smirnov(source: Any, n: Any = None) -> Outcome:
-    """The largest gap between the sample's distribution function and the uniform one."""
+    """The largest gap between the sample's distribution function and the uniform one.
+
+    `source` and `n` are as in `report`.
+    """
     from scipy import stats
 
     ordered = np.sort(read_uniforms(source, n))
@@ -93,7 +105,10 @@ def kolmogorov_smirnov(source: Any, n: Any = None) -> Outcome:
 
 
 def autocorrelation(source: Any, n: Any = None, *, lag: int = 1) -> Outcome:
-    """The correlation between each number and the one `lag` places later."""
+    """The correlation between each number and the one `lag` places later.
+
+    `source` and `n` are as in `report`.
+    """
     lag = read_count("lag", lag, 1)
     uniforms = read_uniforms(source, n)
     return Outcome(
@@ -102,7 +117,10 @@ def autocorrelation(source: Any, n: Any = None, *, lag: int = 1) -> Outcome:
 
 
 def stream_correlation(sources: Iterable[Any], n: Any = None) -> Outcome:
-    """The strongest correlation between any two sources. The p-value allows for the number of pairs."""
+    """The strongest correlation between any two `sources`. The p-value allows for the number of pairs.
+
+    Each source, and `n`, are as in `report`.
+    """
     samples = [read_uniforms(source, n) for source in sources]
     lengths = sorted({len(sample) for sample in samples})
     if len(samples) < 2:

@@ -38,15 +38,18 @@ def this_machine() -> Placement:
 
 @dataclass(frozen=True)
 class Info:
-    """How a job ran. None of it affects the result."""
+    """How a job ran. None of it affects the result.
+
+    `device` names the devices, `lanes` is how many items a thread ran at once, and `threads` how many there
+    were. `seconds` leaves out compiling. `notes` say why lanes or a GPU were not used, and what else a user
+    may not expect.
+    """
 
     device: str
     lanes: int
     threads: int
     seconds: float
-    """Time spent running, without compiling."""
     notes: tuple[str, ...]
-    """Why lanes or a GPU were not used, and what else a user may not expect."""
 
 
 class Node(NamedTuple):

@@ -100,11 +100,11 @@ def _run(plan: Plan, work: Work, scales: np.ndarray) -> Outcome:
     except ItemFailed as failure:
         text = f"{plan.describe_item(failure.item, failure.point)}: {failure.fault.text}"
         raise error_at(failure.fault.location, text) from None
-    info, prints = current.info, work.parts[0].program.prints
-    if prints:
-        info = dataclasses.replace(
-            info, notes=(*info.notes, f"print is silent except in replay, {place_of(prints)}")
-        )
+    info, notes = current.info, work.notes
+    if prints := work.parts[0].program.prints:
+        notes += (f"print is silent except in replay, {place_of(prints)}",)
+    if notes:
+        info = dataclasses.replace(info, notes=info.notes + notes)
     if len(work.points) > 1:
         total = Moments(total.layout, total.count, total.rows[np.argsort(work.points)])
     values = None if tally.kept is None else tally.kept[: total.count].swapaxes(0, 1)

@@ -50,6 +50,8 @@ class Work:
         self.parts, self.order = parts, order
         self.bindings = bindings
         """The jobs that its programs were bound to, for a checkpoint. They stay in this process."""
+        self.notes: tuple[str, ...] = ()
+        """For the user, in the result's `info`."""
         self.points = np.concatenate([part.points for part in parts]) if parts[1:] else parts[0].points
         """In the order of the rows of its moments."""
         self.outputs: Outputs | None = None
@@ -58,13 +60,18 @@ class Work:
             self.outputs = self.outputs or part.program.outputs
         self.layout = Layout(self.outputs.columns if self.outputs else 1, order)
 
+    def with_parts(self, parts: list[Part]) -> Work:
+        work = Work(parts, self.order, self.bindings)
+        work.notes = self.notes
+        return work
+
     def only(self, points: Sequence[int] | np.ndarray) -> Work:
         parts = []
         for part in self.parts:
             if (chosen := np.isin(part.points, points)).any():
                 table = None if part.table is None else part.table[chosen]
                 parts.append(dataclasses.replace(part, points=part.points[chosen], table=table))
-        return Work(parts, self.order)
+        return self.with_parts(parts)
 
 
 def compile_job(job: Job) -> tuple[Program, list[Any]]:

@@ -17,7 +17,7 @@ from gpusim.tables import export, plotting
 
 @dataclass(frozen=True)
 class Best:
-    """The point of a sweep with the best mean."""
+    """The `point` of a sweep with the best mean, the `estimate` of that mean, and its `rivals`."""
 
     point: dict[str, Any]
     estimate: Estimate
@@ -37,7 +37,11 @@ class Best:
 
 
 class Sweep:
-    """Results over a grid. Iterating gives each point with its result."""
+    """Results over a grid: `Runs` from `sweep`, or estimates from `integrate` and `expect` with `over=`.
+
+    Iterating gives each point, as a dict, with its result. `outputs`, and the `output` of a method, are as in
+    `Runs`. `n`, at each point, and `seed`, `converged`, `warnings` and `info` are as in `Estimate`.
+    """
 
     def __init__(
         self, sample: Sample, grid: Grid, result: Callable[[int], Any], means: Callable[[Any, Any], Estimate]
@@ -68,9 +72,10 @@ class Sweep:
         return self._means(np.arange(len(self)).reshape(-1, *[1] * np.ndim(column)), column)
 
     def best(self, output: Output = None, *, maximize: bool, level: float = 0.95) -> Best:
-        """The point with the largest or smallest mean, and whether it is clearly so.
+        """The point with the largest mean, or without `maximize` the smallest, and whether it is clearly so.
 
-        Its paired difference from each other point is tested, with Bonferroni's correction.
+        The result has `point`, `estimate`, `clear` and `rivals`. Its paired difference from each other point
+        is tested at the confidence `level`, with Bonferroni's correction.
         """
         if np.ndim(self._sample.columns(output)):
             raise ValueError("best needs an output that is a number, not an array")
@@ -97,15 +102,16 @@ class Sweep:
         return export.to_pandas(self._columns())
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table of `to_pandas`. Text that a spreadsheet would evaluate gets an apostrophe."""
+        """Write the table of `to_pandas` to `path`. Text that a spreadsheet would evaluate gets a `'`."""
         export.to_csv(self._columns(), path)
 
     def plot(
         self, output: Output = None, x: str | None = None, *, level: float = 0.95, ax: Any = None
     ) -> Any:
-        """Draw an output's mean and its band against a grid name, a line for each value of the other names.
+        """Draw an output's mean against the grid name `x`, with a line for each value of the other names.
 
-        It returns the matplotlib axes.
+        By default `x` is the name with the most values. Each line has a confidence band at `level`. It draws
+        on the matplotlib axes `ax`, or on new ones, and returns them.
         """
         if np.ndim(self._sample.columns(output)):
             raise ValueError("plot needs an output that is a number, not an array")

@@ -453,3 +453,10 @@ def test_pythons_meaning_holds_for_run_time_values():
     check_against_python(model, params=params)
     means = gs.replicate(model, 4, params=params)
     assert [means.mean(i).value for i in range(5)] == [1, True, -4, 0.5, 2]
+
+
+def test_a_median_passes_over_infinite_values():
+    def model(rng):
+        return np.median(np.array([math.inf, 1.0, 2.0])), np.median(np.array([1.0, *[math.inf] * 3])) > 9
+
+    assert gs.replicate(model, 1, seed=1).replay(0) == model(None) == (2, True)

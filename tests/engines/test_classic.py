@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import pickle
 import sys
 
 import numpy as np
@@ -149,6 +150,14 @@ def test_the_period_is_that_of_plain_stepping(parameters):
 )
 def test_known_periods(engine, period):
     assert engine.period == period and math.gcd(engine.stride, period) == 1
+
+
+def test_an_lcg_is_a_frozen_description():
+    engine = LCG(5, 3, 16, stride=2)
+    assert {pickle.loads(pickle.dumps(engine)), engine, LCG(5, 3, 16)} == {engine, LCG(5, 3, 16)}
+    assert [name for name in dir(engine) if name[0] != "_"] == ["a", "c", "m", "period", "stride"]
+    with pytest.raises(AttributeError):
+        engine.a = 9
 
 
 @pytest.mark.parametrize(

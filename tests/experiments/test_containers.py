@@ -84,3 +84,10 @@ def test_misuse_names_the_item_and_the_capacity(misuse, text, kind, add):
     on_every_target(run, widths=(1, 16))
     with pytest.raises(gs.ModelError, match=f"{text}.* capacity 3"):
         model(gs.stream(gs.Generator(1).key, lowest))
+
+
+@pytest.mark.parametrize("kind", [gs.Fifo, gs.Calendar])
+def test_a_negative_capacity_is_refused_in_a_model_and_in_plain_python(kind):
+    for make in (lambda: kind(-1), lambda: gs.replicate(lambda rng: len(kind(-1)), 1)):
+        with pytest.raises(gs.ModelError, match="must not be negative"):
+            make()

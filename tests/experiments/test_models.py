@@ -179,6 +179,7 @@ def test_compound_loss():
             {"gap": gs.Exponential(1), "service": gs.Gamma(2, 1), "servers": 2, "room": 3, "customers": 30},
         ),
         (models.call_centre, CENTRE | {"agents": 2}),
+        (models.european_call, MARKET),
         (models.asian_call, MARKET | {"steps": 8}),
         (models.barrier_call, MARKET | {"steps": 8, "barrier": 90}),
         (models.random_walk, {"steps": 20, "distance": 4, "up": 0.6}),

@@ -164,7 +164,7 @@ def test_text_stays_text(tmp_path):
         header, *rows = csv.reader(file)
     assert [row[0] for row in rows] == ["'=1+1", "'@home", "'-x", "'007", "é, <b>"] and header[2] == "'=y"
     assert (rows[0][1], float(rows[0][2])) == ("-5", table.mean().value[0])
-    assert "<b>" not in table._repr_html_() and table.info.notes == ("the model never reads 'label'",)
+    assert "<b>" not in table._repr_html_() and table.info.notes == ("the function never reads 'label'",)
 
 
 def test_plot_draws_each_line_with_its_band(table):

@@ -60,6 +60,20 @@ def test_a_table_pickles_whatever_its_function():
     assert bits(pickle.loads(pickle.dumps(table)).at(c=2)) == bits(table.at(c=2))
 
 
+def test_an_optional_p_gets_the_grid():
+    table = gs.integrate(lambda x, p=None: 1.0 if p is None else p.c, (0, 1), 9, over={"c": [2, 3]}, seed=1)
+    assert table.mean().value.tolist() == [2, 3]
+    areas = gs.integrate(np.sign, lambda p: (0, p.end), 9, params={"unused": 1}, over={"end": [2, 3]}, seed=1)
+    assert areas.mean().value.tolist() == [2, 3]
+
+
+def test_a_grid_name_that_is_never_read_is_noted_or_refused():
+    table = gs.integrate(decay, (0, 1), 99, over={"rate": [1], "label": ["a"]}, seed=1)
+    assert table.info.notes == ("the function never reads 'label'",)
+    with pytest.raises(ValueError, match="never reads 'rtae'; did you mean 'rate'"):
+        gs.integrate(decay, (0, 1), 99, params={"rate": 1}, over={"rtae": [1, 2]})
+
+
 def test_errors_name_the_point():
     with pytest.raises(gs.ModelError, match=r"x = -0\.\d+ \(item \d+ at low=-1\)"):
         gs.integrate(math.sqrt, lambda p: (p.low, 1), 99, over={"low": [0, -1]})

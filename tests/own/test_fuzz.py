@@ -74,7 +74,7 @@ def test_truncated(make, least, parameter, a, b):
 
 
 class Bump:
-    passed_as_arguments = True
+    _passed_as_arguments = True
 
     def __init__(self, centre, width):
         self.centre, self.width = centre, width

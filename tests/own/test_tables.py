@@ -8,8 +8,8 @@ import pytest
 
 import gpusim as gs
 from gpusim.distributions.finite import METHODS
+from gpusim.distributions.inputs import read_data, read_weights
 from gpusim.distributions.own import Constant, Discrete, Empirical, Histogram, Mixture
-from gpusim.distributions.tables import read_data, read_weights
 
 FIRE = Empirical([2.76, 1.83, 0.80, 1.45, 1.24], kind="linear", lower=0)
 REPAIR = Histogram([0.25, 0.5, 1, 1.5, 2], [31, 10, 25, 34])

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gpusim as gs
 from tests.targets import on_every_target
@@ -47,6 +48,11 @@ def test_a_few_draws_that_fail_leave_the_stream_as_it_was():
     with pytest.raises(ValueError, match="scale must be finite and non-negative, not -1"):
         rng.normal(0.0, -1.0, 3)
     assert np.array_equal([*first, *rng.normal(size=3)], gs.Generator(3).normal(size=99)[:6])
+
+
+def test_a_law_of_scipys_is_pointed_to_its_converter():
+    with pytest.raises(TypeError, match="from_scipy"):
+        gs.Generator(1).draw(stats.norm(), 3)
 
 
 def test_parameters_broadcast():

@@ -42,7 +42,7 @@ def design(study: Study, n: int, key: int) -> Design:
 
     def work_of(job: Job) -> Work:
         work = study.work(job)
-        return Work([_for_each_scramble(part, scrambles) for part in work.parts], work.order, work.bindings)
+        return work.with_parts([_for_each_scramble(part, scrambles) for part in work.parts])
 
     def describe(item: int, slot: int) -> str:
         index = failing_member(work_of(single), slot, item, size) if size > 1 else item

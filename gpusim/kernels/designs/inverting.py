@@ -4,28 +4,16 @@ from typing import Any
 
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.math import normal_ppf
-from gpusim.kernels.primitives import Word, outlined, single
+from gpusim.kernels.primitives import Word
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.tabulated import RearrangedAtoms
-from gpusim.kernels.variates import UNIFORM, Kind, exponential_of, open_unit
-
-GREATEST_SINGLE = 1.0 - 2.0**-24
-
-
-@outlined
-def _exponential(u: float) -> float:
-    return exponential_of(u)
+from gpusim.kernels.uniforms import real_variate
+from gpusim.kernels.variates import UNIFORM, Kind, open_unit
 
 
 def variate_of_uniform(kind: Kind, u: float) -> Any:
     """For a kind of real numbers."""
-    if kind.name in ("normal", "normal32"):
-        u = normal_ppf(u)
-    elif kind.name in ("exponential", "exponential32"):
-        u = _exponential(u)
-    elif kind.name == "uniform32":
-        u = min(u, GREATEST_SINGLE)
-    return single(u) if kind.dtype == "float32" else u
+    return real_variate(kind, normal_ppf(u) if kind.name in ("normal", "normal32") else u)
 
 
 def variate_of_bits(kind: Kind, bits: Word) -> Any:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from gpusim.kernels.checks import require
 from gpusim.kernels.draws.base import DrawsBase, real_dtype
-from gpusim.kernels.python.functions import whole
+from gpusim.kernels.draws.discrete import integers
 from gpusim.kernels.python.sequences import OneOf
 from gpusim.kernels.samplers.base import sampler_of
 from gpusim.kernels.samplers.basic import (
@@ -14,7 +13,6 @@ from gpusim.kernels.samplers.basic import (
     Uniform,
     require_exponential_method,
 )
-from gpusim.kernels.samplers.selection import integer_sampler
 
 
 class BasicDraws(DrawsBase):
@@ -65,8 +63,4 @@ class BasicDraws(DrawsBase):
         *,
         method: str = "auto",
     ) -> Any:
-        low, high = (0, whole(low)) if high is None else (whole(low), whole(high))
-        require(
-            (low < high) | (bool(endpoint) & (low == high)), "no integer lies between {} and {}", low, high
-        )
-        return self._sample(integer_sampler(method)(low, high - (not endpoint)), size)
+        return self._sample(integers(low, high, endpoint=endpoint, method=method), size)

@@ -4,16 +4,14 @@ from typing import Any
 
 from gpusim.kernels.intrinsics import Record, fault, load, part, store
 from gpusim.kernels.philox import block_at
-from gpusim.kernels.primitives import Word, outlined, signed, single, word
+from gpusim.kernels.primitives import Word, outlined, signed, word
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.sources import ATTEMPT_BITS, key_of_child
-from gpusim.kernels.variates import INTEGER, KINDS, Kind, box_muller, exponential_of, open_unit, words
+from gpusim.kernels.uniforms import LEAST_UNIFORM, real_variate
+from gpusim.kernels.variates import INTEGER, KINDS, Kind, box_muller, open_unit, words
 
 SEEDING_TAG = 13 << ATTEMPT_BITS
 MOST_VARIATES_IN_A_DRAW = 2**26
-
-LEAST_UNIFORM, GREATEST_UNIFORM = 2.0**-53, 1.0 - 2.0**-53
-GREATEST_SINGLE = 1.0 - 2.0**-24
 
 # A saved source is these words, and then the engine's own.
 HAS_SPARE, SPARE, ENGINE_WORDS = range(3)
@@ -26,11 +24,6 @@ DIGITS = 2**DIGIT_BITS
 @outlined
 def _two_normals(u: float, v: float) -> tuple[float, float]:
     return box_muller(u, v)
-
-
-@outlined
-def _exponential(u: float) -> float:
-    return exponential_of(u)
 
 
 class SequentialStreams:
@@ -89,12 +82,7 @@ class SequentialSource(Record):
     def next(self, kind: Kind) -> Any:
         if kind.dtype == "word":
             return self.bits() if kind.name == "raw" else self.long_bits()
-        value = self.normal() if kind.name in ("normal", "normal32") else self.uniform()
-        if kind.name in ("exponential", "exponential32"):
-            value = _exponential(value)
-        if kind.name == "uniform32":
-            value = min(value, GREATEST_SINGLE)
-        return single(value) if kind.dtype == "float32" else value
+        return real_variate(kind, self.normal() if kind.name in ("normal", "normal32") else self.uniform())
 
     def retry_integer(self, attempt: int) -> Word:
         if attempt >= MOST_VARIATES_IN_A_DRAW:

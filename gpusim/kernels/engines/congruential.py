@@ -1,9 +1,10 @@
 """x -> (a x + c) mod m, with a class for each way to take the remainder."""
 
-from gpusim.kernels.engines.base import DIGIT_BITS, DIGITS, GREATEST_UNIFORM, SequentialSource
+from gpusim.kernels.engines.base import DIGIT_BITS, DIGITS, SequentialSource
 from gpusim.kernels.intrinsics import fault
 from gpusim.kernels.primitives import Word, mul_wide, outlined, select, word
 from gpusim.kernels.samplers.basic import multiply_words
+from gpusim.kernels.uniforms import GREATEST_UNIFORM
 
 MAP_WORDS = 3
 """A map is a, c and floor(2^64 a / m), with which a product needs no division (Shoup's method)."""

@@ -1,9 +1,10 @@
 """Sources whose whole state is a position: Philox read word by word, and a script of uniforms."""
 
-from gpusim.kernels.engines.base import GREATEST_UNIFORM, LEAST_UNIFORM, SequentialSource
+from gpusim.kernels.engines.base import SequentialSource
 from gpusim.kernels.intrinsics import fault
 from gpusim.kernels.philox import philox
 from gpusim.kernels.primitives import LOW_32, Word, select, signed, word
+from gpusim.kernels.uniforms import GREATEST_UNIFORM, LEAST_UNIFORM
 
 HALF_A_PLACE = 2**10
 """In 64 bits, half the last place of a float near 1. It lifts 0.7, which is stored low, into its tenth."""

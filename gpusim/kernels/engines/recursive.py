@@ -1,7 +1,8 @@
 """MRG32k3a, which combines two recurrences of order three (L'Ecuyer, 1999)."""
 
-from gpusim.kernels.engines.base import DIGIT_BITS, DIGITS, GREATEST_UNIFORM, SequentialSource
+from gpusim.kernels.engines.base import DIGIT_BITS, DIGITS, SequentialSource
 from gpusim.kernels.primitives import LOW_32, Word, mul_wide, outlined, select, signed, word
+from gpusim.kernels.uniforms import GREATEST_UNIFORM
 
 MODULI = (2**32 - 209, 2**32 - 22853)
 COEFFICIENTS = ((-810728, 1403580, 0), (-1370589, 0, 527612))

@@ -10,8 +10,9 @@ from gpusim.kernels.math import exp
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.arrays import Array, empty, full
 from gpusim.kernels.samplers.base import ByInversion
-from gpusim.kernels.samplers.inverses import HIGHEST_UNIFORM, LOWEST_UNIFORM, widened
+from gpusim.kernels.samplers.inverses import widened
 from gpusim.kernels.samplers.tabulated import locate
+from gpusim.kernels.uniforms import GREATEST_UNIFORM, LEAST_UNIFORM
 
 
 class Inverted(ByInversion):
@@ -45,7 +46,7 @@ class InvertedMixture(ByInversion):
         x = widened(0, self.dtype)
         for i, component in enumerate(self.components):
             if chosen == i:
-                x = widened(component.ppf(min(max(fraction, LOWEST_UNIFORM), HIGHEST_UNIFORM)), self.dtype)
+                x = widened(component.ppf(min(max(fraction, LEAST_UNIFORM), GREATEST_UNIFORM)), self.dtype)
         return x
 
 

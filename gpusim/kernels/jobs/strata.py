@@ -9,10 +9,11 @@ from gpusim.kernels.intrinsics import Record, announce_outputs, constant
 from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS, weighted
 from gpusim.kernels.primitives import floor, fma
 from gpusim.kernels.python.arrays import Array, empty
+from gpusim.kernels.uniforms import GREATEST_UNIFORM
 from gpusim.kernels.variates import UNIFORM, Kind
 
 BINS = 1024
-LEAST_COORDINATE, GREATEST_COORDINATE = 2.0**-300, 1.0 - 2.0**-53
+LEAST_COORDINATE = 2.0**-300
 
 
 class Boxes(NamedTuple):
@@ -97,9 +98,7 @@ class Cell(Record):
     def draw(self, source: Any) -> Array:
         point = empty(len(self.lows))
         for j in axes(len(point)):
-            point.put(
-                j, min(fma(self.widths.at(j), source.next(UNIFORM), self.lows.at(j)), GREATEST_COORDINATE)
-            )
+            point.put(j, min(fma(self.widths.at(j), source.next(UNIFORM), self.lows.at(j)), GREATEST_UNIFORM))
         return point
 
 
@@ -118,7 +117,7 @@ def through_map(edges: Any, point: Array) -> tuple[Array, float]:
         low = edges.at(edge)
         width = edges.at(edge + 1) - low
         u = fma(width, position - floor(position), low)
-        image.put(j, min(max(u, LEAST_COORDINATE), GREATEST_COORDINATE))
+        image.put(j, min(max(u, LEAST_COORDINATE), GREATEST_UNIFORM))
         jacobian *= width * BINS
     return image, jacobian
 

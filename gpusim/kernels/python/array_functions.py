@@ -98,7 +98,11 @@ def quantile(a: Any, q: float) -> float:
     ordered = sorted_copy(a)
     place = q * (len(ordered) - 1)
     below, above = ordered[int(place)], ordered[min(int(place) + 1, len(ordered) - 1)]
-    return select(ordered[-1] != ordered[-1], ordered[-1], below + (place - int(place)) * (above - below))
+    # An infinite value that has no weight must not turn the result into NaN.
+    between = select(
+        (place == int(place)) | (below == above), below, below + (place - int(place)) * (above - below)
+    )
+    return select(ordered[-1] != ordered[-1], ordered[-1], between)
 
 
 def percentile(a: Any, q: float) -> float:

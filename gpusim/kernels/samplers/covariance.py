@@ -1,6 +1,6 @@
 """Factors a covariance matrix, which may be singular, with the same bits on the host and in a model."""
 
-from gpusim.kernels.checks import require, require_option
+from gpusim.kernels.checks import require_option
 from gpusim.kernels.primitives import fma, sqrt
 from gpusim.kernels.python.arrays import Array
 
@@ -10,8 +10,7 @@ NOT_A_COVARIANCE = "covariance is not symmetric positive-semidefinite"
 
 def require_options(check_valid: str, method: str) -> None:
     """The methods are NumPy's names. All mean the one factor here."""
-    is_known = check_valid in ("warn", "raise", "ignore")
-    require(is_known, "check_valid must be 'warn', 'raise' or 'ignore', not '{}'", check_valid)
+    require_option("check_valid", check_valid, "warn", "raise", "ignore")
     require_option("method", method, "svd", "eigh", "cholesky")
 
 

@@ -38,9 +38,3 @@ def standard_gamma(source: Any, shape: float) -> float:
     """Gamma(shape) with scale 1, for any finite shape from 0 up. A tiny shape often underflows to 0."""
     g, e = gamma_parts(source, shape)
     return g * exp(-e / shape) if shape < 1.0 else g
-
-
-def log_standard_gamma(source: Any, shape: float) -> float:
-    """The logarithm of `standard_gamma`, from the same variates. It is finite for shapes above 3e-307."""
-    g, e = gamma_parts(source, shape)
-    return log_positive(g) - e / shape

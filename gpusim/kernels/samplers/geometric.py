@@ -8,9 +8,9 @@ from gpusim.kernels.math import exp, expm1, log, log1p, log_positive, pow
 from gpusim.kernels.primitives import ceil, floor, select
 from gpusim.kernels.samplers.counting import Counts
 from gpusim.kernels.samplers.densities import log_power, only_if
+from gpusim.kernels.uniforms import GREATEST_UNIFORM
 from gpusim.kernels.variates import UNIFORM
 
-LARGEST_UNIFORM = 1.0 - 2.0**-53
 SMALLEST_P = 4e-18
 """The largest draw is 36.8 / p, which must fit in an int64."""
 LARGEST_START = 2**53
@@ -37,7 +37,7 @@ class Geometric(Counts):
         self.p, self.start = p, start
 
     def ppf(self, u: float) -> int:
-        trials = ceil(log1p(-min(u, LARGEST_UNIFORM)) / log1p(-self.p))
+        trials = ceil(log1p(-min(u, GREATEST_UNIFORM)) / log1p(-self.p))
         return self.start + max(int(trials) - 1, 0)
 
     def log_mass(self, k: float) -> float:

@@ -10,10 +10,9 @@ from gpusim.kernels.math import log
 from gpusim.kernels.primitives import fma, from_bits, select, signed, to_bits
 from gpusim.kernels.samplers.base import ByInversion, sampler_of
 from gpusim.kernels.samplers.densities import only_if
+from gpusim.kernels.uniforms import GREATEST_UNIFORM, LEAST_UNIFORM
 from gpusim.kernels.variates import UNIFORM
 
-LOWEST_UNIFORM = 2.0**-53
-HIGHEST_UNIFORM = 1.0 - 2.0**-53
 # A difference of two probabilities that is a smaller share of them than this is mostly rounding.
 FINEST_SHARE = 2.0**-36
 
@@ -68,7 +67,7 @@ class Stretch(ByInversion):
         (low, high), (first, last) = self.ends, self.levels
         # Rounding must not reach a level of 0 or 1, where the inverse may be infinite, until u does.
         level = max(fma(u, last, (1.0 - u) * first), 5e-324)
-        level = select(u == 0.0, first, select(u == 1.0, last, min(level, HIGHEST_UNIFORM)))
+        level = select(u == 0.0, first, select(u == 1.0, last, min(level, GREATEST_UNIFORM)))
         x = self.inner.isf(level) if self.side == "upper" else self.inner.ppf(level)
         return min(max(float(x), low), high)
 
@@ -79,7 +78,7 @@ class Stretch(ByInversion):
 
 def _first_level(inner: Any, is_reached: Callable[[Any], bool]) -> float:
     """The least uniform whose quantile passes a test, or 1, by bisection of its bits."""
-    first, last = to_bits(LOWEST_UNIFORM), to_bits(1.0)
+    first, last = to_bits(LEAST_UNIFORM), to_bits(1.0)
     while first < last:
         middle = (first + last) >> 1
         if is_reached(inner.ppf(from_bits(middle))):
@@ -91,7 +90,7 @@ def _first_level(inner: Any, is_reached: Callable[[Any], bool]) -> float:
 
 def search_levels(inner: Any, low: float, high: float) -> tuple[Any, ...]:
     """The first and last uniforms whose quantiles lie in [low, high], and those quantiles."""
-    first = min(_first_level(inner, lambda x: x >= low), HIGHEST_UNIFORM)
+    first = min(_first_level(inner, lambda x: x >= low), GREATEST_UNIFORM)
     last = from_bits(to_bits(_first_level(inner, lambda x: x > high)) - 1)
     return first, last, float(inner.ppf(first)), float(inner.ppf(last))
 

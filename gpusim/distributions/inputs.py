@@ -1,4 +1,4 @@
-"""Reads the data and weights that users pass as lists, arrays or pandas Series."""
+"""Reads a law's arguments: numbers, and the data and weights in lists, arrays or pandas Series."""
 
 from __future__ import annotations
 
@@ -62,6 +62,42 @@ def read_number(name: str, value: Any) -> float:
     if math.isnan(value):
         raise ValueError(f"{name} must not be NaN")
     return float(value)
+
+
+def read_counts(name: str, value: Any) -> Any:
+    """An int, or an int64 array. Whole numbers may be written as floats."""
+    if type(value) is int and -(2**63) <= value < 2**63:
+        return value
+    array = np.asarray(value)
+    if array.dtype.kind == "O" and all(isinstance(item, int) for item in array.flat):
+        require(abs(array) < 2**63, name + " must fit in an int64, but is {}", array)
+        array = array.astype(np.int64)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be a whole number or an array of them, not {value!r:.60}")
+    if array.dtype.kind in "uf":
+        require(array == np.floor(array), name + " must be a whole number, not {}", array)
+        require(abs(array) < np.uint64(2**63), name + " must fit in an int64, but is {}", array)
+    return array.astype(np.int64, copy=False) if array.ndim else int(array)
+
+
+def read_count(name: str, value: Any) -> int:
+    """One whole number."""
+    if np.ndim(value):
+        raise TypeError(f"{name} must be a single whole number, not {value!r:.60}")
+    return read_counts(name, value)
+
+
+def read_table(name: str, values: Any) -> np.ndarray:
+    """Like `read_data`, with any number of axes."""
+    if np.ndim(values) < 2:
+        return read_data(name, values)
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    array = array.astype(np.float64, order="C")
+    require(array.shape[-1] > 0, name + " is empty: it needs a number at position 0")
+    require(np.isfinite(array), name + " must be finite, not {}", array)
+    return read_only(array)
 
 
 def _as_floats(name: str, values: Any) -> np.ndarray:
