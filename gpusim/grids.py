@@ -67,7 +67,10 @@ class Grid:
         unread = [name for name in self.values if name not in read]
         for name in unread:
             if meant := look_alikes(name, sorted(read - set(self.values))):
-                raise ValueError(f"the function never reads {name!r}; did you mean {meant[0]!r}?")
+                listed = ", ".join(map(repr, sorted(read)))
+                raise ValueError(
+                    f"the function never reads {name!r}; did you mean {meant[0]!r}? It reads {listed}"
+                )
         return (f"the function never reads {', '.join(map(repr, unread))}",) if unread else ()
 
 

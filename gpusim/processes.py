@@ -13,7 +13,7 @@ import numpy as np
 from gpusim.compiler.library import Entry
 from gpusim.distributions.base import Distribution, numeric_sampler
 from gpusim.distributions.frozen import Frozen
-from gpusim.distributions.inputs import read_data, read_number, read_only, read_weights
+from gpusim.distributions.inputs import read_count, read_data, read_number, read_only, read_weights
 from gpusim.kernels import processes
 from gpusim.kernels.checks import require, require_option
 
@@ -68,7 +68,10 @@ class MMPP(Process):
 
 
 def _switching_rates(switching: Any, states: int) -> np.ndarray:
-    matrix = np.array(switching, dtype=float)
+    try:
+        matrix = np.array(switching, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"switching must be a square table of numbers, not {switching!r:.60}") from None
     if matrix.shape != (states, states):
         raise ValueError(f"switching must have the shape {(states, states)}, not {matrix.shape}")
     diagonal = matrix.diagonal().copy()
@@ -87,7 +90,7 @@ def _start_law(start: Any, switching: np.ndarray) -> np.ndarray:
         if len(start) != states:
             raise ValueError(f"start must have {states} probabilities, not {len(start)}")
         return read_weights("start", start)
-    if not 0 <= operator.index(start) < states:
+    if not 0 <= read_count("start", start) < states:
         raise ValueError(f"start must be a state from 0 to {states - 1}, not {start}")
     return (np.arange(states) == start).astype(float)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from gpusim.distributions.continuous_base import NamedLaw
 from gpusim.kernels.samplers import basic, from_gammas, inverted, von_mises, wald
 
@@ -65,11 +67,16 @@ class Erlang(NamedLaw, sampler=from_gammas.Erlang):
 class Exponential(NamedLaw, sampler=basic.exponential):
     """The exponential law with mean `scale`, or with mean 1 / `rate`. With neither, the mean is 1."""
 
+    scale: float
+    rate: float
+
     def __init__(self, scale: float | None = None, *, rate: float | None = None) -> None:
         if rate is None:
             self._describe(scale=1.0 if scale is None else scale)
+            vars(self).update(rate=1.0 / self.scale if self.scale else math.inf)
         else:
             self._describe(**({} if scale is None else {"scale": scale}), rate=rate)
+            vars(self).update(scale=1.0 / self.rate)
 
 
 class F(NamedLaw, sampler=from_gammas.F):

@@ -57,6 +57,7 @@ class MultivariateNormal(Distribution):
     ) -> None:
         sampler = normal_sampler(mean, cov, check_valid, tol, method)
         self._freeze(sampler, mean=sampler.mean, cov=read_table("cov", cov))
+        vars(self).update(check_valid=check_valid, tol=tol, method=method)
 
 
 class Dirichlet(Distribution):
@@ -96,3 +97,4 @@ class MultivariateHypergeometric(Distribution):
         colors = read_only(np.array(read_counts("colors", colors)))
         sampler = vectors.MultivariateHypergeometric(colors, read_count("nsample", nsample))
         self._freeze(sampler, colors=colors, nsample=nsample)
+        vars(self).update(method=method)

@@ -45,6 +45,10 @@ def _read(sample: Sample, control: Any) -> tuple[np.ndarray, np.ndarray]:
         own = sample.columns(name)
         if np.asarray(mean).dtype.kind not in "biuf" or not np.isfinite(mean).all():
             raise ValueError(f"the known mean of {name!r} must be finite, not {mean!r}")
+        if np.shape(mean) not in ((), np.shape(own)):
+            raise ValueError(
+                f"the known mean of {name!r} has the shape {np.shape(mean)}, not {np.shape(own)}"
+            )
         columns.append(np.ravel(own))
         known.append(np.broadcast_to(mean, np.shape(own)).ravel())
     return np.concatenate(columns), np.concatenate(known)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import re
 from collections.abc import Callable, Sequence
@@ -124,6 +125,8 @@ class Estimate:
         name, first = ufunc.__name__, operands[0]
         if method != "__call__" or keywords:
             return NotImplemented
+        if name in ("equal", "not_equal"):
+            return (first is operands[1]) == (name == "equal")
         if name in _OPERATORS and isinstance(first, Estimate):
             return getattr(first, f"__{_OPERATORS[name]}__")(*operands[1:])
         if name in _OPERATORS and name != "power":
@@ -189,6 +192,13 @@ class Estimate:
         alignment, sign, width, digits = _FORMAT.findall(spec)[0]
         text = f"{self.value:{sign}{digits}} ± {self.stderr:{digits}}" if sign or digits else str(self)
         return f"{text:{alignment or '>'}{width}}"
+
+    def __copy__(self) -> Estimate:
+        """Unlike a pickle, a copy keeps its job."""
+        return self._with(copy.copy(self.value), copy.copy(self._stderr), self._terms, self._interval)
+
+    def __deepcopy__(self, memo: Any) -> Estimate:
+        return self.__copy__()
 
     def __getstate__(self) -> dict[str, Any]:
         """The job stays behind. An interval that needs it becomes Student's."""

@@ -22,7 +22,7 @@ FEWEST_IN_TAIL = 10
 def _levels(q: Any, column: Any) -> np.ndarray:
     """`q`, with an axis added for each of the output's."""
     levels = np.asarray(q)
-    if levels.dtype.kind not in "iuf" or not np.all((levels >= 0) & (levels <= 1)):
+    if levels.dtype.kind not in "iuf" or not levels.size or not np.all((levels >= 0) & (levels <= 1)):
         raise ValueError(f"q must lie in [0, 1], not {q!r}")
     return levels.astype(float).reshape(levels.shape + (1,) * np.ndim(column))
 

@@ -87,7 +87,8 @@ def _wrapped(value: Any) -> Any:
 
 def shape_of(size: Any) -> tuple[int, ...]:
     try:
-        shape = tuple(map(operator.index, size)) if np.iterable(size) else (operator.index(size),)
+        is_sequence = isinstance(size, (tuple, list, range)) or bool(getattr(size, "shape", ()))
+        shape = tuple(map(operator.index, size)) if is_sequence else (operator.index(size),)
     except TypeError:
         raise TypeError(f"size must be an integer or a tuple of integers, not {size!r}") from None
     if shape and min(shape) < 0:

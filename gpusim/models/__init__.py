@@ -17,3 +17,7 @@ __all__ = [
     "queue",
     "random_walk",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

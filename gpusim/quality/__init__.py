@@ -23,3 +23,7 @@ __all__ = [
     "serial",
     "stream_correlation",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

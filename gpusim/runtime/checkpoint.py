@@ -49,7 +49,7 @@ class Checkpoint:
     def belongs_to(self, seed: Any, call: dict[str, Any]) -> None:
         """`call` has the arguments that affect the result, and that a fingerprint cannot see."""
         self.call = call
-        if isinstance(seed, list | tuple | np.ndarray):
+        if isinstance(seed, list | tuple):
             self.seed = [int(part) for part in seed]
         else:
             self.seed = None if isinstance(seed, np.random.SeedSequence) else int(seed)

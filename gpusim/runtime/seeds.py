@@ -12,9 +12,12 @@ def resolve_seed(seed: Any) -> tuple[Any, int]:
     """The seed to record, which is a fresh one for None, and its key."""
     if seed is None:
         seed = secrets.randbits(63)
+    elif isinstance(seed, (list, np.ndarray)):
+        # The caller could change it, and the record would then be wrong.
+        seed = seed.tolist() if isinstance(seed, np.ndarray) else seed.copy()
     sequence = seed
     if not isinstance(seed, np.random.SeedSequence):
-        parts = seed if isinstance(seed, (list, tuple, np.ndarray)) else [seed]
+        parts = seed if isinstance(seed, (list, tuple)) else [seed]
         for part in parts:
             if isinstance(part, bool) or not isinstance(part, (int, np.integer)):
                 raise TypeError(

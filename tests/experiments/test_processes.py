@@ -189,6 +189,8 @@ def test_paths_that_never_come_or_never_end():
     [
         (lambda: gs.PoissonProcess(-1), ValueError, "rate"),
         (lambda: gs.PoissonProcess(1, "sorted"), ValueError, "'gaps', 'count'"),
+        (lambda: gs.MMPP([1, 2], [[0, 1], [1]]), ValueError, "square table"),
+        (lambda: gs.MMPP([1, 2], [[0, 1], [1, 0]], 0.5), ValueError, "start must be a whole number"),
         (lambda: gs.Renewal(3), TypeError, "dist"),
         (lambda: gs.Renewal(gs.Discrete([1, 1], ["short", "long"])), TypeError, "single numbers"),
         (lambda: gs.Renewal(gs.Exponential), TypeError, "call the class"),

@@ -1,5 +1,6 @@
 """Each statistic, against NumPy on the kept values."""
 
+import copy
 import math
 import pickle
 
@@ -144,6 +145,19 @@ def test_a_function_of_a_controlled_mean_keeps_its_degrees_of_freedom():
     assert (high - low) / 2 == pytest.approx(stats.t(4).ppf(0.975) * 2 * few.stderr)
 
 
+def test_a_copy_of_an_estimate_keeps_its_job(runs):
+    mean = runs.mean("skewed")
+    assert (copy.deepcopy(mean) - mean).stderr == 0
+    assert [np.float64(mean.value), copy.copy(mean), mean].index(mean) == 2
+
+
+def test_the_recorded_seed_is_a_copy():
+    seed = [1, 2]
+    runs = gs.replicate(model, 9, seed=seed)
+    seed[0] += 1
+    assert runs.seed == [1, 2]
+
+
 def test_a_pickled_estimate_combines_only_with_numbers(runs):
     path = runs.mean("path")
     again = pickle.loads(pickle.dumps(path))
@@ -239,6 +253,8 @@ def test_a_result_holds_the_values_that_its_job_had():
         (lambda runs: runs.ratio("hit", "skewd"), ValueError, "'skewed', 'normal'"),
         (lambda runs: runs.mean("hit", control={"nomal": 0}), ValueError, "'skewed', 'normal'"),
         (lambda runs: runs.mean("hit", control={"normal": math.nan}), ValueError, "known mean"),
+        (lambda runs: runs.mean("hit", control={"path": [0, 0]}), ValueError, r"'path' has the shape \(2,\)"),
+        (lambda runs: runs.quantile([], "hit"), ValueError, "q must"),
         (lambda runs: runs.replay(N), ValueError, "below n"),
         (lambda runs: runs.mean("hit") + run().mean("hit"), ValueError, "one call.*share a seed"),
         (

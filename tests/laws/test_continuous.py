@@ -255,3 +255,8 @@ def test_extreme_parameters_keep_the_law(draw, point, share_below):
 
 def test_wald_never_cancels_to_a_negative_draw():
     assert gs.Generator(2).wald(1e8, 2.25, 10**6).min() > 0
+
+
+def test_an_exponential_has_both_its_scale_and_its_rate():
+    laws = gs.Exponential(4), gs.Exponential(rate=0.25), gs.Exponential(0)
+    assert [(law.scale, law.rate) for law in laws] == [(4, 0.25), (4, 0.25), (0, np.inf)]
