@@ -24,7 +24,7 @@ class Fifo:
     `ModelError`.
     """
 
-    device_form = Entry(containers.Fifo)
+    _device_form = Entry(containers.Fifo)
 
     def __init__(self, n: int) -> None:
         self.capacity = _capacity(n)
@@ -58,7 +58,7 @@ class Calendar:
     `ModelError`.
     """
 
-    device_form = Entry(containers.Calendar)
+    _device_form = Entry(containers.Calendar)
 
     def __init__(self, n: int) -> None:
         self.capacity = _capacity(n)

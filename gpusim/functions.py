@@ -38,6 +38,6 @@ def _evaluate(function: Callable[[float], float], x: Any) -> Any:
     return result if result.ndim else float(result)
 
 
-vars(scratch)["device_form"] = Entry(arrays.scratch)
-vars(normal_cdf)["device_form"] = Entry(portable.normal_cdf, "floats", broadcasts=True)
-vars(normal_ppf)["device_form"] = Entry(portable.normal_ppf, "floats", broadcasts=True)
+vars(scratch)["_device_form"] = Entry(arrays.scratch)
+vars(normal_cdf)["_device_form"] = Entry(portable.normal_cdf, "floats", broadcasts=True)
+vars(normal_ppf)["_device_form"] = Entry(portable.normal_ppf, "floats", broadcasts=True)

@@ -33,7 +33,7 @@ class PoissonProcess(Process):
     The method is "gaps", which adds exponential gaps, or "count": a Poisson count of sorted uniforms.
     """
 
-    device_form = Entry(processes.poisson_process)
+    _device_form = Entry(processes.poisson_process)
 
     def __init__(self, rate: float, method: str = "gaps") -> None:
         rate = read_number("rate", rate)
@@ -43,7 +43,7 @@ class PoissonProcess(Process):
 class Renewal(Process):
     """Independent gaps from the law `dist`. The first arrival comes after one gap."""
 
-    device_form = Entry(processes.Renewal)
+    _device_form = Entry(processes.Renewal)
 
     def __init__(self, dist: Distribution) -> None:
         numeric_sampler("dist", dist)
@@ -115,7 +115,7 @@ class NHPP(Process):
     A rate above `bound`, or below 0, is an error that names the time and the value.
     """
 
-    device_form = Entry(processes.Thinning)
+    _device_form = Entry(processes.Thinning)
 
     def __init__(self, rate: Callable[[float], float], bound: float) -> None:
         bound = read_number("bound", bound)

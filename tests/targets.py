@@ -1,14 +1,17 @@
 """Runs one computation on every target, and checks that the bits agree."""
 
 import os
+from contextlib import contextmanager
 from unittest import mock
 
 import numpy as np
 import pytest
 
+from gpusim.runtime import machine
 from tests import rig
 
 LANE_WIDTHS = (1, 4, 16)
+STYLES = {4: {"is_x86": False, "has_mask_registers": True}, 16: {"is_x86": True, "has_mask_registers": False}}
 
 
 def require_cuda():
@@ -17,8 +20,19 @@ def require_cuda():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+@contextmanager
 def lanes(width):
-    return mock.patch.dict(os.environ, GPUSIM_LANES=str(width))
+    """Two of the widths stand for other CPUs, so that any machine tests every way of writing lanes."""
+    target = machine.target_for(width)._replace(**STYLES.get(width, {}))
+    with (
+        mock.patch.dict(os.environ, GPUSIM_LANES=str(width)),
+        mock.patch.object(
+            machine,
+            "target_for",
+            lambda asked, own=machine.target_for: target if asked == width else own(asked),
+        ),
+    ):
+        yield
 
 
 def bits(result):

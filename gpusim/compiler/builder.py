@@ -9,6 +9,7 @@ from typing import Any, TypeGuard
 from gpusim.compiler.ir import (
     Assign,
     Body,
+    HalfConstant,
     Operand,
     SingleConstant,
     Statement,
@@ -33,6 +34,8 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     **{name: getattr(operator, name) for name in (*COMPARISONS, "add", "sub", "mul", "xor", "neg", "abs")},
     **{name: getattr(primitives, name) for name in ("fma", "sqrt", "floor", "ceil", "trunc", "rint")},
     **{name: getattr(primitives, name) for name in ("copysign", "mul_wide", "to_bits", "from_bits")},
+    **{name: getattr(primitives, name) for name in ("half", "crossed_half", "join", "crossed_join")},
+    **{name: getattr(primitives, name) for name in ("mul_high", "mul_low")},
     "truediv": _divide,
     "floordiv": lambda a, b: a // (b or 1),
     "mod": lambda a, b: a % (b or 1),
@@ -40,6 +43,13 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "or": operator.or_,
     "lshift": lambda a, b: a << (b & 63),
     "rshift": lambda a, b: a >> (b & 63),
+}
+_RESULT_TYPES = {
+    **dict.fromkeys(COMPARISONS, Type.BOOL),
+    **dict.fromkeys(("half", "crossed_half"), Type.HALF),
+    **dict.fromkeys(("join", "crossed_join"), Type.WORD),
+    "to_bits": Type.INT,
+    "from_bits": Type.FLOAT,
 }
 _INTEGER_IDENTITIES = {"add": 0, "sub": 0, "or": 0, "xor": 0, "lshift": 0, "rshift": 0, "mul": 1}
 
@@ -51,6 +61,8 @@ def constant_of(value: Any, kind: Type) -> Operand:
     if kind.is_real:
         return float(value) if kind is Type.FLOAT else SingleConstant(primitives.single(value))
     whole = int(value) if math.isfinite(value) else 0
+    if kind is Type.HALF:
+        return HalfConstant(primitives.half(whole))
     return WordConstant(primitives.word(whole)) if kind is Type.WORD else primitives.signed(whole)
 
 
@@ -95,9 +107,7 @@ class Builder:
         """Apply an operation to operands promoted to one type, which is at least `least`."""
         kind = max(common_type(*operands), least)
         converted = [self.convert(operand, kind) for operand in operands]
-        result = {"to_bits": Type.INT, "from_bits": Type.FLOAT}.get(operation, kind)
-        if operation in COMPARISONS:
-            result = Type.BOOL
+        result = _RESULT_TYPES.get(operation, kind)
         if not any(isinstance(operand, Var) for operand in converted):
             # Folding a float32 fma through float64 would round twice.
             if not (operation == "fma" and kind is Type.SINGLE):

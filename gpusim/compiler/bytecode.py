@@ -6,6 +6,8 @@ import sys
 from types import CodeType
 from typing import Any, NamedTuple, TypeAlias
 
+from gpusim.compiler.values import Host
+
 VERSION = sys.version_info[:2]
 
 ITERATOR_SLOTS = 2 if VERSION >= (3, 15) else 1
@@ -65,7 +67,7 @@ _FIXED: dict[str, list[Step]] = {
     "POP_ITER": [("pop", None)] * ITERATOR_SLOTS,
     "PUSH_NULL": [("push", NULL)],
     "RETURN_GENERATOR": [("push", None)],
-    "LOAD_ASSERTION_ERROR": [("push", AssertionError)],
+    "LOAD_ASSERTION_ERROR": [("push", Host(AssertionError))],
     "UNARY_NEGATIVE": [("unary", "neg")],
     "UNARY_POSITIVE": [("unary", "pos")],
     "UNARY_INVERT": [("unary", "invert")],
@@ -137,7 +139,7 @@ def _translate(raw: dis.Instruction, code: CodeType) -> list[Step]:
             common = vars(opcode)["_common_constants"][flags]
             # Builtins are there only to select shortcuts for any(), all() and the like. NULL turns them down.
             is_shortcut = callable(common) and common not in (AssertionError, NotImplementedError)
-            return [("push", NULL if is_shortcut else common)]
+            return [("push", NULL if is_shortcut else Host(common) if callable(common) else common)]
         case "LOAD_GLOBAL":
             null: list[Step] = [("push", NULL)] * (flags & 1)
             return [("load_global", value), *null] if VERSION >= (3, 13) else [*null, ("load_global", value)]

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 Arguments = tuple[Value, ...]
 Keywords = dict[str, Value]
 
-_RANDOM_MODULES = ("random", "numpy.random")
+_GENERATOR_MODULES = ("random", "numpy.random", "gpusim.generator")
 MOST_FOLDED = 2**16
 
 _folded: dict[tuple[Host, Hashable], Value] = {}
@@ -65,8 +65,12 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
     if not isinstance(target, FunctionType):
         return _call_object(tracer, callee, arguments, keywords)
     if _is_host_only(home := objects.home_of(target)):
+        _refuse_host_generator(callee, home)
         hint = "; see gs.normal_cdf, gs.normal_ppf and gs.from_scipy" * home.startswith("scipy.stats")
-        raise Refusal(f"{describe(callee)} cannot run in compiled code{hint}")
+        name = (
+            f"an object from {home.partition('.')[0]}" if target.__name__ == "__call__" else describe(callee)
+        )
+        raise Refusal(f"{name} cannot run in compiled code{hint}")
     if hasattr(target, "outlined") and any(isinstance(argument, Var) for argument in arguments):
         return tracer.call_outlined(target, arguments)
     if callee.slot is None and not keywords and (key := constant_key(arguments)) is not None:
@@ -83,6 +87,11 @@ def _call_with_constants(tracer: Tracer, function: Host, arguments: Arguments, k
     if len(tracer.body) == statements and constant_key(result) is not None and len(_folded) < MOST_FOLDED:
         _folded[function, key] = result
     return result
+
+
+def _refuse_host_generator(callee: Host, home: str) -> None:
+    if home.lstrip("_").startswith(_GENERATOR_MODULES):
+        raise Refusal(f"{describe(callee)} is a host generator's; draw from the function's own `rng`")
 
 
 def _is_host_only(module: str) -> bool:
@@ -118,8 +127,7 @@ def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: K
 
     bound_to = getattr(target, "__self__", target)
     home = bound_to.__name__ if inspect.ismodule(bound_to) else type(bound_to).__module__
-    if home.lstrip("_").startswith((*_RANDOM_MODULES, "gpusim.generator")):
-        raise Refusal(f"{describe(callee)} is a host generator's; draw from the function's own `rng`")
+    _refuse_host_generator(callee, home)
     if isinstance(target, MethodType):
         return tracer.call(attribute("__func__"), (attribute("__self__"), *arguments), keywords)
     for name in ("py_func", "__wrapped__"):

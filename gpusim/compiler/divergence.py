@@ -14,6 +14,7 @@ from gpusim.compiler.ir import (
     Block,
     Body,
     Call,
+    Draw,
     Function,
     Guard,
     If,
@@ -118,7 +119,7 @@ class _Search:
     def _varying_results(self, statement: Statement) -> Iterable[Var]:
         varies = tuple(map(self.result.varies, statement.operands))
         match statement:
-            case Assign(operation="worker"):
+            case Assign(operation="worker") | Draw():
                 return statement.targets
             case Assign(operation="any"):
                 return ()

@@ -61,22 +61,29 @@ def _real_operation(name: str) -> Handler:
     return handler
 
 
+def _unsigned_operation(name: str) -> Handler:
+    return lambda tracer, *operands: tracer.compute(name, *operands, least=Type.WORD)
+
+
 def _conversion(kind: Type) -> Handler:
     return lambda tracer, x: tracer.convert(as_number(tracer, x), kind)
 
 
 for _name in ("fma", "sqrt", "floor", "ceil", "trunc", "rint", "copysign"):
     implements(getattr(primitives, _name))(_real_operation(_name))
+for _name in ("half", "crossed_half", "join", "crossed_join", "mul_high", "mul_low", "mul_wide"):
+    implements(getattr(primitives, _name))(_unsigned_operation(_name))
 implements(primitives.word)(_conversion(Type.WORD))
 implements(primitives.signed)(_conversion(Type.INT))
 implements(primitives.single)(_conversion(Type.SINGLE))
 implements(float)(lambda t, x: _parse(x) if isinstance(x, str) else t.convert(as_number(t, x), Type.FLOAT))
 implements(bool)(lambda tracer, x: tracer.truth_of(x))
 implements(primitives.select)(lambda tracer, test, yes, no: tracer.select(tracer.truth(test), yes, no))
-implements(primitives.mul_wide)(lambda tracer, a, b: tracer.compute("mul_wide", a, b, least=Type.WORD))
 implements(primitives.to_bits)(lambda tracer, x: tracer.compute("to_bits", x, least=Type.FLOAT))
 implements(primitives.from_bits)(lambda tracer, bits: tracer.compute("from_bits", bits))
 implements(intrinsics.worker)(lambda tracer: tracer.assign("worker", Type.INT))
+implements(intrinsics.workers_within)(lambda t, low, high: t.assign("workers_within", Type.BOOL, low, high))
+implements(intrinsics.run_alignment)(lambda tracer: tracer.assign("run_alignment", Type.INT))
 implements(intrinsics.is_constant)(lambda tracer, value: not isinstance(value, Var))
 implements(intrinsics.constant)(lambda tracer, value, what="a size": tracer.constant(value, what))
 implements(intrinsics.announce_outputs)(outputs.announce)
@@ -97,6 +104,26 @@ def _parse(text: str) -> float:
 @implements(intrinsics.any_lane)
 def _any_lane(tracer: Tracer, condition: Operand) -> Operand:
     return tracer.assign("any", Type.BOOL, condition) if isinstance(condition, Var) else condition
+
+
+@implements(intrinsics.rarely)
+def _rarely(tracer: Tracer, condition: Operand) -> Operand:
+    some = _any_lane(tracer, condition)
+    return tracer.assign("rarely", Type.BOOL, some) if isinstance(some, Var) else some
+
+
+@implements(intrinsics.may_be_huge)
+def _may_be_huge(tracer: Tracer, *integers: Operand) -> Operand:
+    is_known = not any(isinstance(integer, Var) for integer in integers)
+    return is_known or tracer.assign("may_be_huge", Type.BOOL, *integers)
+
+
+@implements(intrinsics.draw)
+def _draw(
+    tracer: Tracer, owner: Instance, block: Host, index: Operand, *numbers: Operand, is_short: bool
+) -> Var:
+    words = [tracer.convert(number, Type.WORD) for number in numbers]
+    return tracer.draw(owner.identity, block.value, is_short, index, *words)
 
 
 @implements(intrinsics.refuse)

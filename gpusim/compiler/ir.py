@@ -6,7 +6,7 @@ Control flow is structured. A body never falls off its end: it ends in a `Jump`,
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple, TypeAlias
@@ -21,9 +21,10 @@ class Type(IntEnum):
     BOOL = 0
     INT = 1
     WORD = 2
-    SINGLE = 3
-    FLOAT = 4
-    ADDRESS = 5
+    HALF = 3
+    SINGLE = 4
+    FLOAT = 5
+    ADDRESS = 6
 
     @property
     def is_real(self) -> bool:
@@ -31,6 +32,10 @@ class Type(IntEnum):
 
 
 class WordConstant(int):
+    pass
+
+
+class HalfConstant(int):
     pass
 
 
@@ -55,6 +60,7 @@ _CONSTANT_TYPES = {
     bool: Type.BOOL,
     int: Type.INT,
     WordConstant: Type.WORD,
+    HalfConstant: Type.HALF,
     SingleConstant: Type.SINGLE,
     float: Type.FLOAT,
 }
@@ -137,6 +143,17 @@ class Store(Statement):
 @dataclass(eq=False, slots=True)
 class Call(Statement):
     function: Function
+
+
+@dataclass(eq=False, slots=True)
+class Draw(Statement):
+    """Operands: an index, then the function's arguments after the first, which is a block's number."""
+
+    function: Function
+    sequence: Hashable
+    is_short: bool
+    is_reentered: bool
+    """Whether a recursive call may start the sequence again before this one has ended."""
 
 
 @dataclass(eq=False, slots=True)

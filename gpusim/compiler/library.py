@@ -214,11 +214,11 @@ def _scipy_entries() -> dict[int, Entry]:
 
 
 def find(target: Any) -> Entry | None:
-    """gpusim's public functions name their own stand-in, in the attribute `device_form`."""
+    """gpusim's public functions name their own stand-in, in the attribute `_device_form`."""
     if id(target) in _ENTRIES:
         return _ENTRIES[id(target)]
     if isinstance(target, FunctionType | type):
-        return vars(target).get("device_form")
+        return vars(target).get("_device_form")
     return _scipy_entries().get(id(target)) if "scipy.special" in sys.modules else None
 
 

@@ -6,6 +6,7 @@ from gpusim.compiler.ir import (
     Allocate,
     Block,
     Body,
+    Draw,
     Fault,
     Function,
     Guard,
@@ -54,7 +55,7 @@ class _Liveness:
         for statement in reversed(body):
             if statement.bodies or isinstance(statement, Fault):
                 live = self._visit_control(statement, live)
-            elif isinstance(statement, Store | Print) or not live.isdisjoint(statement.targets):
+            elif isinstance(statement, Store | Print | Draw) or not live.isdisjoint(statement.targets):
                 live.difference_update(statement.targets)
                 if isinstance(statement, Allocate):
                     self.at[statement] = frozenset(v for v in live if v.type is Type.ADDRESS)

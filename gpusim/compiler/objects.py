@@ -141,8 +141,9 @@ def get_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
         return getattr(owner, name)
     if isinstance(owner, slice) and name in ("start", "stop", "step"):
         return getattr(owner, name)
-    hint = "; a list cannot be changed, so use gs.scratch" if isinstance(owner, tuple) else ""
-    raise Refusal(f"{describe(owner)} has no usable attribute `{name}`{hint}")
+    if isinstance(owner, tuple):
+        raise Refusal(f"a tuple or list has no `{name}` here; a list cannot be changed, so use gs.scratch")
+    raise Refusal(f"{describe(owner)} has no usable attribute `{name}`")
 
 
 def _record_attribute(tracer: Tracer, owner: Instance, name: str) -> Value:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import linecache
 import os
 from collections import OrderedDict
@@ -12,7 +13,9 @@ from typing import Any
 from numba.core.compiler_lock import global_compiler_lock
 
 from gpusim.compiler.captures import Captures, Slot, bind, parameter_slots
-from gpusim.compiler.ir import Fault, Function, Location, Message, Print, Recurse, Type, walk
+from gpusim.compiler.counters import drop_needless_checks
+from gpusim.compiler.divergence import analyse
+from gpusim.compiler.ir import Draw, Fault, Function, Location, Message, Print, Recurse, Type, walk
 from gpusim.compiler.liveness import prune
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.placement import place
@@ -55,6 +58,12 @@ class Program:
     @property
     def workspace_cells(self) -> int:
         return self.array_cells + DEEPEST * self.frame_cells
+
+    @functools.cached_property
+    def drifts_apart(self) -> bool:
+        """Whether items that run in step can be at different places in their streams."""
+        divergence = analyse(self.function)
+        return any(isinstance(s, Draw) and divergence.varies(s.operands[0]) for s in walk(self.function.body))
 
     @property
     def status_words(self) -> int:
@@ -121,6 +130,7 @@ def _trace(entry: Callable[..., None], tracer: Tracer, launch_words: int) -> Pro
     for given in tracer.look_alikes.keys() - parameter_slots(tracer.captures.slots).keys():
         raise ValueError(f"the function never reads {given!r}; did you mean {tracer.look_alikes[given]!r}?")
     function = Function(entry.__name__, (), tracer.prologue + body, ())
+    drop_needless_checks(function)
     prune(function)
     array_cells = place(function)
     statements = list(walk(function.body))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 from gpusim.compiler import calls, objects
 from gpusim.compiler.captures import Captures
 from gpusim.compiler.control import Control
-from gpusim.compiler.ir import Body, Call, Function, Operand, Type, Var, is_number, origins, type_of
+from gpusim.compiler.counters import drop_needless_checks
+from gpusim.compiler.ir import Body, Call, Draw, Function, Operand, Type, Var, is_number, origins, type_of
 from gpusim.compiler.liveness import prune
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.recursion import Activation
@@ -28,8 +30,6 @@ from gpusim.compiler.values import (
 )
 
 _USED_NONE = Text("a value is None where it is used")
-
-_outlined: dict[tuple[Any, ...], tuple[Function, bool]] = {}
 
 
 class Tracer(Control):
@@ -115,21 +115,29 @@ class Tracer(Control):
     def call_outlined(self, function: Callable[..., Any], arguments: tuple[Value, ...]) -> Value:
         if not all(map(is_number, arguments)):
             raise Refusal(f"{function.__name__}() takes numbers, not {', '.join(map(describe, arguments))}")
-        key = (function, tuple(map(type_of, arguments)))
-        if key not in _outlined:
-            _outlined[key] = _outline(function, key[1])
-        compiled, gives_tuple = _outlined[key]
+        compiled, gives_tuple = outline(function, tuple(map(type_of, arguments)))
         results = tuple(Var(type_of(result), arguments) for result in compiled.results)
         self.add(Call(compiled, targets=results, operands=arguments))
         return results if gives_tuple else results[0]
 
+    def draw(self, owner: Identity, function: Callable[..., Any], is_short: bool, *operands: Operand) -> Var:
+        compiled, _ = outline(function, tuple(map(type_of, operands)))
+        labels = [active.label for active in self.activations.values() if active.label is not None]
+        is_reentered = any(label.serial < owner.born for label in labels)
+        value = Var(type_of(compiled.results[0]), operands)
+        self.add(Draw(compiled, owner, is_short, is_reentered, targets=(value,), operands=operands))
+        return value
 
-def _outline(function: Callable[..., Any], types: tuple[Type, ...]) -> tuple[Function, bool]:
+
+@functools.cache
+def outline(function: Callable[..., Any], types: tuple[Type, ...]) -> tuple[Function, bool]:
+    """A function of numbers, compiled by itself, and whether it returns a tuple."""
     tracer = Tracer(Captures(None, frozenset()))
     parameters = tuple(map(Var, types))
     closure = calls.closure_of(tracer, Host(function))
     result = calls.inline(tracer, closure, calls.bind(closure, parameters, {}))
     results = result if isinstance(result, tuple) else (result,)
     compiled = Function(function.__name__, parameters, tracer.body, results)
+    drop_needless_checks(compiled)
     prune(compiled)
     return compiled, isinstance(result, tuple)

@@ -183,7 +183,7 @@ def describe(value: Value) -> str:
         case Maybe():
             return f"{describe(value.value)} or None"
         case Host(value=Parameters()):
-            return "`p`, the parameters (a point's coordinates are x[0], x[1] and so on)"
+            return "`p`, the parameters (read one as p.name; a point's coordinates are x[0], x[1] and so on)"
         case Host(value=thing) if inspect.ismodule(thing) or hasattr(thing, "__name__"):
             return f"`{thing.__name__}`"
         case Host(value=thing):

@@ -64,7 +64,7 @@ class Distribution(Frozen):
         return result if result.ndim else result.item()
 
 
-vars(Distribution.ppf)["device_form"] = Entry(quantile)
+vars(Distribution.ppf)["_device_form"] = Entry(quantile)
 
 
 def require_law(name: str, dist: Any) -> None:

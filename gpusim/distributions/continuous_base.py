@@ -16,17 +16,17 @@ from gpusim.kernels.samplers.base import Sampler
 class NamedLaw(Distribution):
     """A subclass names the device code that builds its sampler. Inside a model, that stands in for it."""
 
-    device_form: ClassVar[Entry]
+    _device_form: ClassVar[Entry]
 
     def __init_subclass__(cls, sampler: Callable[..., Sampler] | None = None) -> None:
         if sampler is not None:
-            cls.device_form = Entry(sampler)
+            cls._device_form = Entry(sampler)
 
     def _describe(self, **arguments: Any) -> None:
         read = {
             name: value if name == "method" else _number(name, value) for name, value in arguments.items()
         }
-        self._freeze(self.device_form.function(**read), **read)
+        self._freeze(self._device_form.function(**read), **read)
 
 
 def _number(name: str, value: Any) -> float:

@@ -26,7 +26,7 @@ __all__ = [
 class Bernoulli(Distribution):
     """1 with probability `p`, else 0. By inversion: 1 when 1 - u < p."""
 
-    device_form = Entry(in_model.bernoulli)
+    _device_form = Entry(in_model.bernoulli)
 
     def __init__(self, p: float) -> None:
         self._freeze(binomial.Bernoulli(read_number("p", p)), p=p)
@@ -35,7 +35,7 @@ class Bernoulli(Distribution):
 class Binomial(Distribution):
     """The successes in `n` trials. `method="bernoulli"` sums `n` Bernoulli draws, each 1 when 1 - u < p."""
 
-    device_form = Entry(in_model.binomial)
+    _device_form = Entry(in_model.binomial)
 
     def __init__(self, n: int, p: float, method: str = "auto") -> None:
         sampler = binomial.Binomial(read_count("n", n), read_number("p", p), method)
@@ -48,7 +48,7 @@ class Geometric(Distribution):
     It is sampled by inversion, from ln(1 - u).
     """
 
-    device_form = Entry(in_model.geometric)
+    _device_form = Entry(in_model.geometric)
 
     def __init__(self, p: float, start: int = 1) -> None:
         self._freeze(geometric.Geometric(read_number("p", p), read_count("start", start)), p=p, start=start)
@@ -57,7 +57,7 @@ class Geometric(Distribution):
 class Hypergeometric(Distribution):
     """The good items among `nsample` drawn without replacement from `ngood + nbad`."""
 
-    device_form = Entry(in_model.hypergeometric)
+    _device_form = Entry(in_model.hypergeometric)
 
     def __init__(self, ngood: int, nbad: int, nsample: int) -> None:
         given = {"ngood": ngood, "nbad": nbad, "nsample": nsample}
@@ -70,7 +70,7 @@ class Integers(Distribution):
     `method="inversion"` takes the ceil(n u)th of the n values, for n up to 2^32, and has a `ppf`.
     """
 
-    device_form = Entry(in_model.integers)
+    _device_form = Entry(in_model.integers)
 
     def __init__(
         self, low: int, high: int | None = None, *, endpoint: bool = False, method: str = "auto"
@@ -85,7 +85,7 @@ class Integers(Distribution):
 class Logseries(Distribution):
     """The logarithmic series law: P(k) is proportional to p^k / k, for k from 1."""
 
-    device_form = Entry(in_model.logseries)
+    _device_form = Entry(in_model.logseries)
 
     def __init__(self, p: float) -> None:
         self._freeze(geometric.Logseries(read_number("p", p)), p=p)
@@ -94,7 +94,7 @@ class Logseries(Distribution):
 class NegativeBinomial(Distribution):
     """The failures before the `n`th success, each with probability `p`. `n` need not be whole."""
 
-    device_form = Entry(in_model.negative_binomial)
+    _device_form = Entry(in_model.negative_binomial)
 
     def __init__(self, n: float, p: float) -> None:
         self._freeze(poisson.NegativeBinomial(read_number("n", n), read_number("p", p)), n=n, p=p)
@@ -107,7 +107,7 @@ class Poisson(Distribution):
     `method="product"` multiplies uniforms u until they fall below e^-lam.
     """
 
-    device_form = Entry(in_model.poisson)
+    _device_form = Entry(in_model.poisson)
 
     def __init__(self, lam: float = 1.0, method: str = "auto") -> None:
         self._freeze(poisson.Poisson(read_number("lam", lam), method), lam=lam, method=method)
@@ -116,7 +116,7 @@ class Poisson(Distribution):
 class Zipf(Distribution):
     """The zeta law: P(k) is proportional to k^-a, for k from 1 to the end of int64."""
 
-    device_form = Entry(in_model.zipf)
+    _device_form = Entry(in_model.zipf)
 
     def __init__(self, a: float) -> None:
         self._freeze(geometric.Zipf(read_number("a", a)), a=a)

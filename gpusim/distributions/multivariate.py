@@ -50,7 +50,7 @@ class MultivariateNormal(Distribution):
     `check_valid`, `tol` and `method` are those of `Generator.multivariate_normal`.
     """
 
-    device_form = Entry(in_model.multivariate_normal)
+    _device_form = Entry(in_model.multivariate_normal)
 
     def __init__(
         self, mean: Any, cov: Any, check_valid: str = "warn", tol: float = 1e-8, *, method: str = "svd"
@@ -63,7 +63,7 @@ class MultivariateNormal(Distribution):
 class Dirichlet(Distribution):
     """Shares that sum to 1, with means in proportion to `alpha`. A zero in `alpha` gives a zero share."""
 
-    device_form = Entry(in_model.dirichlet)
+    _device_form = Entry(in_model.dirichlet)
 
     def __init__(self, alpha: Any) -> None:
         alpha = read_data("alpha", alpha)
@@ -76,7 +76,7 @@ class Multinomial(Distribution):
     The last outcome has the probability that is left.
     """
 
-    device_form = Entry(in_model.multinomial)
+    _device_form = Entry(in_model.multinomial)
 
     def __init__(self, n: int, pvals: Any) -> None:
         pvals = read_data("pvals", pvals)
@@ -89,7 +89,7 @@ class MultivariateHypergeometric(Distribution):
     `method` is "marginals" or "count", as in NumPy, and both give the same draws.
     """
 
-    device_form = Entry(in_model.multivariate_hypergeometric)
+    _device_form = Entry(in_model.multivariate_hypergeometric)
 
     def __init__(self, colors: Any, nsample: int, method: str = "marginals") -> None:
         require_option("method", method, *vectors.URN_METHODS)

@@ -16,7 +16,7 @@ from numba.core.typing import templates
 from numba.extending import lower_builtin, models, register_model
 
 from gpusim.compiler import program
-from gpusim.compiler.llvm.arithmetic import F64, I32, I64, Target
+from gpusim.compiler.llvm.basics import F64, I32, I64, Target
 from gpusim.compiler.llvm.kernel import FAULTED, PRINTER, WORDS, emit_wave
 from gpusim.errors import ModelError
 from gpusim.kernels.draws import Draws

@@ -48,4 +48,4 @@ def stream(key: Any, i: int, step: int = 0) -> Generator:
     return _Item._at(PhiloxCursor(stepped, integer("i", i, 2**ITEM_BITS)), "cpu", None)
 
 
-vars(stream)["device_form"] = Entry(draws.stream, "numbers")
+vars(stream)["_device_form"] = Entry(draws.stream, "numbers")

@@ -68,8 +68,31 @@ def worker() -> int:
     """This CUDA thread's or CPU lane's number within the launch."""
 
 
+def workers_within(low: int, high: int) -> bool:
+    """Whether this worker and all that run in step with it are in `range(low, high)`.
+
+    Lanes must share the limits, and all these numbers must be below 2^31.
+    """
+
+
+def may_be_huge(*integers: int) -> bool:
+    """False only if the compiler can see that each is below 2^62 in size. It costs nothing at run time."""
+
+
 def any_lane(condition: bool) -> bool:
     """Whether any item that runs in step with this one meets a condition. It must affect speed alone."""
+
+
+def rarely(condition: bool) -> bool:
+    """`any_lane`, for a condition that almost never holds."""
+
+
+def draw(owner: Record, block: Callable[..., tuple[T, ...]], index: int, *numbers: int, is_short: bool) -> T:
+    """A value of the sequence `block(0, *numbers) + block(1, *numbers) + ...`, whose blocks are made once.
+
+    An owner must take its values in order from 0, and with the same numbers. The rest affects speed alone:
+    `is_short` says that most owners need one block, and the last number should step by 1 from owner to owner.
+    """
 
 
 def allocate(length: int) -> int:
@@ -90,6 +113,10 @@ def store(address: int, dtype: str, index: int, value: Any) -> None:
 
 def store_run(address: int, dtype: str, index: int, values: tuple[Any, ...]) -> None:
     """Write adjacent values, where each worker's run follows that of the worker before."""
+
+
+def run_alignment() -> int:
+    """A run of several values must start at a multiple of this many bytes, or of its own size if less."""
 
 
 def dtype_name(dtype: Any) -> str:

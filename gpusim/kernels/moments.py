@@ -4,9 +4,9 @@ A row holds each column's mean, then its central moments from the second up, eac
 then the covariance of each pair of columns.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.primitives import fma
 from gpusim.kernels.python.arrays import Array
 
@@ -27,54 +27,55 @@ def row_length(layout: Layout) -> int:
     return layout.columns * layout.order + pair_count(layout)
 
 
-class Run(Record):
-    """A row of moments."""
-
-    def __init__(self, row: Array) -> None:
-        self.row = row
-
-    def mean(self, column: int) -> float:
-        return self.row.at(column)
-
-    def spread(self, cell: int) -> float:
-        return self.row.at(cell)
-
-
-class OneItem(Run):
-    """A row of means alone. The compiler drops the arithmetic on its other moments, which are zero."""
-
-    def spread(self, cell: int) -> float:
-        return 0.0
-
-
-def merge(layout: Layout, left: Run, right: Run, a: float, b: float, into: Array) -> None:
+def merge(layout: Layout, left: Array, right: Array, a: float, b: float, into: Array) -> None:
     """`a` and `b` are the shares of the items on the left and on the right. `into` may be either row."""
-    columns = layout.columns
+
+    def merge_pair(cell: int, gaps: float) -> None:
+        into.put(cell, fma(a * b, gaps, _blend(left.at(cell), right.at(cell), b)))
+
+    _for_each_pair(layout, left, right, merge_pair)
+    for j in range(layout.columns):
+        _merge_column(layout.order, left, right, a, b, into, [j + k * layout.columns for k in range(4)])
+
+
+def merge_items(layout: Layout, left: Array, right: Array, into: Array) -> None:
+    """What `merge` gives for two single items, from their values alone."""
+    _for_each_pair(layout, left, right, lambda cell, gaps: into.put(cell, fma(0.25, gaps, 0.0)))
+    for j in range(layout.columns):
+        gap = right.at(j) - left.at(j)
+        second = 0.25 * (gap * gap)
+        into.put(j, fma(0.5, gap, left.at(j)))
+        into.put(j + layout.columns, second)
+        if layout.order == 4:
+            into.put(j + 2 * layout.columns, 0.0)
+            into.put(j + 3 * layout.columns, (0.25 * gap) * (gap * second))
+
+
+def _for_each_pair(layout: Layout, left: Array, right: Array, visit: Callable[[int, float], None]) -> None:
+    """Visit the cell of each covariance, with the product of the two gaps between the means."""
     if pair_count(layout) > 0:
-        cell = columns * layout.order
-        for j in range(1, columns):
+        cell = layout.columns * layout.order
+        for j in range(1, layout.columns):
             for i in range(j):
-                gaps = (right.mean(i) - left.mean(i)) * (right.mean(j) - left.mean(j))
-                into.put(cell + i, fma(a * b, gaps, _blend(left.spread(cell + i), right.spread(cell + i), b)))
+                visit(cell + i, (right.at(i) - left.at(i)) * (right.at(j) - left.at(j)))
             cell += j
-    for j in range(columns):
-        _merge_column(layout.order, left, right, a, b, into, [j + k * columns for k in range(4)])
 
 
 def _blend(left: float, right: float, share_of_right: float) -> float:
     return fma(share_of_right, right - left, left)
 
 
-def _merge_column(order: int, left: Run, right: Run, a: float, b: float, into: Array, cells: Any) -> None:
+def _merge_column(order: int, left: Array, right: Array, a: float, b: float, into: Array, cells: Any) -> None:
+    """In an order that keeps few values alive, as each may take four of sixteen registers."""
     mean, second, third, fourth = cells
-    both, gap = a * b, right.mean(mean) - left.mean(mean)
-    square, left_2, right_2 = gap * gap, left.spread(second), right.spread(second)
-    into.put(mean, fma(b, gap, left.mean(mean)))
-    into.put(second, fma(both, square, _blend(left_2, right_2, b)))
+    both, gap = a * b, right.at(mean) - left.at(mean)
+    into.put(mean, fma(b, gap, left.at(mean)))
+    rise, mixed = right.at(second) - left.at(second), _blend(left.at(second), right.at(second), a)
+    square = gap * gap
+    into.put(second, fma(both, square, fma(b, rise, left.at(second))))
     if order == 4:
-        left_3, right_3 = left.spread(third), right.spread(third)
-        skew = fma(a - b, square, 3.0 * (right_2 - left_2))
-        width = fma(1.0 - 3.0 * both, square, 6.0 * _blend(left_2, right_2, a))
-        tails = fma(gap, width, 4.0 * (right_3 - left_3))
-        into.put(third, fma(both * gap, skew, _blend(left_3, right_3, b)))
-        into.put(fourth, fma(both * gap, tails, _blend(left.spread(fourth), right.spread(fourth), b)))
+        width = fma(1.0 - 3.0 * both, square, 6.0 * mixed)
+        skew = fma(a - b, square, 3.0 * rise)
+        tails = fma(gap, width, 4.0 * (right.at(third) - left.at(third)))
+        into.put(third, fma(both * gap, skew, _blend(left.at(third), right.at(third), b)))
+        into.put(fourth, fma(both * gap, tails, _blend(left.at(fourth), right.at(fourth), b)))

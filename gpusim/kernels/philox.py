@@ -3,7 +3,17 @@
 A counter is 128 bits: from the lowest, a block's position (40), the item (56) and a tag (32).
 """
 
-from gpusim.kernels.primitives import LOW_32, Word, mul_wide, outlined, word
+from gpusim.kernels.primitives import (
+    Word,
+    crossed_half,
+    crossed_join,
+    half,
+    join,
+    mul_high,
+    mul_low,
+    outlined,
+    word,
+)
 
 MULTIPLIERS = (0xD2511F53, 0xCD9E8D57)
 KEY_STEPS = (0x9E3779B9, 0xBB67AE85)
@@ -18,21 +28,28 @@ Block = tuple[Word, Word]
 
 
 @outlined
-def philox(low: Word, high: Word, key: Word) -> Block:
-    """Each 32-bit word sits in the low half of a 64-bit one, which is how vector units multiply."""
-    a, b, c, d = low, low >> 32, high, high >> 32
+def _rounds(first: Word, second: Word, third: Word, fourth: Word, key: Word) -> Block:
+    """The counter comes in four parts, so that those which all lanes share are multiplied only once."""
+    a, b, c, d = crossed_half(first), crossed_half(second), half(third), half(fourth)
+    left_key, right_key = crossed_half(key), half(key >> 32)
     for number in ROUNDS:
-        first, second = mul_wide(a, MULTIPLIERS[0]), mul_wide(c, MULTIPLIERS[1])
-        a = (second >> 32) ^ (b ^ (key + number * KEY_STEPS[0]))
-        c = (first >> 32) ^ (d ^ ((key >> 32) + number * KEY_STEPS[1]))
-        b, d = second, first
-    return word((a & LOW_32) | (b << 32)), word((c & LOW_32) | (d << 32))
+        a, b, c, d = (
+            mul_high(c, MULTIPLIERS[1]) ^ (b ^ (left_key + number * KEY_STEPS[0])),
+            mul_low(c, MULTIPLIERS[1]),
+            mul_high(a, MULTIPLIERS[0]) ^ (d ^ (right_key + number * KEY_STEPS[1])),
+            mul_low(a, MULTIPLIERS[0]),
+        )
+    return crossed_join(a, b), join(c, d)
+
+
+def philox(low: Word, high: Word, key: Word) -> Block:
+    return _rounds(low, low >> 32, high, high >> 32, key)
 
 
 def block_at(key: Word, item: int, position: int, tag: int) -> Block:
     """Item 0's position may pass 40 bits, and then carries into the item field."""
-    low = word(word(item) << POSITION_BITS) | position
-    return philox(low, (word(item) >> (64 - POSITION_BITS)) | (word(tag) << 32), key)
+    shared = (word(item) << (POSITION_BITS - 32)) | (word(position) >> 32)
+    return _rounds(word(position), shared, word(item) >> (64 - POSITION_BITS), word(tag), word(key))
 
 
 def derive_key(key: Word, label: Word, more_label: Word, tag: int) -> Word:

@@ -12,6 +12,13 @@ from typing import Any, TypeAlias, TypeVar
 Word: TypeAlias = int
 """An unsigned 64-bit integer: `>>` shifts in zeros. An int that meets a word becomes a word."""
 
+Half: TypeAlias = int
+"""An unsigned 32-bit integer. An int or a word that meets a half becomes a half.
+
+One that differs between lanes is straight or crossed, and serves only for `^`, `+` and the functions below,
+with others of its sort. `compiler/llvm/halves.py` says why.
+"""
+
 Single: TypeAlias = float
 """A float32. A constant that meets one is rounded to float32; a float64 variable widens it."""
 
@@ -82,6 +89,32 @@ def signed(w: Word) -> int:
 def mul_wide(a: Word, b: Word) -> Word:
     """The 64-bit product of the low halves of two words."""
     return (a & LOW_32) * (b & LOW_32)
+
+
+def half(w: Word) -> Half:
+    return w & LOW_32
+
+
+def crossed_half(w: Word) -> Half:
+    return w & LOW_32
+
+
+def join(low: Half, high: Half) -> Word:
+    return half(low) | half(high) << 32
+
+
+def crossed_join(low: Half, high: Half) -> Word:
+    return join(low, high)
+
+
+def mul_high(a: Half, constant: int) -> Half:
+    """The top of the 64-bit product. It is crossed if `a` is straight, and straight if `a` is crossed."""
+    return mul_wide(a, constant) >> 32
+
+
+def mul_low(a: Half, constant: int) -> Half:
+    """The bottom of the 64-bit product, of the same sort as its top."""
+    return half(a * constant)
 
 
 def to_bits(x: float) -> int:

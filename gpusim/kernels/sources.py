@@ -1,12 +1,14 @@
 """A source hands out one item's standard variates, in order. Samplers read nothing else."""
 
+import functools
 import hashlib
+from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.intrinsics import Record, any_lane, at_compile_time, fault, part
+from gpusim.kernels.intrinsics import Record, at_compile_time, draw, fault, part
 from gpusim.kernels.philox import block_at, derive_key
-from gpusim.kernels.primitives import Word, outlined, select, signed, word
-from gpusim.kernels.variates import INTEGER, VARIABLE, Kind
+from gpusim.kernels.primitives import Word, signed, word
+from gpusim.kernels.variates import INTEGER, KINDS, VARIABLE, Kind
 
 # A counter's tag is a purpose in its top 4 bits, and the number of an attempt in the other 28.
 ATTEMPT_BITS = 28
@@ -15,8 +17,6 @@ SPAWN_TAG = 14 << ATTEMPT_BITS
 NAME_TAG = 15 << ATTEMPT_BITS
 # Within a variable-cost draw, the attempt is a kind in 4 bits and a position in 24.
 MOST_ATTEMPT_BLOCKS = 2**24
-
-PADDING = (0, 0, 0, 0, 0)
 
 
 def name_label(name: str) -> tuple[int, int]:
@@ -28,64 +28,60 @@ def key_of_child(key: Word, name: str) -> Word:
     return derive_key(key, *at_compile_time(name_label, name), NAME_TAG)
 
 
+@functools.cache
+def stream_blocks(name: str) -> Callable[..., tuple[Any, ...]]:
+    kind = KINDS[name]
+
+    def stream_block(position: int, key: Word, origin: int, item: int) -> tuple[Any, ...]:
+        return kind.from_block(*block_at(key, item, origin + position, kind.number << ATTEMPT_BITS))
+
+    return stream_block
+
+
+@functools.cache
+def attempt_blocks(name: str) -> Callable[..., tuple[Any, ...]]:
+    kind = KINDS[name]
+
+    def attempt_block(position: int, key: Word, item: int, number: int) -> tuple[Any, ...]:
+        tag = (VARIABLE.number << ATTEMPT_BITS) | (kind.number << (ATTEMPT_BITS - 4)) | position
+        return kind.from_block(*block_at(key, item, number, tag))
+
+    return attempt_block
+
+
 class Substream(Record):
-    """The draws of one kind: how many blocks were made, and the values that are not yet used."""
+    """The draws of one kind."""
 
-    blocks = 0
-    held = 0
-    queue: tuple[Any, ...] = PADDING
+    taken = 0
 
-    def next(self, source: "PhiloxSource", kind: Kind) -> Any:
-        if any_lane(self.held == 0):
-            self._refill(kind.from_block(*source.block(self.blocks, kind.number << ATTEMPT_BITS)))
-        value = self.queue[0]
-        self.queue = (*self.queue[1 : kind.per_block + 1], *PADDING[kind.per_block :])
-        self.held -= 1
-        return value
-
-    def _refill(self, fresh: tuple[Any, ...]) -> None:
-        """Lanes that are about to run out take a block too, since it is computed for all of them anyway."""
-        takes = self.held < 2
-        self.queue = (*_append(self.held, *self.queue[: len(fresh) + 1], *fresh), *PADDING[len(fresh) + 1 :])
-        self.blocks += takes
-        self.held += select(takes, len(fresh), 0)
-
-
-@outlined
-def _append(held: int, *values: Any) -> tuple[Any, ...]:
-    """`values` is a queue and then a block's values, which join it if it holds fewer than two."""
-    queue, fresh = values[: len(values) // 2 + 1], values[len(values) // 2 + 1 :]
-    choices = zip((*fresh, 0), (queue[0], *fresh), queue, strict=True)
-    return tuple([select(held == 0, new, select(held == 1, behind, old)) for new, behind, old in choices])
+    def advance(self) -> int:
+        index = self.taken
+        self.taken = index + 1
+        return index
 
 
 class PhiloxSource(Record):
     """`origin` is the block that every kind starts from. It is 0 except in a bulk draw."""
 
     def __init__(self, key: Word, item: int, origin: int = 0) -> None:
-        self.key, self.item, self.origin = word(key), item, origin
-
-    def block(self, position: int, tag: int) -> tuple[Word, Word]:
-        return block_at(self.key, self.item, self.origin + position, tag)
+        self.key, self.item, self.origin = word(key), word(item), word(origin)
 
     def substream(self, kind: Kind) -> Substream:
         return part(self, kind.name, Substream)
 
     def next(self, kind: Kind) -> Any:
-        return self.substream(kind).next(self, kind)
+        substream, blocks = self.substream(kind), at_compile_time(stream_blocks, kind.name)
+        return draw(substream, blocks, substream.advance(), self.key, self.origin, self.item, is_short=False)
 
     def drawn(self, kind: Kind) -> int:
-        substream = self.substream(kind)
-        return (self.origin + substream.blocks) * kind.per_block - substream.held
+        return self.origin * kind.per_block + self.substream(kind).taken
 
     def retry_integer(self, attempt: int) -> Word:
         """New bits for the last integer drawn. They come from their own blocks, and move no other draw."""
         return block_at(self.key, self.item, self.drawn(INTEGER) - 1, INTEGER_RETRY_TAG + attempt)[0]
 
     def count_variable_draw(self) -> int:
-        substream = self.substream(VARIABLE)
-        substream.blocks += 1
-        return self.origin + substream.blocks - 1
+        return self.origin + self.substream(VARIABLE).advance()
 
     def attempts(self) -> Any:
         """The source for all the attempts of one variable-cost draw."""
@@ -101,12 +97,11 @@ class PhiloxSource(Record):
 class AttemptSource(PhiloxSource):
     """Blocks whose position is the number of a draw, so its retries move no other draw."""
 
-    def block(self, position: int, tag: int) -> tuple[Word, Word]:
-        if position >= MOST_ATTEMPT_BLOCKS:
+    def next(self, kind: Kind) -> Any:
+        substream, blocks = self.substream(kind), at_compile_time(attempt_blocks, kind.name)
+        if substream.taken >= MOST_ATTEMPT_BLOCKS * kind.per_block:
             fault("a draw was still being rejected after millions of attempts")
-        return block_at(
-            self.key, self.item, self.origin, (VARIABLE.number << ATTEMPT_BITS) | (tag >> 4) | position
-        )
+        return draw(substream, blocks, substream.advance(), self.key, self.item, self.origin, is_short=True)
 
     def retry_integer(self, attempt: int) -> Word:
         return self.next(INTEGER)

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gpusim.kernels.math import log_positive, log_single, sincos_turns, sincos_turns_single
-from gpusim.kernels.primitives import LOW_32, Single, Word, from_bits, outlined, single, sqrt
+from gpusim.kernels.math import log_positive, log_single
+from gpusim.kernels.math.coefficients import HALF_COSINE, HALF_COSINE_SINGLE, HALF_SINE, HALF_SINE_SINGLE
+from gpusim.kernels.math.polynomial import Coefficients, horner
+from gpusim.kernels.primitives import LOW_32, Single, Word, fma, from_bits, outlined, single, sqrt
 
 ONE = 0x3FF0000000000000
 
@@ -30,18 +32,27 @@ def exponential_of(u: float) -> float:
     return -log_positive(1.0 - u)
 
 
+def on_circle(radius: float, turns: float, sines: Coefficients, cosines: Coefficients) -> tuple[float, float]:
+    """The point at an angle in [0, 1] turns, from the sine and cosine of half of it, which need no reduction.
+
+    The error is absolute, and below what one step of a uniform angle makes.
+    """
+    r = turns - 0.5
+    z = r * r
+    sine, cosine = r * horner(z, sines), horner(z, cosines)
+    chord = radius * sine
+    return fma(chord, sine, -radius), chord * cosine
+
+
 def box_muller(u: float, v: float) -> tuple[float, float]:
     """Two independent standard normals, with the radius from -ln u (Box and Muller, 1958)."""
-    radius = sqrt(-2.0 * log_positive(u))
-    sine, cosine = sincos_turns(v)
-    return radius * cosine, radius * sine
+    return on_circle(sqrt(-2.0 * log_positive(u)), v, HALF_SINE, HALF_COSINE)
 
 
 def box_muller_single(first: Word, second: Word) -> tuple[Single, Single]:
     """All 32 bits of the first word reach the radius, so the tails extend to 6.76."""
     radius = sqrt(-2.0 * log_single(open_unit_of_32(first)))
-    sine, cosine = sincos_turns_single(open_unit_single(second))
-    return radius * cosine, radius * sine
+    return on_circle(radius, open_unit_single(second), HALF_SINE_SINGLE, HALF_COSINE_SINGLE)
 
 
 def long_words(low: Word, high: Word) -> tuple[Word, ...]:
@@ -58,7 +69,8 @@ def uniforms(low: Word, high: Word) -> tuple[float, ...]:
 
 @outlined
 def exponentials(low: Word, high: Word) -> tuple[float, ...]:
-    return exponential_of(open_unit(low)), exponential_of(open_unit(high))
+    """`exponential_of` each uniform, since 1 - u is exactly the uniform of the opposite bits."""
+    return -log_positive(open_unit(~low)), -log_positive(open_unit(~high))
 
 
 @outlined

@@ -19,7 +19,7 @@ from numba.cuda.cudadrv import nvvm
 from numba.cuda.dispatcher import _Kernel
 from numba.extending import intrinsic
 
-from gpusim.compiler.llvm.arithmetic import I64, Target
+from gpusim.compiler.llvm.basics import I64, Target
 from gpusim.compiler.llvm.kernel import PRINTER, WORDS, emit_wave
 from gpusim.compiler.program import Program, lock
 from gpusim.errors import DeviceError
@@ -31,7 +31,7 @@ BLOCK_THREADS = 128
 LARGEST_WORKSPACE = 2**29
 # Kernel parameters are limited to 4 KB. Any more arguments are read from device memory.
 MOST_PARAMETERS = 256
-_HEADER_WORDS = 4
+_HEADER_WORDS = 5
 
 _configuring = threading.Lock()
 
@@ -87,31 +87,31 @@ class _DiskCache:
 
 def _build_kernel(program: Program) -> Any:
     @intrinsic
-    def run_wave(_: Any, worker: Any, words: Any) -> Any:
+    def run_wave(_: Any, thread: Any, worker: Any, words: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            passed = [builder.extract_value(values[1], i) for i in range(words.count)]
-            workers, workspace, status, overflow, *arguments = passed
+            passed = [builder.extract_value(values[2], i) for i in range(words.count)]
+            workers, threads, workspace, status, overflow, *arguments = passed
             overflow = builder.inttoptr(overflow, WORDS)
             for position in range(program.argument_count - len(arguments)):
                 arguments.append(builder.load(builder.gep(overflow, [I64(position)])))
             wave = emit_wave(builder.module, program, Target(is_gpu=True), "gpusim_wave")
             wave.linkage = "internal"
-            fixed = [
-                values[0],
-                workers,
-                builder.gep(builder.inttoptr(workspace, WORDS), [values[0]]),
-                workers,
-            ]
+            own = builder.gep(builder.inttoptr(workspace, WORDS), [values[0]])
+            fixed = [values[1], workers, own, threads]
             unused = [ir.Constant(WORDS, None), ir.Constant(PRINTER, None)]
             builder.call(wave, [*fixed, builder.inttoptr(status, WORDS), *unused, *arguments])
             return context.get_dummy_value()
 
-        return types.none(types.int64, words), generate
+        return types.none(types.int64, types.int64, words), generate
 
     def gpusim_kernel(words: Any) -> None:
-        worker = cuda.grid(1)
-        if worker < words[0]:
-            run_wave(worker, words)
+        # A thread that takes several workers' turns makes its keys and constants once.
+        thread = worker = types.uint32(cuda.grid(1))
+        workers, threads = types.uint32(words[0]), types.uint32(words[1])
+        if thread < threads:
+            while worker < workers:
+                run_wave(thread, worker, words)
+                worker = types.uint32(worker + threads)
 
     count = _HEADER_WORDS + min(program.argument_count, MOST_PARAMETERS)
     kernel = cuda.jit(lto=False)(gpusim_kernel)
@@ -148,16 +148,17 @@ class GpuKernel:
         )
 
     def launch(self, workers: int, words: Sequence[int]) -> None:
-        device, size = self.device, 8 * self.program.workspace_cells * workers
+        device, threads = self.device, min(workers, self.device.capacity)
+        size = 8 * self.program.workspace_cells * threads
         if size > self._workspace_size:
             self._workspace, self._workspace_size = device.allocate(size), size
         arguments = [*words, *self.arguments]
         rest = arguments[MOST_PARAMETERS:]
         overflow = device.send(np.array(rest, np.int64)) if rest else Buffer(0, None)
-        header = (workers, self._workspace.address, self._device_status.address, overflow.address)
+        header = (workers, threads, self._workspace.address, self._device_status.address, overflow.address)
         packed = tuple(map(np.int64, (*header, *arguments[:MOST_PARAMETERS])))
         with device.active():
-            _configured(self.function, -(-workers // device.block_threads), device.block_threads)(packed)
+            _configured(self.function, -(-threads // device.block_threads), device.block_threads)(packed)
         # This copy also waits for the kernel.
         device.receive(self._device_status, self._status)
         if self._status[0]:

@@ -6,12 +6,14 @@ import ctypes
 import functools
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import llvmlite
 from llvmlite import binding, ir
 
-from gpusim.compiler.llvm.arithmetic import I32, I64, Target
+from gpusim.compiler.llvm.basics import I32, I64, Target
 from gpusim.compiler.llvm.kernel import FINISHED, PRINTER, WORDS, emit_wave
 from gpusim.compiler.program import Program, lock
 from gpusim.errors import PortabilityWarning
@@ -43,17 +45,31 @@ def processor() -> tuple[str, str]:
     return name or binding.get_host_cpu_name(), features
 
 
-def natural_lanes() -> int:
-    """Enough independent vectors to hide the latency of Philox and of polynomials."""
-    return 32 if "+avx512f" in processor()[1] else 16 if binding.get_process_triple().startswith("x86") else 8
+def _is_x86() -> bool:
+    return binding.get_process_triple().startswith("x86")
+
+
+def natural_lanes(drift_apart: bool = False) -> int:
+    """Enough vectors to hide latency. Lanes that drift apart in their streams each need more registers."""
+    if not _is_x86():
+        return 8
+    return 16 if drift_apart and "+avx512f" not in processor()[1] else 32
+
+
+def target_for(lanes: int) -> Target:
+    has_mask_registers = "+avx512f" in processor()[1]
+    return Target(lanes, is_x86=_is_x86(), has_mask_registers=has_mask_registers, batch=natural_lanes(True))
 
 
 def write_module(program: Program, lanes: int) -> Any:
     """`kernel(words, workspace)` runs waves until all workers are done or one stops."""
     module = ir.Module()
-    wave = emit_wave(module, program, Target(lanes), "wave")
+    wave = emit_wave(module, program, target_for(lanes), "wave")
     wave.linkage = "internal"
     kernel = ir.Function(module, ir.FunctionType(I32, [WORDS, WORDS]), "kernel")
+    # Otherwise spilled vectors may straddle cache lines.
+    kernel.attributes.alignstack = 64
+    kernel.attributes.add("nounwind")
     words, workspace = kernel.args
     workspace.add_attribute("noalias")
     entry, loop, more, done = (kernel.append_basic_block() for _ in range(4))
@@ -101,12 +117,26 @@ def target_machine() -> Any:
     return target.create_target_machine(cpu=name, features=features, opt=2, codemodel="jitdefault", jit=True)
 
 
+@contextmanager
+def _in_written_order() -> Iterator[None]:
+    """Lanes fill several registers, whose instructions take turns and so hide each other's latency.
+
+    LLVM's scheduler would undo that to save registers. Its switch is global, so hold the compiler lock.
+    """
+    binding.set_option("gpusim", "-enable-misched=false")
+    try:
+        yield
+    finally:
+        binding.set_option("gpusim", "-enable-misched=true")
+
+
 def _object_code(program: Program, lanes: int, machine: Any) -> bytes:
     text = str(write_module(program, lanes))
     key = code_cache.key_of(text, machine.triple, processor(), llvmlite.__version__, VERSION)
     code = code_cache.load(key)
     if code is None:
-        code = machine.emit_object(optimise(text, machine))
+        with _in_written_order():
+            code = machine.emit_object(optimise(text, machine))
         code_cache.save(key, code)
     return code
 

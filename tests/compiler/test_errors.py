@@ -173,3 +173,13 @@ def test_idle_lanes_cannot_fault():
         return TABLE[i] + 6 // i if 0 < i < 3 else 0
 
     assert on_every_target(lambda device: gs.replicate(guarded, 999, seed=1, device=device).mean()).value > 0
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"), [("", "AssertionError"), (', "too large"', "AssertionError: too large")]
+)
+def test_an_assert_that_pytest_has_not_rewritten(suffix, text):
+    scope = {}
+    exec(f"def model(rng):\n    x = rng.random()\n    assert x < 0.9{suffix}\n    return x", scope)
+    with pytest.raises(gs.ModelError, match=rf"item \d+: {text}\n"):
+        gs.replicate(scope["model"], 100, seed=1, device="cpu")

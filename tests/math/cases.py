@@ -9,6 +9,8 @@ from mpmath import mp, mpf
 from scipy import special
 
 from gpusim.kernels import math as portable
+from gpusim.kernels import variates
+from gpusim.kernels.math import coefficients
 from gpusim.kernels.primitives import single
 
 from .ranges import (
@@ -75,12 +77,20 @@ def cos_turns(u):
     return portable.sincos_turns(u)[1]
 
 
-def sin_turns_single(u):
-    return float(portable.sincos_turns_single(single(u))[0])
+def circle_x(turns):
+    return variates.on_circle(1.0, turns, coefficients.HALF_SINE, coefficients.HALF_COSINE)[0]
 
 
-def cos_turns_single(u):
-    return float(portable.sincos_turns_single(single(u))[1])
+def circle_y(turns):
+    return variates.on_circle(1.0, turns, coefficients.HALF_SINE, coefficients.HALF_COSINE)[1]
+
+
+def circle_x_single(turns):
+    return float(variates.on_circle(single(1.0), single(turns), *SINGLE_HALF_ANGLE)[0])
+
+
+def circle_y_single(turns):
+    return float(variates.on_circle(single(1.0), single(turns), *SINGLE_HALF_ANGLE)[1])
 
 
 def log_single(x):
@@ -111,7 +121,9 @@ TURNS = [
     below_one,
     points(0, 0.25, 0.5, 0.75, 1),
 ]
-SINGLE_TURNS = [float32(source) for source in TURNS]
+SINGLE_HALF_ANGLE = coefficients.HALF_SINE_SINGLE, coefficients.HALF_COSINE_SINGLE
+CIRCLE = [uniform(0, 1), uniform(0, 0.05), uniform(0.95, 1), binades(-60, -2), below_one, TURNS[-1]]
+SINGLE_CIRCLE = [float32(source) for source in CIRCLE]
 NORMAL_FLOATS = [uniform(0.25, 3), near(1.0, math.sqrt(0.5), math.sqrt(2)), binades(low=-1022)]
 LOGARITHMS = [*NORMAL_FLOATS, binades(high=-1020)]
 EXPONENTS = [
@@ -184,6 +196,8 @@ CASES = [
     Case(sin_turns, lambda u: mp.sinpi(2 * u), 2, TURNS),
     Case(cos_turns, lambda u: mp.cospi(2 * u), 2, TURNS),
     Case(log_single, mp.log, 2, NORMAL_FLOATS, precision=24),
-    Case(sin_turns_single, lambda u: mp.sinpi(2 * u), 2, SINGLE_TURNS, precision=24),
-    Case(cos_turns_single, lambda u: mp.cospi(2 * u), 2, SINGLE_TURNS, precision=24),
+    Case(circle_x, lambda u: mp.cospi(2 * u), 6, CIRCLE, floor=1),
+    Case(circle_y, lambda u: mp.sinpi(2 * u), 6, CIRCLE, floor=1),
+    Case(circle_x_single, lambda u: mp.cospi(2 * u), 6, SINGLE_CIRCLE, floor=1, precision=24),
+    Case(circle_y_single, lambda u: mp.sinpi(2 * u), 6, SINGLE_CIRCLE, floor=1, precision=24),
 ]

@@ -115,3 +115,15 @@ def test_an_unusable_cuda_array_is_refused(cuda):
     for out, text in [(array[::2], "contiguous"), (Foreign(array, data=(address, True)), "read-only")]:
         with pytest.raises(ValueError, match=text):
             gs.Generator(1).random(out=out)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_fill_may_start_anywhere_in_a_block_and_in_memory(cuda, dtype):
+    """Wide stores need alignment, and each thread takes several blocks."""
+    for skipped, offset in [(0, 0), (0, 1), (1, 0), (1, 1), (3, 2)]:
+        whole = cuda.to_device(np.zeros(1010, dtype))
+        with mock.patch.object(devices.gpu("cuda:0"), "capacity", 64):
+            gs.Generator(1).advance(skipped).random(dtype=dtype, out=whole[offset : offset + 1001])
+        expected = np.zeros(1010, dtype)
+        expected[offset : offset + 1001] = gs.Generator(1, device="cpu").advance(skipped).random(1001, dtype)
+        assert np.array_equal(whole.copy_to_host(), expected)

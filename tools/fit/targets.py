@@ -56,9 +56,7 @@ def odd_fit(name: str, label: str, function: Callable[[mpf], mpf], limit: float,
     )
 
 
-def even_fit(
-    name: str, label: str, function: Callable[[mpf], mpf], limit: float, terms: int, precision: int = 53
-) -> Fit:
+def even_fit(name: str, label: str, function: Callable[[mpf], mpf], limit: float, terms: int) -> Fit:
     """P with function(x) = 1 + x^2 P(x^2) for |x| <= limit."""
     return Fit(
         name,
@@ -67,7 +65,29 @@ def even_fit(
         (0, limit**2),
         terms,
         scale=lambda z: function(mp.sqrt(z)) / z,
-        precision=precision,
+    )
+
+
+def half_angle_fits(suffix: str, sine_terms: int, cosine_terms: int, precision: int) -> tuple[Fit, Fit]:
+    """For `variates.on_circle`. The errors are absolute."""
+    common = {"interval": (0, 0.25), "precision": precision}
+    return (
+        Fit(
+            "HALF_SINE" + suffix,
+            "sqrt(2) sin(pi r) / r in r^2",
+            lambda z: mp.sqrt(2 / z) * mp.sinpi(mp.sqrt(z)),
+            terms=sine_terms,
+            scale=lambda z: 1 / mp.sqrt(z),
+            **common,
+        ),
+        Fit(
+            "HALF_COSINE" + suffix,
+            "-sqrt(2) cos(pi r) in r^2",
+            lambda z: -mp.sqrt(2) * mp.cospi(mp.sqrt(z)),
+            terms=cosine_terms,
+            scale=lambda z: mpf(1),
+            **common,
+        ),
     )
 
 
@@ -149,9 +169,9 @@ FITS = (
         precision=24,
     ),
     Fit("SIN_TURNS", "sin(2 pi r) / r in r^2", sine_of_turns, (0, 1 / 64), terms=7),
-    Fit("SIN_TURNS_SINGLE", "sin(2 pi r) / r in r^2", sine_of_turns, (0, 1 / 64), terms=4, precision=24),
     even_fit("COS_TURNS", "cos(2 pi x)", lambda x: mp.cospi(2 * x), 1 / 8, terms=6),
-    even_fit("COS_TURNS_SINGLE", "cos(2 pi x)", lambda x: mp.cospi(2 * x), 1 / 8, terms=3, precision=24),
+    *half_angle_fits("", 8, 9, precision=53),
+    *half_angle_fits("_SINGLE", 5, 5, precision=24),
     odd_fit("SIN", "sin", mp.sin, 0.7856, terms=6),
     even_fit("COS", "cos(x)", mp.cos, 0.7856, terms=7),
     odd_fit("ASIN", "asin", mp.asin, 0.5, terms=12),

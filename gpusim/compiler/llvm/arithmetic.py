@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from llvmlite import ir
 
 from gpusim.compiler.ir import Type
-
-I1, I32, I64 = (ir.IntType(bits) for bits in (1, 32, 64))
-F32, F64 = ir.FloatType(), ir.DoubleType()
-SCALARS = {Type.BOOL: I1, Type.SINGLE: F32, Type.FLOAT: F64, Type.INT: I64, Type.WORD: I64, Type.ADDRESS: I64}
+from gpusim.compiler.llvm.basics import (
+    F32,
+    F64,
+    I1,
+    I32,
+    I64,
+    SCALARS,
+    Raw,
+    RawConstant,
+    Target,
+    constant,
+    is_vector,
+    shaped_like,
+    suffix,
+)
+from gpusim.compiler.llvm.masks import Masks
 
 _SYMBOLS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 _INTEGER = {"and": "and_", "or": "or_", "floordiv": "udiv", "mod": "urem", "lshift": "shl"}
@@ -19,54 +31,11 @@ _REAL = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 _ROUNDED_ON_GPU = {"mul": "mul", "truediv": "div", "sqrt": "sqrt"}
 
 
-class Target(NamedTuple):
-    width: int = 1
-    is_gpu: bool = False
-
-
-class Raw(ir.Instruction):
-    """An instruction that llvmlite has no method for."""
-
-    def __init__(self, builder: Any, result: Any, prefix: str, *operands: Any) -> None:
-        super().__init__(builder.block, result, prefix, operands)
-        builder._insert(self)
-
-    def descr(self, buffer: list[str]) -> None:
-        listed = ", ".join(f"{operand.type} {operand.get_reference()}" for operand in self.operands)
-        buffer.append(f"{self.opname} {listed}\n")
-
-
-class RawConstant(ir.FormattedConstant):
-    """A constant in LLVM's own words, which llvmlite would split into one for each lane."""
-
-    def __init__(self, kind: Any, text: str) -> None:
-        self.type, self.constant = kind, text
-
-
-def is_vector(value: Any) -> bool:
-    return isinstance(value.type, ir.VectorType)
-
-
-def shaped_like(value: Any, element: Any) -> Any:
-    return ir.VectorType(element, value.type.count) if is_vector(value) else element
-
-
-def constant(kind: Any, number: Any) -> Any:
-    if isinstance(kind, ir.VectorType):
-        return RawConstant(kind, f"splat ({ir.Constant(kind.element, number)})")
-    return ir.Constant(kind, number)
-
-
-def suffix(kind: Any) -> str:
-    if isinstance(kind, ir.VectorType):
-        return f"v{kind.count}{suffix(kind.element)}"
-    return "p0" if isinstance(kind, ir.PointerType) else kind.intrinsic_name
-
-
 class Arithmetic:
     def __init__(self, builder: Any, target: Target) -> None:
         self.builder = builder
         self.target = target
+        self.masks = Masks(self)
 
     def intrinsic(self, name: str, result: Any, *operands: Any) -> Any:
         module = self.builder.module
@@ -85,22 +54,30 @@ class Arithmetic:
         first = self.builder.insert_element(blank, value, I32(0))
         return Raw(self.builder, vector, "shufflevector", first, blank, constant(shaped_like(first, I32), 0))
 
+    def shuffle(self, first: Any, second: Any, places: list[int]) -> Any:
+        """The elements at these places in the two vectors, laid end to end."""
+        order = RawConstant(ir.VectorType(I32, len(places)), f"<{', '.join(f'i32 {p}' for p in places)}>")
+        kind = ir.VectorType(first.type.element, len(places))
+        return Raw(self.builder, kind, "shufflevector", first, second, order)
+
+    def hide(self, integers: Any) -> Any:
+        """The same vector at no cost, but LLVM can no longer see how it was made."""
+        floats = ir.VectorType(F64 if integers.type.element == I64 else F32, integers.type.count)
+        name = f"llvm.arithmetic.fence.{suffix(floats)}"
+        return self.builder.bitcast(
+            self.intrinsic(name, floats, self.builder.bitcast(integers, floats)), integers.type
+        )
+
     def lane_numbers(self) -> Any:
         return ir.Constant(ir.VectorType(I64, self.target.width), list(range(self.target.width)))
 
-    def lane_bits(self, mask: Any) -> Any:
-        return self.builder.bitcast(mask, ir.IntType(mask.type.count))
-
-    def any_of(self, mask: Any) -> Any:
-        bits = self.lane_bits(mask)
-        return self.builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    def first_active(self, value: Any, mask: Any) -> Any:
-        if not is_vector(value):
-            return value
-        bits = self.lane_bits(mask)
-        lane = self.intrinsic(f"llvm.cttz.{suffix(bits.type)}", bits.type, bits, I1(0))
-        return self.builder.extract_element(value, lane)
+    def interleave(self, vectors: list[Any]) -> Any:
+        """The number of vectors is a power of two."""
+        if len(vectors) == 1:
+            return vectors[0]
+        even, odd = self.interleave(vectors[::2]), self.interleave(vectors[1::2])
+        count = even.type.count
+        return self.shuffle(even, odd, [half * count + lane for lane in range(count) for half in (0, 1)])
 
     def to_word(self, value: Any) -> Any:
         """A scalar as the 64 bits that the host reads."""
@@ -124,6 +101,8 @@ class Arithmetic:
             whole = builder.fptoui(value, result) if kind is Type.WORD else builder.fptosi(value, result)
             # An idle lane may hold any float, and LLVM's poison must not spread from it into a mask.
             return Raw(builder, result, "freeze", whole) if is_vector(value) else whole
+        if kind.is_real and source is Type.BOOL:
+            return builder.select(value, constant(result, 1.0), constant(result, 0.0))
         if kind.is_real:
             return builder.sitofp(value, result) if source is Type.INT else builder.uitofp(value, result)
         return builder.zext(value, result)
@@ -134,7 +113,9 @@ class Arithmetic:
         if operation == "copy":
             return first
         if operation == "select":
-            return builder.select(*operands)
+            return self.masks.select(*operands)
+        if kind is Type.BOOL and is_vector(first) and operation not in _SYMBOLS:
+            return self.masks.combine(_INTEGER.get(operation, operation), *operands)
         if operation in ("to_bits", "from_bits"):
             return builder.bitcast(first, shaped_like(first, I64 if operation == "to_bits" else F64))
         if operation in _SYMBOLS:

@@ -24,7 +24,8 @@ from gpusim.compiler.ir import (
     Statement,
     walk,
 )
-from gpusim.compiler.llvm.arithmetic import I1, Arithmetic, Target, constant
+from gpusim.compiler.llvm.arithmetic import Arithmetic
+from gpusim.compiler.llvm.basics import Target
 from gpusim.compiler.llvm.variables import Variables
 
 # Up to this many plain instructions cost less than a test of the mask and its mispredictions.
@@ -57,7 +58,8 @@ class ControlFlow:
         self.entry.position_before(self.entry.branch(self.builder.block))
         self.arithmetic = Arithmetic(self.builder, target)
         self.variables = Variables(source, divergence, self.arithmetic, self.entry)
-        self.mask: Any = None
+        self.masks = self.arithmetic.masks
+        self.mask: Any = self.masks.all if target.width > 1 else None
         self.destinations: dict[Label, Destination] = {}
         self.pending: list[Any] = []
         """The places where lanes may be waiting, innermost last."""
@@ -67,6 +69,10 @@ class ControlFlow:
 
     def check_interrupt(self) -> None:
         """Runs on each turn of a loop that might not end."""
+
+    def takes_half_a_block(self, loop: Loop) -> bool:
+        """If so, two turns are written out, and LLVM can see which of them makes the block."""
+        return False
 
     def emit(self, body: Body) -> None:
         for statement in body:
@@ -80,7 +86,8 @@ class ControlFlow:
         builder, destination = self.builder, self.destinations[jump.label]
         self.emit(jump.moves)
         if destination.lanes is not None:
-            builder.store(builder.or_(builder.load(destination.lanes), self.mask), destination.lanes)
+            arrived = builder.or_(builder.load(destination.lanes), self.masks.to_keep(self.mask))
+            builder.store(arrived, destination.lanes)
         builder.branch(self.pending[-1] if jump.label in self.divergence.divergent else destination.block)
 
     def _emit_if(self, branch: If) -> None:
@@ -93,9 +100,9 @@ class ControlFlow:
             self.mask = mask
             self.emit(branch.no)
             return
-        others = builder.and_(mask, builder.xor(condition, constant(condition.type, 1)))
+        others = self.masks.both(mask, self.masks.combine("xor", condition, self.masks.all))
         self.pending.append(second)
-        self._emit_side(branch.yes, builder.and_(mask, condition))
+        self._emit_side(branch.yes, self.masks.both(mask, condition))
         self.pending.pop()
         builder.position_at_end(second)
         self._emit_side(branch.no, others)
@@ -107,7 +114,7 @@ class ControlFlow:
         self.emit(body)
 
     def _continue_if_active(self) -> None:
-        self._continue_if(self.arithmetic.any_of(self.mask), self.pending[-1])
+        self._continue_if(self.masks.any(self.mask), self.pending[-1])
 
     def _continue_if(self, condition: Any, otherwise: Any) -> Any:
         block = self.function.append_basic_block()
@@ -119,8 +126,8 @@ class ControlFlow:
         mask, pending, after = self.mask, self.pending, self.function.append_basic_block()
         failed = self.variables.get(guard.operands[0])
         if self.divergence.varies(guard.operands[0]):
-            self.mask = self.builder.and_(mask, failed)
-            failed = self.arithmetic.any_of(self.mask)
+            self.mask = self.masks.both(mask, failed)
+            failed = self.masks.any(self.mask)
         self._continue_if(failed, after).set_weights([1, 2**20])
         self.pending = []
         self.emit(guard.body)
@@ -138,28 +145,30 @@ class ControlFlow:
         self.builder.position_at_end(destination.block)
         self.mask = mask
         if destination.lanes is not None:
-            self.mask = self.builder.load(destination.lanes)
+            self.mask = self.masks.from_kept(self.builder.load(destination.lanes))
             if self.pending:
                 self._continue_if_active()
 
     def _no_lanes(self) -> Any:
-        slot = self.variables.new_slot(ir.VectorType(I1, self.target.width))
+        slot = self.variables.new_slot(self.masks.kept_type)
         self.builder.store(ir.Constant(slot.allocated_type, None), slot)
         return slot
 
     def _emit_loop(self, loop: Loop) -> None:
         builder, head = self.builder, self.function.append_basic_block()
-        lanes = None if self.mask is None else self.variables.new_slot(self.mask.type)
+        lanes = None if self.mask is None else self.variables.new_slot(self.masks.kept_type)
         self.destinations[loop.label] = Destination(head)
         if lanes is not None:
-            builder.store(self.mask, lanes)
+            builder.store(self.masks.to_keep(self.mask), lanes)
         builder.branch(head)
         builder.position_at_end(head)
         if lanes is not None:
-            self.mask = builder.load(lanes)
+            self.mask = self.masks.from_kept(builder.load(lanes))
         if loop.interruptible:
             self.check_interrupt()
+        if self.takes_half_a_block(loop):
+            self.emit([*loop.body[:-1], *(move for body in loop.body[-1].bodies for move in body)])
         self.emit(loop.body[:-1])
         if lanes is not None:
-            builder.store(self.mask, lanes)
+            builder.store(self.masks.to_keep(self.mask), lanes)
         self.emit(loop.body[-1:])

@@ -9,7 +9,9 @@ from llvmlite import ir
 
 from gpusim.compiler.divergence import Divergence, analyse
 from gpusim.compiler.ir import Assign, Call, Function, LookUp, Operand, Statement, Type, type_of, walk
-from gpusim.compiler.llvm.arithmetic import I1, SCALARS, Target
+from gpusim.compiler.llvm import halves
+from gpusim.compiler.llvm.arithmetic import Arithmetic
+from gpusim.compiler.llvm.basics import I1, SCALARS, Target, is_vector, kept_type
 from gpusim.compiler.llvm.control import ControlFlow
 from gpusim.compiler.llvm.memory import Memory
 
@@ -18,52 +20,60 @@ MOST_INLINED = 700
 
 
 class Callees:
-    """The outlined functions of one module, each built for the arguments that vary at a call."""
+    """The outlined functions of one module, each built for a width and the arguments that vary."""
 
-    def __init__(self, module: Any, target: Target, prefix: str) -> None:
+    def __init__(self, module: Any, prefix: str) -> None:
         self.module = module
         # numba-cuda merges functions of the same name across modules, even internal ones.
         self.prefix = prefix
-        self.target = target
-        self.built: dict[tuple[Function, tuple[bool, ...]], Any] = {}
-        self.calls: Counter[tuple[Function, tuple[bool, ...]]] = Counter()
+        self.built: dict[tuple[Function, Target, tuple[bool, ...]], Any] = {}
+        self.calls: Counter[tuple[Function, Target, tuple[bool, ...]]] = Counter()
 
-    def get(self, source: Function, varies: tuple[bool, ...]) -> Any:
-        """A function whose last argument is the mask, if any other varies."""
-        key = (source, varies)
+    def call(self, arithmetic: Arithmetic, source: Function, operands: list[Any], mask: Any) -> list[Any]:
+        builder, masks, varies = arithmetic.builder, arithmetic.masks, tuple(map(is_vector, operands))
+        key = (source, arithmetic.target if any(varies) else arithmetic.target._replace(width=1), varies)
         self.calls[key] += 1
         if key not in self.built:
-            self.built[key] = self._build(source, varies)
-        return self.built[key]
+            self.built[key] = self._build(*key)
+        packed = builder.call(self.built[key], [*map(masks.to_keep, operands + [mask] * any(varies))])
+        return [
+            masks.restore(builder.extract_value(packed, i), type_of(r)) for i, r in enumerate(source.results)
+        ]
 
-    def _build(self, source: Function, varies: tuple[bool, ...]) -> Any:
-        target = self.target if any(varies) else self.target._replace(width=1)
+    def _build(self, source: Function, target: Target, varies: tuple[bool, ...]) -> Any:
+        """A function whose last argument is the mask, if any other varies."""
         divergence = analyse(source, varies) if any(varies) else Divergence()
 
         def type_for(operand: Operand) -> Any:
-            kind = SCALARS[type_of(operand)]
-            return ir.VectorType(kind, target.width) if divergence.varies(operand) else kind
+            return kept_type(type_of(operand), divergence.varies(operand), target)
 
         results = ir.LiteralStructType([type_for(result) for result in source.results])
-        parameters = [*map(type_for, source.parameters), *[ir.VectorType(I1, target.width)] * any(varies)]
+        parameters = [*map(type_for, source.parameters), *[kept_type(Type.BOOL, True, target)] * any(varies)]
         name = f"{self.prefix}_{source.name}_{len(self.module.globals)}"
         function = ir.Function(self.module, ir.FunctionType(results, parameters), name)
         function.linkage = "internal"
         emitter = Emitter(source, function, divergence, target, self)
-        emitter.mask = function.args[-1] if any(varies) else None
+        masks = emitter.masks
+        emitter.mask = masks.from_kept(function.args[-1]) if any(varies) else None
         for parameter, value in zip(source.parameters, function.args, strict=False):
-            emitter.variables.set(parameter, value)
+            emitter.variables.set(parameter, masks.restore(value, parameter.type))
         emitter.emit(source.body)
         packed = ir.Constant(results, None)
         for position, result in enumerate(source.results):
-            packed = emitter.builder.insert_value(packed, emitter.variables.get(result), position)
+            packed = emitter.builder.insert_value(
+                packed, masks.to_keep(emitter.variables.get(result)), position
+            )
         emitter.builder.ret(packed)
         return function
 
     def choose_inlining(self) -> None:
         for key, function in self.built.items():
-            copies = (self.calls[key] - 1) * sum(1 for _ in walk(key[0].body))
+            copies = (self.calls[key] - 1) * _size(key[0])
             function.attributes.add("noinline" if copies > MOST_INLINED else "alwaysinline")
+
+
+def _size(source: Function) -> int:
+    return sum(_size(s.function) if isinstance(s, Call) else 1 for s in walk(source.body))
 
 
 class Emitter(ControlFlow):
@@ -79,15 +89,15 @@ class Emitter(ControlFlow):
         for target, value in zip(statement.targets, values, strict=True):
             self.variables.set(target, value, mask)
 
+    def call(self, source: Function, operands: list[Any]) -> list[Any]:
+        return self.callees.call(self.arithmetic, source, operands, self.mask)
+
     def emit_simple(self, statement: Statement) -> None:
         operands = [self.variables.get(operand) for operand in statement.operands]
-        varies = tuple(map(self.divergence.varies, statement.operands))
         if isinstance(statement, Assign):
-            self.define(statement, self._assign(statement, operands, any(varies)))
+            self.define(statement, self._assign(statement, operands, any(map(is_vector, operands))))
         elif isinstance(statement, Call):
-            callee = self.callees.get(statement.function, varies)
-            packed = self.builder.call(callee, operands + [self.mask] * any(varies))
-            self.define(statement, *(self.builder.extract_value(packed, i) for i in range(len(packed.type))))
+            self.define(statement, *self.call(statement.function, operands))
         else:
             assert isinstance(statement, LookUp)
             element = SCALARS[statement.targets[0].type]
@@ -98,9 +108,12 @@ class Emitter(ControlFlow):
         arithmetic = self.arithmetic
         source: Type = type_of(statement.operands[-1])
         if statement.operation == "any":
-            return arithmetic.any_of(self.builder.and_(self.mask, operands[0])) if varies else operands[0]
+            return self.masks.any(self.masks.both(self.mask, operands[0])) if varies else operands[0]
+        if statement.operation == "rarely":
+            return arithmetic.intrinsic("llvm.expect.i1", I1, operands[0], I1(0))
         if statement.operation == "convert":
             return arithmetic.convert(operands[0], source, statement.targets[0].type)
-        return arithmetic.apply(
-            statement.operation, source, [*map(arithmetic.spread, operands)] if varies else operands
-        )
+        operands = [*map(arithmetic.spread, operands)] if varies else operands
+        if statement.operation in halves.OPERATIONS:
+            return halves.apply(arithmetic, statement.operation, operands)
+        return arithmetic.apply(statement.operation, source, operands)

@@ -7,21 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 
-from gpusim.compiler.llvm.arithmetic import (
-    F32,
-    F64,
-    I1,
-    I32,
-    I64,
-    Arithmetic,
-    Raw,
-    constant,
-    is_vector,
-    shaped_like,
-    suffix,
-)
+from gpusim.compiler.llvm.arithmetic import Arithmetic
+from gpusim.compiler.llvm.basics import F32, F64, I1, I32, I64, Raw, constant, is_vector, shaped_like, suffix
 
 GPU_GLOBAL_SPACE = 1
+WIDEST_GPU_STORE = 16
+_BYTES = {F32: 4, F64: 8, **{ir.IntType(8 * size): size for size in (1, 2, 4, 8)}}
 
 
 class Cells(NamedTuple):
@@ -92,20 +83,36 @@ class Memory:
             return builder.fpext(value, shaped_like(value, F64))
         return (builder.sext if dtype.startswith("int") else builder.zext)(value, shaped_like(value, I64))
 
-    def store_host(
-        self, address: Any, dtype: str, index: Any, values: list[Any], mask: Any, is_run: bool
-    ) -> None:
+    def store_host(self, address: Any, dtype: str, index: Any, values: list[Any], mask: Any) -> None:
         builder, element = self.builder, _stored_type(dtype)
-        base = self.host_pointer(address, element)
+        base, index = self.host_pointer(address, element), self.arithmetic.spread(index)
         values = [self._narrow(self.arithmetic.spread(value), dtype, element) for value in values]
-        index = self.arithmetic.spread(index)
-        if self.width == 1:
-            for offset, value in enumerate(values):
-                builder.store(value, builder.gep(base, [builder.add(index, I64(offset))]))
-        elif is_run:
-            self._store_run(builder.gep(base, [builder.extract_element(index, I32(0))]), values, mask)
-        else:
-            self._scatter(self._pointers(base, index), values[0], mask)
+        if self.arithmetic.target.is_gpu and len(values) > 1:
+            self._store_together(builder.gep(base, [index]), values)
+            return
+        for offset, value in enumerate(values):
+            place = builder.add(index, constant(index.type, offset))
+            if self.width == 1:
+                builder.store(value, builder.gep(base, [place]))
+            else:
+                self._scatter(self._pointers(base, place), value, mask)
+
+    def store_run(self, address: Any, dtype: str, index: Any, values: list[Any]) -> None:
+        """All lanes write, each just after the one before."""
+        builder, element = self.builder, _stored_type(dtype)
+        run = self.arithmetic.interleave(
+            [self._narrow(self.arithmetic.spread(v), dtype, element) for v in values]
+        )
+        start = builder.gep(self.host_pointer(address, element), [builder.extract_element(index, I32(0))])
+        builder.store(run, builder.bitcast(start, run.type.as_pointer()), align=1)
+
+    def _store_together(self, pointer: Any, values: list[Any]) -> None:
+        """One wide store for each thread lets a warp fill whole sectors."""
+        builder, run = self.builder, ir.Constant(ir.VectorType(values[0].type, len(values)), ir.Undefined)
+        for place, value in enumerate(values):
+            run = builder.insert_element(run, value, I32(place))
+        size = min(WIDEST_GPU_STORE, len(values) * _BYTES[values[0].type])
+        builder.store(run, builder.bitcast(pointer, run.type.as_pointer(GPU_GLOBAL_SPACE)), align=size)
 
     def _narrow(self, value: Any, dtype: str, element: Any) -> Any:
         if dtype.startswith("float"):
@@ -113,29 +120,6 @@ class Memory:
         return (self.builder.zext if dtype == "bool" else self.builder.trunc)(
             value, shaped_like(value, element)
         )
-
-    def _store_run(self, pointer: Any, values: list[Any], mask: Any) -> None:
-        builder = self.builder
-        run, bits = self._interleave(values), self.arithmetic.lane_bits(mask)
-        pointer = builder.bitcast(pointer, run.type.as_pointer())
-        with builder.if_else(builder.icmp_signed("==", bits, bits.type(-1)), likely=True) as (whole, partial):
-            with whole:
-                builder.store(run, pointer, align=1)
-            with partial:
-                name, active = (
-                    f"llvm.masked.store.{suffix(run.type)}.p0",
-                    self._interleave([mask] * len(values)),
-                )
-                self.arithmetic.intrinsic(name, ir.VoidType(), run, pointer, I32(1), active)
-
-    def _interleave(self, vectors: list[Any]) -> Any:
-        """The number of vectors is a power of two."""
-        if len(vectors) == 1:
-            return vectors[0]
-        even, odd = self._interleave(vectors[::2]), self._interleave(vectors[1::2])
-        count = even.type.count
-        order = [half * count + lane for lane in range(count) for half in (0, 1)]
-        return self.builder.shuffle_vector(even, odd, ir.Constant(ir.VectorType(I32, 2 * count), order))
 
     def table(self, element: Any, numbers: list[Any]) -> Any:
         module, kind = self.builder.module, ir.ArrayType(element, len(numbers))

@@ -8,7 +8,8 @@ from llvmlite import ir
 
 from gpusim.compiler.divergence import Divergence
 from gpusim.compiler.ir import Body, Function, Operand, Recurse, Var, type_of
-from gpusim.compiler.llvm.arithmetic import SCALARS, Arithmetic
+from gpusim.compiler.llvm.arithmetic import Arithmetic
+from gpusim.compiler.llvm.basics import SCALARS, kept_type
 
 
 class Variables:
@@ -17,6 +18,7 @@ class Variables:
     ) -> None:
         self.divergence = divergence
         self.arithmetic = arithmetic
+        self.masks = arithmetic.masks
         self.entry = entry
         self.values: dict[Var, Any] = {}
         self.slots: dict[Var, Any] = {}
@@ -49,11 +51,8 @@ class Variables:
 
     def _slot(self, variable: Var) -> Any:
         if variable not in self.slots:
-            kind = SCALARS[variable.type]
-            varies = variable in self.divergence.varying
-            self.slots[variable] = self.new_slot(
-                ir.VectorType(kind, self.arithmetic.target.width) if varies else kind
-            )
+            kind = kept_type(variable.type, self.divergence.varies(variable), self.arithmetic.target)
+            self.slots[variable] = self.new_slot(kind)
         return self.slots[variable]
 
     def get(self, operand: Operand) -> Any:
@@ -61,7 +60,7 @@ class Variables:
             number = float(operand) if isinstance(operand, float) else int(operand)
             return ir.Constant(SCALARS[type_of(operand)], number)
         if operand in self.in_slots:
-            return self.arithmetic.builder.load(self._slot(operand))
+            return self.masks.restore(self.arithmetic.builder.load(self._slot(operand)), operand.type)
         return self.values[operand]
 
     def set(self, variable: Var, value: Any, mask: Any = None) -> None:
@@ -72,5 +71,5 @@ class Variables:
         if variable not in self.in_slots:
             self.values[variable] = value
             return
-        slot = self._slot(variable)
+        slot, value = self._slot(variable), self.masks.to_keep(value)
         builder.store(value if mask is None else builder.select(mask, value, builder.load(slot)), slot)

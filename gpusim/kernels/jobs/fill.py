@@ -2,7 +2,18 @@
 
 from typing import Any
 
-from gpusim.kernels.intrinsics import constant, store, store_run, worker
+import numpy as np
+
+from gpusim.kernels.intrinsics import (
+    at_compile_time,
+    constant,
+    run_alignment,
+    store,
+    store_run,
+    worker,
+    workers_within,
+)
+from gpusim.kernels.primitives import select
 from gpusim.kernels.python.arrays import Array
 from gpusim.kernels.sources import PhiloxSource
 
@@ -27,13 +38,20 @@ def store_draw(out: int, dtype: str, index: int, value: Any) -> None:
         store(out, dtype, index, value)
 
 
+def _size_of(dtype: str) -> int:
+    return np.dtype(dtype).itemsize
+
+
 def fill(job: Any, key: int, item: int, first: int, count: int, out: int, *spread: int) -> None:
     """Write draws `first` to `first + count`. Each worker makes one block's worth."""
     per_block = constant(job.per_block)
-    source = PhiloxSource(key, item, first // per_block + worker())
-    start = worker() * per_block - first % per_block
+    source, skipped = PhiloxSource(key, item, first // per_block + worker()), first % per_block
+    start = worker() * per_block - skipped
     draws = tuple([sampler_at(job, start + j, count, spread).sample(source) for j in range(per_block)])
-    if not isinstance(draws[0], Array) and (start >= 0) & (start + per_block <= count):
+    size = at_compile_time(_size_of, job.dtype)
+    is_aligned = (out - skipped * size) % min(run_alignment(), per_block * size) == 0
+    whole_blocks = select(is_aligned, (count + skipped) // per_block, 0)
+    if not isinstance(draws[0], Array) and workers_within(int(skipped > 0), whole_blocks):
         store_run(out, job.dtype, start, draws)
         return
     for j, value in enumerate(draws):

@@ -3,14 +3,17 @@
 import math
 from typing import Any
 
-from gpusim.kernels.intrinsics import announce_outputs, constant, fault, load, store, worker
-from gpusim.kernels.moments import Layout, OneItem, Run, merge, row_length
+from gpusim.kernels.intrinsics import announce_outputs, constant, fault, load, rarely, store, worker
+from gpusim.kernels.moments import Layout, merge, merge_items, row_length
+from gpusim.kernels.primitives import Half, half, signed
 from gpusim.kernels.python.arrays import Array, empty
+
+MOST_LEVELS = 12
 
 
 def tree_levels(layout: Layout) -> int:
     """One worker takes at most 2 ** levels items. Wide rows get fewer, to save memory."""
-    return 12 if row_length(layout) <= 256 else 5
+    return MOST_LEVELS if row_length(layout) <= 256 else 5
 
 
 def reduce(
@@ -25,41 +28,50 @@ def reduce(
     if constant(job.is_sweep):
         start = first + worker() % runs * run
         offset = load(ids, "int64", worker() // runs) if job.stride > 1 else 0
-    for turn in range(run):
-        item = (start + turn) * job.stride + offset if constant(job.is_sweep) else start + turn
+    # A run is aligned. Showing the compiler so lets it take the item's high bits out of the loop.
+    turn, is_done = half(0), False
+    while not is_done:
+        index = start | signed(turn & (2**MOST_LEVELS - 1))
+        item = index * job.stride + offset if constant(job.is_sweep) else index
         columns = _flatten(announce_outputs(job.evaluate(job.task, item)))
         for j in range(len(columns)):
             if not abs(columns.at(j)) < math.inf:
                 fault("the function returned {}", columns.at(j))
-            if values:
-                store(values, "float64", (worker() * run + turn) * len(columns) + j, columns.at(j))
+            if rarely(values != 0):
+                store(values, "float64", (worker() * run + signed(turn)) * len(columns) + j, columns.at(j))
             if job.scales is not None:
                 columns.put(j, columns.at(j) * job.scales.at(j))
-        _absorb(Layout(len(columns), constant(job.order)), columns, turn, run, partials)
+        layout = Layout(len(columns), constant(job.order))
+        # These last from turn to turn. They are made here only because the outputs fix their size.
+        waiting, finished = empty(len(columns)), empty((tree_levels(layout), row_length(layout)))
+        if turn & 1:
+            _absorb_pair(layout, waiting, columns, turn >> 1, finished)
+        else:
+            waiting.assign(columns)
+        turn += 1
+        if is_done := turn == half(run):
+            _write(layout, waiting, finished, run, _row_of(partials, worker(), row_length(layout)))
 
 
-def _absorb(layout: Layout, columns: Array, turn: int, run: int, partials: int) -> None:
-    """Like the digits of a binary counter, `finished[k]` holds a run of 2^(k + 1) items.
+def _absorb_pair(layout: Layout, first: Array, second: Array, pairs_before: Half, finished: Array) -> None:
+    """Like the digits of a binary counter, `finished[k]` holds a run of 2^k pairs."""
+    row, level = empty(row_length(layout)), half(0)
+    merge_items(layout, first, second, row)
+    while pairs_before & 1:
+        merge(layout, finished.at(signed(level)), row, 0.5, 0.5, row)
+        level, pairs_before = level + 1, pairs_before >> 1
+    finished.at(signed(level)).assign(row)
 
-    It and `previous` last from turn to turn. They are made here only because the outputs fix their size.
-    """
-    previous, row = empty(layout.columns), empty(row_length(layout))
-    finished = empty((tree_levels(layout), len(row)))
-    if turn & 1:
-        merge(layout, OneItem(previous), OneItem(columns), 0.5, 0.5, row)
-        level = 0
-        while (turn >> (level + 1)) & 1:
-            merge(layout, Run(finished.at(level)), Run(row), 0.5, 0.5, row)
-            level += 1
-        finished.at(level).assign(row)
-        if turn == run - 1:
-            _row_of(partials, worker(), len(row)).assign(row)
-    elif run == 1:
-        result = _row_of(partials, worker(), len(row))
-        result[layout.columns :].fill(0.0)
-        result[: layout.columns].assign(columns)
-    else:
-        previous.assign(columns)
+
+def _write(layout: Layout, only_item: Array, finished: Array, run: int, row: Array) -> None:
+    if run == 1:
+        row[layout.columns :].fill(0.0)
+        row[: layout.columns].assign(only_item)
+        return
+    level = 0
+    while 2 << level < run:
+        level += 1
+    row.assign(finished.at(level))
 
 
 def _row_of(address: int, index: int, length: int) -> Array:
@@ -97,7 +109,7 @@ def fold(
             on_right = min(on_left, items - (left + step) * unit)
             both = float(on_left + on_right)
             first, second = [_row_of(partials, point * rows + left + gap, length) for gap in (0, step)]
-            merge(layout, Run(first), Run(second), on_left / both, on_right / both, first)
+            merge(layout, first, second, on_left / both, on_right / both, first)
         step *= 2
     if spans == 1:
         _row_of(out, point, length).assign(_row_of(partials, point * rows, length))

@@ -7,21 +7,21 @@ kernel's only allocation, so it is the workspace that the caller passes.
 from typing import Any
 
 from gpusim.kernels.draws import Draws, stream_key
-from gpusim.kernels.intrinsics import allocate, announce_outputs, fault, load, store
-from gpusim.kernels.primitives import Word, from_bits, single, to_bits, word
-from gpusim.kernels.sources import PADDING, PhiloxSource, Substream
-from gpusim.kernels.variates import KINDS, Kind
+from gpusim.kernels.intrinsics import allocate, announce_outputs, at_compile_time, fault, load, store
+from gpusim.kernels.primitives import Word, from_bits, select, single, to_bits, word
+from gpusim.kernels.sources import PhiloxSource, stream_blocks
+from gpusim.kernels.variates import KINDS, VARIABLE, Kind
 
 MOST_STREAMS = 8
 
 RESULT, ITEM, STREAM_COUNT, HEADER_WORDS = range(4)
 KEY = 0
-BLOCKS, HELD, QUEUE = range(3)
-SUBSTREAM_WORDS = QUEUE + 3
+# For each kind: how many were drawn, then the last block's values.
+SUBSTREAM_WORDS = 5
 RECORD_WORDS = 1 + SUBSTREAM_WORDS * len(KINDS)
 MEMORY_WORDS = HEADER_WORDS + MOST_STREAMS * RECORD_WORDS
 KIND_OFFSETS = {name: 1 + SUBSTREAM_WORDS * number for number, name in enumerate(KINDS)}
-CLEARED = tuple(offset + field for offset in KIND_OFFSETS.values() for field in (BLOCKS, HELD))
+CLEARED = tuple(KIND_OFFSETS.values())
 
 
 def _decode(bits: Word, dtype: str) -> Any:
@@ -37,31 +37,28 @@ class StoredSource(PhiloxSource):
         self.memory, self.record = memory, record
         self.key, self.item, self.origin = load(memory, "word", record + KEY), load(memory, "int64", ITEM), 0
 
-    def substream(self, kind: Kind) -> Substream:
-        substream, at = Substream(), self.record + KIND_OFFSETS[kind.name]
-        substream.blocks, substream.held = [
-            load(self.memory, "int64", at + field) for field in (BLOCKS, HELD)
-        ]
-        spare = [
-            _decode(load(self.memory, "word", at + QUEUE + i), kind.dtype) for i in range(kind.per_block - 1)
-        ]
-        substream.queue = (*spare, *PADDING[len(spare) :])
-        return substream
+    def drawn(self, kind: Kind) -> int:
+        return load(self.memory, "int64", self.record + KIND_OFFSETS[kind.name])
+
+    def _advance(self, kind: Kind) -> int:
+        index = self.drawn(kind)
+        store(self.memory, "int64", self.record + KIND_OFFSETS[kind.name], index + 1)
+        return index
 
     def next(self, kind: Kind) -> Any:
-        substream, at = self.substream(kind), self.record + KIND_OFFSETS[kind.name]
-        value = substream.next(self, kind)
-        for field, kept in enumerate(
-            (substream.blocks, substream.held, *substream.queue[: kind.per_block - 1])
-        ):
-            store(self.memory, "word", at + field, _encode(kept))
-        return value
+        index, kept = self._advance(kind), self.record + KIND_OFFSETS[kind.name] + 1
+        if index % kind.per_block == 0:
+            block = at_compile_time(stream_blocks, kind.name)(index // kind.per_block, self.key, 0, self.item)
+            for place, value in enumerate(block):
+                store(self.memory, "word", kept + place, _encode(value))
+        value = load(self.memory, "word", kept)
+        # Fixed places let the memory live in registers.
+        for place in tuple(range(1, kind.per_block)):
+            value = select(index % kind.per_block == place, load(self.memory, "word", kept + place), value)
+        return _decode(value, kind.dtype)
 
     def count_variable_draw(self) -> int:
-        at = self.record + KIND_OFFSETS["variable"] + BLOCKS
-        drawn = load(self.memory, "int64", at)
-        store(self.memory, "int64", at, drawn + 1)
-        return drawn
+        return self._advance(VARIABLE)
 
 
 def _add_record(memory: int, index: int, key: Word) -> None:

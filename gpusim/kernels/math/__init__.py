@@ -11,7 +11,7 @@ from .power import cbrt, hypot, pow
 from .representation import frexp, ldexp, modf, nextafter, ulp
 from .rounding import fmod, remainder, round_digits
 from .trigonometric import cos, sin, tan
-from .turns import sincos_turns, sincos_turns_single
+from .turns import sincos_turns
 
 __all__ = [
     "acos",
@@ -52,7 +52,6 @@ __all__ = [
     "round_digits",
     "sin",
     "sincos_turns",
-    "sincos_turns_single",
     "sinh",
     "tan",
     "tanh",

@@ -2,7 +2,8 @@
 
 import math
 
-from ..primitives import copysign, fma, outlined
+from ..intrinsics import any_lane, rarely
+from ..primitives import copysign, fma, outlined, select
 from .coefficients import EXP, EXPM1, LN_2, LN_2_LOW, LOG2_E
 from .extended import Extended, ordered_sum
 from .polynomial import even_odd
@@ -25,19 +26,24 @@ def exp_reduced(r: float) -> float:
 
 def restore_exponent(value: float, shifted: float, logarithm: float) -> float:
     """value * 2^k for shifted = k + SHIFTER. The result's rough logarithm decides the special cases."""
-    if abs(logarithm) < NORMAL_RANGE:
-        return add_to_exponent(value, shifted)
-    if abs(logarithm) < 750.0:
-        return scale_far(value, shifted - SHIFTER)
-    return 0.0 if logarithm < 0.0 else logarithm + math.inf
+    result, is_far = add_to_exponent(value, shifted), not abs(logarithm) < NORMAL_RANGE
+    if rarely(is_far):
+        beyond = select(logarithm < 0.0, 0.0, logarithm + math.inf)
+        far = select(abs(logarithm) < 750.0, scale_far(value, shifted - SHIFTER), beyond)
+        return select(is_far, far, result)
+    return result
 
 
 @outlined
 def exp(x: float) -> float:
-    shifted = fma(x, LOG2_E, SHIFTER)
-    k = shifted - SHIFTER
-    r = fma(k, -LN_2_LOW, fma(k, -LN_2, x))
-    return restore_exponent(exp_reduced(r), shifted, x)
+    """A small x, such as a step of a path, is its own r. Skipping its reduction changes no bit."""
+    r, shifted, reduces = x, SHIFTER, any_lane(not abs(x) < 0.34)
+    if reduces:
+        shifted = fma(x, LOG2_E, SHIFTER)
+        k = shifted - SHIFTER
+        r = fma(k, -LN_2_LOW, fma(k, -LN_2, x))
+    value = exp_reduced(r)
+    return restore_exponent(value, shifted, x) if reduces else value
 
 
 @outlined

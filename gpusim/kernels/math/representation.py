@@ -2,6 +2,7 @@
 
 import math
 
+from ..intrinsics import rarely
 from ..primitives import copysign, floor, from_bits, outlined, select, to_bits, trunc, word
 
 SMALLEST_NORMAL = 2.0**-1022
@@ -43,11 +44,12 @@ def split_near_one(x: float) -> tuple[float, float]:
 def split_any(x: float) -> tuple[float, float]:
     """`split_near_one` for any x. Zero, infinity, NaN and negative x put their logarithm in e."""
     mantissa, exponent = split_near_one(x)
-    if not ((x >= SMALLEST_NORMAL) & (x < math.inf)):
-        mantissa, exponent = split_near_one(x * 2.0**54)
-        exponent -= 54.0
-        if not is_positive_finite(x):
-            exponent = -math.inf if x == 0.0 else (x if x > 0.0 else math.nan)
+    is_special = not ((x >= SMALLEST_NORMAL) & (x < math.inf))
+    if rarely(is_special):
+        scaled, raised = split_near_one(x * 2.0**54)
+        limit = select(x == 0.0, -math.inf, select(x > 0.0, x, math.nan))
+        special = select(is_positive_finite(x), raised - 54.0, limit)
+        return select(is_special, scaled, mantissa), select(is_special, special, exponent)
     return mantissa, exponent
 
 

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from gpusim.kernels import math as portable
-from gpusim.kernels.intrinsics import at_compile_time, fault, is_constant, refuse
+from gpusim.kernels.intrinsics import at_compile_time, fault, is_constant, may_be_huge, refuse
 from gpusim.kernels.primitives import ceil, copysign, floor, rint, select, signed, sqrt, trunc, word
 
 Number = Any
@@ -22,14 +22,14 @@ def is_real(a: Number, b: Number) -> bool:
 
 def add(a: Number, b: Number) -> Number:
     total = a + b
-    if not is_real(a, b) and (a ^ total) & (b ^ total) < 0:
+    if not is_real(a, b) and may_be_huge(a, b) & ((a ^ total) & (b ^ total) < 0):
         fault(OVERFLOW, a, "+", b)
     return total
 
 
 def subtract(a: Number, b: Number) -> Number:
     difference = a - b
-    if not is_real(a, b) and (a ^ b) & (a ^ difference) < 0:
+    if not is_real(a, b) and may_be_huge(a, b) & ((a ^ b) & (a ^ difference) < 0):
         fault(OVERFLOW, a, "-", b)
     return difference
 
@@ -56,7 +56,7 @@ def positive(x: Number) -> Number:
 
 
 def absolute(x: Number) -> Number:
-    if not isinstance(x, float) and x == SMALLEST_INT:
+    if not isinstance(x, float) and may_be_huge(x) & (x == SMALLEST_INT):
         fault("abs({}) does not fit in 64 bits", x)
     return abs(x)
 
