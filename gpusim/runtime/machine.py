@@ -23,6 +23,8 @@ from gpusim.version import VERSION
 HEADER = ("workers", "status", "stop", "printer")
 """The words that come before a program's arguments."""
 
+LLVM_WITH_DIRECTION = range(20, 23)
+
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
 
 
@@ -118,16 +120,20 @@ def target_machine() -> Any:
 
 
 @contextmanager
-def _in_written_order() -> Iterator[None]:
-    """Lanes fill several registers, whose instructions take turns and so hide each other's latency.
+def _scheduling_from_the_top() -> Iterator[None]:
+    """Lanes fill several registers, whose instructions should take turns and so hide each other's latency.
 
-    LLVM's scheduler would undo that to save registers. Its switch is global, so hold the compiler lock.
+    On x86, LLVM schedules from the bottom to save registers, which parts them. The switch is global, so the
+    compiler lock must be held. An LLVM that did not know it would end the process.
     """
-    binding.set_option("gpusim", "-enable-misched=false")
+    applies = _is_x86() and binding.llvm_version_info[0] in LLVM_WITH_DIRECTION
+    if applies:
+        binding.set_option("gpusim", "-misched-prera-direction=topdown")
     try:
         yield
     finally:
-        binding.set_option("gpusim", "-enable-misched=true")
+        if applies:
+            binding.set_option("gpusim", "-misched-prera-direction=bottomup")
 
 
 def _object_code(program: Program, lanes: int, machine: Any) -> bytes:
@@ -135,7 +141,7 @@ def _object_code(program: Program, lanes: int, machine: Any) -> bytes:
     key = code_cache.key_of(text, machine.triple, processor(), llvmlite.__version__, VERSION)
     code = code_cache.load(key)
     if code is None:
-        with _in_written_order():
+        with _scheduling_from_the_top():
             code = machine.emit_object(optimise(text, machine))
         code_cache.save(key, code)
     return code
