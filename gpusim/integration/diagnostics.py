@@ -10,8 +10,8 @@ from gpusim.estimates import intervals
 from gpusim.estimates.dependent import ScrambledSample
 from gpusim.estimates.sample import Sample
 from gpusim.integration.carriers import carriers, fewest_carriers, pooled
-from gpusim.integration.pairs import StratifiedSample
 from gpusim.integration.problem import Problem
+from gpusim.integration.stratified_sample import StratifiedSample
 
 OUTLYING = 25
 """The carriers of a variance are outliers if their squares are this many times the integrand's variance."""

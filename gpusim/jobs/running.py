@@ -18,6 +18,7 @@ from gpusim.runtime.fingerprint import LAYOUT
 from gpusim.runtime.moments import Moments
 from gpusim.runtime.passes import Info
 from gpusim.runtime.reduction import Outcome, Plan
+from gpusim.runtime.scaling import has_lost_errors
 from gpusim.runtime.work import Work
 
 _UNFINISHED = Info("", 0, 0, 0.0, ())
@@ -74,7 +75,7 @@ def run(design: Design, settings: Settings, given: Mapping[str, Any], factor: An
         {**given, LAYOUT: design.layout},
     )
     sample = sample_of(reduction.run(plan))
-    if _has_lost_errors(sample.outcome.moments):
+    if has_lost_errors(sample.outcome.moments):
         lost = (
             "some points are over 1e200 times smaller than others, so their errors are lost; run them apart"
         )
@@ -83,15 +84,6 @@ def run(design: Design, settings: Settings, given: Mapping[str, Any], factor: An
         return sample
     spent = f"the budget of n = {sample.n:,} ran out before the tolerance was met"
     return dataclasses.replace(sample, converged=False, warnings=(*sample.warnings, spent))
-
-
-def _has_lost_errors(moments: Moments) -> bool:
-    if len(moments.rows) == 1:
-        return False
-    means = np.abs(moments.central(1))
-    return bool(
-        np.any((means > 0) & (means < reduction.SMALLEST_WITH_AN_ERROR) & (moments.central(2) < 2.0**-1000))
-    )
 
 
 def _is_within(tolerance: tuple[float, float] | None, factor: Any, sample: Sample) -> bool:

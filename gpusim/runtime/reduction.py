@@ -20,13 +20,12 @@ from gpusim.runtime.moments import Moments
 from gpusim.runtime.passes import Info, Pass, Placement, this_machine
 from gpusim.runtime.progress import Estimator, Reporter
 from gpusim.runtime.reducer import ItemFailed
+from gpusim.runtime.scaling import corrections_for
 from gpusim.runtime.tally import State, Tally
 from gpusim.runtime.work import Work
 
 FINGERPRINTED_PLACES = 16
 FIRST_TEST = 1024
-SMALLEST_WITH_AN_ERROR = 2.0**-480
-"""The squares of smaller values underflow."""
 
 
 def next_test(done: int) -> int:
@@ -79,7 +78,7 @@ def run(plan: Plan) -> Outcome:
     work = plan.work_for(None)
     outcome = _run(plan, work, np.ones(work.layout.columns))
     for _ in range(2):
-        corrections = _corrections(outcome.moments)
+        corrections = corrections_for(outcome.moments)
         if corrections is None:
             break
         scales = np.clip(outcome.scales * corrections, 2.0**-1022, 2.0**1022)
@@ -170,20 +169,3 @@ def _restored_total(plan: Plan, state: State, is_enough: Callable[[Moments], boo
     if state.done > plan.budget and plan.budget not in totals:
         raise CheckpointError(f"{held}, which is more than n allows; raise n, or choose another path")
     return totals.get(plan.budget)
-
-
-def _corrections(moments: Moments) -> np.ndarray | None:
-    """The powers of two that would keep each column's highest moment in range, if any needs one."""
-    means, smallest = np.abs(moments.central(1)), 2.0 ** (-900 // moments.layout.order)
-    highest = moments.central(moments.layout.order)
-    if highest.max() < np.inf and means.min() > smallest:
-        return None
-    spread = np.sqrt(moments.central(2))
-    sizes = np.fmax(means, np.where(spread < np.inf, spread, 2.0**520))
-    size = sizes.max(axis=0)
-    needs = ~(highest < np.inf).all(axis=0) | ((size > 0) & (size < smallest))
-    # Points share a scale. If one is far smaller than another, the largest goes as high as is safe.
-    is_wide = ((sizes > 0) & (sizes < SMALLEST_WITH_AN_ERROR) & (sizes < size)).any(axis=0)
-    exponents = (np.where(is_wide, 200, 0) - np.frexp(np.fmin(size, 2.0**1000))[1]).clip(-1000, 1000)
-    corrections = np.where(needs | is_wide, np.ldexp(1.0, exponents), 1.0)
-    return corrections if np.any(corrections != 1) else None
