@@ -151,6 +151,12 @@ def test_a_copy_of_an_estimate_keeps_its_job(runs):
     assert [np.float64(mean.value), copy.copy(mean), mean].index(mean) == 2
 
 
+def test_an_unpickled_result_replays_on_the_device_that_auto_means(runs, monkeypatch):
+    monkeypatch.setenv("GPUSIM_DEVICE", "cuda:9")
+    with pytest.raises(gs.DeviceError, match="cuda:9"):
+        pickle.loads(pickle.dumps(runs)).quantile(0.5, "skewed")
+
+
 def test_the_recorded_seed_is_a_copy():
     seed = [1, 2]
     runs = gs.replicate(model, 9, seed=seed)

@@ -164,3 +164,17 @@ def test_a_dask_cluster_that_loses_a_worker(short_tasks):
         assert runs.info.threads >= 2
         small = gs.replicate(pair, 5000, seed=1, executor=client)
     assert bits(small.quantile(0.5, 0)) == bits(gs.replicate(pair, 5000, seed=1).quantile(0.5, 0))
+
+
+def test_vegas_trains_here_without_the_workers_devices():
+    class WithGpus(ThreadPoolExecutor):
+        """Its workers have a GPU that this process lacks, and their CPU stands in for it."""
+
+        def submit(self, function, version, fields, nonce):
+            return super().submit(function, version, tasks.Task(*fields)._replace(device=("cpu",)), nonce)
+
+    def run(**placement):
+        return gs.integrate(lambda x: x * x, (0, 1), 5000, method="vegas", seed=1, **placement)
+
+    with WithGpus(1) as pool:
+        assert bits(run(executor=pool, device="cuda:9")) == bits(run())
