@@ -56,7 +56,7 @@ class Across(_Batched):
 
     def __init__(self, emitter: Emitter, sites: list[Draw]) -> None:
         super().__init__(emitter, sites)
-        self.is_unrolled = all(isinstance(site.operands[0], int) for site in sites)
+        self.is_unrolled = is_unrolled(sites)
         self.later = (Direct if sites[0].is_reentered else InStep)(emitter, sites)
         self.batches: dict[int, tuple[Any, list[Any]]] = {}
 
@@ -88,6 +88,5 @@ class Across(_Batched):
         return self.read(buffer, builder.add(start, builder.and_(index, I64(self.size - 1))))
 
 
-def best_for(sites: list[Draw]) -> type[Direct]:
-    is_short = sites[0].is_short or all(isinstance(site.operands[0], int) for site in sites)
-    return Across if is_short or sites[0].is_reentered else Ahead
+def is_unrolled(sites: list[Draw]) -> bool:
+    return all(isinstance(site.operands[0], int) for site in sites)

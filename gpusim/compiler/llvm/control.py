@@ -38,6 +38,8 @@ class Destination:
     block: Any
     lanes: Any = None
     """The slot that gathers the lanes which arrive, if they need counting."""
+    is_occupied: bool = False
+    """Whether lanes may be waiting here when the code being emitted runs."""
 
 
 def _is_cheap(body: Body) -> bool:
@@ -61,8 +63,8 @@ class ControlFlow:
         self.masks = self.arithmetic.masks
         self.mask: Any = self.masks.all if target.width > 1 else None
         self.destinations: dict[Label, Destination] = {}
-        self.pending: list[Any] = []
-        """The places where lanes may be waiting, innermost last."""
+        self.pending: list[Destination] = []
+        """The places where lanes wait for others, innermost last."""
 
     def emit_simple(self, statement: Statement) -> None:
         raise NotImplementedError
@@ -70,8 +72,8 @@ class ControlFlow:
     def check_interrupt(self) -> None:
         """Runs on each turn of a loop that might not end."""
 
-    def takes_half_a_block(self, loop: Loop) -> bool:
-        """If so, two turns are written out, and LLVM can see which of them makes the block."""
+    def writes_two_turns(self, loop: Loop) -> bool:
+        """Whether to emit a loop's body twice, so that LLVM can tell even turns from odd."""
         return False
 
     def emit(self, body: Body) -> None:
@@ -88,24 +90,39 @@ class ControlFlow:
         if destination.lanes is not None:
             arrived = builder.or_(builder.load(destination.lanes), self.masks.to_keep(self.mask))
             builder.store(arrived, destination.lanes)
-        builder.branch(self.pending[-1] if jump.label in self.divergence.divergent else destination.block)
+        destination.is_occupied = True
+        builder.branch(self._next_waiting() if jump.label in self.divergence.divergent else destination.block)
+
+    def _next_waiting(self) -> Any:
+        """Where to go when no lane is left here."""
+        return next((place for place in reversed(self.pending) if place.is_occupied), self.pending[-1]).block
 
     def _emit_if(self, branch: If) -> None:
         builder, mask = self.builder, self.mask
         condition, second = self.variables.get(branch.operands[0]), self.function.append_basic_block()
         if not self.divergence.varies(branch.operands[0]):
-            self._continue_if(condition, second)
-            self.emit(branch.yes)
-            builder.position_at_end(second)
-            self.mask = mask
-            self.emit(branch.no)
+            self._emit_shared_branch(branch, condition, second)
             return
         others = self.masks.both(mask, self.masks.combine("xor", condition, self.masks.all))
-        self.pending.append(second)
+        self.pending.append(Destination(second, is_occupied=True))
         self._emit_side(branch.yes, self.masks.both(mask, condition))
         self.pending.pop()
         builder.position_at_end(second)
         self._emit_side(branch.no, others)
+
+    def _emit_shared_branch(self, branch: If, condition: Any, second: Any) -> None:
+        """Only one side runs, so the second finds none of the first one's lanes waiting."""
+        mask, vacant = self.mask, [place for place in self.pending if not place.is_occupied]
+        self._continue_if(condition, second)
+        self.emit(branch.yes)
+        filled = [place for place in vacant if place.is_occupied]
+        for place in filled:
+            place.is_occupied = False
+        self.builder.position_at_end(second)
+        self.mask = mask
+        self.emit(branch.no)
+        for place in filled:
+            place.is_occupied = True
 
     def _emit_side(self, body: Body, mask: Any) -> None:
         self.mask = mask
@@ -114,7 +131,7 @@ class ControlFlow:
         self.emit(body)
 
     def _continue_if_active(self) -> None:
-        self._continue_if(self.masks.any(self.mask), self.pending[-1])
+        self._continue_if(self.masks.any(self.mask), self._next_waiting())
 
     def _continue_if(self, condition: Any, otherwise: Any) -> Any:
         block = self.function.append_basic_block()
@@ -139,7 +156,7 @@ class ControlFlow:
         destination = self.destinations[block.label] = Destination(self.function.append_basic_block())
         if is_divergent and block.label in self.divergence.leaky:
             destination.lanes = self._no_lanes()
-        self.pending += [destination.block] * is_divergent
+        self.pending += [destination] * is_divergent
         self.emit(block.body)
         del self.pending[len(self.pending) - is_divergent :]
         self.builder.position_at_end(destination.block)
@@ -158,6 +175,9 @@ class ControlFlow:
         builder, head = self.builder, self.function.append_basic_block()
         lanes = None if self.mask is None else self.variables.new_slot(self.masks.kept_type)
         self.destinations[loop.label] = Destination(head)
+        # Lanes may have left on an earlier turn.
+        for place in self.pending:
+            place.is_occupied = True
         if lanes is not None:
             builder.store(self.masks.to_keep(self.mask), lanes)
         builder.branch(head)
@@ -166,7 +186,7 @@ class ControlFlow:
             self.mask = self.masks.from_kept(builder.load(lanes))
         if loop.interruptible:
             self.check_interrupt()
-        if self.takes_half_a_block(loop):
+        if self.writes_two_turns(loop):
             self.emit([*loop.body[:-1], *(move for body in loop.body[-1].bodies for move in body)])
         self.emit(loop.body[:-1])
         if lanes is not None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Hashable
 from typing import Any
 
 from llvmlite import ir
@@ -14,7 +12,6 @@ from gpusim.compiler.ir import (
     Assign,
     Draw,
     Fault,
-    If,
     Label,
     Load,
     Loop,
@@ -30,17 +27,17 @@ from gpusim.compiler.ir import (
     type_of,
     walk,
 )
-from gpusim.compiler.llvm import batches, draws
 from gpusim.compiler.llvm.basics import I32, I64, Target
 from gpusim.compiler.llvm.control import Destination
 from gpusim.compiler.llvm.functions import Callees, Emitter
+from gpusim.compiler.llvm.keepers import Keepers
 from gpusim.compiler.llvm.memory import WIDEST_GPU_STORE, Cells
+from gpusim.compiler.llvm.workers import Workers
 from gpusim.compiler.program import Program
 from gpusim.compiler.recursion import DEEPEST
 
 FINISHED, FAULTED, INTERRUPTED = range(3)
 TURNS_BETWEEN_CHECKS = 2**14
-LONGEST_DOUBLED_LOOP = 120
 
 WORDS = I64.as_pointer()
 PRINTER = ir.FunctionType(ir.VoidType(), []).as_pointer()
@@ -69,65 +66,18 @@ class _Wave(Emitter):
         divergence = analyse(program.function) if target.width > 1 else Divergence()
         super().__init__(program.function, function, divergence, target, callees)
         self.program = program
-        self.worker, workers, workspace, stride, self.status, self.stop, self.printer = function.args[:7]
+        first_worker, workers, workspace, stride, self.status, self.stop, self.printer = function.args[:7]
         self.arguments = function.args[7:]
         self.workspace = Cells(workspace, stride)
         self.on_stack: dict[Operand, Cells] = {}
         self.turns = self.variables.new_slot(I64)
         self.depth = self.variables.new_slot(I64)
         self.subroutines: dict[Label, tuple[Any, list[Any]]] = {}
-        self.sequences = self._keep_draws()
-        self.first_worker, self.workers = self.worker, workers
-        if target.width > 1:
-            self._spread_workers()
+        self.keepers = Keepers(self, program.function.body)
+        self.workers = Workers(self.variables, first_worker, workers)
 
-    def _spread_workers(self) -> None:
-        """Spare lanes repeat the last worker, so that no mask need leave them out."""
-        builder, spread, lanes = self.builder, self.arithmetic.spread, self.arithmetic.lane_numbers()
-        steps, last = self.variables.new_slot(lanes.type), builder.sub(self.workers, self.first_worker)
-        builder.store(lanes, steps)
-        with builder.if_then(self._has_spare_lanes(), likely=False):
-            builder.store(builder.select(self._has_work(), lanes, spread(builder.sub(last, I64(1)))), steps)
-        self.worker = builder.add(spread(self.first_worker), builder.load(steps))
-
-    def _has_spare_lanes(self) -> Any:
-        end = self.builder.add(self.first_worker, I64(self.target.width))
-        return self.builder.icmp_signed(">", end, self.workers)
-
-    def _has_work(self) -> Any:
-        left = self.arithmetic.spread(self.builder.sub(self.workers, self.first_worker))
-        return self.builder.icmp_signed("<", self.arithmetic.lane_numbers(), left)
-
-    def _is_within(self, low: Any, high: Any) -> Any:
-        builder = self.builder
-        low, high, first = (builder.trunc(number, I32) for number in (low, high, self.first_worker))
-        last = builder.add(first, I32(self.target.width - 1))
-        return builder.and_(builder.icmp_unsigned(">=", first, low), builder.icmp_unsigned("<", last, high))
-
-    def _keep_draws(self) -> dict[Hashable, draws.Direct]:
-        sites: dict[Hashable, list[Draw]] = {}
-        for statement in walk(self.program.function.body):
-            if isinstance(statement, Draw):
-                sites.setdefault(statement.sequence, []).append(statement)
-        return {sequence: self._keeper_for(found)(self, found) for sequence, found in sites.items()}
-
-    def _keeper_for(self, sites: list[Draw]) -> type[draws.Direct]:
-        if self.target.width == 1 and self.target.batch:
-            return batches.best_for(sites)
-        if any(self.divergence.varies(site.operands[0]) for site in sites):
-            return draws.Ring
-        return draws.Direct if sites[0].is_reentered else draws.InStep
-
-    def takes_half_a_block(self, loop: Loop) -> bool:
-        inside = list(walk(loop.body))
-        if len(inside) > LONGEST_DOUBLED_LOOP or any(
-            isinstance(s, Loop | Allocate | Recurse) for s in inside
-        ):
-            return False
-        if any(isinstance(s, If) and self.divergence.varies(s.operands[0]) for s in inside):
-            return False
-        sites = Counter(self.sequences[s.sequence] for s in inside if isinstance(s, Draw) and not s.is_short)
-        return any(type(kept) is draws.InStep and count % kept.size == 1 for kept, count in sites.items())
+    def writes_two_turns(self, loop: Loop) -> bool:
+        return self.keepers.gains_from_doubling(loop)
 
     def check_interrupt(self) -> None:
         if self.target.is_gpu:
@@ -146,14 +96,13 @@ class _Wave(Emitter):
             case Assign(operation="argument", operands=(int(position),), targets=(target,)):
                 self.define(statement, self.arithmetic.from_word(self.arguments[position], target.type))
             case Assign(operation="worker"):
-                self.define(statement, self.worker)
+                self.define(statement, self.workers.numbers)
             case Assign(operation="workers_within"):
-                self.define(statement, self._is_within(*map(self.variables.get, statement.operands)))
+                self.define(statement, self.workers.are_within(*map(self.variables.get, statement.operands)))
             case Assign(operation="run_alignment"):
                 self.define(statement, I64(WIDEST_GPU_STORE if self.target.is_gpu else 1))
             case Draw():
-                index, *arguments = map(self.variables.get, statement.operands)
-                self.define(statement, self.sequences[statement.sequence].take(index, arguments))
+                self.define(statement, self.keepers.take(statement))
             case Allocate():
                 cells = self.entry.alloca(ir.ArrayType(I64, statement.length * self.target.width))
                 cells.align = min(64, 8 * self.target.width)
@@ -207,7 +156,7 @@ class _Wave(Emitter):
     def _store_run(self, base: Any, dtype: str, index: Any, values: list[Any]) -> None:
         builder, masks = self.builder, self.masks
         is_partial = builder.or_(
-            self._has_spare_lanes(), masks.any(masks.combine("xor", self.mask, masks.all))
+            self.workers.has_spare_lanes(), masks.any(masks.combine("xor", self.mask, masks.all))
         )
         with builder.if_else(is_partial, likely=False) as (partial, whole):
             with partial:

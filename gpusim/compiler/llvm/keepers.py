@@ -1,0 +1,50 @@
+"""Chooses, for each sequence of draws in a program, how the target keeps its blocks."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any
+
+from gpusim.compiler.ir import Allocate, Body, Draw, Loop, Recurse, walk
+from gpusim.compiler.llvm.batches import Across, Ahead, is_unrolled
+from gpusim.compiler.llvm.draws import Direct, InStep, Ring
+from gpusim.compiler.llvm.functions import Emitter
+
+LONGEST_DOUBLED_LOOP = 120
+
+
+class Keepers:
+    def __init__(self, emitter: Emitter, body: Body) -> None:
+        self.emitter = emitter
+        sites: dict[Hashable, list[Draw]] = {}
+        for statement in walk(body):
+            if isinstance(statement, Draw):
+                sites.setdefault(statement.sequence, []).append(statement)
+        self.by_sequence = {
+            sequence: self._choose(found)(emitter, found) for sequence, found in sites.items()
+        }
+
+    def _choose(self, sites: list[Draw]) -> type[Direct]:
+        target, site = self.emitter.target, sites[0]
+        if target.width == 1 and target.batch:
+            return Across if site.is_short or site.is_reentered or is_unrolled(sites) else Ahead
+        if any(self.emitter.divergence.varies(each.operands[0]) for each in sites):
+            return Ring
+        return Direct if site.is_reentered else InStep
+
+    def take(self, draw: Draw) -> Any:
+        index, *arguments = map(self.emitter.variables.get, draw.operands)
+        return self.by_sequence[draw.sequence].take(index, arguments)
+
+    def gains_from_doubling(self, loop: Loop) -> bool:
+        """Whether it is a short inner loop in which every other turn makes a block."""
+        inside = list(walk(loop.body))
+        if len(inside) > LONGEST_DOUBLED_LOOP or any(
+            isinstance(s, Loop | Allocate | Recurse) for s in inside
+        ):
+            return False
+        sites = Counter(
+            self.by_sequence[s.sequence] for s in inside if isinstance(s, Draw) and not s.is_short
+        )
+        return any(type(keeper) is InStep and count % 2 for keeper, count in sites.items())
