@@ -30,6 +30,7 @@ from gpusim.compiler.values import (
     describe,
     make_tuple,
 )
+from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.python import arrays, iteration, sequences, series
 
 if TYPE_CHECKING:
@@ -144,6 +145,14 @@ def get_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
     if isinstance(owner, tuple):
         raise Refusal(f"a tuple or list has no `{name}` here; a list cannot be changed, so use gs.scratch")
     raise Refusal(f"{describe(owner)} has no usable attribute `{name}`")
+
+
+def require_public(owner: Value, name: str) -> None:
+    """The rest of a record is for device code, and some of it, such as an array's `put`, is unchecked."""
+    if isinstance(owner, Instance):
+        public, is_internal = owner.kind.public, name.startswith("_") or name in vars(Record)
+        if is_internal if public is None else name not in public:
+            raise Refusal(f"{describe(owner)} has no attribute `{name}`")
 
 
 def _record_attribute(tracer: Tracer, owner: Instance, name: str) -> Value:

@@ -89,7 +89,10 @@ class Stack:
         self.items.append(objects.global_value(self.tracer, self.frame.function.module, name))
 
     def do_get_attribute(self, name: str) -> None:
-        self.items.append(objects.get_attribute(self.tracer, self.items.pop(), name))
+        owner = self.tracer.known(self.items.pop())
+        if not self.frame.is_trusted:
+            objects.require_public(owner, name)
+        self.items.append(objects.get_attribute(self.tracer, owner, name))
 
     def do_set_attribute(self, name: str) -> None:
         value, owner = self._pop(2)

@@ -41,6 +41,7 @@ class Holder(Record):
 
 class Fifo(Holder):
     noun = "a Fifo"
+    public = ("capacity", "peek", "pop", "push")
     head = 0
 
     def __init__(self, n: int) -> None:
@@ -74,6 +75,7 @@ class Calendar(Holder):
     """
 
     noun = "a Calendar"
+    public = ("cancel", "capacity", "peek", "pop", "schedule")
     scheduled = 0
     used = 0
 

@@ -19,6 +19,9 @@ class Record:
     interchangeable = False
     """True for a class with no changing attributes: one variable can then hold different instances."""
 
+    public: tuple[str, ...] | None = None
+    """The attributes that a user's code may reach. With None, all but these three and the underscored."""
+
 
 def part(owner: Record, name: str, kind: Callable[..., T], *arguments: Any) -> T:
     """Build a record whose changing attributes last as long as `owner`, shared by all calls with `name`."""

@@ -183,3 +183,18 @@ def test_an_assert_that_pytest_has_not_rewritten(suffix, text):
     exec(f"def model(rng):\n    x = rng.random()\n    assert x < 0.9{suffix}\n    return x", scope)
     with pytest.raises(gs.ModelError, match=rf"item \d+: {text}\n"):
         gs.replicate(scope["model"], 100, seed=1, device="cpu")
+
+
+    "model",
+    [
+        lambda rng: gs.scratch(2).put(5, 1.0),
+        lambda rng: gs.scratch(2).at(5),
+        lambda rng: gs.scratch(2).address,
+        lambda rng: range(2).at(5),
+        lambda rng: gs.Fifo(2).head,
+        lambda rng: rng._source.key,
+    ],
+)
+def test_the_unchecked_insides_of_a_record_are_out_of_reach(model):
+    with pytest.raises(gs.ModelError, match="has no attribute"):
+        gs.replicate(model, 1)

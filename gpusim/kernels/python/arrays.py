@@ -27,6 +27,23 @@ LARGEST_SCRATCH = 2**27
 class Array(Record):
     noun = "an array"
     interchangeable = True
+    public: tuple[str, ...] = (
+        *(
+            "T",
+            "dtype",
+            "ndim",
+            "shape",
+            "size",
+            "astype",
+            "copy",
+            "fill",
+            "sort",
+            "dot",
+            "cumprod",
+            "cumsum",
+        ),
+        *("all", "any", "argmax", "argmin", "max", "mean", "min", "prod", "std", "sum", "var"),
+    )
 
     def __init__(self, address: int, dtype: str, shape: Shape, strides: Shape, offset: int, is_own: bool):
         self.address, self.dtype, self.is_own = address, dtype, is_own

@@ -24,6 +24,7 @@ class Iterator(Record):
     """The compiler calls `more` and then `take`. It unrolls a loop whose iterator asks for that."""
 
     noun = "an iterator"
+    public = ()
     known_length: int | None
     unrolls: bool
 

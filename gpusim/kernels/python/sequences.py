@@ -49,6 +49,7 @@ def _whole(bound: Any) -> int:
 
 class Range(Record):
     noun = "a range"
+    public = ("start", "step")
     interchangeable = True
 
     def __init__(self, start: int, step: int, count: int) -> None:

@@ -10,6 +10,7 @@ class Series(Array):
     """An array of its values, except where pandas would mean something else."""
 
     noun = "a pandas Series"
+    public = (*Array.public, "iloc", "to_numpy", "values")
 
     def __init__(self, values: Array, is_labelled: bool) -> None:
         Array.__init__(self, values.address, values.dtype, values.shape, values.strides, values.offset, False)
