@@ -185,6 +185,7 @@ def test_an_assert_that_pytest_has_not_rewritten(suffix, text):
         gs.replicate(scope["model"], 100, seed=1, device="cpu")
 
 
+@pytest.mark.parametrize(
     "model",
     [
         lambda rng: gs.scratch(2).put(5, 1.0),

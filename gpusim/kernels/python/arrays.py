@@ -28,20 +28,8 @@ class Array(Record):
     noun = "an array"
     interchangeable = True
     public: tuple[str, ...] = (
-        *(
-            "T",
-            "dtype",
-            "ndim",
-            "shape",
-            "size",
-            "astype",
-            "copy",
-            "fill",
-            "sort",
-            "dot",
-            "cumprod",
-            "cumsum",
-        ),
+        *("T", "dtype", "ndim", "shape", "size"),
+        *("astype", "copy", "fill", "sort", "dot", "cumprod", "cumsum"),
         *("all", "any", "argmax", "argmin", "max", "mean", "min", "prod", "std", "sum", "var"),
     )
 
