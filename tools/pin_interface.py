@@ -22,7 +22,7 @@ FILE = Path(__file__).resolve().parent.parent / "tests" / "public_interface.txt"
 
 MADE_BY_GPUSIM = {"Estimate", "Runs", "Sweep", "Paths", "Outcome", "Report"}
 """Their constructors are not public."""
-FOR_THE_COMPILER = {"device_form", "passed_as_arguments", "noun", "interchangeable"}
+FOR_THE_COMPILER = {"device_form", "passed_as_arguments"}
 OF_AN_LCG = {"a", "c", "m", "period", "stride"}
 """Its other attributes are the engines' protocol, which users cannot extend."""
 OPERATORS = "len iter getitem call float round format neg abs pow add radd sub rsub mul rmul truediv rtruediv"
@@ -147,7 +147,8 @@ def listing() -> list[str]:
     return [
         *module_lines("gs", gs, made),
         *(line for name, result in unnamed.items() for line in members(name, type(result), result)),
-        *members("<a model's rng>", Draws),
+        # Its attributes other than methods are for the compiler.
+        *(line for line in members("<a model's rng>", Draws) if line.endswith(")")),
         *command_lines(cli.parser()),
         *(f"${name}" for name in sorted(set(re.findall(r"""["'](GPUSIM_[A-Z_]+)["']""", source)))),
     ]
