@@ -16,7 +16,7 @@ from gpusim.compiler.llvm.control import ControlFlow
 from gpusim.compiler.llvm.memory import Memory
 
 # Beyond this many statements in all its copies, a function is called instead. That bounds compile time.
-MOST_INLINED = 700
+MOST_INLINED = 400
 
 
 class Callees:
