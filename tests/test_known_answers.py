@@ -73,7 +73,7 @@ def test_every_statistic_model_and_function_has_a_case():
     methods = {name for name in public_names(gs.Runs) if inspect.isfunction(getattr(gs.Runs, name))}
     assert not lacking(methods, "statistics")
     assert not lacking(gs.models.__all__, "models")
-    for_samplers = {"horner", "log_positive", "log_single", "sincos_turns"}
+    for_samplers = {"horner", "log_positive", "log_single", "scaled_log", "sincos_turns"}
     assert not lacking(set(portable.__all__) - for_samplers, "functions")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gpusim.kernels.math import log_positive, log_single
+from gpusim.kernels.math import log_single, scaled_log
 from gpusim.kernels.math.coefficients import HALF_COSINE, HALF_COSINE_SINGLE, HALF_SINE, HALF_SINE_SINGLE
 from gpusim.kernels.math.polynomial import Coefficients, horner
 from gpusim.kernels.primitives import LOW_32, Single, Word, fma, from_bits, outlined, single, sqrt
@@ -29,7 +29,7 @@ def open_unit_single(bits: Word) -> Single:
 
 def exponential_of(u: float) -> float:
     """Inversion: -ln(1 - u)."""
-    return -log_positive(1.0 - u)
+    return scaled_log(1.0 - u, -1.0)
 
 
 def on_circle(radius: float, turns: float, sines: Coefficients, cosines: Coefficients) -> tuple[float, float]:
@@ -46,7 +46,7 @@ def on_circle(radius: float, turns: float, sines: Coefficients, cosines: Coeffic
 
 def box_muller(u: float, v: float) -> tuple[float, float]:
     """Two independent standard normals, with the radius from -ln u (Box and Muller, 1958)."""
-    return on_circle(sqrt(-2.0 * log_positive(u)), v, HALF_SINE, HALF_COSINE)
+    return on_circle(sqrt(scaled_log(u, -2.0)), v, HALF_SINE, HALF_COSINE)
 
 
 def box_muller_single(first: Word, second: Word) -> tuple[Single, Single]:
@@ -70,7 +70,7 @@ def uniforms(low: Word, high: Word) -> tuple[float, ...]:
 @outlined
 def exponentials(low: Word, high: Word) -> tuple[float, ...]:
     """`exponential_of` each uniform, since 1 - u is exactly the uniform of the opposite bits."""
-    return -log_positive(open_unit(~low)), -log_positive(open_unit(~high))
+    return scaled_log(open_unit(~low), -1.0), scaled_log(open_unit(~high), -1.0)
 
 
 @outlined

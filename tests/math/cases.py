@@ -93,6 +93,10 @@ def circle_y_single(turns):
     return float(variates.on_circle(single(1.0), single(turns), *SINGLE_HALF_ANGLE)[1])
 
 
+def scaled_log(x):
+    return portable.scaled_log(x, -2.0)
+
+
 def log_single(x):
     return float(portable.log_single(x))
 
@@ -193,6 +197,7 @@ CASES = [
         variant=", x < 0",
     ),
     Case(portable.log_positive, mp.log, 1.5, NORMAL_FLOATS),
+    Case(scaled_log, lambda x: -2 * mp.log(x), 6, NORMAL_FLOATS),
     Case(sin_turns, lambda u: mp.sinpi(2 * u), 2, TURNS),
     Case(cos_turns, lambda u: mp.cospi(2 * u), 2, TURNS),
     Case(log_single, mp.log, 2, NORMAL_FLOATS, precision=24),

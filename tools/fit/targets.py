@@ -151,6 +151,7 @@ FITS = (
         terms=7,
         scale=lambda z: 2 / z,
     ),
+    Fit("LOG_SHORT", "2 atanh(s) / s in s^2", lambda z: 2 * atanh_ratio(z), (0, 0.02944), terms=7),
     Fit(
         "LOG_EXTENDED",
         "(2 atanh(t / 2) - t - t^3 / 12) / t^5 in t^2",

@@ -60,13 +60,13 @@ class Arithmetic:
         kind = ir.VectorType(first.type.element, len(places))
         return Raw(self.builder, kind, "shufflevector", first, second, order)
 
-    def hide(self, integers: Any) -> Any:
+    def hide(self, vector: Any) -> Any:
         """The same vector at no cost, but LLVM can no longer see how it was made."""
-        floats = ir.VectorType(F64 if integers.type.element == I64 else F32, integers.type.count)
-        name = f"llvm.arithmetic.fence.{suffix(floats)}"
-        return self.builder.bitcast(
-            self.intrinsic(name, floats, self.builder.bitcast(integers, floats)), integers.type
+        floats = ir.VectorType(F64 if vector.type.element in (I64, F64) else F32, vector.type.count)
+        fenced = self.intrinsic(
+            f"llvm.arithmetic.fence.{suffix(floats)}", floats, self.builder.bitcast(vector, floats)
         )
+        return self.builder.bitcast(fenced, vector.type)
 
     def lane_numbers(self) -> Any:
         return ir.Constant(ir.VectorType(I64, self.target.width), list(range(self.target.width)))
@@ -77,7 +77,15 @@ class Arithmetic:
             return vectors[0]
         even, odd = self.interleave(vectors[::2]), self.interleave(vectors[1::2])
         count = even.type.count
-        return self.shuffle(even, odd, [half * count + lane for lane in range(count) for half in (0, 1)])
+        wanted = [half * count + lane for lane in range(count) for half in (0, 1)]
+        if not self.target.is_x86 or self.target.has_mask_registers or even.type.element != F64 or count < 4:
+            return self.shuffle(even, odd, wanted)
+        # AVX2 does best to pair values within 128 bits, and then move the pairs. LLVM would move each alone.
+        paired = [
+            wanted[8 * (place // 8) + (0, 1, 4, 5, 2, 3, 6, 7)[place % 8]] for place in range(2 * count)
+        ]
+        pairs = self.hide(self.shuffle(even, odd, paired))
+        return self.shuffle(pairs, pairs, [paired.index(place) for place in wanted])
 
     def to_word(self, value: Any) -> Any:
         """A scalar as the 64 bits that the host reads."""

@@ -5,7 +5,7 @@ from .gamma_function import gamma, lgamma
 from .gaussian import erf, erfc, normal_cdf, normal_ppf
 from .hyperbolic import acosh, asinh, atanh, cosh, sinh, tanh
 from .inverse_trigonometric import acos, asin, atan, atan2
-from .logarithm import log, log1p, log2, log10, log_positive, log_single, logaddexp
+from .logarithm import log, log1p, log2, log10, log_positive, log_single, logaddexp, scaled_log
 from .polynomial import horner
 from .power import cbrt, hypot, pow
 from .representation import frexp, ldexp, modf, nextafter, ulp
@@ -50,6 +50,7 @@ __all__ = [
     "pow",
     "remainder",
     "round_digits",
+    "scaled_log",
     "sin",
     "sincos_turns",
     "sinh",

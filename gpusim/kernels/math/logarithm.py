@@ -15,6 +15,7 @@ from .coefficients import (
     LOG10_E,
     LOG10_E_LOW,
     LOG_EXTENDED,
+    LOG_SHORT,
     LOG_SINGLE,
     TWELFTH,
     TWELFTH_LOW,
@@ -40,6 +41,14 @@ def log_positive(x: float) -> float:
     """log(x) for a positive normal x, with no special cases."""
     mantissa, exponent = split_near_one(x)
     return log_of_parts(mantissa - 1.0, exponent)
+
+
+def scaled_log(x: float, factor: float) -> float:
+    """factor * log(x) for a positive normal x and a constant power of two. It trades a few ULP for speed."""
+    mantissa, exponent = split_near_one(x)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    series = horner(s * s, tuple([factor * coefficient for coefficient in LOG_SHORT]))
+    return fma(s, series, exponent * (factor * LN_2))
 
 
 def log_single(x: float) -> Single:
