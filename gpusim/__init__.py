@@ -2,6 +2,7 @@
 
 from gpusim import models, quality
 from gpusim.containers import Calendar, Fifo
+from gpusim.distributions.base import Distribution
 from gpusim.distributions.continuous import (
     Beta,
     Chisquare,
@@ -87,6 +88,7 @@ __all__ = [
     "DeviceError",
     "Dirichlet",
     "Discrete",
+    "Distribution",
     "Empirical",
     "Erlang",
     "Estimate",

@@ -47,7 +47,7 @@ def _show_versions() -> None:
 def _describe(device: str) -> str:
     """This also finds a bad setting, or a GPU that cannot work, once rather than in every case."""
     if device != "cpu":
-        return devices.describe_gpu(device)
+        return devices.gpu(device).describe()
     return f"{machine.processor()[0]}, {pi.lanes_and_threads(pi.estimate_pi(10**4, 1, device).info)}"
 
 

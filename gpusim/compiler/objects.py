@@ -36,6 +36,7 @@ from gpusim.kernels.python import arrays, iteration, sequences, series
 if TYPE_CHECKING:
     from gpusim.compiler.tracer import Tracer
 
+_NEW_NAMES = {"rand": "random", "randint": "integers", "randn": "standard_normal", "gauss": "normal"}
 _MISSING = object()
 _fixed: dict[int, tuple[Any, Value]] = {}
 _PASSED_TYPES = {bool: Type.BOOL, int: Type.INT, float: Type.FLOAT}
@@ -160,7 +161,8 @@ def _record_attribute(tracer: Tracer, owner: Instance, name: str) -> Value:
         return owner.attributes[name]
     member = getattr(owner.kind, name, _MISSING)
     if member is _MISSING:
-        raise Refusal(f"{describe(owner)} has no attribute `{name}`")
+        hint = f"; its name is `{_NEW_NAMES[name]}`" if hasattr(owner.kind, _NEW_NAMES.get(name, "")) else ""
+        raise Refusal(f"{describe(owner)} has no attribute `{name}`{hint}")
     if isinstance(member, FunctionType):
         return Method(Host(member), owner)
     if isinstance(member, property) and member.fget is not None:

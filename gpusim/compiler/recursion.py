@@ -67,7 +67,10 @@ def _subroutine(tracer: Tracer, function: Closure, bound: dict[str, Value], acti
         body = tracer.capture(lambda: Frame(tracer, function, None).run(entry.state.locals, label))
         returns = tracer.take_arrivals(label, mark)
         if not returns:
-            raise Refusal(f"{function.code.co_name}() calls itself without end")
+            # Constant arguments may rule out the last call, until those of the inner calls join them.
+            if not sum(entry.add(state, born_before=label.serial) for _, state in active.calls):
+                raise Refusal(f"{function.code.co_name}() calls itself without end")
+            continue
         changed = active.exit is None
         if active.exit is None:
             older = {cell: v for cell, v in returns[0].state.cells.items() if cell.owner.born < label.serial}

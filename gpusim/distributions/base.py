@@ -26,7 +26,11 @@ class NoMass(ValueError):
 
 
 class Distribution(Frozen):
-    """A law that `rng.draw` samples, on the host or inside a model. It cannot be changed once made."""
+    """A law that `rng.draw` samples, on the host or inside a model. It cannot be changed once made.
+
+    This base is for annotations and `isinstance`. Make a law of your own with `Inversion`, `Rejection` and
+    the like, not by subclassing.
+    """
 
     _sampler: Sampler
     _labels: np.ndarray | None = None

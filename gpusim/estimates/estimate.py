@@ -181,6 +181,13 @@ class Estimate:
         interval = functools.partial(_pick_bounds, self._interval, index) if self._interval else None
         return self._with(pick(self.value), pick(self._stderr), terms, interval)
 
+    def __lt__(self, other: Any) -> bool:
+        raise TypeError(
+            "an estimate is uncertain, so it has no order; compare its .value, or an end of its .ci()"
+        )
+
+    __le__ = __gt__ = __ge__ = __lt__
+
     def __float__(self) -> float:
         return float(self.value)
 

@@ -45,6 +45,12 @@ class _Model(models.StructModel):
             raise errors.TypingError("a function that calls gpusim.stream cannot return a stream")
         return super().as_return(builder, value)
 
+    def as_data(self, builder: Any, value: Any) -> Any:
+        """Each call of `stream` in the code has one memory, so all streams in a list would be one."""
+        raise errors.TypingError(
+            "a stream cannot be kept in a list or a dict; call gpusim.stream where it is used"
+        )
+
 
 class _Call(NamedTuple):
     method: Callable[..., Any]

@@ -24,7 +24,7 @@ def read_parameters(function: Any, params: Any, first: str, is_needed: bool = Fa
     least, most = _argument_range(getattr(function, "py_func", function))
     name = getattr(function, "__name__", "the function")
     if most < 1 or least > 2:
-        raise TypeError(f"{name} must take ({first}) or ({first}, p)")
+        raise TypeError(f"{name} must take ({first}) or ({first}, p), and read each parameter as p.name")
     if (params or is_needed) and most < 2:
         raise TypeError(f"there are parameters, so {name} must take ({first}, p)")
     if not (params or is_needed) and least < 2:

@@ -186,6 +186,12 @@ class Gpu:
         with _as_device_error(self.name), cuda.gpus[self.index]:
             yield
 
+    def describe(self) -> str:
+        with self.active():
+            properties = cuda.get_current_device()
+            model = properties.name.decode() if isinstance(properties.name, bytes) else properties.name
+            return "{}, compute capability {}.{}".format(model, *properties.compute_capability)
+
     def synchronize(self) -> None:
         with self.active():
             cuda.synchronize()

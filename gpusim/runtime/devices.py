@@ -123,15 +123,6 @@ def gpu_names() -> list[str]:
     return [f"cuda:{index}" for index in range(cuda.device_count())]
 
 
-def describe_gpu(name: str) -> str:
-    with gpu(name).active():
-        from gpusim.runtime.cuda import cuda
-
-        properties = cuda.get_current_device()
-        model = properties.name.decode() if isinstance(properties.name, bytes) else properties.name
-        return "{}, compute capability {}.{}".format(model, *properties.compute_capability)
-
-
 def gpu(name: str) -> Gpu:
     """The GPU "cuda:N", once it has given the known answers."""
     index = int(name.removeprefix("cuda:"))

@@ -199,3 +199,19 @@ def test_an_assert_that_pytest_has_not_rewritten(suffix, text):
 def test_the_unchecked_insides_of_a_record_are_out_of_reach(model):
     with pytest.raises(gs.ModelError, match="has no attribute"):
         gs.replicate(model, 1)
+
+
+HOST_RNG = gs.Generator(1)
+
+
+@pytest.mark.parametrize(
+    ("model", "hint"),
+    [
+        (lambda rng: rng.randint(3), "its name is `integers`"),
+        (lambda rng: HOST_RNG.random(), "draw from the function's own `rng`"),
+    ],
+    ids=["old name", "host generator"],
+)
+def test_a_habit_from_elsewhere_gets_a_hint(model, hint):
+    with pytest.raises(gs.ModelError, match=hint):
+        gs.replicate(model, 1)

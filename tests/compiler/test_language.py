@@ -460,3 +460,38 @@ def test_a_median_passes_over_infinite_values():
         return np.median(np.array([math.inf, 1.0, 2.0])), np.median(np.array([1.0, *[math.inf] * 3])) > 9
 
     assert gs.replicate(model, 1, seed=1).replay(0) == model(None) == (2, True)
+
+
+def countdown(rng, k):
+    return 0.0 if k == 0 else rng.random() + countdown(rng, k - 1)
+
+
+def tree(rng, depth):
+    return rng.random() if depth == 5 else max(tree(rng, depth + 1), 0.5 * tree(rng, depth + 1))
+
+
+def factorial(k):
+    return 1 if k < 2 else k * factorial(k - 1)
+
+
+def test_recursion_may_start_from_a_constant():
+    check_against_python(lambda rng: (countdown(rng, 3), countdown(rng, 40), tree(rng, 0), factorial(12)))
+
+
+def endless(k):
+    return endless(k + 1)
+
+
+def test_recursion_with_no_last_call_is_refused():
+    with pytest.raises(gs.ModelError, match="without end"):
+        gs.replicate(lambda rng: endless(0), 1)
+
+
+def test_an_index_array_takes_an_array_of_values():
+    def model(rng):
+        a, places = rng.random(5), rng.integers(5, size=3)
+        a[places] += 1.0
+        a[np.array([4, 3, 2, 1, 0])] = a
+        return a
+
+    check_against_python(model)

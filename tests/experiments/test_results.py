@@ -277,3 +277,10 @@ def test_a_result_holds_the_values_that_its_job_had():
 def test_a_bad_request_is_named(runs, ask, error, text):
     with pytest.raises(error, match=text):
         ask(runs)
+
+
+def test_an_estimate_has_no_order():
+    estimate = gs.replicate(lambda rng: rng.random(), 10, seed=1).mean()
+    for compare in (lambda: estimate > 0.3, lambda: estimate >= estimate, lambda: max(0.3, estimate)):
+        with pytest.raises(TypeError, match=r"compare its \.value"):
+            compare()

@@ -108,3 +108,8 @@ def test_a_stream_cannot_outlive_its_frame():
 @numba.njit
 def make():
     return gs.stream(1, 0)
+
+
+def test_streams_cannot_be_kept_in_a_list():
+    with pytest.raises(numba.core.errors.NumbaError, match="cannot be kept in a list"):
+        numba.njit(lambda: [gs.stream(1, i) for i in range(3)][0].random())()  # noqa: RUF015

@@ -109,7 +109,7 @@ class Array(Record):
 
     def __setitem__(self, index: Any, value: Any) -> None:
         if isinstance(index, Array):
-            self._set_chosen(index, as_number(value))
+            self._set_chosen(index, value)
             return
         shape, strides, offset = self._locate(index)
         if not shape:
@@ -122,12 +122,20 @@ class Array(Record):
 
     def _set_chosen(self, index: "Array", value: Any) -> None:
         if index.dtype == "bool":
+            if isinstance(value, Array):
+                refuse("what a mask chooses can be set to one number only; use np.where")
             for i in self._positions(index):
                 if index.at(i):
-                    self.put(i, value)
+                    self.put(i, as_number(value))
+        elif isinstance(value, Array):
+            require_same_length(index, value)
+            # The copy makes a[order] = a safe.
+            values = value.copy()
+            for i in range(len(index)):
+                self[index.at(i)] = values.at(i)
         else:
             for i in range(len(index)):
-                self[index.at(i)] = value
+                self[index.at(i)] = as_number(value)
 
     def update(self, result: "Array") -> None:
         """The end of `a += b` and the like."""
