@@ -73,7 +73,8 @@ def _peak_memory() -> Iterator[Row]:
     if not Path("/proc/self/status").exists():
         raise Unavailable("peak memory is read from Linux's /proc")
     few, many = 10**7, sized(10**10)
-    small, large = (output_of(gpusim_import() + _PEAK.format(n=n)) / 1024 for n in (few, many))
+    # The first run fills the disk cache, or the compiler's memory would count on one side only.
+    _, small, large = (output_of(gpusim_import() + _PEAK.format(n=n)) / 1024 for n in (few, few, many))
     yield Row(f"peak memory, n = {many:.0e}", large, "MiB", f"n = {few:.0e}", small)
 
 
