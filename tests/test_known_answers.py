@@ -63,7 +63,10 @@ def test_every_engine_law_and_process_has_a_case():
     assert lacking(public_names(gs.Generator) - not_laws, "laws") == set()
     for name in gs.__all__:
         home = getattr(getattr(gs, name), "__module__", "")
-        if home.startswith(("gpusim.distributions", "gpusim.processes")) and name != "Paths":
+        if home.startswith(("gpusim.distributions", "gpusim.processes")) and name not in (
+            "Distribution",
+            "Paths",
+        ):
             # A named law's class shares its sampler with the generator's method.
             method = re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower()
             assert len(lacking({name, method}, "laws", "processes")) < 2, name
