@@ -47,6 +47,7 @@ def processor() -> tuple[str, str]:
     return name or binding.get_host_cpu_name(), features
 
 
+@functools.cache
 def _is_x86() -> bool:
     return binding.get_process_triple().startswith("x86")
 

@@ -27,6 +27,7 @@ from gpusim.compiler.llvm.masks import Masks
 _SYMBOLS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 _INTEGER = {"and": "and_", "or": "or_", "floordiv": "udiv", "mod": "urem", "lshift": "shl"}
 _REAL = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
+_IN_128_BITS = {F64: 2, I64: 2, F32: 4, I32: 4}
 # With an explicit rounding mode, neither NVVM nor ptxas may fuse or approximate these.
 _ROUNDED_ON_GPU = {"mul": "mul", "truediv": "div", "sqrt": "sqrt"}
 
@@ -73,19 +74,25 @@ class Arithmetic:
 
     def interleave(self, vectors: list[Any]) -> Any:
         """The number of vectors is a power of two."""
+        kind, target = vectors[0].type, self.target
+        piece = _IN_128_BITS.get(kind.element, kind.count)
+        if not target.is_x86 or target.has_mask_registers or kind.count < 2 * piece:
+            return self._zip(vectors, None)[0]
+        # AVX2 does best to gather values within 128 bits, and then move those. LLVM would move each alone.
+        zipped, held = self._zip(vectors, piece)
+        return self.shuffle(zipped, zipped, sorted(range(len(held)), key=held.__getitem__))
+
+    def _zip(self, vectors: list[Any], piece: int | None) -> tuple[Any, list[int]]:
+        """One vector of them all, and the place that interleaving gives each of its values."""
         if len(vectors) == 1:
-            return vectors[0]
-        even, odd = self.interleave(vectors[::2]), self.interleave(vectors[1::2])
-        count = even.type.count
-        wanted = [half * count + lane for lane in range(count) for half in (0, 1)]
-        if not self.target.is_x86 or self.target.has_mask_registers or even.type.element != F64 or count < 4:
-            return self.shuffle(even, odd, wanted)
-        # AVX2 does best to pair values within 128 bits, and then move the pairs. LLVM would move each alone.
-        paired = [
-            wanted[8 * (place // 8) + (0, 1, 4, 5, 2, 3, 6, 7)[place % 8]] for place in range(2 * count)
-        ]
-        pairs = self.hide(self.shuffle(even, odd, paired))
-        return self.shuffle(pairs, pairs, [paired.index(place) for place in wanted])
+            return vectors[0], list(range(vectors[0].type.count))
+        (even, held), (odd, _) = (self._zip(vectors[side::2], piece) for side in (0, 1))
+        order = list(range(len(held)))
+        if piece:
+            order.sort(key=lambda place: (place // (2 * piece), place % piece >= piece // 2))
+        zipped = self.shuffle(even, odd, [place + side * len(held) for place in order for side in (0, 1)])
+        held = [2 * held[place] + side for place in order for side in (0, 1)]
+        return self.hide(zipped) if piece else zipped, held
 
     def to_word(self, value: Any) -> Any:
         """A scalar as the 64 bits that the host reads."""

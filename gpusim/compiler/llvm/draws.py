@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
 
-from gpusim.compiler.ir import Draw, Var, type_of
-from gpusim.compiler.llvm.basics import I64, SCALARS, constant, shaped_like
+from gpusim.compiler.ir import Draw, type_of
+from gpusim.compiler.llvm.basics import I64, SCALARS, constant, is_vector
 
 if TYPE_CHECKING:
     from gpusim.compiler.llvm.functions import Emitter
@@ -35,6 +35,9 @@ class Direct:
         """The value at the index, counted round and round."""
         for bit in range((len(values) - 1).bit_length()):
             sign = self.builder.shl(index, constant(index.type, 63 - bit))
+            if is_vector(sign) and self.arithmetic.masks.are_wide:
+                # A blend reads the sign bit as it is, but LLVM would isolate and compare it.
+                sign = self.arithmetic.hide(sign)
             is_odd = self.builder.icmp_signed("<", sign, constant(index.type, 0))
             values = [
                 self.builder.select(is_odd, b, a) for a, b in zip(values[::2], values[1::2], strict=True)
@@ -72,49 +75,3 @@ class InStep(Direct):
             if place and self.emitter.pending:
                 value = builder.select(self.emitter.mask, value, builder.load(slot))
             builder.store(value, slot)
-
-
-class Ring(Direct):
-    """Keeps two blocks for each lane. When one lane runs out, all that have room take their next block."""
-
-    def __init__(self, emitter: Emitter, sites: list[Draw]) -> None:
-        super().__init__(emitter, sites)
-        self.ring = self.slots(2 * self.size, self.element)
-        self.left, self.blocks = self.slots(2, I64)
-        # A variable that all the draws share is right in every lane that will draw again, active or not.
-        self.serves_waiting_lanes = all(
-            len({x if isinstance(x, Var) else None for x in column}) == 1
-            or not any(map(emitter.divergence.varies, column))
-            for column in zip(*(site.operands[1:] for site in sites), strict=True)
-        )
-
-    def take(self, index: Any, arguments: list[Any]) -> Any:
-        builder, masks, mask = self.builder, self.arithmetic.masks, self.emitter.mask
-        index = self.arithmetic.spread(index)
-        zero = constant(index.type, 0)
-        is_first, is_empty = (builder.icmp_signed("==", x, zero) for x in (index, builder.load(self.left)))
-        with builder.if_then(masks.any(masks.both(mask, masks.combine("or_", is_first, is_empty)))):
-            self._refill(masks.both(mask, is_first), arguments)
-        taken = masks.to_keep(mask) if masks.are_wide else builder.sext(mask, index.type)
-        builder.store(builder.add(builder.load(self.left), taken), self.left)
-        return self.pick([builder.load(slot) for slot in self.ring], index)
-
-    def _refill(self, starts: Any, arguments: list[Any]) -> None:
-        builder, masks = self.builder, self.arithmetic.masks
-        kind = shaped_like(starts, I64)
-        left, blocks = (
-            builder.select(starts, constant(kind, 0), builder.load(slot)) for slot in (self.left, self.blocks)
-        )
-        fresh = self.make(blocks, arguments)
-        takes = builder.icmp_signed("<=", left, constant(kind, self.size))
-        if not self.serves_waiting_lanes:
-            takes = masks.both(self.emitter.mask, takes)
-        for side in range(2):
-            is_next = builder.icmp_signed("==", builder.and_(blocks, constant(kind, 1)), constant(kind, side))
-            lands = masks.both(takes, is_next)
-            for slot, value in zip(self.ring[side * self.size :], fresh, strict=False):
-                builder.store(builder.select(lands, value, builder.load(slot)), slot)
-        for slot, old, more in ((self.left, left, self.size), (self.blocks, blocks, 1)):
-            builder.store(
-                builder.add(old, builder.select(takes, constant(kind, more), constant(kind, 0))), slot
-            )

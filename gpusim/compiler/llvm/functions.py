@@ -40,6 +40,11 @@ class Callees:
             masks.restore(builder.extract_value(packed, i), type_of(r)) for i, r in enumerate(source.results)
         ]
 
+    def declare(self, name: str, kind: Any) -> Any:
+        function = ir.Function(self.module, kind, f"{self.prefix}_{name}_{len(self.module.globals)}")
+        function.linkage = "internal"
+        return function
+
     def _build(self, source: Function, target: Target, varies: tuple[bool, ...]) -> Any:
         """A function whose last argument is the mask, if any other varies."""
         divergence = analyse(source, varies) if any(varies) else Divergence()
@@ -49,9 +54,7 @@ class Callees:
 
         results = ir.LiteralStructType([type_for(result) for result in source.results])
         parameters = [*map(type_for, source.parameters), *[kept_type(Type.BOOL, True, target)] * any(varies)]
-        name = f"{self.prefix}_{source.name}_{len(self.module.globals)}"
-        function = ir.Function(self.module, ir.FunctionType(results, parameters), name)
-        function.linkage = "internal"
+        function = self.declare(source.name, ir.FunctionType(results, parameters))
         emitter = Emitter(source, function, divergence, target, self)
         masks = emitter.masks
         emitter.mask = masks.from_kept(function.args[-1]) if any(varies) else None

@@ -8,8 +8,9 @@ from typing import Any
 
 from gpusim.compiler.ir import Allocate, Body, Draw, Loop, Recurse, walk
 from gpusim.compiler.llvm.batches import Across, Ahead, is_unrolled
-from gpusim.compiler.llvm.draws import Direct, InStep, Ring
+from gpusim.compiler.llvm.draws import Direct, InStep
 from gpusim.compiler.llvm.functions import Emitter
+from gpusim.compiler.llvm.ring import Ring
 
 LONGEST_DOUBLED_LOOP = 120
 
