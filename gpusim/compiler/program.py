@@ -15,7 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from gpusim.compiler.captures import Captures, Slot, bind, parameter_slots
 from gpusim.compiler.counters import drop_needless_checks
 from gpusim.compiler.divergence import analyse
-from gpusim.compiler.ir import Draw, Fault, Function, Location, Message, Print, Recurse, Type, walk
+from gpusim.compiler.ir import Draw, Fault, Function, Location, Loop, Message, Print, Recurse, Type, walk
 from gpusim.compiler.liveness import prune
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.placement import place
@@ -60,10 +60,23 @@ class Program:
         return self.array_cells + DEEPEST * self.frame_cells
 
     @functools.cached_property
-    def drifts_apart(self) -> bool:
-        """Whether items that run in step can be at different places in their streams."""
-        divergence = analyse(self.function)
-        return any(isinstance(s, Draw) and divergence.varies(s.operands[0]) for s in walk(self.function.body))
+    def crowds_registers(self) -> bool:
+        """Whether lanes hold several blocks of draws at once, or can drift apart in their streams."""
+        draws, divergence = (
+            [s for s in walk(self.function.body) if isinstance(s, Draw)],
+            analyse(self.function),
+        )
+        return (
+            len({draw.sequence for draw in draws}) > 1
+            or any(len(draws) > len(draw.function.results) for draw in draws)
+            or any(divergence.varies(draw.operands[0]) for draw in draws)
+        )
+
+    @functools.cached_property
+    def may_give_up(self) -> bool:
+        """Whether it has loops that end early when the runtime asks."""
+        loops = (s for s in walk(self.function.body) if isinstance(s, Loop))
+        return self.recursion is not None or any(loop.interruptible for loop in loops)
 
     @property
     def status_words(self) -> int:

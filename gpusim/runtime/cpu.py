@@ -30,7 +30,7 @@ def choose_lanes(program: Program) -> tuple[int, str | None]:
     setting = os.environ.get("GPUSIM_LANES")
     if setting and not (setting.isdigit() and int(setting) in WIDTHS):
         raise ValueError(f"GPUSIM_LANES must be one of {WIDTHS}, not {setting!r}")
-    lanes = int(setting) if setting else machine.natural_lanes(program.drifts_apart)
+    lanes = int(setting) if setting else machine.natural_lanes(program.crowds_registers)
     if lanes == 1:
         return 1, "GPUSIM_LANES is 1"
     if program.recursion:

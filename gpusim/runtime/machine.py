@@ -52,11 +52,11 @@ def _is_x86() -> bool:
     return binding.get_process_triple().startswith("x86")
 
 
-def natural_lanes(drift_apart: bool = False) -> int:
-    """Enough vectors to hide latency. Lanes that drift apart in their streams each need more registers."""
+def natural_lanes(is_crowded: bool = False) -> int:
+    """Enough vectors to hide latency, unless there are too few registers to hold them."""
     if not _is_x86():
         return 8
-    return 16 if drift_apart and "+avx512f" not in processor()[1] else 32
+    return 16 if is_crowded and "+avx512f" not in processor()[1] else 32
 
 
 def target_for(lanes: int) -> Target:

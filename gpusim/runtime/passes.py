@@ -118,7 +118,15 @@ class Pass:
         def limit_from(place: int) -> int:
             return count * item_limit_from(place // count)
 
-        schedule = Schedule(self.team.devices, self._hire, total * count, limit_from, start=first * count)
+        may_give_up = any(part.program.may_give_up for part in self.work.parts)
+        schedule = Schedule(
+            self.team.devices,
+            self._hire,
+            total * count,
+            limit_from,
+            start=first * count,
+            may_give_up=may_give_up,
+        )
         pieces: list[Chunk] = []
         with closing(schedule.chunks()) as chunks:
             for start, end, chunk in chunks:

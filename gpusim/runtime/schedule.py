@@ -13,7 +13,7 @@ from gpusim.runtime.backend import Device, Interrupted, Stop, floor_power_of_two
 Result = TypeVar("Result", covariant=True)
 
 # A job runs on the caller's thread for this long, because starting threads would cost a small one more.
-INLINE_SECONDS = 0.001
+INLINE_SECONDS = 0.002
 LARGEST_GROWTH = 16
 # For each thread. It bounds memory when the caller is slower than the devices.
 MOST_UNDELIVERED = 2
@@ -35,12 +35,13 @@ class _Pace:
 
     def __init__(self, worker: Worker[Any], device: Device) -> None:
         self.worker, self.seconds, self.size = worker, device.chunk_seconds, worker.smallest
+        self.seconds_an_item = 0.0
 
     def run(self, start: int, end: int) -> Any:
         began = time.perf_counter()
         result = self.worker.run(start, end)
-        fits = (end - start) * self.seconds / max(time.perf_counter() - began, 1e-9)
-        most = max(self.size, LARGEST_GROWTH * (end - start))
+        self.seconds_an_item = max(time.perf_counter() - began, 1e-9) / (end - start)
+        fits, most = self.seconds / self.seconds_an_item, max(self.size, LARGEST_GROWTH * (end - start))
         if end - start >= self.size or fits > self.size:
             self.size = max(self.worker.smallest, floor_power_of_two(min(fits, most)))
         return result
@@ -60,11 +61,14 @@ class Schedule(Generic[Result]):
         limit_from: Callable[[int], int] | None = None,
         first_size: int = 1024,
         start: int = 0,
+        may_give_up: bool = False,
     ) -> None:
         self.devices, self.hire, self.total, self.first_size = devices, hire, total, first_size
         self.limit_from = limit_from or (lambda start: total)
         self.stop = Stop(0)
         self.start = self.taken = start
+        # A long chunk on the caller's thread would keep other devices idle, or be given up and done again.
+        self.needs_threads = len(devices) > 1 or (may_give_up and not devices[0].is_gpu)
 
     def chunks(self) -> Generator[tuple[int, int, Result]]:
         first = _Pace(self.hire(self.devices[0], self.stop), self.devices[0])
@@ -75,12 +79,16 @@ class Schedule(Generic[Result]):
     def _run_inline(self, pace: _Pace, device: Device) -> Iterator[tuple[int, int, Result]]:
         """Ctrl-C cannot reach native code on this thread, so with `stop` set a long loop gives up."""
         self.stop.value = 1
-        deadline = time.perf_counter() + (INLINE_SECONDS if len(self.devices) > 1 else math.inf)
+        deadline = time.perf_counter() + (INLINE_SECONDS if self.needs_threads else math.inf)
         pace.size = pace.size if device.is_gpu else max(pace.size, self.first_size)
         try:
-            while self.taken < self.total and (self.taken == self.start or time.perf_counter() < deadline):
-                start = self.taken
+            while (start := self.taken) < self.total:
                 end = pace.worker.end_of_chunk(start, pace.size, self.limit_from(start))
+                if (
+                    start > self.start
+                    and time.perf_counter() + (end - start) * pace.seconds_an_item > deadline
+                ):
+                    break
                 result = pace.run(start, end)
                 self.taken = end
                 yield start, end, result
