@@ -18,6 +18,13 @@ def carriers(moments: Moments) -> np.ndarray:
         return np.where(fourth > 0, moments.count * (second / fourth * second), np.inf)
 
 
+def has_enough(moments: Moments, least: float) -> bool:
+    if row := moments.lone:
+        _, second, _, fourth = row
+        return not fourth > 0 or moments.count * (second / fourth * second) >= least
+    return carriers(moments).min() >= least
+
+
 def pooled(moments: Moments, runs: int) -> Moments:
     """Merge each `runs` rows in a row, a power of two, into one."""
     while runs > 1:

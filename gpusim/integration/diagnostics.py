@@ -9,7 +9,7 @@ import numpy as np
 from gpusim.estimates import intervals
 from gpusim.estimates.dependent import ScrambledSample
 from gpusim.estimates.sample import Sample
-from gpusim.integration.carriers import carriers, fewest_carriers, pooled
+from gpusim.integration.carriers import carriers, fewest_carriers, has_enough, pooled
 from gpusim.integration.problem import Problem
 from gpusim.integration.stratified_sample import StratifiedSample
 
@@ -44,9 +44,10 @@ def _uncertain_errors(problem: Problem, sample: Sample) -> tuple[str, ...]:
     if isinstance(sample, ScrambledSample):
         moments = pooled(moments, sample.scrambles)
     # Strata remove the variance that is spread widely, so what is left has fewer carriers.
-    counts, least = carriers(moments), fewest_carriers(sample.n // 4 if is_stratified else sample.n)
-    if counts.min() >= least:
+    least = fewest_carriers(sample.n // 4 if is_stratified else sample.n)
+    if has_enough(moments, least):
         return ()
+    counts = carriers(moments)
     shares: Any = 1.0
     if isinstance(sample, StratifiedSample):
         # The few pairs that straddle a step carry a stratified variance, but they hide nothing larger.
@@ -66,7 +67,7 @@ def _uncertain_errors(problem: Problem, sample: Sample) -> tuple[str, ...]:
 
 def _missed_outputs(problem: Problem, sample: Sample) -> tuple[str, ...]:
     means = sample.means_and_errors[0]
-    if np.count_nonzero(means) == means.size:
+    if means.item() if means.size == 1 else means.all():
         return ()
     missed = (
         np.flatnonzero(is_missed(problem.volumes, sample, output)) for output in range(len(sample.labels))

@@ -27,7 +27,7 @@ class _Integrals(NamedTuple):
     def estimate(self, points: Any, column: Any) -> Estimate:
         with np.errstate(over="ignore", invalid="ignore"):
             estimate = self.sample.mean_times(self.volumes[points], points, column)
-        if not np.isfinite(estimate.value).all():
+        if not (math.isfinite(value) if type(value := estimate.value) is float else np.isfinite(value).all()):
             raise ModelError("the integral is beyond float64; scale the integrand down")
         return estimate
 

@@ -75,8 +75,12 @@ class Device(Protocol):
 
 
 def address_of(array: np.ndarray) -> int:
-    return array.__array_interface__["data"][0]
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    except (TypeError, ValueError):
+        # Five times slower, but it takes an array that is empty, strided or read-only.
+        return array.__array_interface__["data"][0]
 
 
 def floor_power_of_two(n: float) -> int:
-    return 1 << (max(1, int(n)).bit_length() - 1)
+    return 1 << (int(n).bit_length() - 1) if n >= 1 else 1

@@ -42,6 +42,11 @@ class Moments:
         """By point and column: the mean for order 1, and else the central moment."""
         return self.rows[:, (order - 1) * self.layout.columns : order * self.layout.columns]
 
+    @property
+    def lone(self) -> list[float] | None:
+        """The row, if it has the only column of the only point. Floats are quicker than arrays of one."""
+        return self.rows.tolist()[0] if self.rows.size == self.layout.order else None
+
     def co_moments(self, points: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
         """Mean products of two columns' deviations, unless there were too many columns to keep them."""
         columns, low, high = self.layout.columns, np.minimum(first, second), np.maximum(first, second)

@@ -12,8 +12,10 @@ SMALLEST_WITH_AN_ERROR = 2.0**-480
 
 def corrections_for(moments: Moments) -> np.ndarray | None:
     """The powers of two that would keep each column's highest moment in range, if any needs one."""
-    means, smallest = np.abs(moments.central(1)), 2.0 ** (-900 // moments.layout.order)
-    highest = moments.central(moments.layout.order)
+    smallest = 2.0 ** (-900 // moments.layout.order)
+    if (row := moments.lone) and row[-1] < np.inf and abs(row[0]) > smallest:
+        return None
+    means, highest = np.abs(moments.central(1)), moments.central(moments.layout.order)
     if highest.max() < np.inf and means.min() > smallest:
         return None
     spread = np.sqrt(moments.central(2))
