@@ -11,6 +11,7 @@ import tracemalloc
 import pytest
 
 import gpusim as gs
+from gpusim.runtime import cpu, machine
 from tests.targets import lanes
 
 
@@ -39,6 +40,23 @@ def test_branches_loops_and_returns_run_on_lanes():
 def test_the_scalar_path_says_why(model, note):
     info = gs.replicate(model, 10).info
     assert info.lanes == 1 and note in info.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "on_avx2"),
+    [
+        (lambda rng: rng.random() * rng.random(), 32),
+        (lambda rng: rng.random() * rng.random() * rng.random(), 16),
+        (lambda rng: rng.random() * rng.normal(), 16),
+        (lambda rng: (rng.random() if rng.random() < 0.5 else 0.0) + rng.random(), 16),
+    ],
+)
+def test_avx2_gets_fewer_lanes_where_they_hold_more(model, on_avx2, monkeypatch):
+    compiled = gs.replicate(model, 10)._sample.outcome.work.parts[0].program
+    monkeypatch.setattr(machine, "_is_x86", lambda: True)
+    for features, lanes_wanted in (("+avx2", on_avx2), ("+avx2,+avx512f", 32)):
+        monkeypatch.setattr(machine, "processor", lambda features=features: ("", features))
+        assert cpu.choose_lanes(compiled) == (lanes_wanted, None)
 
 
 def test_the_lanes_setting():

@@ -1,0 +1,45 @@
+"""Which thread runs each chunk, by a clock that the work itself moves."""
+
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+from gpusim.runtime import schedule
+from gpusim.runtime.cpu import Cpu
+
+
+class Clocked:
+    smallest = 1
+
+    def __init__(self):
+        self.now, self.on_caller = 0.0, []
+
+    def end_of_chunk(self, start, wanted, limit):
+        return min(start + wanted, limit)
+
+    def run(self, start, end):
+        self.now += 1e-7 * (end - start)
+        if threading.current_thread() is self.caller:
+            self.on_caller.append(end - start)
+
+
+@pytest.mark.parametrize(
+    ("threads", "may_give_up", "total", "on_caller"),
+    [
+        (1, False, 10**6, 10**6),
+        (1, True, 10**6, 1024 + 16384),
+        (2, False, 10**6, 1024 + 16384),
+        (2, True, 18000, 18000),
+    ],
+)
+def test_the_caller_keeps_only_short_chunks_unless_nothing_is_lost(
+    monkeypatch, threads, may_give_up, total, on_caller
+):
+    worker = Clocked()
+    worker.caller = threading.current_thread()
+    monkeypatch.setattr(schedule, "time", SimpleNamespace(perf_counter=lambda: worker.now))
+    plan = schedule.Schedule([Cpu(1)] * threads, lambda device, stop: worker, total, may_give_up=may_give_up)
+    starts, ends, _ = zip(*plan.chunks(), strict=True)
+    assert (*starts, total) == (0, *ends)
+    assert sum(worker.on_caller) == on_caller
