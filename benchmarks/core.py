@@ -11,7 +11,7 @@ from benchmarks import integrands, models
 from benchmarks.loops import numba_integral, numba_loop
 from benchmarks.rows import Case, Row, Target
 from benchmarks.settings import sized
-from benchmarks.timing import ONE_THREAD, duel
+from benchmarks.timing import MANY_ROUNDS, ONE_THREAD, duel
 
 
 class Job(NamedTuple):
@@ -39,14 +39,14 @@ def model_rows(work: str, job: Job) -> Iterator[Row]:
     n = sized(job.n)
     ours = functools.partial(gs.replicate, job.function, n, **ONE_THREAD)
     theirs = functools.partial(numba_loop(job.function), n)
-    yield duel(work, ours, "Numba loop", theirs, n, "replication", job.target)
+    yield duel(work, ours, "Numba loop", theirs, n, "replication", job.target, rounds=MANY_ROUNDS)
 
 
 def _integral_rows(work: str, job: Job) -> Iterator[Row]:
     n = sized(job.n)
     ours = functools.partial(gs.integrate, job.function, [(0, 1)] * job.dimensions, n, **ONE_THREAD)
     theirs = functools.partial(numba_integral(job.function, job.dimensions), n)
-    yield duel(work, ours, "Numba loop", theirs, n, "point", job.target)
+    yield duel(work, ours, "Numba loop", theirs, n, "point", job.target, rounds=MANY_ROUNDS)
 
 
 def cases() -> Iterator[Case]:

@@ -13,7 +13,7 @@ import numpy as np
 import gpusim as gs
 from benchmarks.rows import Case, Row, Target, peer, require
 from benchmarks.settings import rows_from_child, settings, sized
-from benchmarks.timing import Runner, duel, fastest, repeated
+from benchmarks.timing import MANY_ROUNDS, Runner, duel, fastest, repeated
 
 SIZE = sized(2**23)
 NEW_ARRAY_SIZE = sized(2**21)
@@ -57,7 +57,7 @@ def _against_numpy(work: str) -> Iterator[Row]:
         functools.partial(getattr(rng, method), dtype=dtype, out=out)
         for rng in (generator(), np.random.default_rng(1))
     )
-    yield duel(work, ours, "NumPy", theirs, SIZE, "number", target)
+    yield duel(work, ours, "NumPy", theirs, SIZE, "number", target, rounds=MANY_ROUNDS)
 
 
 def _mkl_code() -> str:
@@ -77,7 +77,7 @@ def time_mkl(against: str) -> Iterator[Row]:
         }
     )
     ours = new_arrays(generator().standard_normal)
-    row = duel("normal", ours, against, theirs, SIZE, "number", Target(0.9, 1.5), rounds=15)
+    row = duel("normal", ours, against, theirs, SIZE, "number", Target(0.9, 1.5), rounds=MANY_ROUNDS)
     yield row._replace(note=f"new arrays on both sides; {way}; {_mkl_code()}")
 
 

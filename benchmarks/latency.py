@@ -13,7 +13,7 @@ from benchmarks.integrands import quarter_circle
 from benchmarks.models import pi
 from benchmarks.rows import Case, Row
 from benchmarks.settings import gpusim_import, output_of, settings, sized
-from benchmarks.timing import Runner, race, repeated
+from benchmarks.timing import MANY_ROUNDS, Runner, race, repeated
 
 CALLS = sized(500)
 WARM_BUDGET_MICROSECONDS = 200
@@ -41,7 +41,7 @@ def _first_result() -> Iterator[Row]:
 
 
 def _microseconds(*runners: Runner) -> list[float]:
-    best = race({index: repeated(run, CALLS) for index, run in enumerate(runners)})
+    best = race({index: repeated(run, CALLS) for index, run in enumerate(runners)}, MANY_ROUNDS)
     return [1e6 * seconds / CALLS for seconds in best.values()]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks import draws
 from benchmarks.rows import Case, Row, Unavailable
 from benchmarks.settings import gpusim_import, output_of, sized
-from benchmarks.timing import Runner, duel, fastest
+from benchmarks.timing import MANY_ROUNDS, Runner, duel, fastest
 from gpusim.compiler import program
 from gpusim.kernels.intrinsics import store, worker
 from gpusim.kernels.philox import block_at
@@ -51,7 +51,7 @@ def bare_philox(blocks: int) -> Runner:
 
 def _uniforms_against(limit: str, out: np.ndarray, theirs: Runner, note: str) -> Row:
     ours = functools.partial(draws.generator().random, out=out)
-    return duel("uniform", ours, limit, theirs, len(out), "number", rounds=15)._replace(note=note)
+    return duel("uniform", ours, limit, theirs, len(out), "number", rounds=MANY_ROUNDS)._replace(note=note)
 
 
 def _philox() -> Iterator[Row]:

@@ -11,7 +11,7 @@ import gpusim as gs
 from benchmarks.core import MODELS
 from benchmarks.rows import Case, Row, Target, Unavailable
 from benchmarks.settings import sized
-from benchmarks.timing import Runner, duel, wall_seconds
+from benchmarks.timing import MANY_ROUNDS, Runner, duel, wall_seconds
 from gpusim.runtime.cpu import available_cores
 
 TARGET = Target(1.8, 2)
@@ -28,7 +28,17 @@ def _normals(n: int, threads: int) -> Runner:
 def _rows(work: str, runner: Callable[[int, int], Runner], n: int, unit: str) -> Iterator[Row]:
     if available_cores() < 2:
         raise Unavailable("this process has only one core")
-    yield duel(work, runner(n, 2), "one thread", runner(n, 1), n, unit, TARGET, timer=wall_seconds)
+    yield duel(
+        work,
+        runner(n, 2),
+        "one thread",
+        runner(n, 1),
+        n,
+        unit,
+        TARGET,
+        rounds=MANY_ROUNDS,
+        timer=wall_seconds,
+    )
 
 
 def cases() -> Iterator[Case]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from benchmarks.rows import Row, Target
+from benchmarks.settings import sized
 
 Runner = Callable[[], Any]
 Timer = Callable[[Runner], float]
@@ -15,6 +16,8 @@ Timer = Callable[[Runner], float]
 ONE_THREAD: dict[str, Any] = {"seed": 1, "device": "cpu", "threads": 1}
 NO_TARGET = Target()
 FINALISTS = 5
+MANY_ROUNDS = max(3, sized(45))
+"""For a row with a floor. A busy neighbour can slow a machine for seconds on end."""
 
 
 def processor_seconds(run: Runner) -> float:
