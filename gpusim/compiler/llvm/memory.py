@@ -51,6 +51,9 @@ class Memory:
             self._scatter(pointer, bits, mask)
         else:
             bits = builder.select(mask, bits, builder.load(pointer, align=8)) if blend else bits
+            if is_vector(bits) and self.arithmetic.masks.are_wide and not isinstance(index, ir.Constant):
+                # LLVM would turn a blend with the old value into a masked store, which is slow on AMD's AVX2.
+                bits = self.arithmetic.hide(bits)
             builder.store(bits, pointer, align=8)
 
     def _cell_pointer(self, cells: Cells, index: Any) -> Any:
