@@ -243,6 +243,10 @@ class Function:
     """The variables needed at each label, and at the start of each `If`'s second branch."""
 
 
+def is_copy(statement: Statement) -> bool:
+    return isinstance(statement, Assign) and statement.operation == "copy"
+
+
 def walk(body: Body) -> Iterator[Statement]:
     """Every statement, outer before inner."""
     pending = body[::-1]

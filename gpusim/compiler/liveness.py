@@ -21,6 +21,7 @@ from gpusim.compiler.ir import (
     Subroutine,
     Type,
     Var,
+    is_copy,
 )
 
 
@@ -34,6 +35,14 @@ def prune(function: Function) -> None:
     analysis.visit(function.body, _variables(function.results))
 
 
+def clashes(function: Function, among: set[Var]) -> dict[Var, set[Var]]:
+    """For each variable of a pruned function, the others that may hold another value at the same time."""
+    analysis = _Liveness(function.live)
+    analysis.clashes = {variable: set() for variable in among}
+    analysis.visit(function.body, _variables(function.results))
+    return analysis.clashes
+
+
 def _variables(operands: tuple[Operand, ...]) -> set[Var]:
     return {operand for operand in operands if isinstance(operand, Var)}
 
@@ -43,6 +52,7 @@ class _Liveness:
         self.at = at
         self.has_grown = True
         self.removes = False
+        self.clashes: dict[Var, set[Var]] = {}
 
     def grow(self, point: Any, live: set[Var]) -> None:
         known = self.at.get(point, frozenset())
@@ -56,6 +66,8 @@ class _Liveness:
             if statement.bodies or isinstance(statement, Fault):
                 live = self._visit_control(statement, live)
             elif isinstance(statement, Store | Print | Draw) or not live.isdisjoint(statement.targets):
+                if self.clashes:
+                    self._note_clashes(statement, live)
                 live.difference_update(statement.targets)
                 if isinstance(statement, Allocate):
                     self.at[statement] = frozenset(v for v in live if v.type is Type.ADDRESS)
@@ -66,6 +78,13 @@ class _Liveness:
         if self.removes:
             body[:] = reversed(kept)
         return live
+
+    def _note_clashes(self, statement: Statement, live: set[Var]) -> None:
+        equal = _variables(statement.operands) if is_copy(statement) else set()
+        for target in self.clashes.keys() & statement.targets:
+            for other in (self.clashes.keys() & live) - equal - {target}:
+                self.clashes[target].add(other)
+                self.clashes[other].add(target)
 
     def _visit_control(self, statement: Statement, live: set[Var]) -> set[Var]:
         match statement:

@@ -13,6 +13,7 @@ from typing import Any
 from numba.core.compiler_lock import global_compiler_lock
 
 from gpusim.compiler.captures import Captures, Slot, bind, parameter_slots
+from gpusim.compiler.coalescing import coalesce
 from gpusim.compiler.counters import drop_needless_checks
 from gpusim.compiler.divergence import analyse
 from gpusim.compiler.ir import Draw, Fault, Function, Location, Loop, Message, Print, Recurse, Type, walk
@@ -146,6 +147,7 @@ def _trace(entry: Callable[..., None], tracer: Tracer, launch_words: int) -> Pro
     drop_needless_checks(function)
     prune(function)
     array_cells = place(function)
+    function = coalesce(function)
     statements = list(walk(function.body))
     recursions = [statement for statement in statements if isinstance(statement, Recurse)]
     messages = [s.message for s in statements if isinstance(s, Fault | Print)]
