@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import tempfile
 
@@ -16,6 +17,17 @@ if "PYTEST_XDIST_WORKER" not in os.environ:
     _code_cache = tempfile.TemporaryDirectory(prefix="gpusim-tests-")
     os.environ["GPUSIM_CACHE_DIR"] = _code_cache.name
     atexit.register(_code_cache.cleanup)
+# Compiled programs pile up, and walking them for cycles would take a twelfth of the run.
+gc.set_threshold(50_000, 20, 100)
+
+ON_FEW_LANES = {"engines", "experiments", "laws", "methods", "own"}
+
+
+@pytest.fixture(autouse=True)
+def few_lanes(request, monkeypatch):
+    """Narrow code compiles sooner. `test_known_answers.py` has each law and method at the CPU's own width."""
+    if request.path.parent.name in ON_FEW_LANES:
+        monkeypatch.setenv("GPUSIM_LANES", "8")
 
 
 @pytest.fixture(scope="session")
