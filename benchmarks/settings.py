@@ -51,6 +51,7 @@ def gpusim_import() -> str:
 def output_of(program: str, environment: Mapping[str, str] | None = None) -> Any:
     """What a new process prints last, read as JSON."""
     command, variables = [sys.executable, "-c", program], {**os.environ, **(environment or {})}
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, env=variables)
     if done.returncode:
         reason = done.stderr.strip().rpartition("\n")[2]

@@ -23,6 +23,11 @@ gc.set_threshold(50_000, 20, 100)
 ON_FEW_LANES = {"engines", "experiments", "laws", "methods", "own"}
 
 
+def pytest_sessionfinish():
+    """The last collections would outlast the five seconds that a worker gets to exit."""
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
 def few_lanes(request, monkeypatch):
     """Narrow code compiles sooner. `test_known_answers.py` has each law and method at the CPU's own width."""
