@@ -12,6 +12,8 @@ from gpusim.compiler.llvm.basics import F32, F64, I1, I32, I64, Raw, constant, i
 
 GPU_GLOBAL_SPACE = 1
 WIDEST_GPU_STORE = 16
+CACHE_LINE = 64
+PREFETCH_DISTANCE = 2048
 _BYTES = {F32: 4, F64: 8, **{ir.IntType(8 * size): size for size in (1, 2, 4, 8)}}
 
 
@@ -107,7 +109,21 @@ class Memory:
             [self._narrow(self.arithmetic.spread(v), dtype, element) for v in values]
         )
         start = builder.gep(self.host_pointer(address, element), [builder.extract_element(index, I32(0))])
+        self._prefetch_beyond(start, run.type.count * _BYTES[element])
         builder.store(run, builder.bitcast(start, run.type.as_pointer()), align=1)
+
+    def _prefetch_beyond(self, pointer: Any, size: int) -> None:
+        """NumPy's arrays start within a cache line, and a store across two missing lines can stall for long.
+
+        A prefetch never faults, so it may pass the array's end.
+        """
+        start = self.builder.bitcast(pointer, ir.IntType(8).as_pointer())
+        for_reading, keep_close, as_data = I32(0), I32(3), I32(1)
+        for offset in range(PREFETCH_DISTANCE, PREFETCH_DISTANCE + size, CACHE_LINE):
+            line = self.builder.gep(start, [I64(offset)])
+            self.arithmetic.intrinsic(
+                "llvm.prefetch.p0", ir.VoidType(), line, for_reading, keep_close, as_data
+            )
 
     def _store_together(self, pointer: Any, values: list[Any]) -> None:
         """One wide store for each thread lets a warp fill whole sectors."""
