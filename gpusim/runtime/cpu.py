@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.compiler.llvm.basics import CACHE_LINE
 from gpusim.compiler.llvm.kernel import FAULTED, INTERRUPTED
 from gpusim.compiler.program import Program, place_of
 from gpusim.runtime import machine
@@ -18,7 +19,6 @@ from gpusim.runtime.backend import Buffer, Faulted, Interrupted, Stop, address_o
 
 WIDTHS = (1, 2, 4, 8, 16, 32, 64)
 LARGEST_LANE_WORKSPACE = 2**26
-ALIGNMENT = 64
 
 
 def available_cores() -> int:
@@ -85,9 +85,9 @@ class Cpu:
 
     @staticmethod
     def allocate(size: int) -> Buffer:
-        memory = np.empty(size + ALIGNMENT, np.uint8)
+        memory = np.empty(size + CACHE_LINE, np.uint8)
         address = address_of(memory)
-        return Buffer(address + -address % ALIGNMENT, memory[-address % ALIGNMENT :])
+        return Buffer(address + -address % CACHE_LINE, memory[-address % CACHE_LINE :])
 
     def send(self, array: np.ndarray) -> Buffer:
         return Buffer(address_of(array), array)

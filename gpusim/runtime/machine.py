@@ -13,7 +13,7 @@ from typing import Any
 import llvmlite
 from llvmlite import binding, ir
 
-from gpusim.compiler.llvm.basics import I32, I64, Target
+from gpusim.compiler.llvm.basics import CACHE_LINE, I32, I64, Target
 from gpusim.compiler.llvm.kernel import FINISHED, PRINTER, WORDS, emit_wave
 from gpusim.compiler.program import Program, lock
 from gpusim.errors import PortabilityWarning
@@ -71,7 +71,7 @@ def write_module(program: Program, lanes: int) -> Any:
     wave.linkage = "internal"
     kernel = ir.Function(module, ir.FunctionType(I32, [WORDS, WORDS]), "kernel")
     # Otherwise spilled vectors may straddle cache lines.
-    kernel.attributes.alignstack = 64
+    kernel.attributes.alignstack = CACHE_LINE
     kernel.attributes.add("nounwind")
     words, workspace = kernel.args
     workspace.add_attribute("noalias")

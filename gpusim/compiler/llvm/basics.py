@@ -8,6 +8,7 @@ from llvmlite import ir
 
 from gpusim.compiler.ir import Type
 
+CACHE_LINE = 64
 I1, I32, I64 = (ir.IntType(bits) for bits in (1, 32, 64))
 F32, F64 = ir.FloatType(), ir.DoubleType()
 SCALARS = {

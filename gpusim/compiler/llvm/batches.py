@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.ir import Draw
 from gpusim.compiler.llvm.arithmetic import Arithmetic
-from gpusim.compiler.llvm.basics import I64
+from gpusim.compiler.llvm.basics import CACHE_LINE, I64
 from gpusim.compiler.llvm.draws import Direct, InStep
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ class _Batched(Direct):
 
     def new_buffer(self) -> Any:
         buffer = self.emitter.entry.alloca(self.element, self.count * self.size)
-        buffer.align = 64
+        buffer.align = CACHE_LINE
         return buffer
 
     def fill(self, buffer: Any, operands: list[Any], stepping: int) -> None:
@@ -31,7 +31,7 @@ class _Batched(Direct):
         values = vectors.interleave(
             self.emitter.callees.call(vectors, self.function, operands, vectors.masks.all)
         )
-        self.builder.store(values, self.builder.bitcast(buffer, values.type.as_pointer()), align=64)
+        self.builder.store(values, self.builder.bitcast(buffer, values.type.as_pointer()), align=CACHE_LINE)
 
     def read(self, buffer: Any, place: Any) -> Any:
         return self.builder.load(self.builder.gep(buffer, [place]))

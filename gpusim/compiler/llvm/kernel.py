@@ -27,7 +27,7 @@ from gpusim.compiler.ir import (
     type_of,
     walk,
 )
-from gpusim.compiler.llvm.basics import I32, I64, Target
+from gpusim.compiler.llvm.basics import CACHE_LINE, I32, I64, Target
 from gpusim.compiler.llvm.control import Destination
 from gpusim.compiler.llvm.functions import Callees, Emitter
 from gpusim.compiler.llvm.keepers import Keepers
@@ -105,7 +105,7 @@ class _Wave(Emitter):
                 self.define(statement, self.keepers.take(statement))
             case Allocate():
                 cells = self.entry.alloca(ir.ArrayType(I64, statement.length * self.target.width))
-                cells.align = min(64, 8 * self.target.width)
+                cells.align = min(CACHE_LINE, 8 * self.target.width)
                 self.on_stack[statement.targets[0]] = Cells(
                     self.entry.bitcast(cells, WORDS), I64(self.target.width)
                 )

@@ -8,11 +8,22 @@ import numpy as np
 from llvmlite import ir
 
 from gpusim.compiler.llvm.arithmetic import Arithmetic
-from gpusim.compiler.llvm.basics import F32, F64, I1, I32, I64, Raw, constant, is_vector, shaped_like, suffix
+from gpusim.compiler.llvm.basics import (
+    CACHE_LINE,
+    F32,
+    F64,
+    I1,
+    I32,
+    I64,
+    Raw,
+    constant,
+    is_vector,
+    shaped_like,
+    suffix,
+)
 
 GPU_GLOBAL_SPACE = 1
 WIDEST_GPU_STORE = 16
-CACHE_LINE = 64
 PREFETCH_DISTANCE = 2048
 _BYTES = {F32: 4, F64: 8, **{ir.IntType(8 * size): size for size in (1, 2, 4, 8)}}
 
