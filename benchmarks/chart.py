@@ -20,7 +20,7 @@ Bars = dict[str, dict[str, dict[int, float]]]
 
 
 def bars(reports: Sequence[Report], pattern: str = HEADLINES) -> Bars:
-    """The rows whose suite/work/rival has the pattern."""
+    """The rows whose full name, such as "core/pi/Numba loop", has the pattern."""
     found: Bars = {}
     for number, report in enumerate(reports):
         for suite, rows in report.suites.items():
@@ -92,7 +92,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("runs", nargs="+", type=Path, metavar="JSON", help="from `python -m benchmarks`")
     parser.add_argument("-o", dest="output", type=Path, required=True, help="an .svg or a .png")
     parser.add_argument(
-        "-k", dest="pattern", default=HEADLINES, help="a regular expression for suite/work/rival"
+        "-k",
+        dest="pattern",
+        default=HEADLINES,
+        help="a regular expression for names like 'core/pi/Numba loop'",
     )
     options = parser.parse_args(arguments)
     try:
