@@ -12,8 +12,8 @@ from pathlib import Path
 
 from benchmarks import chart, runner, settings
 
-USUAL = ("core", "draws", "scalar", "threads", "limits", "latency", "jax_peer")
-USUAL += ("laws", "sweeps", "sobol", "vegas_peer", "counts", "gpu")
+USUAL = ("core", "everyday", "draws", "scalar", "threads", "limits", "latency", "jax_peer")
+USUAL += ("laws", "sweeps", "tails", "sobol", "vegas_peer", "counts", "host", "gpu")
 SLOW = ("massive",)
 
 

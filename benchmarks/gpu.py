@@ -14,7 +14,7 @@ from benchmarks import models
 from benchmarks.rows import Case, Row, Target, Unavailable, peer
 from benchmarks.settings import sized
 from benchmarks.timing import NO_TARGET, Runner, duel, fastest, repeated
-from gpusim.runtime import devices
+from gpusim.runtime import gpus
 
 FILL_SIZE = sized(2**27)
 FILLS = {
@@ -30,7 +30,7 @@ NUMBA_GRID = (sized(1024), 256)
 
 
 def _cuda() -> Any:
-    if reason := devices.why_no_gpu():
+    if reason := gpus.why_no_gpu():
         raise Unavailable(reason)
     from numba import cuda
 

@@ -17,8 +17,8 @@ from gpusim.compiler import program
 from gpusim.kernels.intrinsics import store, worker
 from gpusim.kernels.philox import block_at
 from gpusim.kernels.primitives import signed, word
-from gpusim.runtime import cpu
-from gpusim.runtime.backend import Stop, address_of
+from gpusim.runtime.backends import cpu
+from gpusim.runtime.backends.base import Stop, address_of
 
 _PEAK = """
 import re

@@ -16,7 +16,8 @@ import gpusim as gs
 from benchmarks.rows import Case, Row, peer
 from benchmarks.settings import sized
 from benchmarks.timing import wall_seconds
-from gpusim.runtime import checkpoint_file, executors
+from gpusim.runtime.checkpoints import checkpoint_file
+from gpusim.runtime.reduce import executors
 
 WORKERS = 2
 RUN_SECONDS = sized(60)

@@ -13,7 +13,8 @@ import gpusim as gs
 from benchmarks.report import HEADING, Report, line
 from benchmarks.rows import Case, Unavailable
 from benchmarks.settings import settings
-from gpusim.runtime import devices, machine
+from gpusim.runtime import gpus
+from gpusim.runtime.backends import machine
 
 _PACKAGES = ("numba", "numpy", "scipy", "mkl_random", "jax", "vegas", "simpy", "numba-cuda", "torch")
 _VECTORS = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+avx": "AVX", "+sse2": "SSE2", "+neon": "NEON"}
@@ -35,12 +36,11 @@ def new_report() -> Report:
 
 
 def _gpu_name() -> str | None:
-    if devices.why_no_gpu():
+    if gpus.why_no_gpu():
         return None
-    from numba import cuda
+    from gpusim.runtime.backends.cuda.driver import Context
 
-    name = cuda.gpus[0].name
-    return name.decode() if isinstance(name, bytes) else name
+    return Context(0).model
 
 
 def run_suite(suite: str, about: str, cases: Iterable[Case], report: Report) -> None:

@@ -16,7 +16,7 @@ from benchmarks.rows import Row
 ROOT = Path(__file__).parent.parent
 QUICK_DIVISOR = 32
 _HOLD_TO_AVX2 = """
-from gpusim.runtime import machine
+from gpusim.runtime.backends import machine
 machine.processor = lambda: ("znver3", "+avx2,+fma")
 """
 

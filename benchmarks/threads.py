@@ -12,7 +12,7 @@ from benchmarks.core import MODELS
 from benchmarks.rows import Case, Row, Target, Unavailable
 from benchmarks.settings import sized
 from benchmarks.timing import MANY_ROUNDS, Runner, duel, wall_seconds
-from gpusim.runtime.cpu import available_cores
+from gpusim.runtime.backends.cpu import available_cores
 
 TARGET = Target(1.8, 2)
 

@@ -64,12 +64,12 @@ from gpusim.distributions.own import (
 from gpusim.engines import LCG
 from gpusim.errors import AccuracyWarning, CheckpointError, DeviceError, ModelError, PortabilityWarning
 from gpusim.estimates import Estimate
-from gpusim.experiments import Runs, replicate, sweep
 from gpusim.functions import normal_cdf, normal_ppf, scratch
 from gpusim.generator import Generator, stream
-from gpusim.integration import expect, integrate
+from gpusim.jobs import expect, integrate, replicate, sweep
 from gpusim.processes import MMPP, NHPP, Paths, PoissonProcess, Renewal
-from gpusim.tables import Sweep
+from gpusim.results import Runs, Sweep
+from gpusim.verification import verify
 from gpusim.version import VERSION as __version__
 
 __all__ = [
@@ -152,6 +152,7 @@ __all__ = [
     "scratch",
     "stream",
     "sweep",
+    "verify",
 ]
 
 

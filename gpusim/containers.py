@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import collections
 import operator
-from typing import Any
+from typing import Any, Generic
 
-from gpusim.compiler.library import Entry
+import numpy as np
+
+from gpusim.compiler.frontend.library import Entry
 from gpusim.errors import ModelError
 from gpusim.kernels import containers
+from gpusim.runtime.hints import Held, Number, Whole
 
 
-def _capacity(n: int) -> int:
+def _capacity(n: Whole) -> int:
     if operator.index(n) < 0:
         raise ModelError("a capacity must not be negative")
     return operator.index(n)
 
 
-class Fifo:
+class Fifo(Generic[Held]):
     """A first-in, first-out queue of at most `n` numbers.
 
     Inside a model, `n` must be fixed by constants and parameters. An overflow or an empty pop is a
@@ -26,26 +29,26 @@ class Fifo:
 
     _device_form = Entry(containers.Fifo)
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: Whole) -> None:
         self.capacity = _capacity(n)
-        self._values: collections.deque[Any] = collections.deque()
+        self._values: collections.deque[Held] = collections.deque()
 
     def __len__(self) -> int:
         return len(self._values)
 
-    def push(self, value: Any) -> None:
+    def push(self, value: Held) -> None:
         """Add the number `value` at the back."""
         if len(self) >= self.capacity:
             raise ModelError(f"a push overflows a Fifo of capacity {self.capacity}")
         self._values.append(value)
 
-    def peek(self) -> Any:
+    def peek(self) -> Held:
         """The number at the front."""
         if not self._values:
             raise ModelError(f"an empty Fifo of capacity {self.capacity} has nothing to pop")
         return self._values[0]
 
-    def pop(self) -> Any:
+    def pop(self) -> Held:
         """Remove and return the number at the front."""
         self.peek()
         return self._values.popleft()
@@ -60,15 +63,15 @@ class Calendar:
 
     _device_form = Entry(containers.Calendar)
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: Whole) -> None:
         self.capacity = _capacity(n)
-        self._pending: dict[int, tuple[float, int, Any]] = {}
+        self._pending: dict[int, tuple[float, Any, Any]] = {}
         self._scheduled = 0
 
     def __len__(self) -> int:
         return len(self._pending)
 
-    def schedule(self, time: float, kind: int = 0, data: Any = 0) -> int:
+    def schedule(self, time: Number, kind: int | np.integer = 0, data: Any = 0) -> int:
         """Add an event with a small non-negative `kind` and one number of `data`. Its handle is above 0."""
         if len(self) >= self.capacity:
             raise ModelError(f"an event overflows a Calendar of capacity {self.capacity}")

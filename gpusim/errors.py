@@ -1,5 +1,12 @@
 """The errors and warnings that gpusim raises."""
 
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
 
 class ModelError(Exception):
     """A user's function cannot compile, faults, or returns NaN or an infinity."""
@@ -19,3 +26,12 @@ class AccuracyWarning(UserWarning):
 
 class PortabilityWarning(UserWarning):
     """This machine cannot keep the promise of the same bits at the usual speed."""
+
+
+def warn_of_accuracy(texts: Iterable[str]) -> None:
+    """Each points at the nearest line outside gpusim."""
+    for text in texts:
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(text, AccuracyWarning, stacklevel=level)

@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
-from gpusim.compiler.library import Entry
+from gpusim.compiler.frontend.library import Entry
 from gpusim.kernels import math as portable
 from gpusim.kernels.python import arrays
 from gpusim.runtime.elementwise import apply
+from gpusim.runtime.hints import Array, FloatArray, IntArray, Numbers, Scalar, Shape
 
 
-def scratch(n: Any, dtype: Any = float) -> Any:
+@overload
+def scratch(n: Shape, dtype: type[bool]) -> NDArray[np.bool_]: ...  # type: ignore[overload-overlap]
+@overload
+def scratch(n: Shape, dtype: type[int]) -> IntArray: ...
+@overload
+def scratch(n: Shape, dtype: type[float] = ...) -> FloatArray: ...
+@overload
+def scratch(n: Shape, dtype: DTypeLike) -> NDArray[Any]: ...
+def scratch(n: Shape, dtype: DTypeLike = float) -> NDArray[Any]:
     """A zeroed, bounds-checked array of `n` floats, ints or bools (the `dtype`), private to one item.
 
     Inside a model, `n` must be fixed by constants and parameters, and may be a shape.
@@ -22,12 +32,20 @@ def scratch(n: Any, dtype: Any = float) -> Any:
     return np.zeros(n, dtype)
 
 
-def normal_cdf(x: Any) -> Any:
+@overload
+def normal_cdf(x: Scalar) -> float: ...
+@overload
+def normal_cdf(x: Array) -> FloatArray: ...
+def normal_cdf(x: Numbers) -> float | FloatArray:
     """The standard normal distribution function at `x`, a number or an array. It works in a model too."""
     return _evaluate(portable.normal_cdf, x)
 
 
-def normal_ppf(p: Any) -> Any:
+@overload
+def normal_ppf(p: Scalar) -> float: ...
+@overload
+def normal_ppf(p: Array) -> FloatArray: ...
+def normal_ppf(p: Numbers) -> float | FloatArray:
     """The inverse of `normal_cdf` at `p`. It is NaN outside [0, 1]."""
     return _evaluate(portable.normal_ppf, p)
 

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.compiler.library import Entry
+from gpusim.compiler.frontend.library import Entry
 from gpusim.distributions.base import Distribution, numeric_sampler
 from gpusim.distributions.frozen import Frozen
 from gpusim.distributions.inputs import read_count, read_data, read_number, read_only, read_weights
 from gpusim.kernels import processes
 from gpusim.kernels.checks import require, require_option
+from gpusim.runtime.hints import FloatArray, IntArray, Number, Numbers, Whole
+from gpusim.runtime.times import refuse_times
 
 
 class Process(Frozen):
@@ -33,15 +35,20 @@ class PoissonProcess(Process):
     The method is "gaps", which adds exponential gaps, or "count": a Poisson count of sorted uniforms.
     """
 
+    rate: float
+    method: str
+
     _device_form = Entry(processes.poisson_process)
 
-    def __init__(self, rate: float, method: str = "gaps") -> None:
+    def __init__(self, rate: Number, method: str = "gaps") -> None:
         rate = read_number("rate", rate)
         self._hold(processes.poisson_process(rate, method), rate=rate, method=method)
 
 
 class Renewal(Process):
     """Independent gaps from the law `dist`. The first arrival comes after one gap."""
+
+    dist: Distribution
 
     _device_form = Entry(processes.Renewal)
 
@@ -57,6 +64,10 @@ class MMPP(Process):
     `start` is a state, a list of probabilities, or None for the chain's stationary law.
     """
 
+    rates: FloatArray
+    switching: FloatArray
+    start: Numbers | None
+
     def __init__(self, rates: Any, switching: Any, start: Any = None) -> None:
         rates = read_data("rates", rates)
         require(rates >= 0, "rates must not be negative, but one is {}", rates)
@@ -68,6 +79,7 @@ class MMPP(Process):
 
 
 def _switching_rates(switching: Any, states: int) -> np.ndarray:
+    refuse_times("switching", switching)
     try:
         matrix = np.array(switching, dtype=float)
     except (TypeError, ValueError):
@@ -115,9 +127,12 @@ class NHPP(Process):
     A rate above `bound`, or below 0, is an error that names the time and the value.
     """
 
+    rate: Callable[[float], float]
+    bound: float
+
     _device_form = Entry(processes.Thinning)
 
-    def __init__(self, rate: Callable[[float], float], bound: float) -> None:
+    def __init__(self, rate: Callable[[float], Number], bound: Number) -> None:
         bound = read_number("bound", bound)
         self._hold(processes.Thinning(_function("rate", rate), bound), rate=rate, bound=bound)
 
@@ -144,7 +159,7 @@ class NHPP(Process):
         return made
 
     @classmethod
-    def inverse(cls, inverse_cumulative: Callable[[float], float]) -> NHPP:
+    def inverse(cls, inverse_cumulative: Callable[[float], Number]) -> NHPP:
         """From `inverse_cumulative(m)`, the time by which m arrivals are expected.
 
         Where that gives inf or NaN, the path ends.
@@ -165,23 +180,24 @@ def _function(name: str, function: Any) -> Any:
 class Paths:
     """Arrival times, path after path. Path i is `times[offsets[i]:offsets[i + 1]]`, or `paths[i]`."""
 
-    times: np.ndarray
-    offsets: np.ndarray
+    times: FloatArray
+    offsets: IntArray
 
     @property
-    def counts(self) -> np.ndarray:
+    def counts(self) -> IntArray:
         """The number of arrivals in each path."""
         return np.diff(self.offsets)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def __getitem__(self, i: int) -> np.ndarray:
-        if not -len(self) <= operator.index(i) < len(self):
+    def __getitem__(self, i: Whole) -> FloatArray:
+        i = operator.index(i)
+        if not -len(self) <= i < len(self):
             raise IndexError(f"there is no path {i} among {len(self)}")
         return self.times[self.offsets[i % len(self)] : self.offsets[i % len(self) + 1]]
 
-    def __iter__(self) -> Iterator[np.ndarray]:
+    def __iter__(self) -> Iterator[FloatArray]:
         return (self[i] for i in range(len(self)))
 
     def __repr__(self) -> str:

@@ -2,12 +2,24 @@ import atexit
 import gc
 import os
 import tempfile
+from pathlib import Path
 
 import pytest
 
+from gpusim.compiler.ir import stages
+from gpusim.compiler.ir.verifier import verify
 from tests import rig
 from tests.targets import require_cuda
 
+
+def share_the_checkout_with_children():
+    """gpusim may not be installed, other packages may be on PYTHONPATH, and a child may start anywhere."""
+    inherited = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    folders = map(os.path.abspath, [Path(__file__).parent.parent, *inherited])
+    os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(folders))
+
+
+share_the_checkout_with_children()
 rig.install()
 # With the double installed "auto" would find a GPU, so a test that wants one asks for it by name.
 os.environ["GPUSIM_DEVICE"] = "cpu"
@@ -19,6 +31,9 @@ if "PYTEST_XDIST_WORKER" not in os.environ:
     atexit.register(_code_cache.cleanup)
 # Compiled programs pile up, and walking them for cycles would take a twelfth of the run.
 gc.set_threshold(50_000, 20, 100)
+
+# Every function that this process compiles is verified after each pass.
+stages.watchers.append(verify)
 
 ON_FEW_LANES = {"engines", "experiments", "laws", "methods", "own"}
 

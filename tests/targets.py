@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from gpusim.runtime import machine
+from gpusim.runtime.backends import machine
 from tests import rig
 
 LANE_WIDTHS = (1, 4, 16)

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from benchmarks import __main__ as command
-from benchmarks import chart, gpu, limits, models, runner, settings, timing
+from benchmarks import chart, everyday, gpu, limits, models, runner, settings, timing
 from benchmarks.counts import marginal, sass, warps
+from benchmarks.counts.collectives import Undefined
 from benchmarks.counts.threads import Memory, Unsupported
+from benchmarks.everyday.table import Model
 from benchmarks.loops import numba_loop
 from benchmarks.report import Report, line
 from benchmarks.rows import Case, Row, peer
@@ -59,6 +61,7 @@ def test_a_missing_or_failing_peer_costs_only_its_own_rows(capsys):
 
 
 def test_the_command_runs_the_chosen_cases_and_writes_json_and_a_chart(tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
     row = Row("uniform", 1.0, "ns", "NumPy", 2.5, 1.8, 3)
     monkeypatch.setattr(
         "benchmarks.draws.cases", lambda: [Case("good", lambda: [row]), Case("bad", lambda: 1 / 0)]
@@ -97,12 +100,13 @@ def test_a_bad_choice_is_named(arguments, message, capsys):
 
 def test_a_child_process_is_held_to_avx2_too(monkeypatch):
     monkeypatch.setattr(settings.settings, "avx2", True)
-    program = "import json\nprint(json.dumps(gs.runtime.machine.processor()))"
+    program = "import json\nprint(json.dumps(gs.runtime.backends.machine.processor()))"
     features = settings.output_of(settings.gpusim_import() + program)[1]
     assert "+avx2" in features and "avx512" not in features
 
 
 def test_the_chart_sets_two_runs_side_by_side():
+    pytest.importorskip("matplotlib")
     wide = report(core=[Row("pi", 1.0, "ns", "Numba", 4.0)], laws=[Row("zipf", 1.0, "ns", "NumPy", 9.0)])
     narrow = report("AVX2", core=[Row("pi", 2.0, "ns", "Numba", 4.0), Row("walk", 2.0, "ns", "Numba", 1.0)])
     (axes,) = chart.draw([wide, narrow]).axes
@@ -123,6 +127,31 @@ def test_the_numba_loop_runs_a_recursive_model():
     """Generation k of the branching process has 1.2^k members on average."""
     mean, square = numba_loop(models.branching)(20_000)
     assert abs(mean - sum(1.2**k for k in range(13))) < 4 * math.sqrt((square - mean**2) / 20_000)
+
+
+def test_an_everyday_model_that_cannot_compile_fails_alone_and_takes_the_floor_off_the_mean(monkeypatch):
+    table = {"refused": Model(lambda rng: input()), "pi": Model(models.pi, suits_numba=True)}
+    monkeypatch.setattr(everyday, "MODELS", table)
+    monkeypatch.setattr(settings.settings, "quick", True)
+    monkeypatch.setattr(everyday, "race", lambda runners, rounds: dict.fromkeys(runners, 1.0))
+    results = report()
+    runner.run_suite("everyday", "", list(everyday.cases())[:-1], results)
+    assert list(results.failed) == ["everyday/refused"]
+    assert [(row.work, row.against, row.floor, row.note) for row in results.suites["everyday"]] == [
+        ("pi, compiling", "the budget", 1, ""),
+        ("pi", "CPython", None, ""),
+        ("pi", "Numba loop", 1, ""),
+        ("geometric mean", "CPython", None, "1 of 2 models"),
+        ("geometric mean", "Numba loop", None, "1 of 1 models"),
+    ]
+
+
+def test_the_mean_of_all_everyday_models_is_geometric_and_has_a_floor(monkeypatch):
+    monkeypatch.setattr(everyday, "MODELS", dict.fromkeys("ab", Model(models.pi)))
+    (mean,) = everyday.geometric_means(
+        [Row("a", 1.0, "us", "CPython", 2.0), Row("b", 4.0, "us", "CPython", 512.0)]
+    )
+    assert (mean.ratio, mean.verdict) == (pytest.approx(16), "MISSED")
 
 
 def test_the_array_code_computes_what_the_models_do():
@@ -184,3 +213,25 @@ def test_coalescing_is_the_share_of_each_sector_that_a_store_fills(stride, share
 def test_an_unknown_instruction_is_an_error_rather_than_a_wrong_count():
     with pytest.raises(Unsupported, match="DMMA R2"):
         run_loop(2, listing=LOOP.replace("DADD", "DMMA"))
+
+
+# The threads below `turns` each take the number of the thread whose own differs in bit 0, and the mask of
+# those that are there.
+TRADE = """
+    /*0000*/      S2R R0, SR_LANEID ;
+    /*0010*/      ISETP.GE.AND P0, PT, R0, c[0x0][0x160], PT ;
+    /*0020*/  @P0 EXIT ;
+    /*0030*/      VOTE.ANY R3, PT, PT ;
+    /*0040*/      SHFL.BFLY PT, R2, R0, 0x1, 0x1f ;
+    /*0050*/      LDC.64 R6, c[0x0][0x168] ;
+    /*0060*/      IMAD.WIDE R6, R0, c[0x0][0x164], R6 ;
+    /*0070*/      STG.E.64 [R6.64], R2 ;
+    /*0080*/      EXIT ;
+"""
+
+
+def test_a_shuffle_reads_only_from_threads_that_are_there():
+    stored = run_loop(4, listing=TRADE)[2].view(np.uint32).reshape(-1, 2)
+    assert stored[:5].tolist() == [[1, 15], [0, 15], [3, 15], [2, 15], [0, 0]]
+    with pytest.raises(Undefined):
+        run_loop(3, listing=TRADE)

@@ -12,7 +12,8 @@ import pytest
 import gpusim as gs
 from gpusim.cli import cases, check, main, pi
 from gpusim.engines import LCG
-from gpusim.runtime import devices, known_answers
+from gpusim.runtime import gpus, known_answers
+from tests.massive.support import output_of
 
 
 def test_pi_prints_the_estimate_its_interval_the_device_and_the_rate(capsys):
@@ -138,7 +139,7 @@ def few_answers(monkeypatch, tmp_path):
     path.write_text(json.dumps({**groups, "devices": pinned["devices"]}))
     monkeypatch.setattr(known_answers, "FILE", path)
     monkeypatch.setattr(cases, "GROUPS", {group: dict(cases.GROUPS[group]) for group in FEW})
-    monkeypatch.setattr(devices, "_verdicts", {})
+    monkeypatch.setattr(gpus, "_verdicts", {})
     monkeypatch.delenv("GPUSIM_DEVICE")
     return path
 
@@ -153,6 +154,26 @@ def test_check_shows_versions_and_passes(few_answers, capsys):
     assert status == 0 and out.endswith("laws: 2 of 2 match\nok the bits match on cpu\n")
     assert out.startswith(f"gpusim {gs.__version__}\n") and f"numpy {np.__version__}\n" in out
     assert "models: 1 of 1 match" in checked(capsys, "--device", "cpu", "--all")[1]
+
+
+def test_check_counts_its_cases_on_a_terminal(few_answers, capsys, monkeypatch):
+    pytest.importorskip("tqdm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(["check", "--device", "cpu"]) == 0
+    assert re.search(r"cpu laws: .* 0/2", capsys.readouterr().err)
+
+
+def test_the_commands_run_on_a_terminal_without_tqdm(few_answers):
+    source = f"""
+import pathlib, sys
+sys.modules["tqdm"], sys.stderr.isatty = None, lambda: True
+from gpusim.cli import main
+from gpusim.runtime import known_answers
+from gpusim.runtime.reduce import progress
+known_answers.FILE, progress.QUIET_SECONDS = pathlib.Path({str(few_answers)!r}), 0.0
+print(main(["check", "--device", "cpu"]), main(["pi", "--n", "1e5", "--device", "cpu"]))
+"""
+    assert output_of("-c", source).endswith("\n0 0\n")
 
 
 def test_check_names_a_case_whose_last_bit_differs(few_answers, capsys):
@@ -185,7 +206,7 @@ def test_check_finds_a_faulty_gpu(double, few_answers, capsys):
 
 
 def test_check_finds_a_fault_that_the_first_job_missed(double, few_answers, capsys):
-    devices.gpu("cuda:0")
+    gpus.gpu("cuda:0")
     with double.faulty_device():
         status, out = checked(capsys, "--device", "cuda")
     assert status == 1 and "- normal(3, 0.5): " in out and "FAILED cuda:0" in out
@@ -193,29 +214,45 @@ def test_check_finds_a_fault_that_the_first_job_missed(double, few_answers, caps
 
 @pytest.fixture
 def unknown_driver():
-    devices._look_for_gpu.cache_clear()
+    gpus._what_is_missing.cache_clear(), gpus._start_driver.cache_clear()
     yield
-    devices._look_for_gpu.cache_clear()
+    gpus._what_is_missing.cache_clear(), gpus._start_driver.cache_clear()
 
 
 @pytest.mark.skipif(sys.platform == "darwin", reason="macOS has no CUDA")
 @pytest.mark.parametrize(
-    ("version", "reason", "advice"),
+    ("version", "capability", "reason", "advice"),
     [
-        (None, "no NVIDIA driver", "needs NVIDIA's driver"),
-        (11080, "numba-cuda is not installed", "a driver for CUDA 12 or later"),
-        (12040, "numba-cuda is not installed", "its extra cuda12\n"),
-        (14000, "numba-cuda is not installed", "its extra cuda13\n"),
+        (None, None, "no NVIDIA driver", "needs NVIDIA's driver"),
+        (11080, (8, 0), "numba-cuda is not installed", "a driver for CUDA 12 or later"),
+        (12040, (8, 0), "numba-cuda is not installed", "its extra cuda12\n"),
+        (
+            13000,
+            (7, 0),
+            "numba-cuda is not installed",
+            "does not support this card, so install gpusim with its extra cuda12",
+        ),
+        (13000, None, "numba-cuda is not installed", "cuda13, and see that nvidia-smi lists a GPU"),
+        (14000, (7, 5), "numba-cuda is not installed", "its extra cuda13\n"),
     ],
 )
 def test_without_a_gpu_check_says_why_and_what_to_install(
-    few_answers, unknown_driver, capsys, monkeypatch, version, reason, advice
+    few_answers, unknown_driver, capsys, monkeypatch, version, capability, reason, advice
 ):
     class Driver:
         def cuDriverGetVersion(self, pointer):
             pointer._obj.value = version
 
-    monkeypatch.setattr(devices, "_driver", lambda: version and Driver())
+        def cuInit(self, flags):
+            return 0 if capability else 100
+
+        def cuDeviceGet(self, pointer, ordinal):
+            return 0
+
+        def cuDeviceGetAttribute(self, pointer, attribute, device):
+            pointer._obj.value = capability[attribute - 75]
+
+    monkeypatch.setattr(gpus, "_driver", lambda: version and Driver())
     monkeypatch.setitem(sys.modules, "numba_cuda", None)
     for arguments, expected in ([], 0), (["--device", "cuda"], 1):
         status, out = checked(capsys, *arguments)

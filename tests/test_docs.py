@@ -7,10 +7,13 @@ A page's blocks run in order, in one scope and one empty folder:
   commands install things or take minutes, so only the modules and scripts that they name are checked.
 - `text` is the output of the block before it. A `...` stands for what differs from run to run.
 
+A `python` block that needs a missing package is passed over. The rest is checked, and the page then skips.
+
 To rewrite the outputs that have changed: `GPUSIM_REWRITE_DOCS=1 pytest tests/test_docs.py`.
 """
 
 import contextlib
+import importlib.util
 import io
 import os
 import re
@@ -26,6 +29,8 @@ PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "d
 BLOCK = re.compile(r"^```(?P<language>.*)\n(?P<body>(?s:.*?))^```$", re.M)
 # `gpusim raw` never ends without `--n`.
 QUICK_COMMAND = re.compile(r"(\w+=\S* )*(gpusim (?!raw(?!.* --n ))|pytest (-q )?test_|python examples/)[^|]*")
+OPTIONAL_PACKAGES = ("dask", "distributed", "matplotlib", "pandas", "tqdm")
+PASSED_OVER = object()
 PYTHON = shlex.quote(sys.executable)
 SHELL_PRELUDE = f"""
 python() {{ {PYTHON} "$@"; }}
@@ -72,7 +77,7 @@ def run_shell(lines):
     script = "\n".join(lines).replace("python examples/", f"python {shlex.quote(str(ROOT))}/examples/")
     done = subprocess.run(
         ["bash", "-ec", SHELL_PRELUDE + script],
-        env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8"},
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
         capture_output=True,
         encoding="utf-8",
         errors="replace",
@@ -86,11 +91,16 @@ def shows(text, printed):
     return re.fullmatch(pattern, re.sub(r" +$", "", printed, flags=re.M), re.S) is not None
 
 
+def missing_package(error):
+    named = (name for name in OPTIONAL_PACKAGES if re.search(rf"\b{name}\b", str(error)))
+    return next((name for name in named if importlib.util.find_spec(name) is None), None)
+
+
 def stale_outputs(page):
     """Run a page, and give each `text` block that is wrong, with what was really printed."""
-    scope, printed, stale = {"__name__": "page"}, None, []
+    scope, printed, stale, missing = {"__name__": "page"}, None, [], set()
     for block in blocks(page):
-        if block["language"] == "text":
+        if block["language"] == "text" and printed is not PASSED_OVER:
             assert printed is not None, f"nothing that runs comes just before this output:\n{block[0]}"
             if not shows(block["body"], printed):
                 stale.append((block, printed))
@@ -99,7 +109,15 @@ def stale_outputs(page):
         elif block["language"] == "sh":
             printed = run_shell(commands(block))
         else:
-            printed = run_python(block["body"], scope)
+            try:
+                printed = run_python(block["body"], scope)
+            except ImportError as error:
+                if not (package := missing_package(error)):
+                    raise
+                missing.add(package)
+                printed = PASSED_OVER
+    if missing and not stale:
+        pytest.skip(f"The other blocks pass, but some need {', '.join(sorted(missing))}.")
     return stale
 
 
@@ -139,6 +157,22 @@ def test_a_wrong_output_is_found_and_rewritten(tmp_path, monkeypatch):
     assert read(page) == template.format("6", "4...")
     page.write_text(template.format("6", "5..."))
     assert [printed for _, printed in stale_outputs(page)] == ["42\n"]
+
+
+def test_a_missing_package_costs_only_the_blocks_that_need_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    page = tmp_path / "page.md"
+    template = "```python\nimport {}\n```\n```text\n1\n```\n```python\nprint(6)\n```\n```text\n{}\n```\n"
+    page.write_text(template.format("pandas", 6))
+    with pytest.raises(pytest.skip.Exception, match="need pandas"):
+        stale_outputs(page)
+    monkeypatch.setattr(pytest, "skip", pytest.fail)
+    page.write_text(template.format("pandas", 7))
+    assert [printed for _, printed in stale_outputs(page)] == ["6\n"]
+    page.write_text(template.format("pandass", 6))
+    with pytest.raises(ImportError):
+        stale_outputs(page)
 
 
 @each(PAGES)

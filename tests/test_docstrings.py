@@ -9,9 +9,9 @@ import pytest
 import gpusim as gs
 from gpusim.distributions.density import FromDensity
 from gpusim.distributions.scipy_laws import FromScipy
-from gpusim.runtime.passes import Info
-from gpusim.runtime.progress import Progress
-from gpusim.tables.sweep import Best
+from gpusim.results.sweep import Best
+from gpusim.runtime.reduce.passes import Info
+from gpusim.runtime.reduce.progress import Progress
 
 RETURNED_TYPES = [Best, FromDensity, FromScipy, Info, Progress]
 EXPLAINED_BY = {gs.expect: gs.integrate, gs.replicate: gs.integrate, gs.sweep: gs.replicate}
@@ -62,6 +62,7 @@ def test_every_argument_is_named_in_a_docstring():
     assert not missing
 
 
+@pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 @pytest.mark.parametrize(
     "make",
     [

@@ -9,14 +9,11 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
-import matplotlib
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy import stats
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-matplotlib.use("agg")
 
 
 @pytest.fixture
@@ -36,6 +33,8 @@ def run(tmp_path, monkeypatch, capsys):
         printed = capsys.readouterr().out
         assert ("Install matplotlib" in printed) == bool(plot)
         if plot:
+            plt = pytest.importorskip("matplotlib.pyplot")
+            plt.switch_backend("agg")
             exec(ast.unparse(ast.parse(path.read_text(encoding="utf-8")).body[-1]), scope)
             plt.close("all")
             assert plt.imread(plot).std() > 0

@@ -12,11 +12,10 @@ FLOORS = [
     ("runtime",),
     ("distributions", "estimates", "functions", "containers"),
     ("processes",),
-    ("jobs",),
-    ("grids",),
-    ("tables",),
-    ("generator", "integration", "experiments"),
-    ("models", "quality"),
+    ("problems",),
+    ("methods", "results"),
+    ("generator", "jobs"),
+    ("models", "quality", "verification"),
     ("__init__",),
     ("cli",),
     ("__main__",),
@@ -46,10 +45,10 @@ def test_imports_go_down():
     assert not upward
 
 
-def test_one_module_imports_cuda():
+def test_only_the_cuda_back_end_imports_cuda():
     importers = {
         path.relative_to(ROOT).as_posix()
         for path in ROOT.rglob("*.py")
         if any(module.startswith(("numba.cuda", "cuda.")) for module in imported_modules(path))
     }
-    assert importers == {"runtime/cuda.py"}
+    assert importers == {f"runtime/backends/cuda/{name}.py" for name in ("binaries", "compiling", "driver")}

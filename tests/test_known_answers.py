@@ -25,7 +25,11 @@ def test_the_bits_are_the_pinned_ones(group, name):
 
 def test_the_file_holds_the_cases_and_no_two_are_alike():
     pinned = known_answers.pinned()
-    assert {(group, name) for group in pinned for name in pinned[group]} == {*NAMES, known_answers.PROBE}
+    assert {(group, name) for group in pinned for name in pinned[group]} == {
+        *NAMES,
+        ("devices", "probe"),
+        ("devices", "fill"),
+    }
     # Two names with one digest would mean that a case misses the branch that it is named for.
     for group in pinned.keys() - {"laws"}:
         assert len(set(pinned[group].values())) == len(pinned[group])

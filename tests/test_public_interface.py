@@ -24,3 +24,18 @@ def test_the_listing_grows_freely_but_changes_only_when_told_to(tmp_path, monkey
     monkeypatch.setattr(pin_interface, "listing", lambda: ["gs.f(a)", "gs.g()"])
     assert pin_interface.main([]) == status and (path.read_text() == old) == bool(status)
     assert pin_interface.main(["--change"]) == 0 and path.read_text() == "gs.f(a)\ngs.g()\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_kept"),
+    [
+        ("gs.f(a, b=0)", "gs.f(a, b=0, *, c=1)", True),
+        ("gs.f(a, *, c=1)", "gs.f(a, *, b=2, c=1)", True),
+        ("gs.f(a, *, c=1)", "gs.f(a, *, b, c=1)", False),
+        ("gs.f(a, *, c=1)", "gs.f(a, *, b=2, c=2)", False),
+        ("gs.f(a, b=0)", "gs.f(a, *, b=0, c=1)", False),
+        ("gs.f(a)", "gs.g(a, *, c=1)", False),
+    ],
+)
+def test_a_new_optional_keyword_is_no_change(old, new, is_kept):
+    assert pin_interface.only_gains_keywords(old, new) == is_kept

@@ -32,17 +32,34 @@ for group, name in [("models", "european_call"), ("methods", "integrate, method=
     assert cases.digest_of(group, name, "cpu") == known_answers.pinned()[group][name], name
 """
 ON_THE_RIG = """
-import sys
+import numpy as np
 import rig
 from gpusim.cli import cases
 from gpusim.runtime import known_answers
 
 rig.install()
+had_row_stack = hasattr(np, "row_stack")
 with rig.record_kernels() as kernels:
     for group, name in [("laws", "gamma(2.5, 3)"), ("functions", "exp"), ("models", "european_call")]:
         assert cases.digest_of(group, name, "cuda") == known_answers.pinned()[group][name], name
 assert kernels and not [problem for kernel in kernels for problem in rig.lint.problems(kernel.ptx)]
+assert hasattr(np, "row_stack") == had_row_stack
 """
+OWN_KERNEL = """
+import rig
+rig.install()
+from numba import cuda
+import gpusim as gs
+
+@cuda.jit
+def draw(key, out):
+    out[cuda.grid(1)] = gs.stream(key, cuda.grid(1)).normal()
+
+key, out = gs.Generator(1).key, cuda.device_array(64)
+draw[2, 32](key, out)
+assert out.copy_to_host().tolist() == [gs.stream(key, i).normal() for i in range(64)]
+"""
+SHOWN = r"^(?:llvmlite|numba|numba-cuda|numpy|scipy|cuda-\w+)==.*"
 
 
 class Row(NamedTuple):
@@ -52,13 +69,21 @@ class Row(NamedTuple):
     is_lowest: bool = False
     checks_all: bool = True
     """Whether it checks every pinned case on the CPU."""
+    pins: tuple[str, ...] = ()
 
 
 ROWS = {
     **{source: Row(source=source, checks_all=False) for source in ("wheel", "sdist", "git")},
     **{python: Row(python) for python in PYTHONS},
     "lowest": Row(PYTHONS[0], is_lowest=True),
-    **{extra: Row(extra=extra, checks_all=False) for extra in ("cuda12", "cuda13")},
+    **{
+        f"{extra}-lowest": Row(PYTHONS[0], extra=extra, is_lowest=True, checks_all=False)
+        for extra in ("cuda12", "cuda13")
+    },
+    **{
+        f"{extra}-{python}": Row(python, extra=extra, checks_all=False, pins=("numpy==2.5.*",))
+        for extra, python in [("cuda12", "3.12"), ("cuda13", "3.12"), ("cuda13", "3.13")]
+    },
 }
 
 
@@ -109,9 +134,10 @@ def build(folder: Path) -> dict[str, str]:
     return {"wheel": wheel.as_uri(), "sdist": sdist.as_uri(), "git": f"git+{ROOT.as_uri()}"}
 
 
-def lowest_dependencies() -> list[str]:
+def lowest_dependencies(extra: str) -> list[str]:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    return [requirement.replace(">=", "==") for requirement in project["dependencies"]]
+    declared = project["dependencies"] + project["optional-dependencies"].get(extra, [])
+    return [requirement.replace(">=", "==") for requirement in declared]
 
 
 def try_row(row: Row, sources: dict[str, str], folder: Path) -> str:
@@ -120,9 +146,9 @@ def try_row(row: Row, sources: dict[str, str], folder: Path) -> str:
     programs = environment(place, row.python)
     python, command = programs / "python", programs / "gpusim"
     run(python, "-m", "pip", "uninstall", "-qy", "gpusim", folder=place)
-    versions = lowest_dependencies() if row.is_lowest else ["--upgrade", "--upgrade-strategy=eager"]
+    versions = lowest_dependencies(row.extra) if row.is_lowest else ["--upgrade", "--upgrade-strategy=eager"]
     url = sources[row.source]
-    install(programs, f"gpusim[{row.extra}] @ {url}" if row.extra else url, *versions)
+    install(programs, f"gpusim[{row.extra}] @ {url}" if row.extra else url, *versions, *row.pins)
 
     settings = {"GPUSIM_CACHE_DIR": str(folder / "code"), "GPUSIM_TEST_RIG": "1"}
     estimate = run(command, "pi", "--n", "1e7", "--seed", "1", folder=place, **settings)
@@ -135,9 +161,10 @@ def try_row(row: Row, sources: dict[str, str], folder: Path) -> str:
         shutil.rmtree(place / "rig", ignore_errors=True)
         shutil.copytree(ROOT / "tests" / "rig", place / "rig")
         # With no cache, so that this CUDA version does the compiling.
-        run(python, "-c", ON_THE_RIG, folder=place, **settings | {"GPUSIM_CACHE_DIR": ""})
+        for script in (ON_THE_RIG, OWN_KERNEL):
+            run(python, "-c", script, folder=place, **settings | {"GPUSIM_CACHE_DIR": ""})
     installed = run(python, "-m", "pip", "list", "--format=freeze", folder=place)
-    shown = re.findall(r"^(?:llvmlite|numba|numba-cuda|numpy|scipy|cuda-toolkit)==.*", installed, re.M)
+    shown = re.findall(SHOWN, installed, re.M)
     return " ".join([run(python, "--version", folder=place).strip(), *shown])
 
 
@@ -164,7 +191,7 @@ def main() -> int:
             verdict = f"ok  {try_row(row, sources, folder)}"
         except Failure as failure:
             verdict, failures = f"FAILED  {failure}", failures + 1
-        print(f"{name:<8}{time.monotonic() - began:4.0f} s  {verdict}", flush=True)
+        print(f"{name:<14}{time.monotonic() - began:4.0f} s  {verdict}", flush=True)
     return int(bool(failures))
 
 

@@ -10,20 +10,20 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from tqdm import tqdm
-
 from gpusim.cli import cases
-from gpusim.runtime import cpu, known_answers
+from gpusim.runtime import known_answers
+from gpusim.runtime.backends import cpu
+from gpusim.runtime.reduce import progress
 
 Digests = dict[str, dict[str, str]]
 
 
 def compute() -> Digests:
-    group, name = known_answers.PROBE
-    digests = {group: {name: known_answers.digest_on(cpu.Cpu(1))}}
+    digests = {known_answers.GROUP: known_answers.digests_on(cpu.Cpu(1))}
     names = [(group, name) for group, members in cases.GROUPS.items() for name in members]
-    for group, name in tqdm(names, leave=False, disable=None):
-        digests.setdefault(group, {})[name] = cases.digest_of(group, name, "cpu")
+    with progress.bar_over(names) as counted:
+        for group, name in counted:
+            digests.setdefault(group, {})[name] = cases.digest_of(group, name, "cpu")
     return digests
 
 

@@ -16,7 +16,7 @@ import gpusim as gs
 from gpusim import cli
 from gpusim.cli.cases.jobs import PARAMETERS
 from gpusim.kernels.draws import Draws
-from gpusim.runtime.progress import Progress
+from gpusim.runtime.reduce.progress import Progress
 
 FILE = Path(__file__).resolve().parent.parent / "tests" / "public_interface.txt"
 
@@ -147,11 +147,23 @@ def listing() -> list[str]:
     return [
         *module_lines("gs", gs, made),
         *(line for name, result in unnamed.items() for line in members(name, type(result), result)),
-        # Its attributes other than methods are for the compiler.
+        # Its other attributes, apart from methods, are for the compiler.
+        "<a model's rng>.item",
         *(line for line in members("<a model's rng>", Draws) if line.endswith(")")),
         *command_lines(cli.parser()),
         *(f"${name}" for name in sorted(set(re.findall(r"""["'](GPUSIM_[A-Z_]+)["']""", source)))),
     ]
+
+
+def only_gains_keywords(old: str, new: str) -> bool:
+    """Whether every call that the old signature took means the same to the new one."""
+
+    def split(line: str) -> tuple[str, set[str]]:
+        start, _, keywords = line.removesuffix(")").partition("*, ")
+        return start.removesuffix(", "), set(keywords.split(", ")) - {""}
+
+    (start, keywords), (new_start, new_keywords) = split(old), split(new)
+    return start == new_start and keywords < new_keywords and all("=" in k for k in new_keywords - keywords)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -161,6 +173,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     old, new = FILE.read_text(encoding="utf-8").splitlines(), listing()
     gone, added = [line for line in old if line not in new], [line for line in new if line not in old]
     print(*(f"- {line}" for line in gone), *(f"+ {line}" for line in added), sep="\n")
+    gone = [line for line in gone if not any(only_gains_keywords(line, other) for other in added)]
     if gone and not options.change:
         print(f"nothing was written: {len(gone)} public lines would change; see --help", file=sys.stderr)
         return 1

@@ -5,12 +5,15 @@ issues is counted. So a rare branch costs as much as it is taken, on both sides.
 results less that for n. That leaves out the setting up of cuRAND's loop, but not of gpusim's one more launch,
 which is under 1% of its count. The merging of threads' results is left out on both sides.
 
+Fills from the other engines have no rival here. Their stores are counted within the output alone.
+
 As a check on the interpreter, gpusim's results must match the CPU's, and cuRAND's must have their moments.
 """
 
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import struct
 from collections import Counter
@@ -22,14 +25,17 @@ import numpy as np
 
 import gpusim as gs
 from benchmarks import models
-from benchmarks.counts import tools, warps
+from benchmarks.counts import engines, tools, warps
 from benchmarks.counts.sass import Binary
 from benchmarks.counts.threads import WARP, Memory
 from benchmarks.rows import Case, Row, require
 from benchmarks.settings import settings
+from gpusim.kernels.samplers.basic import Standard
+from gpusim.runtime.backends.cpu import Cpu
 
 CAPABILITIES = (80, 90)
 CURAND = Path(__file__).with_name("curand.cu")
+ENGINES = ("mt19937", "tinymt", "drand48")
 
 
 class Work(NamedTuple):
@@ -88,7 +94,7 @@ def marginal(run: Callable[[int], tuple[Binary, warps.Profile]], n: int) -> Coun
 
 
 @functools.cache
-def _device(capability: int) -> Any:
+def interpreted_gpu(capability: int) -> Any:
     require("numba_cuda")
     from benchmarks.counts.device import InterpretedGpu
 
@@ -96,11 +102,15 @@ def _device(capability: int) -> Any:
 
 
 def run_gpusim(name: str, capability: int, n: int) -> tuple[Binary, warps.Profile]:
-    device, call = _device(capability), WORKS[name].call
+    device, call = interpreted_gpu(capability), WORKS[name].call
     device.profiles.clear()
     with device.in_place_of_cuda():
         results = call(n, "cuda")
-    if not np.allclose(results, call(n, "cpu"), rtol=1e-9, atol=1e-12):
+    return _checked_profile(device, results, call(n, "cpu"))
+
+
+def _checked_profile(device: Any, results: Any, on_cpu: Any) -> tuple[Binary, warps.Profile]:
+    if not np.allclose(results, on_cpu, rtol=1e-9, atol=1e-12):
         raise RuntimeError("the interpreted kernel does not give the CPU's results")
     kernel = next(iter(device.profiles))
     return kernel.binary, device.profiles[kernel]
@@ -121,15 +131,19 @@ def run_curand(name: str, capability: int, n: int) -> tuple[Binary, warps.Profil
     return binary, profile
 
 
+def _write_listing(name: str, count: Count) -> None:
+    if listings := settings.listings:
+        listings.mkdir(parents=True, exist_ok=True)
+        (listings / f"{name}.sass").write_text(count.listing())
+
+
 def _rows(name: str, capability: int) -> Iterator[Row]:
     work, label = WORKS[name], f"{name}, sm_{capability}"
     theirs, ours = (
         marginal(functools.partial(run, name, capability), work.n) for run in (run_curand, run_gpusim)
     )
-    if listings := settings.listings:
-        listings.mkdir(parents=True, exist_ok=True)
-        for side, count in (("gpusim", ours), ("curand", theirs)):
-            (listings / f"{name}.sm_{capability}.{side}.sass").write_text(count.listing())
+    for side, count in (("gpusim", ours), ("curand", theirs)):
+        _write_listing(f"{name}.sm_{capability}.{side}", count)
 
     def both(figure: Callable[[Count], str]) -> str:
         return f"{figure(ours)} ({figure(theirs)})"
@@ -149,7 +163,27 @@ def _rows(name: str, capability: int) -> Iterator[Row]:
         )
 
 
+def _engine_rows(engine: str, kind: str, capability: int) -> Iterator[Row]:
+    device, label, touched = interpreted_gpu(capability), f"{engine} {kind}s, sm_{capability}", []
+
+    def run(n: int) -> tuple[Binary, warps.Profile]:
+        device.profiles.clear()
+        request = (engine, Standard, (kind, "float64"), engines.Launch(run=n // WARP, count=n))
+        filled = engines.fill(device, *request)
+        binary, profile = _checked_profile(device, filled.draws, engines.fill(Cpu(1), *request).draws)
+        touched.append(profile.bytes_touched(filled.addresses) / len(filled.addresses))
+        return binary, profile
+
+    count = marginal(run, 32 * WARP)
+    _write_listing(f"{engine}.{kind}s.sm_{capability}.gpusim", count)
+    note = f"{sum(count.issued.values()):.0f} instructions a number; registers {count.binary.registers}"
+    yield Row(f"{label}, stores", max(touched), "bytes touched a byte", note=note)
+
+
 def cases() -> Iterator[Case]:
     for name in WORKS:
         for capability in CAPABILITIES:
             yield Case(f"{name}, sm_{capability}", functools.partial(_rows, name, capability))
+    for engine, kind, capability in itertools.product(ENGINES, ("uniform", "normal"), CAPABILITIES):
+        measure = functools.partial(_engine_rows, engine, kind, capability)
+        yield Case(f"{engine} {kind}s, sm_{capability}", measure)

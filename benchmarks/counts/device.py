@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
 from unittest import mock
@@ -15,56 +15,54 @@ from numba.cuda.dispatcher import _Kernel
 from benchmarks.counts import tools, warps
 from benchmarks.counts.threads import WARP, Memory
 from gpusim.compiler.program import Program
-from gpusim.runtime import cuda, devices
-from gpusim.runtime.backend import Buffer, Stop
+from gpusim.runtime import gpus
+from gpusim.runtime.backends.base import Buffer, Stop
+from gpusim.runtime.backends.cpu import Cpu
+from gpusim.runtime.backends.cuda.compiling import compile_kernel
+from gpusim.runtime.backends.cuda.kernel import GpuKernel
 
 
 class InterpretedKernel:
-    """It is launched as numba-cuda's kernels are: `kernel[blocks, threads](words)`."""
-
-    def __init__(self, program: Program, device: InterpretedGpu) -> None:
-        target = SimpleNamespace(device=SimpleNamespace(compute_capability=divmod(device.capability, 10)))
+    def __init__(self, program: Program, capability: int) -> None:
+        target = SimpleNamespace(device=SimpleNamespace(compute_capability=divmod(capability, 10)))
         with (
             mock.patch.object(_runtime, "get_or_create_context", return_value=target),
             mock.patch.object(_Kernel, "bind"),
-            mock.patch.dict("os.environ", GPUSIM_CACHE_DIR=""),
         ):
-            (kernel,) = cuda._build_kernel(program).overloads.values()
-            cubin = bytes(kernel.library.get_cubin().code)
-        self.binary, self.device = tools.disassemble(cubin, kernel.entry_name, device.capability), device
-
-    def __getitem__(self, grid: tuple[int, int]) -> Callable[[Any], None]:
-        profile = self.device.profiles.setdefault(self, warps.Profile())
-        return lambda words: warps.launch(
-            self.binary, self.device.memory, grid, np.array(words, np.int64).tobytes(), profile
-        )
+            name, cubin, _ = compile_kernel(program)
+        self.binary = tools.disassemble(cubin, name, capability)
 
 
-class InterpretedGpu(cuda.Gpu):
-    """Its chunks only ever grow, so the launches do not depend on the clock."""
+class InterpretedGpu(Cpu):
+    """As on the CPU, a launch has ended when it returns. Chunks only grow, whatever the clock says."""
 
+    is_gpu = True
     chunk_seconds = 1e9
+    growth = 4096
+    block_threads = capacity = WARP
 
     def __init__(self, capability: int) -> None:
+        super().__init__(WARP)
         self.capability, self.name, self.memory = capability, f"sm_{capability}", Memory()
-        self.block_threads = self.wave = self.capacity = WARP
         self.profiles: dict[InterpretedKernel, warps.Profile] = {}
+        self.queue = self
 
     @contextlib.contextmanager
     def in_place_of_cuda(self) -> Iterator[None]:
-        with mock.patch.object(devices, "gpu", return_value=self):
+        with mock.patch.object(gpus, "gpu", return_value=self):
             yield
 
-    def active(self) -> Any:
-        return contextlib.nullcontext()
+    def load(self, program: Program, arguments: list[Any], stop: Stop) -> GpuKernel:
+        if self not in program.built:
+            program.built[self] = InterpretedKernel(program, self.capability)
+        return GpuKernel(self, program, arguments, stop)
 
-    def synchronize(self) -> None:
-        """A launch has ended by the time that it returns."""
-
-    def load(self, program: Program, arguments: list[Any], stop: Stop) -> cuda.GpuKernel:
-        if self.name not in program.built:
-            program.built[self.name] = InterpretedKernel(program, self)
-        return super().load(program, arguments, stop)
+    def launch(self, kernel: GpuKernel, blocks: int, threads: int, words: Sequence[int]) -> None:
+        profile, parameters = (
+            self.profiles.setdefault(kernel.function, warps.Profile()),
+            np.array(words, np.int64),
+        )
+        warps.launch(kernel.function.binary, self.memory, (blocks, threads), parameters.tobytes(), profile)
 
     def allocate(self, size: int) -> Buffer:
         address = self.memory.allocate(size)
@@ -74,6 +72,3 @@ class InterpretedGpu(cuda.Gpu):
         buffer = self.allocate(array.nbytes)
         buffer.memory[:] = array.reshape(-1).view(np.uint8)
         return buffer
-
-    def receive(self, buffer: Buffer, into: np.ndarray) -> None:
-        into.reshape(-1).view(np.uint8)[:] = buffer.memory[: into.nbytes]

@@ -51,6 +51,7 @@ class Threads:
         self.banks, self.memory, self.active = banks, memory, TRUE
         self.local, self.local_starts = np.zeros(WARP * stack, np.uint8), LANES * np.uint64(stack)
         self.values = {"PT": TRUE, "UPT": TRUE, "RZ": ZERO, "URZ": ZERO, "SRZ": ZERO}
+        self.values["SR_LANEID"] = LANES
         self.values |= {"SR_TID.X": LANES + np.uint64(first), "SR_CTAID.X": ZERO + np.uint64(block)}
 
     def flag(self, operand: str) -> np.ndarray:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from benchmarks.counts.collectives import COLLECTIVES, mask_of
 from benchmarks.counts.operations import execute, width_of
 from benchmarks.counts.sass import INSTRUCTION_BYTES, Binary, Instruction
 from benchmarks.counts.threads import TRUE, WARP, Memory, Threads
@@ -21,13 +22,18 @@ class Profile:
     issued: Counter[int] = field(default_factory=Counter)
     """By address, how often a warp issued an instruction, for however many of its threads."""
     stored_bytes: int = 0
-    stored_sectors: int = 0
-    """The 32-byte sectors of global memory that each store touched, summed over stores."""
+    stored_sectors: Counter[int] = field(default_factory=Counter)
+    """For each 32-byte sector of global memory, how many stores touched it."""
 
     @property
     def coalescing(self) -> float:
         """1 if each store fills every sector that it touches."""
-        return self.stored_bytes / (SECTOR_BYTES * self.stored_sectors)
+        return self.stored_bytes / (SECTOR_BYTES * self.stored_sectors.total())
+
+    def bytes_touched(self, addresses: range) -> int:
+        """By the stores to one array."""
+        sectors = range(addresses.start // SECTOR_BYTES, addresses[-1] // SECTOR_BYTES + 1)
+        return SECTOR_BYTES * sum(self.stored_sectors[sector] for sector in sectors)
 
 
 def launch(binary: Binary, memory: Memory, grid: tuple[int, int], parameters: bytes, into: Profile) -> None:
@@ -75,7 +81,10 @@ class _Warp:
     def _step(self, instruction: Instruction, group: np.ndarray) -> None:
         threads, opcode, operands = self.threads, instruction.opcode, instruction.operands
         active = group & threads.flag(instruction.guard) if instruction.guard else group
-        if opcode in ("BRA", "BREAK") and len(operands) == 2:
+        if opcode == "BRA" and "DIV" in instruction.modifiers:
+            # It is taken if the mask names a thread that is elsewhere.
+            active = active & (threads.word(operands[0]) & ~mask_of(group) != 0)
+        elif opcode in ("BRA", "BREAK") and len(operands) == 2:
             active = active & threads.flag(operands[0])
         threads.active = active
         if opcode in ("BRA", "CALL"):
@@ -88,6 +97,8 @@ class _Warp:
             self.barriers[operands[0]] = active
         elif opcode == "BREAK":
             self.barriers[operands[-1]] = self.barriers[operands[-1]] & ~active
+        elif opcode in COLLECTIVES:
+            COLLECTIVES[opcode](threads, instruction.modifiers, *operands)
         elif opcode not in ("EXIT", "BSYNC", "NOP", "YIELD", "WARPSYNC") and (active is TRUE or active.any()):
             if opcode == "STG":
                 self._note_store(instruction)
@@ -98,4 +109,4 @@ class _Warp:
     def _note_store(self, instruction: Instruction) -> None:
         addresses = self.threads.address(instruction.operands[0])[self.threads.active]
         self.profile.stored_bytes += width_of(instruction.modifiers) * len(addresses)
-        self.profile.stored_sectors += len(np.unique(addresses // SECTOR_BYTES))
+        self.profile.stored_sectors.update(np.unique(addresses // SECTOR_BYTES).tolist())

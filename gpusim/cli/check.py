@@ -6,11 +6,11 @@ import argparse
 import platform
 from importlib import metadata
 
-from tqdm import tqdm
-
 import gpusim as gs
 from gpusim.cli import arguments, cases, pi
-from gpusim.runtime import devices, known_answers, machine
+from gpusim.runtime import devices, gpus, known_answers
+from gpusim.runtime.backends import machine
+from gpusim.runtime.reduce import progress
 
 PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "numba-cuda")
 USUAL_GROUPS = ("engines", "laws")
@@ -47,7 +47,7 @@ def _show_versions() -> None:
 def _describe(device: str) -> str:
     """This also finds a bad setting, or a GPU that cannot work, once rather than in every case."""
     if device != "cpu":
-        return devices.gpu(device).describe()
+        return gpus.gpu(device).describe()
     return f"{machine.processor()[0]}, {pi.lanes_and_threads(pi.estimate_pi(10**4, 1, device).info)}"
 
 
@@ -63,7 +63,7 @@ def _fault(group: str, name: str, device: str, expected: str) -> str | None:
 
 def _check_group(group: str, device: str) -> bool:
     pinned = known_answers.pinned()[group]
-    with tqdm(pinned.items(), f"{device} {group}", leave=False, disable=None, unit="case") as entries:
+    with progress.bar_over(pinned.items(), f"{device} {group}") as entries:
         faults = [fault for name, digest in entries if (fault := _fault(group, name, device, digest))]
     _say("", f"{group}: {len(pinned) - len(faults)} of {len(pinned)} match")
     for fault in faults[:MOST_NAMED]:
@@ -86,11 +86,11 @@ def _check_device(device: str, groups: tuple[str, ...]) -> bool:
 def run(options: argparse.Namespace) -> int:
     names = devices.device_names(options.device)
     _show_versions()
-    if names != ("cpu",) and (reason := devices.why_no_gpu()):
+    if names != ("cpu",) and (reason := gpus.why_no_gpu()):
         _say("no GPU", reason)
-        _say("", devices.what_to_install())
+        _say("", gpus.what_to_install())
     if names == ("auto",):
-        names = ("cpu", *devices.gpu_names())
+        names = ("cpu", *gpus.names())
     groups = tuple(cases.GROUPS) if options.all else USUAL_GROUPS
     failed = [name for name in names if not _check_device(name, groups)]
     if failed:

@@ -15,9 +15,18 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.compiler.host_arrays import (
+    LONGEST_CONSTANT_LIST,
+    as_array,
+    is_array,
+    is_plain_number,
+    labels_of,
+    list_as_array,
+    meaning_of,
+)
 from gpusim.kernels.primitives import to_bits
 
-LONGEST_CONSTANT_LIST = 64
+ABSENT = type("Absent", (), {})()
 _NO_CONSTANT = object()
 _PLAIN_TYPES = frozenset({int, float, str, FunctionType, ModuleType, BuiltinFunctionType, dict})
 
@@ -29,12 +38,19 @@ class Parameters:
         self.values = values
 
 
-class SeriesValues(np.ndarray):
-    """A pandas Series whose labels are its positions."""
+class Keys(tuple[Any, ...]):
+    """Many keys of a dict, which must stay constants, as the few in a plain tuple do."""
 
 
-class LabelledValues(np.ndarray):
-    """Any other Series."""
+def _keys(collection: Any, _: None) -> tuple[Any, ...]:
+    """A set of strings has another order in each process."""
+    keys = tuple(sorted(collection, key=repr) if isinstance(collection, set | frozenset) else collection)
+    return Keys(keys) if len(keys) > LONGEST_CONSTANT_LIST else keys
+
+
+def _member(kind: type, key: tuple[str, int]) -> Any:
+    name, first = key
+    return next((vars(base)[name] for base in kind.__mro__[first:] if name in vars(base)), ABSENT)
 
 
 def look_alikes(name: str, others: Iterable[str]) -> tuple[str, ...]:
@@ -57,13 +73,20 @@ STEPS: dict[str, Callable[[Any, Any], Any]] = {
     "has": lambda owner, name: (
         name in owner.values if isinstance(owner, Parameters) else hasattr(owner, name)
     ),
-    "keys": lambda mapping, _: tuple(mapping),
+    "keys": _keys,
+    "holds": operator.contains,
+    "length": lambda collection, _: len(collection),
+    "labels": lambda series, _: labels_of(series),
+    "hides": lambda instance, name: name in getattr(instance, "__dict__", ()),
+    "class": lambda instance, _: type(instance),
+    "member": _member,
     "look-alikes": lambda parameters, name: look_alikes(name, parameters.values),
     "is": lambda value, other: value is other,
     "truth": lambda value, _: bool(value),
     "class attribute": lambda instance, name: getattr(type(instance), name),
+    "own": lambda _, value: value,
 }
-_QUESTIONS = ("has", "keys", "look-alikes", "is", "truth")
+_QUESTIONS = ("has", "keys", "holds", "length", "hides", "look-alikes", "is", "truth")
 
 
 def take_step(found: list[Any], parent: int, step: str, key: Any) -> Any:
@@ -77,43 +100,13 @@ def plain(value: Any) -> Any:
         return value
     if type(value) is np.ndarray and value.dtype == np.float64 and value.ndim and value.flags.carray:
         return value
-    if isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0:
-        return value.item()
-    if isinstance(value, (int, float)) and not isinstance(value, bool):
+    if (type(value) is np.ndarray and value.ndim == 0) or isinstance(value, np.generic):
+        return value if value.dtype.kind in "mM" else value.item()
+    if type(value) is not bool and is_plain_number(value):
         return int(value) if isinstance(value, int) else float(value)
-    if type(value) in (list, tuple) and len(value) > LONGEST_CONSTANT_LIST:
-        if not is_rectangular(value):
-            return value
-    elif (
-        not hasattr(type(value), "__array__")
-        or hasattr(value, "columns")
-        or np.ma.is_masked(value)
-        or isinstance(value, SeriesValues | LabelledValues)
-    ):
-        return value
-    array = np.asarray(value)
-    if array.dtype.kind not in "biuf":
-        return value
-    if not array.dtype.isnative or array.dtype.char in "eg":
-        array = array.astype(np.float64 if array.dtype.kind == "f" else np.int64)
-    array = array if array.flags.c_contiguous and array.flags.aligned else array.copy()
-    if hasattr(value, "iloc"):
-        return array.view(
-            SeriesValues if np.array_equal(value.index, np.arange(len(array))) else LabelledValues
-        )
-    return array
-
-
-def is_rectangular(items: Any) -> bool:
-    if all(type(item) in (list, tuple) for item in items):
-        return len({len(item) for item in items}) == 1 and is_rectangular(
-            [x for i in items for x in i] or [0]
-        )
-    return all(isinstance(item, int | float | np.number) for item in items)
-
-
-def is_array(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and not hasattr(value, "mask")
+    if type(value) in (list, tuple):
+        return list_as_array(value) if len(value) > LONGEST_CONSTANT_LIST else value
+    return as_array(value) if hasattr(type(value), "__array__") else value
 
 
 def shape_of(value: Any, is_argument: bool) -> Any:
@@ -126,8 +119,8 @@ def shape_of(value: Any, is_argument: bool) -> Any:
     if kind is FunctionType:
         return value.__code__, len(value.__defaults__ or ())
     if is_array(value):
-        return value.dtype, (value.ndim if is_argument else value.shape), kind
-    if isinstance(value, (tuple, list)):
+        return value.dtype, (value.ndim if is_argument else value.shape), meaning_of(value)
+    if isinstance(value, tuple) or kind is list:
         return kind, len(value)
     if isinstance(value, str | range | type | ModuleType | BuiltinFunctionType | np.ufunc | np.dtype):
         return kind, value

@@ -6,12 +6,17 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from gpusim.compiler.ir import Type, is_number, type_of
-from gpusim.compiler.operators import is_array
-from gpusim.compiler.values import Conflict, Maybe, Refusal, Text, Value, describe
+from gpusim.compiler.frontend.operators import is_array
+from gpusim.compiler.frontend.registry import implements
+from gpusim.compiler.frontend.values import Choice, Maybe, Refusal, Text, Value, describe, differing
+from gpusim.compiler.ir import Operand, Type, Var, is_number, origins, type_of
+from gpusim.kernels import intrinsics
 
 if TYPE_CHECKING:
-    from gpusim.compiler.tracer import Tracer
+    from gpusim.compiler.frontend.tracer import Tracer
+
+SIZES_ARE = "the sizes of the outputs are"
+"""How a fault begins that only reports the first item's sizes."""
 
 _DTYPES = {
     Type.BOOL: "bool",
@@ -28,9 +33,12 @@ class Outputs:
 
     shapes: tuple[tuple[int, ...], ...]
     names: tuple[str, ...] | None
-    """The fields of a NamedTuple."""
+    """The fields of a NamedTuple, or the keys of a dict."""
     is_tuple: bool
     dtypes: tuple[str, ...]
+    are_given: tuple[bool, ...]
+    """Whether each is a formula in constants and parameters, which no draw can change."""
+    is_dict: bool = False
 
     @property
     def columns(self) -> int:
@@ -41,11 +49,14 @@ class Outputs:
         return slice(first, first + math.prod(self.shapes[output]))
 
 
+@implements(intrinsics.announce_outputs)
 def announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
     if result is None:
-        raise Refusal("the function returns nothing; it must return a number, an array or a tuple of them")
-    result = _returned(tracer, result)
-    values = tuple(_returned(tracer, value) for value in (result if isinstance(result, tuple) else [result]))
+        raise Refusal(
+            "the function returns nothing; it must return a number, an array, or a tuple or dict of them"
+        )
+    result = present(tracer, result)
+    values = tuple(present(tracer, value) for value in (result if isinstance(result, tuple) else [result]))
     for value in values:
         if not (is_number(value) or is_array(value)):
             raise Refusal(f"the function returns {describe(value)}, where it needs a number or an array")
@@ -53,16 +64,26 @@ def announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
     fixed = tuple(tuple(tracer.constant(n, "a returned array's size") for n in shape) for shape in shapes)
     dtypes = tuple(_DTYPES[type_of(v)] if is_number(v) else v.attributes["dtype"] for v in values)
     names = getattr(result, "_fields", None) or (tracer.outputs and tracer.outputs.names) or None
-    tracer.outputs = Outputs(fixed, names, isinstance(result, tuple), dtypes)
+    are_given = tuple(is_number(v) and _is_given(tracer, v) for v in values)
+    is_dict = hasattr(result, "is_dict") or bool(tracer.outputs and tracer.outputs.is_dict)
+    tracer.outputs = Outputs(fixed, names, isinstance(result, tuple), dtypes, are_given, is_dict)
     if tracer.outputs.columns == 0:
         raise Refusal("the function returns no numbers")
     return values
 
 
-def _returned(tracer: Tracer, value: Value) -> Value:
-    if isinstance(value, Conflict):
-        raise Refusal(f"the function returns {value}")
+def _is_given(tracer: Tracer, value: Operand) -> bool:
+    """Whether every variable behind it is an argument, or is computed from others on one path."""
+    behind = origins(value) - tracer.arguments.keys()
+    return behind.isdisjoint(tracer.merged) and all(Var in map(type, each.inputs) for each in behind)
+
+
+def present(tracer: Tracer, value: Value) -> Value:
     if isinstance(value, Maybe):
         tracer.require(value.present, Text("the function returned None"))
-        return value.value
-    return value
+        value = value.value
+    if isinstance(value, Choice):
+        refusal = Refusal(f"the function returns {differing(*value.options.values())}")
+        refusal.location = tracer.last_return
+        raise refusal
+    return tracer.settled(value, "the function returns")

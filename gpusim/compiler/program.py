@@ -12,17 +12,27 @@ from typing import Any
 
 from numba.core.compiler_lock import global_compiler_lock
 
-from gpusim.compiler.captures import Captures, Slot, bind, parameter_slots
-from gpusim.compiler.coalescing import coalesce
-from gpusim.compiler.counters import drop_needless_checks
-from gpusim.compiler.divergence import analyse
-from gpusim.compiler.ir import Draw, Fault, Function, Location, Loop, Message, Print, Recurse, Type, walk
-from gpusim.compiler.liveness import prune
-from gpusim.compiler.outputs import Outputs
-from gpusim.compiler.placement import place
-from gpusim.compiler.recursion import DEEPEST
-from gpusim.compiler.tracer import Tracer
-from gpusim.compiler.values import Host, NeedsConstants, Refusal
+from gpusim.compiler.activity import compiling
+from gpusim.compiler.captures import Slot, bind, parameter_slots
+from gpusim.compiler.frontend.attempts import trace
+from gpusim.compiler.frontend.facts import Facts
+from gpusim.compiler.frontend.values import Refusal
+from gpusim.compiler.ir import (
+    DEEPEST,
+    Draw,
+    Fault,
+    Function,
+    Location,
+    Loop,
+    Message,
+    Print,
+    Recurse,
+    Type,
+    walk,
+)
+from gpusim.compiler.outputs import SIZES_ARE, Outputs
+from gpusim.compiler.passes.divergence import analyse
+from gpusim.compiler.passes.pipeline import finish_kernel
 from gpusim.errors import ModelError
 from gpusim.kernels.primitives import from_bits
 
@@ -51,14 +61,20 @@ class Program:
     recursion: Location | None
     frame_cells: int
     """What one recursive call saves."""
+    heap: Location | None = None
+    """A line that needs the heap, if any does. Two last arguments are then the heap's limits."""
     is_printing: bool = False
     """Otherwise `print` is silent."""
+    facts: Facts = field(default_factory=Facts)
     built: dict[Hashable, Any] = field(default_factory=dict)
     """Machine code, by target."""
 
     @property
     def workspace_cells(self) -> int:
         return self.array_cells + DEEPEST * self.frame_cells
+
+    def heap_limits(self, heap_cells: int) -> tuple[int, ...]:
+        return (self.workspace_cells, self.workspace_cells + heap_cells) if self.heap else ()
 
     @functools.cached_property
     def crowds_registers(self) -> bool:
@@ -78,6 +94,16 @@ class Program:
         """Whether it has loops that end early when the runtime asks."""
         loops = (s for s in walk(self.function.body) if isinstance(s, Loop))
         return self.recursion is not None or any(loop.interruptible for loop in loops)
+
+    @functools.cached_property
+    def has_loops(self) -> bool:
+        """Without any, a worker's time is short."""
+        return self.recursion is not None or any(isinstance(s, Loop) for s in walk(self.function.body))
+
+    @functools.cached_property
+    def reports_sizes(self) -> bool:
+        """Whether it only serves to find how long the lists are that the first item returns."""
+        return any(message.template.startswith(SIZES_ARE) for message in self.messages)
 
     @property
     def status_words(self) -> int:
@@ -107,16 +133,26 @@ def error_at(location: Location | None, text: str) -> ModelError:
     return ModelError(f"{text}\n  {place_of(location)}" + (f"\n    {source}" if source else ""))
 
 
-def find(entry: Callable[..., None], job: Any, launch_words: int, key: Hashable) -> tuple[Program, list[Any]]:
-    """The program for `entry(job, *launch)`, and the job's arguments. `key` only narrows the search."""
-    for program in _cache.get((entry, key), ()):
+def find(
+    entry: Callable[..., None],
+    job: Any,
+    launch_words: int,
+    key: Hashable,
+    facts: Facts | None = None,
+) -> tuple[Program, list[Any]]:
+    """The program for `entry(job, *launch)`, and the job's arguments. `key` only narrows the search.
+
+    `facts` are those of an earlier program, with the sizes of the outputs that only a run of it could show.
+    """
+    key = (entry, key, facts and facts.sizes)
+    for program in _cache.get(key, ()):
         arguments = bind(program.slots, job)
         if arguments is not None:
             return program, arguments
-    with lock:
-        variants = _cache.pop((entry, key), [])
-        program = build(entry, job, launch_words)
-        _cache[entry, key] = [program, *variants][:MOST_CACHED_VARIANTS]
+    with lock, compiling():
+        variants = _cache.pop(key, [])
+        program = build(entry, job, launch_words, facts)
+        _cache[key] = [program, *variants][:MOST_CACHED_VARIANTS]
         if len(_cache) > MOST_CACHED_FUNCTIONS:
             _cache.popitem(last=False)
     arguments = bind(program.slots, job)
@@ -125,29 +161,17 @@ def find(entry: Callable[..., None], job: Any, launch_words: int, key: Hashable)
     return program, arguments
 
 
-def build(entry: Callable[..., None], job: Any, launch_words: int) -> Program:
-    pinned: frozenset[tuple[Any, ...]] = frozenset()
-    while True:
-        try:
-            return _trace(entry, Tracer(Captures(job, pinned)), launch_words)
-        except NeedsConstants as need:
-            pinned |= need.args[0]
-        except Refusal as refusal:
-            raise error_at(refusal.location, f"cannot compile: {refusal}") from None
-        except RecursionError:
-            raise ModelError("cannot compile: the function's calls and branches nest too deeply") from None
-
-
-def _trace(entry: Callable[..., None], tracer: Tracer, launch_words: int) -> Program:
-    launch = [tracer.argument(Type.INT, None) for _ in range(launch_words)]
-    body = tracer.capture(lambda: tracer.call_kernel(entry, Host(tracer.captures.found[0], 0), *launch))
+def build(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts | None = None) -> Program:
+    try:
+        tracer, body = trace(entry, job, launch_words, facts or Facts())
+    except Refusal as refusal:
+        raise error_at(refusal.location, f"cannot compile: {refusal}") from None
+    except RecursionError:
+        raise ModelError("cannot compile: the function's calls and branches nest too deeply") from None
     for given in tracer.look_alikes.keys() - parameter_slots(tracer.captures.slots).keys():
         raise ValueError(f"the function never reads {given!r}; did you mean {tracer.look_alikes[given]!r}?")
-    function = Function(entry.__name__, (), tracer.prologue + body, ())
-    drop_needless_checks(function)
-    prune(function)
-    array_cells = place(function)
-    function = coalesce(function)
+    function = Function(entry.__name__, (), body, ())
+    function, array_cells = finish_kernel(function, tracer.heap.location is not None)
     statements = list(walk(function.body))
     recursions = [statement for statement in statements if isinstance(statement, Recurse)]
     messages = [s.message for s in statements if isinstance(s, Fault | Print)]
@@ -161,4 +185,6 @@ def _trace(entry: Callable[..., None], tracer: Tracer, launch_words: int) -> Pro
         prints=next((s.message.location for s in statements if isinstance(s, Print)), None),
         recursion=recursions[0].too_deep.location if recursions else None,
         frame_cells=max((len(recursion.operands) + 1 for recursion in recursions), default=0),
+        heap=tracer.heap.location,
+        facts=tracer.facts,
     )

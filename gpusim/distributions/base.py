@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpusim.compiler.library import Entry
+from gpusim.compiler.frontend.library import Entry
 from gpusim.distributions.frozen import Frozen
 from gpusim.kernels.checks import require
 from gpusim.kernels.samplers.base import Sampler, inverse_cdf
 from gpusim.kernels.samplers.inverses import quantile
 from gpusim.runtime.elementwise import apply
+from gpusim.runtime.hints import Array, Drawn_co, FloatArray, IntArray, Numbers, Scalar
 
 
 class Part(NamedTuple):
@@ -25,16 +27,21 @@ class NoMass(ValueError):
     """A law has nothing in an interval."""
 
 
-class Distribution(Frozen):
+class Distribution(Frozen, Generic[Drawn_co]):
     """A law that `rng.draw` samples, on the host or inside a model. It cannot be changed once made.
 
     This base is for annotations and `isinstance`. Make a law of your own with `Inversion`, `Rejection` and
-    the like, not by subclassing.
+    the like, not by subclassing. Its type argument is that of one draw, as in `Distribution[float]`.
     """
 
     _sampler: Sampler
     _labels: np.ndarray | None = None
     """For a law of things other than numbers, what each index that the sampler gives stands for."""
+    _floats: np.ndarray | None = None
+    """What compiled code gets in place of each index, if the labels are Decimals."""
+    _index_refusal: str | None = None
+    _index_doubt: str | None = None
+    """An error and a warning for compiled code, if it could mistake such an index for the value."""
 
     def _freeze(self, sampler: Sampler, **arguments: Any) -> None:
         """Finish construction. The arguments become attributes, and appear in the repr."""
@@ -53,7 +60,17 @@ class Distribution(Frozen):
         """Whether the law has an inverse, so that `ppf` works."""
         return self._sampler.has_ppf
 
-    def ppf(self, u: Any) -> Any:
+    @overload
+    def ppf(self: Distribution[np.int64], u: Scalar) -> int: ...
+    @overload
+    def ppf(self, u: Scalar) -> Drawn_co: ...
+    @overload
+    def ppf(self: Distribution[np.int64], u: Array) -> IntArray: ...
+    @overload
+    def ppf(self: Distribution[float], u: Array) -> FloatArray: ...
+    @overload
+    def ppf(self, u: Array) -> NDArray[Any]: ...
+    def ppf(self, u: Numbers) -> object:
         """The inverse of the distribution function at `u`, a number or an array in [0, 1].
 
         It works in a model too. It raises TypeError unless `has_ppf` is true.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -15,17 +15,28 @@ from gpusim.distributions.inputs import read_weights
 from gpusim.distributions.truncated import restrict
 from gpusim.kernels.samplers import composite
 from gpusim.kernels.samplers.base import Sampler
+from gpusim.runtime.hints import Drawn_co, FloatArray
 
 
-class Mixture(Distribution):
+class Mixture(Distribution[Drawn_co]):
     """Draws from `components[i]` with a probability proportional to `weights[i]`.
 
     The draws are int64 if those of every component are integers.
     """
 
     components: tuple[Distribution, ...]
-    weights: np.ndarray
+    weights: FloatArray
 
+    @overload
+    def __init__(
+        self: Mixture[np.int64], components: Iterable[Distribution[np.int64]], weights: Any
+    ) -> None: ...
+    @overload
+    def __init__(self: Mixture[float], components: Iterable[Distribution[float]], weights: Any) -> None: ...
+    @overload
+    def __init__(
+        self: Mixture[float | np.int64], components: Iterable[Distribution], weights: Any
+    ) -> None: ...
     def __init__(self, components: Iterable[Distribution], weights: Any) -> None:
         components, samplers = _read_components(components)
         weights = read_weights("weights", weights)
@@ -51,11 +62,17 @@ class Mixture(Distribution):
         return Part(_mix(samplers, np.array(masses), self._sampler.dtype), math.fsum(masses))
 
 
-class Convolution(Distribution):
+class Convolution(Distribution[Drawn_co]):
     """The sum of one independent draw from each law in `components`. It is int64 if all are integers."""
 
     components: tuple[Distribution, ...]
 
+    @overload
+    def __init__(self: Convolution[np.int64], components: Iterable[Distribution[np.int64]]) -> None: ...
+    @overload
+    def __init__(self: Convolution[float], components: Iterable[Distribution[float]]) -> None: ...
+    @overload
+    def __init__(self: Convolution[float | np.int64], components: Iterable[Distribution]) -> None: ...
     def __init__(self, components: Iterable[Distribution]) -> None:
         components, samplers = _read_components(components)
         terms = tuple((sampler, len(list(run))) for sampler, run in itertools.groupby(samplers))

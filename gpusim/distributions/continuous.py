@@ -6,6 +6,7 @@ import math
 
 from gpusim.distributions.continuous_base import NamedLaw
 from gpusim.kernels.samplers import basic, from_gammas, inverted, von_mises, wald
+from gpusim.runtime.hints import Number
 
 __all__ = [
     "Beta",
@@ -43,14 +44,20 @@ class Beta(NamedLaw, sampler=from_gammas.Beta):
     The only method is "gammas", a ratio of two gamma variates.
     """
 
-    def __init__(self, a: float, b: float, method: str = "gammas") -> None:
+    a: float
+    b: float
+    method: str
+
+    def __init__(self, a: Number, b: Number, method: str = "gammas") -> None:
         self._describe(a=a, b=b, method=method)
 
 
 class Chisquare(NamedLaw, sampler=from_gammas.Chisquare):
     """The chi-square law with `df` degrees of freedom."""
 
-    def __init__(self, df: float) -> None:
+    df: float
+
+    def __init__(self, df: Number) -> None:
         self._describe(df=df)
 
 
@@ -60,7 +67,11 @@ class Erlang(NamedLaw, sampler=from_gammas.Erlang):
     The method "sum" adds exponentials, and needs a whole shape.
     """
 
-    def __init__(self, k: float, scale: float = 1.0, method: str = "marsaglia-tsang") -> None:
+    k: float
+    scale: float
+    method: str
+
+    def __init__(self, k: Number, scale: Number = 1.0, method: str = "marsaglia-tsang") -> None:
         self._describe(k=k, scale=scale, method=method)
 
 
@@ -70,7 +81,7 @@ class Exponential(NamedLaw, sampler=basic.exponential):
     scale: float
     rate: float
 
-    def __init__(self, scale: float | None = None, *, rate: float | None = None) -> None:
+    def __init__(self, scale: Number | None = None, *, rate: Number | None = None) -> None:
         if rate is None:
             self._describe(scale=1.0 if scale is None else scale)
             vars(self).update(rate=1.0 / self.scale if self.scale else math.inf)
@@ -82,7 +93,10 @@ class Exponential(NamedLaw, sampler=basic.exponential):
 class F(NamedLaw, sampler=from_gammas.F):
     """Fisher's F law, with `dfnum` and `dfden` degrees of freedom."""
 
-    def __init__(self, dfnum: float, dfden: float) -> None:
+    dfnum: float
+    dfden: float
+
+    def __init__(self, dfnum: Number, dfden: Number) -> None:
         self._describe(dfnum=dfnum, dfden=dfden)
 
 
@@ -92,28 +106,41 @@ class Gamma(NamedLaw, sampler=from_gammas.Gamma):
     The method "sum" adds exponentials, and needs a whole shape.
     """
 
-    def __init__(self, shape: float, scale: float = 1.0, method: str = "marsaglia-tsang") -> None:
+    shape: float
+    scale: float
+    method: str
+
+    def __init__(self, shape: Number, scale: Number = 1.0, method: str = "marsaglia-tsang") -> None:
         self._describe(shape=shape, scale=scale, method=method)
 
 
 class Gumbel(NamedLaw, sampler=inverted.Gumbel):
     """The Gumbel law of maxima, with mode `loc`: P(X <= x) = exp(-exp((loc - x) / scale))."""
 
-    def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
+    loc: float
+    scale: float
+
+    def __init__(self, loc: Number = 0.0, scale: Number = 1.0) -> None:
         self._describe(loc=loc, scale=scale)
 
 
 class Laplace(NamedLaw, sampler=inverted.Laplace):
     """The Laplace law, with density proportional to exp(-|x - loc| / scale)."""
 
-    def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
+    loc: float
+    scale: float
+
+    def __init__(self, loc: Number = 0.0, scale: Number = 1.0) -> None:
         self._describe(loc=loc, scale=scale)
 
 
 class Logistic(NamedLaw, sampler=inverted.Logistic):
     """The logistic law: P(X <= x) = 1 / (1 + exp((loc - x) / scale))."""
 
-    def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
+    loc: float
+    scale: float
+
+    def __init__(self, loc: Number = 0.0, scale: Number = 1.0) -> None:
         self._describe(loc=loc, scale=scale)
 
 
@@ -123,21 +150,32 @@ class Lognormal(NamedLaw, sampler=inverted.Lognormal):
     `method` is any of the normal law's.
     """
 
-    def __init__(self, mean: float = 0.0, sigma: float = 1.0, method: str = "box-muller") -> None:
+    mean: float
+    sigma: float
+    method: str
+
+    def __init__(self, mean: Number = 0.0, sigma: Number = 1.0, method: str = "box-muller") -> None:
         self._describe(mean=mean, sigma=sigma, method=method)
 
 
 class NoncentralChisquare(NamedLaw, sampler=from_gammas.NoncentralChisquare):
     """The noncentral chi-square law, with mean `df + nonc`."""
 
-    def __init__(self, df: float, nonc: float) -> None:
+    df: float
+    nonc: float
+
+    def __init__(self, df: Number, nonc: Number) -> None:
         self._describe(df=df, nonc=nonc)
 
 
 class NoncentralF(NamedLaw, sampler=from_gammas.NoncentralF):
     """The F law with `dfnum` and `dfden` degrees of freedom, and noncentrality `nonc`."""
 
-    def __init__(self, dfnum: float, dfden: float, nonc: float) -> None:
+    dfnum: float
+    dfden: float
+    nonc: float
+
+    def __init__(self, dfnum: Number, dfden: Number, nonc: Number) -> None:
         self._describe(dfnum=dfnum, dfden=dfden, nonc=nonc)
 
 
@@ -147,28 +185,38 @@ class Normal(NamedLaw, sampler=basic.normal):
     The method is "box-muller", "polar", "rejection" (from an exponential envelope) or "inversion".
     """
 
-    def __init__(self, loc: float = 0.0, scale: float = 1.0, method: str = "box-muller") -> None:
+    loc: float
+    scale: float
+    method: str
+
+    def __init__(self, loc: Number = 0.0, scale: Number = 1.0, method: str = "box-muller") -> None:
         self._describe(loc=loc, scale=scale, method=method)
 
 
 class Pareto(NamedLaw, sampler=inverted.Pareto):
     """The Pareto II (Lomax) law, which starts at 0: P(X > x) = (1 + x)^-a."""
 
-    def __init__(self, a: float) -> None:
+    a: float
+
+    def __init__(self, a: Number) -> None:
         self._describe(a=a)
 
 
 class Power(NamedLaw, sampler=inverted.Power):
     """The power law on [0, 1]: P(X <= x) = x^a."""
 
-    def __init__(self, a: float) -> None:
+    a: float
+
+    def __init__(self, a: Number) -> None:
         self._describe(a=a)
 
 
 class Rayleigh(NamedLaw, sampler=inverted.Rayleigh):
     """The Rayleigh law, with mode `scale`."""
 
-    def __init__(self, scale: float = 1.0) -> None:
+    scale: float
+
+    def __init__(self, scale: Number = 1.0) -> None:
         self._describe(scale=scale)
 
 
@@ -182,6 +230,8 @@ class StandardCauchy(NamedLaw, sampler=inverted.StandardCauchy):
 class StandardExponential(NamedLaw, sampler=basic.standard_exponential):
     """The exponential law with mean 1. The method "inversion" may also be called "inv" or "zig"."""
 
+    method: str
+
     def __init__(self, method: str = "inversion") -> None:
         self._describe(method=method)
 
@@ -189,12 +239,17 @@ class StandardExponential(NamedLaw, sampler=basic.standard_exponential):
 class StandardGamma(NamedLaw, sampler=from_gammas.StandardGamma):
     """The gamma law with scale 1. The method "sum" adds exponentials, and needs a whole shape."""
 
-    def __init__(self, shape: float, method: str = "marsaglia-tsang") -> None:
+    shape: float
+    method: str
+
+    def __init__(self, shape: Number, method: str = "marsaglia-tsang") -> None:
         self._describe(shape=shape, method=method)
 
 
 class StandardNormal(NamedLaw, sampler=basic.standard_normal):
     """The normal law with mean 0 and standard deviation 1, by any method of `Normal`."""
+
+    method: str
 
     def __init__(self, method: str = "box-muller") -> None:
         self._describe(method=method)
@@ -203,40 +258,58 @@ class StandardNormal(NamedLaw, sampler=basic.standard_normal):
 class StandardT(NamedLaw, sampler=from_gammas.StandardT):
     """Student's t law with `df` degrees of freedom."""
 
-    def __init__(self, df: float) -> None:
+    df: float
+
+    def __init__(self, df: Number) -> None:
         self._describe(df=df)
 
 
 class Triangular(NamedLaw, sampler=inverted.Triangular):
     """The triangular law from `left` to `right`, with its peak at `mode`."""
 
-    def __init__(self, left: float, mode: float, right: float) -> None:
+    left: float
+    mode: float
+    right: float
+
+    def __init__(self, left: Number, mode: Number, right: Number) -> None:
         self._describe(left=left, mode=mode, right=right)
 
 
 class Uniform(NamedLaw, sampler=basic.Uniform):
     """The uniform law on [low, high)."""
 
-    def __init__(self, low: float = 0.0, high: float = 1.0) -> None:
+    low: float
+    high: float
+
+    def __init__(self, low: Number = 0.0, high: Number = 1.0) -> None:
         self._describe(low=low, high=high)
 
 
 class Vonmises(NamedLaw, sampler=von_mises.Vonmises):
     """The von Mises law on [-pi, pi], with mode `mu` and concentration `kappa`."""
 
-    def __init__(self, mu: float, kappa: float) -> None:
+    mu: float
+    kappa: float
+
+    def __init__(self, mu: Number, kappa: Number) -> None:
         self._describe(mu=mu, kappa=kappa)
 
 
 class Wald(NamedLaw, sampler=wald.Wald):
     """The Wald, or inverse Gaussian, law with variance `mean**3 / scale`."""
 
-    def __init__(self, mean: float, scale: float) -> None:
+    mean: float
+    scale: float
+
+    def __init__(self, mean: Number, scale: Number) -> None:
         self._describe(mean=mean, scale=scale)
 
 
 class Weibull(NamedLaw, sampler=inverted.Weibull):
     """The Weibull law: P(X > x) = exp(-(x / scale)^a)."""
 
-    def __init__(self, a: float, scale: float = 1.0) -> None:
+    a: float
+    scale: float
+
+    def __init__(self, a: Number, scale: Number = 1.0) -> None:
         self._describe(a=a, scale=scale)

@@ -8,12 +8,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpusim.compiler.library import Entry
+from gpusim.compiler.frontend.library import Entry
 from gpusim.distributions.base import Distribution
 from gpusim.kernels.samplers.base import Sampler
+from gpusim.runtime.times import refuse_times
 
 
-class NamedLaw(Distribution):
+class NamedLaw(Distribution[float]):
     """A subclass names the device code that builds its sampler. Inside a model, that stands in for it."""
 
     _device_form: ClassVar[Entry]
@@ -30,6 +31,7 @@ class NamedLaw(Distribution):
 
 
 def _number(name: str, value: Any) -> float:
+    refuse_times(name, value)
     if isinstance(value, np.ndarray | np.generic) and not value.ndim:
         value = value.item()
     if not isinstance(value, Real):

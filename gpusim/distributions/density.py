@@ -17,11 +17,12 @@ from gpusim.distributions.interpolation import invert
 from gpusim.distributions.quadrature import Integral
 from gpusim.errors import AccuracyWarning, ModelError, PortabilityWarning
 from gpusim.runtime.elementwise import apply
+from gpusim.runtime.hints import Number
 
-Pdf = Callable[[float], float]
+Pdf = Callable[[float], Number]
 
 
-def from_density(pdf: Pdf, support: Any, *, points: Any = ()) -> Distribution:
+def from_density(pdf: Pdf, support: Any, *, points: Any = ()) -> FromDensity:
     """The law whose density is proportional to `pdf` on `support`, a pair of ends that may be infinite.
 
     It is sampled by a numerical inverse with a u-error of at most 1e-10. `pdf` is plain scalar Python, and
@@ -53,9 +54,10 @@ def from_density(pdf: Pdf, support: Any, *, points: Any = ()) -> Distribution:
         ) from None
 
 
-class FromDensity(Distribution):
+class FromDensity(Distribution[float]):
     """The law that `from_density` makes. It has its `pdf` and `support`, and the `area` under `pdf`."""
 
+    pdf: Pdf
     support: tuple[float, float]
     area: float
     """The integral of `pdf` over the support."""

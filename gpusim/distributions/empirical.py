@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from gpusim.distributions.finite import atoms, restrict_atoms
 from gpusim.distributions.inputs import read_data, read_number, read_numbers, read_weights, scaled
 from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.samplers.tabulated import Bins
+from gpusim.runtime.hints import ArrayOf, Drawn_co, FloatArray, FloatData, IntegerData, Number
 
 
-class Empirical(Distribution):
+class Empirical(Distribution[Drawn_co]):
     """The law of some observations, sampled by inversion.
 
     With kind="resample", a draw is one of the data, and integer data give int64 draws. With "linear", the
@@ -27,7 +28,30 @@ class Empirical(Distribution):
     kind: str
     lower: float | None
 
-    def __init__(self, data: Any, kind: str = "resample", lower: float | None = None) -> None:
+    @overload
+    def __init__(
+        self: Empirical[np.int64], data: IntegerData, kind: Literal["resample"] = ..., lower: None = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Empirical[float], data: IntegerData, kind: Literal["linear"], lower: Number | None = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Empirical[float | np.int64], data: IntegerData, kind: str, lower: Number | None = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Empirical[float], data: FloatData, kind: str = ..., lower: Number | None = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Empirical[float | np.int64],
+        data: ArrayOf[np.object_],
+        kind: str = ...,
+        lower: Number | None = ...,
+    ) -> None: ...
+    def __init__(self, data: Any, kind: str = "resample", lower: Number | None = None) -> None:
         require_option("kind", kind, "resample", "linear")
         if kind == "resample":
             if lower is not None:
@@ -48,14 +72,14 @@ class Empirical(Distribution):
         return restrict_atoms(values, counts / len(self.data), low, high)
 
 
-class Histogram(Distribution):
+class Histogram(Distribution[float]):
     """Grouped data: uniform between `edges[i]` and `edges[i + 1]`, in proportion to `counts[i]`.
 
     It is sampled by inversion. `np.histogram` returns these two in the other order.
     """
 
-    edges: np.ndarray
-    counts: np.ndarray
+    edges: FloatArray
+    counts: FloatArray
 
     def __init__(self, edges: Any, counts: Any) -> None:
         read_weights("counts", counts)

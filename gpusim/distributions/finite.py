@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import math
-from numbers import Real
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
 from gpusim.distributions import searches
 from gpusim.distributions.base import Distribution, NoMass, Part
 from gpusim.distributions.inputs import read_data, read_number, read_numbers, read_only, read_weights, scaled
+from gpusim.distributions.labels import (
+    numbers_among,
+    read_labels,
+    reason_to_doubt_indices,
+    reason_to_refuse_indices,
+)
 from gpusim.kernels.checks import require_option
 from gpusim.kernels.samplers import tabulated
 from gpusim.kernels.samplers.searches import BinarySearch, LinearSearch
+from gpusim.runtime.hints import ArrayOf, Drawn_co, FloatArray, FloatData, Integer, IntegerData, Number
 
 METHODS = ("alias", "inversion", "linear", "most_probable_first", "binary", "huffman")
+
+Label = TypeVar("Label")
 
 
 def atoms(values: np.ndarray, weights: np.ndarray) -> tabulated.Atoms:
@@ -32,12 +41,16 @@ def restrict_atoms(values: np.ndarray, probabilities: np.ndarray, low: float, hi
     return Part(atoms(values[inside], probabilities[inside]), math.fsum(probabilities[inside].tolist()))
 
 
-class Constant(Distribution):
+class Constant(Distribution[Drawn_co]):
     """The law whose every draw is `value`. An integer gives int64 draws."""
 
     value: float
 
-    def __init__(self, value: float) -> None:
+    @overload
+    def __init__(self: Constant[np.int64], value: Integer) -> None: ...
+    @overload
+    def __init__(self: Constant[float], value: Number) -> None: ...
+    def __init__(self, value: Number) -> None:
         read_number("value", value)
         array = read_numbers("value", [value])
         self._freeze(tabulated.Constant(array.item(), array.dtype.name), value=array.item())
@@ -48,10 +61,11 @@ class Constant(Distribution):
         return Part(self._sampler, 1.0)
 
 
-class Discrete(Distribution):
+class Discrete(Distribution[Drawn_co]):
     """Draws `values[i]`, or i itself, with a probability proportional to `weights[i]`.
 
-    Integer values give int64 draws. Values that are not numbers, such as strings, are drawn by index.
+    Integer values give int64 draws. In a model Decimals are floats, and values that are not numbers, such as
+    strings, are drawn by index.
 
     Every method takes one uniform, so probabilities are resolved to 2^-52:
 
@@ -62,17 +76,34 @@ class Discrete(Distribution):
     - "huffman" descends the tree that makes the fewest comparisons.
     """
 
-    weights: np.ndarray
+    weights: FloatArray
     values: np.ndarray
     method: str
     comparisons: float | None
     """The mean number of comparisons in a draw, for the methods that are neither "alias" nor "inversion"."""
 
+    @overload
+    def __init__(
+        self: Discrete[np.int64], weights: Any, values: IntegerData | None = ..., method: str = ...
+    ) -> None: ...
+    @overload
+    def __init__(self: Discrete[float], weights: Any, values: FloatData, method: str = ...) -> None: ...
+    @overload
+    def __init__(self: Discrete[Label], weights: Any, values: Sequence[Label], method: str = ...) -> None: ...
+    @overload
+    def __init__(self: Discrete[str], weights: Any, values: ArrayOf[np.str_], method: str = ...) -> None: ...
+    @overload
+    def __init__(
+        self: Discrete[Any],
+        weights: Any,
+        values: ArrayOf[np.object_ | np.bytes_ | np.datetime64],
+        method: str = ...,
+    ) -> None: ...
     def __init__(self, weights: Any, values: Any = None, method: str = "alias") -> None:
         require_option("method", method, *METHODS)
         probabilities = read_weights("weights", weights)
         indices = read_only(np.arange(len(probabilities), dtype=np.int64))
-        labels = None if values is None else _read_labels(values)
+        labels = None if values is None else read_labels(values)
         numbers = indices if values is None or labels is not None else read_numbers("values", values)
         values = numbers if labels is None else labels
         if len(values) != len(probabilities):
@@ -82,22 +113,15 @@ class Discrete(Distribution):
         sampler, comparisons = _build(method, numbers[order], scaled(read_data("weights", weights))[order])
         self._freeze(sampler, weights=probabilities, values=values, method=method)
         vars(self).update(comparisons=comparisons, _labels=labels)
+        if labels is not None and (floats := numbers_among(labels)) is not None:
+            vars(self).update(_floats=floats)
+        elif labels is not None:
+            vars(self).update(
+                _index_refusal=reason_to_refuse_indices(labels), _index_doubt=reason_to_doubt_indices(labels)
+            )
 
     def _restrict(self, low: float, high: float) -> Part:
         return restrict_atoms(self.values, self.weights, low, high)
-
-
-def _read_labels(values: Any) -> np.ndarray | None:
-    """The values as an array, or None if they are meant as numbers."""
-    if isinstance(values, str) or not hasattr(values, "__len__") or isinstance(values, set | dict):
-        raise TypeError(f"values must be a list, an array or a Series, not {values!r}")
-    if getattr(getattr(values, "dtype", None), "kind", "O") in "biuf":
-        return None
-    if all(value is None or isinstance(value, Real | np.bool_) for value in values):
-        return None
-    if all(isinstance(value, str) for value in values):
-        return read_only(np.array(list(values)))
-    return read_only(np.fromiter(values, object))
 
 
 def _build(method: str, values: np.ndarray, weights: np.ndarray) -> tuple[Any, float | None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gpusim.distributions.base import Distribution, numeric_sampler, wide_dtype
 from gpusim.distributions.inputs import read_number
 from gpusim.kernels.samplers import composite, inverses
 from gpusim.runtime.elementwise import apply
+from gpusim.runtime.hints import Drawn_co, Integer, Number
 
 
 def result_dtype(name: str, function: Any, argument_dtype: str = "float64") -> str:
@@ -24,31 +25,40 @@ def result_dtype(name: str, function: Any, argument_dtype: str = "float64") -> s
     return "float64" if result.dtype.kind == "f" else "int64"
 
 
-class Inversion(Distribution):
+class Inversion(Distribution[Drawn_co]):
     """Draws `ppf(u)` for a uniform u in (0, 1). A function that returns integers gives int64 draws.
 
     `ppf` is plain scalar Python, as in a model. A draw that is NaN or infinite is an error.
     """
 
+    function: Callable[[float], Any]
+
+    @overload
+    def __init__(self: Inversion[np.int64], ppf: Callable[[float], Integer]) -> None: ...
+    @overload
+    def __init__(self: Inversion[float], ppf: Callable[[float], Number]) -> None: ...
     def __init__(self, ppf: Callable[[float], Any]) -> None:
         self._freeze(inverses.Inversion(ppf, result_dtype("ppf", ppf)), function=ppf)
 
 
-class Rejection(Distribution):
+class Rejection(Distribution[Drawn_co]):
     """Draws y from `proposal`, which may be discrete, and keeps it with the probability `accept(y)`.
 
     For a target density f and a proposal density g with f <= c g, `accept` is f(y) / (c g(y)), and a draw
     takes c trials on average. A value outside [0, 1] is an error, and so are 2^21 rejections in a row.
     """
 
-    def __init__(self, proposal: Distribution, accept: Callable[[Any], float]) -> None:
+    proposal: Distribution[Drawn_co]
+    accept: Callable[[Any], float]
+
+    def __init__(self, proposal: Distribution[Drawn_co], accept: Callable[[Any], Any]) -> None:
         sampler = numeric_sampler("proposal", proposal)
         dtype = wide_dtype(sampler)
         result_dtype("accept", accept, dtype)
         self._freeze(composite.Rejection(sampler, accept, dtype), proposal=proposal, accept=accept)
 
     @classmethod
-    def box(cls, pdf: Callable[[float], float], low: float, high: float, height: float) -> Rejection:
+    def box(cls, pdf: Callable[[float], Any], low: Number, high: Number, height: Number) -> Rejection[float]:
         """Rejection from the box [low, high] by [0, height]. `pdf` need not integrate to 1.
 
         A density above `height` is an error, raised by the draw that meets it.
@@ -59,6 +69,6 @@ class Rejection(Distribution):
         if not 0 < height < math.inf:
             raise ValueError(f"height must be finite and positive, not {height}")
         result_dtype("pdf", pdf)
-        law = cls.__new__(cls)
+        law: Rejection = cls.__new__(cls)
         law._freeze(composite.Box(pdf, low, high, height), pdf=pdf, low=low, high=high, height=height)
         return law

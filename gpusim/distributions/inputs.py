@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.kernels.checks import require
+from gpusim.runtime.times import refuse_times
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -57,6 +58,7 @@ def read_numbers(name: str, values: Any) -> np.ndarray:
 
 def read_number(name: str, value: Any) -> float:
     """One number, which may be infinite."""
+    refuse_times(name, value)
     if np.ndim(value) or isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     if math.isnan(value):
@@ -69,6 +71,7 @@ def read_counts(name: str, value: Any) -> Any:
     if type(value) is int and -(2**63) <= value < 2**63:
         return value
     array = np.asarray(value)
+    refuse_times(name, array)
     if array.dtype.kind == "O" and all(isinstance(item, int) for item in array.flat):
         require(abs(array) < 2**63, name + " must fit in an int64, but is {}", array)
         array = array.astype(np.int64)
@@ -92,12 +95,25 @@ def read_table(name: str, values: Any) -> np.ndarray:
     if np.ndim(values) < 2:
         return read_data(name, values)
     array = np.asarray(values)
+    refuse_times(name, array)
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    for position, value in enumerate(array.flat if array.dtype == object else ()):
+        require_present(name, value, position)
     array = array.astype(np.float64, order="C")
     require(array.shape[-1] > 0, name + " is empty: it needs a number at position 0")
     require(np.isfinite(array), name + " must be finite, not {}", array)
     return read_only(array)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether it is None, or pandas' NA."""
+    return value is None or type(value).__name__ == "NAType"
+
+
+def require_present(name: str, value: Any, position: int) -> None:
+    if is_missing(value):
+        raise ValueError(f"{name} has a missing value, {value!r} (at position {position})")
 
 
 def _as_floats(name: str, values: Any) -> np.ndarray:
@@ -109,14 +125,14 @@ def _as_floats(name: str, values: Any) -> np.ndarray:
         raise ValueError(f"{name} must be a flat sequence of numbers") from None
     if array.dtype.kind in "biuf":
         return array.astype(np.float64, order="C")
+    refuse_times(name, array)
     if array.ndim != 1:
         raise TypeError(f"{name} must be a list, an array or a Series of numbers, not {values!r:.60}")
     return np.array([_as_float(name, value, position) for position, value in enumerate(values)])
 
 
 def _as_float(name: str, value: Any, position: int) -> float:
-    if value is None or type(value).__name__ == "NAType":
-        raise ValueError(f"{name} has a missing value (at position {position})")
-    if isinstance(value, str | bytes | complex | np.datetime64) or not hasattr(value, "__float__"):
+    require_present(name, value, position)
+    if isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
         raise TypeError(f"{name} must hold real numbers, not {value!r} (at position {position})")
     return float(value)

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.compiler.library import Entry
+from gpusim.compiler.frontend.library import Entry
 from gpusim.distributions.base import Distribution
 from gpusim.distributions.inputs import read_count, read_counts, read_data, read_number, read_only, read_table
 from gpusim.kernels.checks import require_option
 from gpusim.kernels.draws import multivariate as in_model
 from gpusim.kernels.samplers import vectors
 from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
+from gpusim.runtime.hints import FloatArray, FloatVector, IntArray, IntVector, Number
 from gpusim.runtime.sequential import run_once
 
 __all__ = ["Dirichlet", "Multinomial", "MultivariateHypergeometric", "MultivariateNormal"]
@@ -26,7 +27,7 @@ def read_outcomes(pvals: np.ndarray) -> vectors.Outcomes:
 
 
 def normal_sampler(
-    mean: Any, cov: Any, check_valid: str, tol: float, method: str
+    mean: Any, cov: Any, check_valid: str, tol: Number, method: str
 ) -> vectors.MultivariateNormal:
     """Factors `cov`. A warning points at the caller's caller."""
     require_options(check_valid, method)
@@ -43,25 +44,33 @@ def normal_sampler(
     return vectors.MultivariateNormal(mean, factor, lengths)
 
 
-class MultivariateNormal(Distribution):
+class MultivariateNormal(Distribution[FloatVector]):
     """Normal vectors with the given mean and covariance, which may be singular.
 
     It factors `cov` once, so a model should capture it or take it as a parameter where `cov` is fixed.
     `check_valid`, `tol` and `method` are those of `Generator.multivariate_normal`.
     """
 
+    mean: FloatArray
+    cov: FloatArray
+    check_valid: str
+    tol: float
+    method: str
+
     _device_form = Entry(in_model.multivariate_normal)
 
     def __init__(
-        self, mean: Any, cov: Any, check_valid: str = "warn", tol: float = 1e-8, *, method: str = "svd"
+        self, mean: Any, cov: Any, check_valid: str = "warn", tol: Number = 1e-8, *, method: str = "svd"
     ) -> None:
         sampler = normal_sampler(mean, cov, check_valid, tol, method)
         self._freeze(sampler, mean=sampler.mean, cov=read_table("cov", cov))
         vars(self).update(check_valid=check_valid, tol=tol, method=method)
 
 
-class Dirichlet(Distribution):
+class Dirichlet(Distribution[FloatVector]):
     """Shares that sum to 1, with means in proportion to `alpha`. A zero in `alpha` gives a zero share."""
+
+    alpha: FloatArray
 
     _device_form = Entry(in_model.dirichlet)
 
@@ -70,28 +79,35 @@ class Dirichlet(Distribution):
         self._freeze(vectors.Dirichlet(alpha), alpha=alpha)
 
 
-class Multinomial(Distribution):
+class Multinomial(Distribution[IntVector]):
     """How often each outcome occurs in `n` trials, given the probabilities `pvals`.
 
     The last outcome has the probability that is left.
     """
 
+    n: int
+    pvals: FloatArray
+
     _device_form = Entry(in_model.multinomial)
 
-    def __init__(self, n: int, pvals: Any) -> None:
+    def __init__(self, n: Number, pvals: Any) -> None:
         pvals = read_data("pvals", pvals)
         self._freeze(vectors.Multinomial(read_count("n", n), 0, read_outcomes(pvals)), n=n, pvals=pvals)
 
 
-class MultivariateHypergeometric(Distribution):
+class MultivariateHypergeometric(Distribution[IntVector]):
     """The items of each colour among `nsample` drawn without replacement. `colors` has the urn's counts.
 
     `method` is "marginals" or "count", as in NumPy, and both give the same draws.
     """
 
+    colors: IntArray
+    nsample: int
+    method: str
+
     _device_form = Entry(in_model.multivariate_hypergeometric)
 
-    def __init__(self, colors: Any, nsample: int, method: str = "marginals") -> None:
+    def __init__(self, colors: Any, nsample: Number, method: str = "marginals") -> None:
         require_option("method", method, *vectors.URN_METHODS)
         read_data("colors", colors)
         colors = read_only(np.array(read_counts("colors", colors)))

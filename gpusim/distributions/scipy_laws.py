@@ -18,7 +18,7 @@ MOST_VALUES = 2**22
 NEW_STYLE_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
 
 
-def from_scipy(dist: Any) -> Distribution:
+def from_scipy(dist: Any) -> Distribution[float | np.int64]:
     """A table that samples a univariate law from `scipy.stats`, with a u-error of at most 1e-10.
 
     `dist` is a frozen law such as `stats.gamma(2.5)` or a new-style one such as `stats.Normal()`,
@@ -30,7 +30,7 @@ def from_scipy(dist: Any) -> Distribution:
         raise ValueError(f"SciPy gives no usable probabilities for {dist!r}") from None
 
 
-class FromScipy(Distribution):
+class FromScipy(Distribution[float | np.int64]):
     """The law that `from_scipy` makes. It has SciPy's own as `dist`."""
 
     dist: Any

@@ -15,12 +15,13 @@ from gpusim.kernels.samplers import inverses
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.composite import Conditioned, pilot_trial
 from gpusim.runtime.elementwise import apply
+from gpusim.runtime.hints import Drawn_co, Number
 
 PILOT_SIZES = (2**10, 2**19)
 FEWEST_PILOT_HITS = 16
 
 
-class Truncated(Distribution):
+class Truncated(Distribution[Drawn_co]):
     """`dist`, given that it lies in [low, high]. Both ends are included, and either may be infinite or None.
 
     The method "inversion" has a bounded cost however little mass the interval holds. It takes tables, laws
@@ -29,13 +30,17 @@ class Truncated(Distribution):
     of the two that applies.
     """
 
-    dist: Distribution
+    dist: Distribution[Drawn_co]
     low: float
     high: float
     method: str
 
     def __init__(
-        self, dist: Distribution, low: float | None = None, high: float | None = None, method: str = "auto"
+        self,
+        dist: Distribution[Drawn_co],
+        low: Number | None = None,
+        high: Number | None = None,
+        method: str = "auto",
     ) -> None:
         numeric_sampler("dist", dist)
         require_option("method", method, "auto", "inversion", "conditioning")
@@ -57,6 +62,8 @@ class Truncated(Distribution):
 
 def _truncate(dist: Distribution, low: float, high: float, method: str) -> Sampler:
     try:
+        if low == math.inf or high == -math.inf:
+            raise NoMass
         part = None if method == "conditioning" else restrict(dist, low, high)
     except NoMass:
         raise ValueError(f"{dist!r} has no mass in [{low}, {high}], or too little to resolve") from None

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from gpusim.kernels.engines.base import DIGITS
+from gpusim.kernels.engines.items import Items
 from gpusim.kernels.variates import Kind
 
 T = TypeVar("T")
@@ -36,6 +38,11 @@ class Engine:
     def streams(self, key: int, items: int) -> Any:
         """What gives each of a job's `items` its source."""
         raise NotImplementedError
+
+    @functools.cached_property
+    def items(self) -> Items:
+        """What `gpusim.stream` takes its sources from."""
+        return Items(self.streams(0, 0))
 
     def sequence(self, is_classic: bool) -> Any:
         """The like of `streams`, for a generator that keeps one state from call to call."""

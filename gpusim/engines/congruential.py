@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from gpusim.engines.base import Engine, power, powers_by_digit, whole_number
 from gpusim.engines.factors import is_prime, prime_factors
 from gpusim.kernels.engines.base import DIGIT_BITS, SequentialStreams
 from gpusim.kernels.engines.congruential import BinaryCongruential, Congruential, NarrowCongruential
+from gpusim.kernels.engines.items import Items, ItemsOfOneCycle
 from gpusim.kernels.primitives import signed, word
 from gpusim.kernels.variates import Kind
 
@@ -35,7 +36,9 @@ PAST_THE_PERIOD = "this generator would pass its engine's period of {} numbers"
 class LinearEngine(Engine):
     """What an `LCG` describes."""
 
-    def __init__(self, a: int, c: int, m: int, stride: int | None = None) -> None:
+    def __init__(
+        self, a: SupportsIndex, c: SupportsIndex, m: SupportsIndex, stride: SupportsIndex | None = None
+    ) -> None:
         self.m = whole_number("m", m, 2, 2**64 + 1)
         self.a, self.c = whole_number("a", a, 1, self.m), whole_number("c", c, 0, self.m)
         longest = min(self.m, MOST_STEPS)
@@ -83,6 +86,10 @@ class LinearEngine(Engine):
             )
         splitting = {"base": signed(self._base), "key_shift": self._key_shift, "stride": self.stride}
         return self._streams(key, overrun=PAST_THE_STRIDE, limit=self.stride, centre=0.5, **splitting)
+
+    @functools.cached_property
+    def items(self) -> Items:
+        return ItemsOfOneCycle(self.streams(0, 0), repr(self), self._room // self.stride)
 
     def sequence(self, is_classic: bool) -> Any:
         if is_classic:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, SupportsIndex
 
 from gpusim.engines.congruential import LinearEngine
 
@@ -17,7 +17,9 @@ class LCG:
 
     __slots__ = ("_engine",)
 
-    def __init__(self, a: int, c: int, m: int, *, stride: int | None = None) -> None:
+    def __init__(
+        self, a: SupportsIndex, c: SupportsIndex, m: SupportsIndex, *, stride: SupportsIndex | None = None
+    ) -> None:
         self._engine = LinearEngine(a, c, m, stride)
 
     @property

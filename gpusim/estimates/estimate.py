@@ -9,9 +9,13 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpusim.estimates import intervals
+from gpusim.errors import warn_of_accuracy
+from gpusim.estimates import images, intervals
+from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.influence import Term
+from gpusim.estimates.leans import leans_of
 from gpusim.estimates.text import with_error
 from gpusim.kernels import slopes
 from gpusim.runtime.elementwise import apply
@@ -19,8 +23,13 @@ from gpusim.runtime.seeds import resolve_seed
 
 if TYPE_CHECKING:
     from gpusim.estimates.sample import Sample
+    from gpusim.runtime.reduce.passes import Info
 
+Numbers = float | np.ndarray
 Interval = Callable[[float], tuple[Any, Any]]
+
+LOOSEST_DIVISOR = 0.2
+"""A relative error: that of 25 hits. Beyond it, a quotient is too far from linear in its divisor."""
 
 _OPERATORS = {
     "add": "add",
@@ -43,82 +52,120 @@ class Estimate:
     """A Monte Carlo estimate, as `integrate`, `expect` and the statistics of `Runs` give it.
 
     It has `value` and `stderr`, which are arrays for an array output, and `n`, the number of evaluations.
-    `converged` is false if the budget ran out before a tolerance was met, and `warnings` has the text of each
-    `AccuracyWarning`. `seed` repeats the call, and `info` says how it ran.
+    `warnings` has the text of each `AccuracyWarning` that concerns it, and `converged` is false if there is
+    one: its error cannot be trusted, or the budget ran out before a tolerance was met. `seed` repeats the
+    call, and `info` says how it ran.
 
     Estimates from one call combine with `+ - * /`, among themselves and with numbers, and the error allows
     for their covariance. `abs`, `**`, and NumPy's `sqrt`, `square`, `exp`, `expm1`, `log`, `log1p`, `log2`
     and `log10` work too. Each error is to first order (the delta method).
     """
 
+    value: Numbers
+    warnings: tuple[str, ...]
+
     def __init__(
-        self,
-        sample: Sample,
-        value: Any,
-        stderr: Any,
-        terms: Sequence[Term],
-        interval: Interval | None = None,
-        warnings: tuple[str, ...] = (),
+        self, sample: Sample, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None = None
     ) -> None:
-        self.n, self.converged, self.warnings = sample.n, sample.converged, sample.warnings + warnings
-        self.seed, self.info = sample.seed, sample.outcome.info
+        self.n: int = sample.n
+        self.info: Info = sample.outcome.info
+        self.seed = sample.seed
         self._sample: Sample | None = sample
         self._freedom = sample.freedom
+        self._own_warnings: tuple[str, ...] = ()
         self._take(value, stderr, terms, interval)
 
     def _take(self, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None) -> None:
         self.value, self._stderr = plain(value), None if stderr is None else plain(stderr)
         self._terms, self._interval = list(terms), interval
+        self._image: images.Image | None = None
+        self._leans: tuple[Any, Any] | None = None
+        self.warnings = self._own_warnings
+        if self._sample and self._sample.doubts:
+            self._doubted()
 
-    def _with(
-        self, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None = None
-    ) -> Estimate:
-        """Another estimate from the same call, with the same warnings and degrees of freedom."""
+    def _with(self, value: Any, stderr: Any, terms: Sequence[Term]) -> Estimate:
+        """Another estimate from the same call, with the same degrees of freedom."""
         estimate = object.__new__(Estimate)
         vars(estimate).update(vars(self))
-        estimate._take(value, stderr, terms, interval)
+        estimate._take(value, stderr, terms, None)
         return estimate
 
+    def _doubted(self, *texts: str) -> Estimate:
+        """Add warnings that pass to whatever derives from it. The job's pass only with their terms."""
+        self._own_warnings = tuple(dict.fromkeys(self._own_warnings + texts))
+        doubts = self._sample.doubts if self._sample else ()
+        of_job = tuple(doubt.text for doubt in doubts if doubt.touches(self._terms))
+        self.warnings = tuple(dict.fromkeys(of_job + self._own_warnings))
+        return self
+
     @property
-    def stderr(self) -> Any:
+    def converged(self) -> bool:
+        """Whether it has no warnings."""
+        return not self.warnings
+
+    @property
+    def stderr(self) -> Numbers:
         """The standard error. For some combinations, the first use runs the items again."""
         if self._stderr is None:
             assert self._sample is not None, "an estimate finds its error before it is pickled"
             self._stderr = plain(self._sample.error_of(self._terms, np.shape(self.value)))
         return self._stderr
 
-    def ci(self, level: float = 0.95) -> tuple[Any, Any]:
+    def ci(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """The ends (low, high) of a two-sided interval with the confidence `level`.
 
-        It is Student's, but Clopper and Pearson's for a proportion, and two order statistics for a quantile.
+        It is Student's, lengthened on the side of a long tail if the sample is small for one. A proportion
+        has Clopper and Pearson's, and a quantile two order statistics.
         """
         intervals.require_level(level)
-        if self._interval is not None:
-            return self._interval(level)
-        return intervals.student(self.value, self.stderr, self._freedom, level)
+        low, high = self._interval(level) if self._interval else (np.nan, np.nan)
+        if (is_open := np.isnan(low)).any():
+            ends = intervals.student(self.value, self.stderr, self._freedom, self._find_leans(), level)
+            low, high = np.where(is_open, ends[0], low), np.where(is_open, ends[1], high)
+        if self._image:
+            low, high = self._image.correct(low, high, level)
+        return plain(low), plain(high)
 
-    def _derive(self, value: Any, slope: Any, other: Any = None, other_slope: Any = None) -> Estimate:
-        """The estimate of a function of one or two estimates, from its partial derivatives."""
-        terms = [term._replace(weight=term.weight * slope) for term in self._terms]
+    def _find_leans(self) -> tuple[Any, Any]:
+        if self._leans is None:
+            stderr = np.broadcast_to(self.stderr, np.shape(self.value))
+            self._leans = leans_of(self._sample, self._terms, stderr) if self._sample else (0.0, 0.0)
+        return self._leans
+
+    def _follows(self, earlier: Estimate, step: images.Step, is_linear: bool) -> Estimate:
+        """Keep the way from an `earlier` estimate, unless this one's own terms give the same interval."""
+        if earlier._image:
+            self._image = earlier._image.then(step)
+        elif earlier._interval or earlier._sample is None or not is_linear:
+            self._image = images.Image(earlier.ci, (step,), _stands_alone(earlier._interval))
+        return self
+
+    def _derive(self, value: Any, slope: Any, step: images.Step, is_linear: bool = True) -> Estimate:
+        """The estimate of a function of this one, from its derivative."""
+        stderr = None if self._stderr is None else np.broadcast_to(self._stderr * abs(slope), np.shape(value))
+        return self._with(value, stderr, self._scaled_terms(slope))._follows(self, step, is_linear)
+
+    def _combine(self, function: np.ufunc, value: Any, slope: Any, other: Any, other_slope: Any) -> Estimate:
+        """The estimate of a function of this one and a number or another, from its partial derivatives."""
         if not isinstance(other, Estimate):
-            stderr = (
-                None if self._stderr is None else np.broadcast_to(self._stderr * abs(slope), np.shape(value))
-            )
-            return self._with(value, stderr, terms)
+            return self._derive(value, slope, images.through(function, None, _value_of(other)))
         if self._sample is None or other._sample is not self._sample:
             raise ValueError(_why_apart(self, other))
-        terms += [term._replace(weight=term.weight * other_slope) for term in other._terms]
-        estimate = self._with(value, None, terms)
-        estimate.warnings = tuple(dict.fromkeys(self.warnings + other.warnings))
+        estimate = self._with(value, None, self._scaled_terms(slope) + other._scaled_terms(other_slope))
         estimate._freedom = min(self._freedom, other._freedom)
-        return estimate
+        return estimate._doubted(*other._own_warnings) if other._own_warnings else estimate
 
-    def _through(self, name: str, function: Callable[..., Any], *numbers: float) -> Estimate:
-        """`function` is one of `slopes`, and runs with a model's arithmetic."""
+    def _scaled_terms(self, slope: Any) -> list[Term]:
+        return [term._replace(weight=term.weight * slope) for term in self._terms]
+
+    def _through(self, name: str, ufunc: np.ufunc, function: Callable[..., Any], *numbers: float) -> Estimate:
+        """`function` is the one of `slopes` that matches `ufunc`, and runs with a model's arithmetic."""
         value, slope = apply(function, np.ravel(self.value), fixed=numbers)
         if not np.isfinite([value, slope]).all():
             raise ValueError(f"{name} has no value, or no finite error, at {self}")
-        return self._derive(value.reshape(np.shape(self.value)), slope.reshape(np.shape(self.value)))
+        shape, step = np.shape(self.value), images.through(ufunc, None, *numbers)
+        return self._derive(value.reshape(shape), slope.reshape(shape), step, is_linear=False)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **keywords: Any) -> Any:
         """NumPy's functions come here, and so do the operators of its arrays and scalars."""
@@ -133,53 +180,64 @@ class Estimate:
             return getattr(self, f"__r{_OPERATORS[name]}__")(first)
         if name not in slopes.BY_NAME:
             raise TypeError(f"np.{name} does not carry an estimate's error; apply it to the `value`")
-        return self._through(f"np.{name}", slopes.BY_NAME[name])
+        return self._through(f"np.{name}", ufunc, slopes.BY_NAME[name])
 
-    def __add__(self, other: Any) -> Estimate:
-        return self._derive(self.value + _value_of(other), 1.0, other, 1.0)
+    def __add__(self, other: Estimate | ArrayLike) -> Estimate:
+        return self._combine(np.add, self.value + _value_of(other), 1.0, other, 1.0)
 
-    def __sub__(self, other: Any) -> Estimate:
-        return self._derive(self.value - _value_of(other), 1.0, other, -1.0)
+    def __sub__(self, other: Estimate | ArrayLike) -> Estimate:
+        return self._combine(np.subtract, self.value - _value_of(other), 1.0, other, -1.0)
 
-    def __mul__(self, other: Any) -> Estimate:
-        return self._derive(self.value * _value_of(other), _value_of(other), other, self.value)
+    def __mul__(self, other: Estimate | ArrayLike) -> Estimate:
+        return self._combine(np.multiply, self.value * _value_of(other), _value_of(other), other, self.value)
 
-    def __truediv__(self, other: Any) -> Estimate:
+    def __truediv__(self, other: Estimate | ArrayLike) -> Estimate:
         divisor = _nonzero(_value_of(other))
-        return self._derive(self.value / divisor, 1.0 / divisor, other, -self.value / divisor / divisor)
+        value, other_slope = self.value / divisor, -self.value / divisor / divisor
+        quotient = self._combine(np.divide, value, 1.0 / divisor, other, other_slope)
+        if isinstance(other, Estimate) and (text := _doubt_of_divisor(other)):
+            warn_of_accuracy([text])
+            quotient._doubted(text)
+        return quotient
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __rsub__(self, other: Any) -> Estimate:
-        return self._derive(_value_of(other) - self.value, -1.0)
+    def __rsub__(self, other: ArrayLike) -> Estimate:
+        number = _value_of(other)
+        return self._derive(number - self.value, -1.0, images.through(np.subtract, number, None))
 
-    def __rtruediv__(self, other: Any) -> Estimate:
-        quotient = _value_of(other) / _nonzero(self.value)
-        return self._derive(quotient, -quotient / self.value)
+    def __rtruediv__(self, other: ArrayLike) -> Estimate:
+        number = _value_of(other)
+        quotient, step = number / _nonzero(self.value), images.through(np.divide, number, None)
+        return self._derive(quotient, -quotient / self.value, step, is_linear=False)
 
     def __neg__(self) -> Estimate:
-        return self._derive(-self.value, -1.0)
+        return self._derive(-self.value, -1.0, images.through(np.negative))
 
     def __abs__(self) -> Estimate:
-        return self._derive(abs(self.value), np.where(self.value < 0, -1.0, 1.0))
+        slope = np.where(self.value < 0, -1.0, 1.0)
+        return self._derive(abs(self.value), slope, images.through(np.absolute), is_linear=False)
 
     def __pow__(self, exponent: float) -> Estimate:
         """`runs.variance() ** 0.5` is a standard deviation, with its error."""
         if isinstance(exponent, Estimate) or np.ndim(exponent):
             raise TypeError("an estimate's exponent must be a single number")
-        return self._through(f"the power {exponent}", slopes.power, _value_of(exponent))
+        return self._through(f"the power {exponent}", np.power, slopes.power, _value_of(exponent))
 
     def __getitem__(self, index: Any) -> Estimate:
         """Some elements of an array estimate."""
-        if not np.ndim(self.value):
+        if not (shape := np.shape(self.value)):
             raise TypeError("only the estimate of an array can be indexed")
 
         def pick(field: Any) -> Any:
-            return field if isinstance(field, str | None) else np.broadcast_to(field, self.value.shape)[index]
+            return field if isinstance(field, str | None) else np.broadcast_to(field, shape)[index]
 
-        terms = [Term(*map(pick, term)) for term in self._terms]
-        interval = functools.partial(_pick_bounds, self._interval, index) if self._interval else None
-        return self._with(pick(self.value), pick(self._stderr), terms, interval)
+        part = self._with(pick(self.value), pick(self._stderr), [Term(*map(pick, t)) for t in self._terms])
+        step = images.picking(shape, index)
+        if self._interval and not _stands_alone(self._interval):
+            part._interval = functools.partial(_after, step, self._interval)
+            return part
+        return part._follows(self, step, is_linear=True)
 
     def __lt__(self, other: Any) -> bool:
         raise TypeError(
@@ -202,7 +260,9 @@ class Estimate:
 
     def __copy__(self) -> Estimate:
         """Unlike a pickle, a copy keeps its job."""
-        return self._with(copy.copy(self.value), copy.copy(self._stderr), self._terms, self._interval)
+        twin = object.__new__(Estimate)
+        vars(twin).update(vars(self), value=copy.copy(self.value), _stderr=copy.copy(self._stderr))
+        return twin
 
     def __deepcopy__(self, memo: Any) -> Estimate:
         return self.__copy__()
@@ -210,7 +270,8 @@ class Estimate:
     def __getstate__(self) -> dict[str, Any]:
         """The job stays behind. An interval that needs it becomes Student's."""
         interval = self._interval if _stands_alone(self._interval) else None
-        return {**vars(self), "_stderr": self.stderr, "_sample": None, "_terms": [], "_interval": interval}
+        found = {"_stderr": self.stderr, "_leans": self._find_leans(), "_own_warnings": self.warnings}
+        return {**vars(self), **found, "_sample": None, "_terms": [], "_interval": interval}
 
     def __str__(self) -> str:
         return with_error(self.value, self.stderr)
@@ -235,9 +296,20 @@ def _stands_alone(interval: Any) -> bool:
     return isinstance(interval, functools.partial) and interval.func.__module__ == intervals.__name__
 
 
-def _pick_bounds(interval: Interval, index: Any, level: float) -> tuple[Any, Any]:
-    low, high = interval(level)
-    return plain(low[index]), plain(high[index])
+def _after(step: images.Step, interval: Interval, level: float) -> tuple[Any, Any]:
+    return step(*interval(level))
+
+
+def _doubt_of_divisor(divisor: Estimate) -> str | None:
+    sample, looseness = divisor._sample, divisor.stderr / np.abs(divisor.value)
+    is_loose = (looseness > LOOSEST_DIVISOR) & (looseness < np.inf)
+    if sample is None or not is_loose.any():
+        return None
+    opening, subject = name_terms(sample, divisor._terms, is_loose)
+    return (
+        f"{opening}the divisor, from {subject}, has an error of {np.max(looseness):.0%}, so the true error "
+        "of the ratio may be far larger than stated. Raise n, or use the two estimates apart"
+    )
 
 
 def _value_of(operand: Any) -> Any:

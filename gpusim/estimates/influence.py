@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusim.runtime import replay
-from gpusim.runtime.moments import Moments
-from gpusim.runtime.reduction import Outcome
+from gpusim.estimates.readings.features import Feature, Summing
+from gpusim.kernels.jobs.features import ABOVE, EXCESS, PRODUCT, VALUE
+from gpusim.runtime.reduce import replay
+from gpusim.runtime.reduce.moments import Moments
+from gpusim.runtime.reduce.reduction import Outcome
 
-FEATURES = {
-    "value": lambda y, at: y,
-    "square": lambda y, at: (y - at) * (y - at),
-    "above": lambda y, at: (y > at).astype(float),
-    "excess": lambda y, at: np.maximum(y - at, 0.0),
-}
+KINDS = {"value": VALUE, "square": PRODUCT, "above": ABOVE, "excess": EXCESS}
 
 
 class Term(NamedTuple):
@@ -27,6 +23,9 @@ class Term(NamedTuple):
     column: Any
     feature: str = "value"
     at: Any = 0.0
+    lean: Any = 0.0
+    """Upwards, for a weight of 1: see `leans`. The sample knows that of a plain value."""
+    lean_below: Any = 0.0
 
 
 def mean_and_error(moments: Moments, scales: Any = 1.0) -> tuple[np.ndarray, np.ndarray]:
@@ -37,33 +36,26 @@ def mean_and_error(moments: Moments, scales: Any = 1.0) -> tuple[np.ndarray, np.
     return means, np.sqrt(moments.central(2) / (moments.count - 1)) / scales
 
 
-def features_of(
-    outcome: Outcome, terms: list[Term], shape: tuple[int, ...]
-) -> tuple[np.ndarray, np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-    """The points to replay, a scale, and what turns their values into the sum of terms over that scale."""
+def mean_of(
+    outcome: Outcome, terms: list[Term], shape: tuple[int, ...], members: Outcome | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean over the items of a sum of terms, and its error, by replay.
 
-    def flat(field: Any) -> np.ndarray:
-        return np.broadcast_to(field, shape).ravel()
-
-    points = np.unique(np.concatenate([flat(term.point) for term in terms]))
-    scale = power_of_two_near(np.max([flat(_size(outcome, term)) for term in terms], axis=0))
-    rows = [np.searchsorted(points, flat(term.point)) for term in terms]
-
-    def features(values: np.ndarray) -> np.ndarray:
-        total: Any = 0.0
-        for term, row in zip(terms, rows, strict=True):
-            feature = FEATURES[term.feature](values[row, :, flat(term.column)], flat(term.at)[:, None])
-            total = total + (flat(term.weight) / scale)[:, None] * feature
-        return total
-
-    return points, scale, features
+    If the items are the means of pairs, the terms are those of their `members`.
+    """
+    if 0 in shape:
+        return np.empty(shape), np.empty(shape)
+    scale = _scale(outcome, terms, shape)
+    features = [
+        Feature(KINDS[feature], weight / scale, point, (column, column), (at, at))
+        for weight, point, column, feature, at, *_ in terms
+    ]
+    mean, error = mean_and_error(_replayed(members or outcome, Summing(features, shape, members is not None)))
+    return mean.reshape(shape) * scale, error.reshape(shape) * scale
 
 
-def mean_of(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """The mean over the items of a sum of terms, and its error, by replay."""
-    points, scale, features = features_of(outcome, terms, shape)
-    mean, error = mean_and_error(replay.moments(outcome, points, len(scale), features))
-    return (mean[:, 0] * scale).reshape(shape), (error[:, 0] * scale).reshape(shape)
+def _replayed(outcome: Outcome, summing: Summing) -> Moments:
+    return replay.read(outcome, np.unique(summing.points), summing).moments
 
 
 def error_of(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
@@ -73,7 +65,7 @@ def error_of(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> np.
         return np.full(shape, np.inf)
     if all(term.feature == "value" and np.array_equal(term.point, point) for term in terms):
         weights = [term.weight / outcome.scales[term.column] for term in terms]
-        scale = power_of_two_near(np.max([np.broadcast_to(_size(outcome, t), shape) for t in terms], axis=0))
+        scale = _scale(outcome, terms, shape)
         total = size = np.zeros(shape)
         for a, first in zip(weights, terms, strict=True):
             for b, second in zip(weights, terms, strict=True):
@@ -95,18 +87,19 @@ def co_moments(outcome: Outcome, point: int, first: np.ndarray, second: np.ndarr
     if stored is not None:
         return stored / outcome.scales[first] / outcome.scales[second]
     means = outcome.moments.central(1)[point] / outcome.scales
+    product = Feature(PRODUCT, 1.0, point, (first, second), (means[first], means[second]))
+    return _replayed(outcome, Summing([product], first.shape)).central(1).reshape(first.shape)
 
-    def products(values: np.ndarray) -> np.ndarray:
-        deviations = (values[0] - means).T
-        return deviations[first.ravel()] * deviations[second.ravel()]
 
-    return replay.moments(outcome, np.array([point]), first.size, products).central(1).reshape(first.shape)
+def _scale(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
+    return power_of_two_near(np.max([np.broadcast_to(_size(outcome, term), shape) for term in terms], axis=0))
 
 
 def _size(outcome: Outcome, term: Term) -> np.ndarray:
     """Roughly a term's spread, so that its square can be kept within float64."""
     spread = np.sqrt(outcome.moments.central(2)[term.point, term.column]) / outcome.scales[term.column]
-    return np.abs(term.weight) * {"square": spread * spread, "above": 1.0}.get(term.feature, spread)
+    size = spread * spread if term.feature == "square" else 1.0 if term.feature == "above" else spread
+    return np.abs(term.weight) * size
 
 
 def power_of_two_near(sizes: np.ndarray) -> np.ndarray:

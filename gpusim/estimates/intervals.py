@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,25 +21,26 @@ def reach(freedom: int, level: float) -> float:
     return -float(stdtrit(max(1, freedom), (1 - level) / 2))
 
 
-def student(value: Any, stderr: Any, freedom: int, level: float) -> tuple[Any, Any]:
-    half_width = reach(freedom, level) * stderr
-    return value - half_width, value + half_width
+def student(value: Any, stderr: Any, freedom: int, leans: tuple[Any, Any], level: float) -> tuple[Any, Any]:
+    """Student's, lengthened by the `leans` below and above, which are usually zero."""
+    t = reach(freedom, level)
+    return value - t * (stderr + t * leans[0]), value + t * (stderr + t * leans[1])
 
 
-def for_means(
-    value: Any, stderr: Any, freedom: int, n: int, is_proportion: Any, level: float
-) -> tuple[Any, Any]:
-    """Clopper and Pearson's for a proportion, which holds with few hits or none. Otherwise Student's."""
+def for_proportions(value: Any, n: int, is_proportion: Any, level: float) -> tuple[Any, Any]:
+    """Clopper and Pearson's, which holds with few hits or none. The ends of any other value are NaN."""
     from scipy.special import betaincinv
 
-    low, high = student(value, stderr, freedom, level)
-    if not np.any(is_proportion):
-        return low, high
-    hits, tail = np.rint(np.where(is_proportion, value, 0.0) * n), (1 - level) / 2
-    least = np.where(hits > 0, betaincinv(np.maximum(hits, 1), n - hits + 1, tail), 0.0)
-    most = np.where(hits < n, betaincinv(hits + 1, np.maximum(n - hits, 1), 1 - tail), 1.0)
-    low, high = np.where(is_proportion, least, low), np.where(is_proportion, most, high)
-    return (low, high) if np.ndim(value) else (float(low), float(high))
+    # One member of an antithetic pair is half a hit.
+    hits, tail = np.rint(np.where(is_proportion, value, 0.0) * (2 * n)) / 2, (1 - level) / 2
+    least = np.where(hits > 0, betaincinv(np.maximum(hits, 0.5), n - hits + 1, tail), 0.0)
+    most = np.where(hits < n, betaincinv(hits + 1, np.maximum(n - hits, 0.5), 1 - tail), 1.0)
+    return np.where(is_proportion, least, np.nan), np.where(is_proportion, most, np.nan)
+
+
+def for_one_of(count: int, interval: Callable[[float], tuple[Any, Any]], level: float) -> tuple[Any, Any]:
+    """Bonferroni's, which holds for whichever of `count` estimates was picked after the fact."""
+    return interval(1 - (1 - level) / count)
 
 
 def unseen_share(n: int, level: float) -> float:

@@ -1,78 +1,105 @@
-"""Exact order statistics without the values: each replay narrows a histogram of their ordered bits."""
+"""Exact order statistics without the values: each pass counts them in bins, and narrows to one bin."""
 
 from __future__ import annotations
 
+import functools
+import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from gpusim.estimates.readings.counts import Counting, Counts
+from gpusim.estimates.readings.rulers import Ruler, values_of
 from gpusim.estimates.sample import Sample
+from gpusim.estimates.windows import Window, first_ruler, later_ruler
+from gpusim.runtime.backends.base import Stop, address_of
+from gpusim.runtime.backends.cpu import Cpu
+from gpusim.runtime.reduce import replay
+from gpusim.runtime.reduce.readings import Values
 
-MOST_NUMBERS = 2**21
-MOST_BINS = 2**18
-SIGN = np.uint64(2**63)
+MOST_HELD_NUMBERS = 2**21
 
-
-def _keys(values: np.ndarray) -> np.ndarray:
-    """Unsigned integers in the order of the floats."""
-    bits = (values + 0.0).view(np.uint64)
-    return np.where(bits >= SIGN, ~bits, bits | SIGN)
-
-
-def _value(key: int) -> float:
-    return float(np.uint64(key - 2**63 if key >= 2**63 else 2**64 - 1 - key).view(np.float64))
-
-
-class _Window:
-    """The values of one column whose keys lie from `low` to `high`. It keeps few, and counts many."""
-
-    def __init__(self, column: int, low: int, high: int, count: int, allowance: int) -> None:
-        self.column, self.low, self.high = column, low, high
-        self.kept: list[np.ndarray] | None = [] if count <= allowance else None
-        self.shift = max(0, (high - low).bit_length() - (min(allowance, MOST_BINS).bit_length() - 1))
-        self.counts = np.zeros(0 if count <= allowance else ((high - low) >> self.shift) + 1, np.int64)
-        self.least, self.most = high, low
-
-    def add(self, values: np.ndarray) -> None:
-        keys = _keys(values[:, self.column])
-        keys = keys[(keys >= np.uint64(self.low)) & (keys <= np.uint64(self.high))]
-        if self.kept is not None:
-            self.kept.append(keys)
-        elif len(keys):
-            self.least, self.most = min(self.least, int(keys.min())), max(self.most, int(keys.max()))
-            np.add.at(self.counts, ((keys - np.uint64(self.low)) >> np.uint64(self.shift)).astype(np.intp), 1)
-
-    def narrow(self, ranks: list[int]) -> list[tuple[int, int, int, int]]:
-        """For each rank in the window, from 1: the keys that bound it, their count, and its rank there."""
-        if self.kept is not None:
-            ordered = np.sort(np.concatenate(self.kept))
-            return [(int(ordered[rank - 1]), int(ordered[rank - 1]), 1, 1) for rank in ranks]
-        totals, found = np.cumsum(self.counts), []
-        for rank in ranks:
-            bin = int(np.searchsorted(totals, rank))
-            low, count = self.low + (bin << self.shift), int(self.counts[bin])
-            high = min(low + (1 << self.shift) - 1, self.most)
-            found.append((max(low, self.least), high, count, rank - int(totals[bin]) + count))
-        return found
+Search = tuple[Window, int]
+"""A window, and the rank within it of the value that is sought."""
 
 
 def select(sample: Sample, point: int, columns: Any, ranks: Any) -> np.ndarray:
     """The value of each rank, counted from 1, in its column. Columns and ranks broadcast."""
     columns, ranks = np.broadcast_arrays(columns, ranks)
-    wanted = columns.ravel().tolist()
-    bounds = [(0, 2**64 - 1, sample.n, rank) for rank in ranks.ravel().tolist()]
-    while True:
-        sharing = defaultdict(list)
-        for target, (column, (low, high, count, _)) in enumerate(zip(wanted, bounds, strict=True)):
-            if low < high:
-                sharing[column, low, high, count].append(target)
-        if not sharing:
-            return np.reshape([_value(bound[0]) for bound in bounds], ranks.shape)
-        windows = [_Window(*key, max(256, MOST_NUMBERS // len(sharing))) for key in sharing]
-        for _, values in sample.chunks(point):
-            for window in windows:
-                window.add(values)
-        for window, targets in zip(windows, sharing.values(), strict=True):
-            for target, narrower in zip(targets, window.narrow([bounds[t][3] for t in targets]), strict=True):
-                bounds[target] = narrower
+    wanted = zip(columns.ravel().tolist(), ranks.ravel().tolist(), strict=True)
+    searches = [(Window(column, -math.inf, math.inf, sample.n), rank) for column, rank in wanted]
+    count = _counter(sample, point)
+    with np.errstate(over="ignore", under="ignore"):
+        rulers = _first_rulers(sample, point, searches)
+        while rulers:
+            searches = _narrowed(searches, rulers, count(Counting(rulers)).rows)
+            rulers = _later_rulers(searches)
+    return np.reshape([window.low + 0.0 for window, _ in searches], ranks.shape)
+
+
+def _counter(sample: Sample, point: int) -> Callable[[Counting], Counts]:
+    """Few values that this machine's CPU makes are held between passes, so that the model runs only once."""
+    outcome, points = sample.evaluations(point)
+    shape = (len(points), outcome.moments.count, outcome.moments.layout.columns)
+    is_local = outcome.info.device == Cpu.name and outcome.placement.executor is None
+    if outcome.values is not None or not is_local or math.prod(shape) > MOST_HELD_NUMBERS:
+        return functools.partial(replay.read, outcome, points)
+    held = np.empty(shape)
+    for start, values in replay.chunks(outcome, points):
+        held[:, start : start + values.shape[1]] = values
+
+    def count(counting: Counting) -> Counts:
+        return counting.load(Cpu(1), Stop(0))(Values(address_of(held), points, 0, *shape[1:], shape[1]))
+
+    return count
+
+
+def _first_rulers(sample: Sample, point: int, searches: list[Search]) -> list[Ruler]:
+    ranks = defaultdict(list)
+    for window, rank in searches:
+        ranks[window].append(rank)
+    means, spreads = (table.tolist() for table in sample.means_and_spreads(point))
+    return [
+        first_ruler(window, means[window.column], spreads[window.column], own, len(ranks))
+        for window, own in ranks.items()
+    ]
+
+
+def _later_rulers(searches: list[Search]) -> list[Ruler]:
+    windows, by_column = {window for window, _ in searches if window.low < window.high}, defaultdict(list)
+    for window in sorted(windows):
+        by_column[window.column].append(window)
+    return [later_ruler(own, len(windows)) for own in by_column.values()]
+
+
+def _narrowed(searches: list[Search], rulers: list[Ruler], rows: np.ndarray) -> list[Search]:
+    """Each search that is still open moves to the bin that has its rank."""
+    parts = np.split(rows, np.cumsum([len(ruler.edges) + 1 for ruler in rulers[:-1]], dtype=int), axis=1)
+    bins = {ruler.columns[0]: _Bins(ruler.edges, own) for ruler, own in zip(rulers, parts, strict=True)}
+    return [
+        bins[window.column].narrow(window, rank) if window.low < window.high else (window, rank)
+        for window, rank in searches
+    ]
+
+
+class _Bins:
+    """One column's counts."""
+
+    def __init__(self, edges: np.ndarray, rows: np.ndarray) -> None:
+        self.bounds = np.concatenate(([-math.inf], edges, [math.inf]))
+        self.before, self.keys = np.append(0, rows[0].cumsum()), rows[1:]
+
+    def narrow(self, window: Window, rank: int) -> Search:
+        rank += int(self.before[self.bounds.searchsorted(window.low, "right") - 1])
+        found = int(self.before.searchsorted(rank)) - 1
+        before, through = self.before[found : found + 2].tolist()
+        if not len(self.keys):
+            low, end = self.bounds[found : found + 2].tolist()
+            high = math.nextafter(end, -math.inf) if end < math.inf else end
+        else:
+            low, high = values_of(self.keys[:, found]).tolist()
+            if rank in (before + 1, through):
+                low = high = high if rank == through else low
+        return Window(window.column, low, high, through - before), rank - before

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from gpusim.compiler.outputs import Outputs
-from gpusim.estimates import influence, intervals
+from gpusim.estimates import influence, intervals, leans
+from gpusim.estimates.carriers import carriers, fewest_carriers, has_enough, is_rounding, skewness
+from gpusim.estimates.doubts import Doubt, Places
 from gpusim.estimates.estimate import Estimate, plain
 from gpusim.estimates.influence import Term, mean_and_error
-from gpusim.runtime import replay
-from gpusim.runtime.reduction import Outcome
+from gpusim.estimates.proportions import has_two_values
+from gpusim.estimates.variances import variance_estimate
+from gpusim.runtime.reduce import replay
+from gpusim.runtime.reduce.moments import Moments
+from gpusim.runtime.reduce.reduction import Outcome
 
 Output = str | int | None
 
@@ -25,8 +32,19 @@ class Sample:
     outputs: Outputs
     names: tuple[str, ...] | None
     seed: Any
-    converged: bool
-    warnings: tuple[str, ...]
+    places: Places
+    noun: str
+    """What a warning calls a lone output that has no name."""
+    doubts: tuple[Doubt, ...]
+
+    outlying_kurtosis: ClassVar[float] = 80
+    """The few carriers of a variance are outliers if their squares are this many times the variance."""
+    long_tailed_skewness: ClassVar[float] = 3
+    """An exponential law has 2, and Student's interval serves it well."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple([doubt.text for doubt in self.doubts]) if self.doubts else ()
 
     @property
     def n(self) -> int:
@@ -55,15 +73,106 @@ class Sample:
     def dtypes(self) -> tuple[str, ...]:
         return self.outputs.dtypes
 
-    @property
-    def caption(self) -> str:
-        return f"± one standard error; n = {self.n:,}; seed {self.seed}" + "; not converged" * (
-            not self.converged
-        )
+    def caption(self, converged: bool) -> str:
+        return f"± one standard error; n = {self.n:,}; seed {self.seed}" + "; not converged" * (not converged)
 
     @functools.cached_property
     def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:
         return mean_and_error(self.outcome.moments, self.outcome.scales)
+
+    def warned_of(self, *doubts: Doubt) -> Sample:
+        return dataclasses.replace(self, doubts=self.doubts + doubts) if doubts else self
+
+    def warnings_at(self, point: int) -> tuple[str, ...]:
+        return tuple(each.text for each in self.doubts if each.cells is None or each.cells[point].any())
+
+    @functools.cached_property
+    def doubted_cells(self) -> np.ndarray:
+        """By point and column: whether the job has warned that the error cannot be trusted."""
+        cells = [doubt.cells for doubt in self.doubts if doubt.cells is not None]
+        return functools.reduce(np.logical_or, cells, self.no_cells())
+
+    def no_cells(self) -> np.ndarray:
+        return np.zeros(self.means_and_errors[0].shape, bool)
+
+    @property
+    def output_of_column(self) -> np.ndarray:
+        shapes = self.outputs.shapes
+        return np.repeat(np.arange(len(shapes)), [math.prod(shape) for shape in shapes])
+
+    @property
+    def item_moments(self) -> Moments:
+        """By point and column, the moments of the items whose spread makes the error."""
+        return self.outcome.moments
+
+    @property
+    def item_weights(self) -> np.ndarray:
+        """By point and column: what an item one standard deviation out adds to the mean."""
+        return np.sqrt(self.item_moments.central(2)) / self.outcome.scales / self.item_moments.count
+
+    def unseen_weight(self, point: Any, column: Any) -> Any:
+        """What one evaluation would weigh, where the design may hide a step behind an error of 0."""
+        return 0.0
+
+    @property
+    def expected_to_carry(self) -> int:
+        """The size of a plain sample that would have about as many carriers."""
+        return self.n
+
+    def looks_sound(self) -> bool:
+        """A quick test that spares most jobs the checks in full."""
+        return has_enough(self.outcome.moments, fewest_carriers(self.expected_to_carry))
+
+    def outlying_carriers(self) -> np.ndarray:
+        """By point and column: how many items carry the variance if they are outliers, and else infinity."""
+        moments = self.item_moments
+        counts = carriers(moments)
+        return np.where(
+            (moments.count / counts > self.outlying_kurtosis) & ~is_rounding(moments), counts, np.inf
+        )
+
+    @functools.cached_property
+    def leans(self) -> tuple[np.ndarray, np.ndarray]:
+        """By point and column, those of the mean: below and above."""
+        moments, errors = self.item_moments, self.means_and_errors[1]
+        skew = skewness(moments)
+        # The error times the skewness of a plain mean. It is also what one item from the tail weighs.
+        shift = skew * self.item_weights
+        is_long = (abs(skew) > self.long_tailed_skewness) & (abs(shift) > leans.SLIGHT * errors)
+        lean = np.where(is_long, leans.CAUTION * shift, 0.0)
+        return np.maximum(-lean, 0.0), np.maximum(lean, 0.0)
+
+    @property
+    def trials(self) -> int:
+        """The count that a proportion's exact interval takes."""
+        return self.groups
+
+    @functools.cached_property
+    def proportions(self) -> np.ndarray:
+        """By point and column: whether a mean counts hits, and so has an exact interval."""
+        return has_two_values(self.outcome.moments) & (self.outcome.scales == 1)
+
+    def cells_where(self, holds: Callable[[Outputs], Any]) -> np.ndarray:
+        """By point and column: what `holds` says of each output. Points that compile apart may differ."""
+        cells, work = self.no_cells(), self.evaluations(0)[0].work
+        copies = len(work.points) // len(cells)
+        for part in work.parts:
+            by_output = np.asarray(holds(part.program.outputs or self.outputs))
+            cells[part.points // copies] = by_output[self.output_of_column]
+        return cells
+
+    def constants(self, among: np.ndarray) -> np.ndarray:
+        """By point and column: whether one of some cells never varied by more than rounding."""
+        errors = self.means_and_errors[1]
+        return ((errors == 0) | (is_rounding(self.item_moments) & (errors < np.inf))) & among
+
+    def missed_outputs(self) -> np.ndarray:
+        """By point and column: whether the whole of the column's output was zero in every item."""
+        means, errors = self.means_and_errors
+        missed = (means == 0) & ((errors == 0) | (self.n == 1))
+        for span in map(self.outputs.span, range(len(self.outputs.shapes))):
+            missed[:, span] = missed[:, span].all(axis=1, keepdims=True)
+        return missed
 
     def index_of(self, output: Output) -> int:
         count = len(self.outputs.shapes)
@@ -82,9 +191,16 @@ class Sample:
         span, shape = self.outputs.span(index), self.outputs.shapes[index]
         return np.arange(span.start, span.stop).reshape(shape) if shape else span.start
 
-    def chunks(self, point: int) -> Iterator[tuple[int, np.ndarray]]:
-        """In order: the number of an evaluation, and the values from there on by evaluation and column."""
-        return ((start, values[0]) for start, values in replay.chunks(self.outcome, np.array([point])))
+    def evaluations(self, point: int) -> tuple[Outcome, np.ndarray]:
+        """What to replay for a point's single values: a job, and points of it whose items alternate."""
+        return self.outcome, np.array([point])
+
+    def means_and_spreads(self, point: int) -> tuple[np.ndarray, np.ndarray]:
+        """By column, roughly the mean and the standard deviation of a point's single values."""
+        outcome, points = self.evaluations(point)
+        means, squares = (outcome.moments.central(order)[points] for order in (1, 2))
+        spreads = np.sqrt(squares.mean(axis=0) + means.var(axis=0))
+        return means.mean(axis=0) / outcome.scales, spreads / outcome.scales
 
     def one_item(self, point: int, item: int) -> np.ndarray:
         return replay.one_item(self.outcome, point, item)
@@ -107,28 +223,16 @@ class Sample:
 
     def mean(self, point: Any, column: Any) -> Estimate:
         value, error = (plain(table[point, column]) for table in self.means_and_errors)
-        trials = self._hits_among(point, column)
-        interval = functools.partial(intervals.for_means, value, error, self.freedom, *trials)
+        interval = None
+        if (is_proportion := self.proportions[point, column]).any():
+            interval = functools.partial(intervals.for_proportions, value, self.trials, is_proportion)
         return Estimate(self, value, error, [Term(1.0, point, column)], interval)
 
     def mean_times(self, factor: Any, point: Any, column: Any) -> Estimate:
-        """It is no proportion, so its interval is Student's."""
+        """It is no proportion, so it has no exact interval."""
         means, errors = self.means_and_errors
         value, error = means[point, column] * factor, errors[point, column] * abs(factor)
         return Estimate(self, value, error, [Term(factor, point, column)])
-
-    def _hits_among(self, point: Any, column: Any) -> tuple[int, Any]:
-        """The number of trials, and whether a column counts hits: only then has it these four moments."""
-        mean, second, third, fourth = (self.outcome.moments.central(k)[point, column] for k in (1, 2, 3, 4))
-        share = np.minimum(np.maximum(mean, 0.0), 1.0)
-        spread = share * (1 - share)
-        gaps = (
-            abs(second - spread)
-            + abs(third - spread * (1 - 2 * share))
-            + abs(fourth - spread * (1 - 3 * spread))
-        )
-        is_plain = (share == mean) & (self.outcome.scales[column] == 1)
-        return self.groups, is_plain & (gaps <= 1e-9 * spread + 1e-14 * (share > 0.5) * (spread > 0))
 
     def variance(self, point: int, column: Any) -> Estimate:
         n, moments, scale = self.n, self.outcome.moments, self.outcome.scales[column]
@@ -139,4 +243,4 @@ class Sample:
         with np.errstate(over="ignore"):
             value, error = second * (n / (n - 1)) / scale / scale, np.sqrt(spread / n) / scale / scale
         term = Term(n / (n - 1), point, column, "square", self.means_and_errors[0][point, column])
-        return Estimate(self, value, error, [term])
+        return variance_estimate(self, value, error, term)

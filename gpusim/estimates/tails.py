@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from gpusim.estimates import intervals
+from gpusim.estimates.carriers import ENOUGH
+from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.estimate import Estimate, plain
 from gpusim.estimates.influence import Term
 from gpusim.estimates.order_statistics import select
@@ -17,6 +19,8 @@ from gpusim.estimates.sample import Sample
 
 Z_95 = 1.959963984540054
 FEWEST_IN_TAIL = 10
+LIGHT_TAIL_CAUTION, LONG_TAIL_CAUTION = 1.5, 4.0
+"""A shortfall's lean, in units of its error times the relative error of its mean excess."""
 
 
 def _levels(q: Any, column: Any) -> np.ndarray:
@@ -47,11 +51,14 @@ def _reach(sample: Sample, level: float) -> float:
     return intervals.reach(sample.freedom, level)
 
 
-def _too_few(levels: np.ndarray, beyond: np.ndarray) -> tuple[str, ...]:
+def _too_few(sample: Sample, term: Term, levels: np.ndarray, beyond: np.ndarray) -> tuple[str, ...]:
     if beyond.min() >= FEWEST_IN_TAIL:
         return ()
-    q = levels.flat[beyond.argmin()]
-    return (f"only {beyond.min():.0f} values lie beyond q = {q}, too few for a sound error; raise n",)
+    (opening, subject), q = name_terms(sample, [term]), levels.flat[beyond.argmin()]
+    return (
+        f"{opening}only {beyond.min():.0f} values lie beyond q = {q}, too few for a sound error in the tail "
+        f"of {subject}. Raise n",
+    )
 
 
 def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
@@ -73,10 +80,13 @@ def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
         return plain(np.where(first < 1, -np.inf, ends[0])), plain(np.where(last > n, np.inf, ends[1]))
 
     is_interior = (levels > 0) & (levels < 1)
-    warnings = _too_few(levels, np.where(is_interior, np.minimum(ranks - 1, n - ranks), n + FEWEST_IN_TAIL))
-    return Estimate(
-        sample, value, stderr, [Term(sparsity, point, column, "above", value)], interval, warnings
-    )
+    beyond = np.where(is_interior, np.minimum(ranks - 1, n - ranks), n + FEWEST_IN_TAIL)
+    # Beside an atom the interval is lopsided. A formula sees only the terms, so they carry that.
+    with np.errstate(all="ignore"):
+        reaches = np.where((below == value) | (above == value), [above - value, value - below], 0.0)
+        leans = np.nan_to_num(reaches * (reaches > Z_95 * stderr) / Z_95**2 / sparsity, posinf=0.0)
+    term = Term(sparsity, point, column, "above", value, *leans)
+    return Estimate(sample, value, stderr, [term], interval)._doubted(*_too_few(sample, term, levels, beyond))
 
 
 def expected_shortfall(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
@@ -86,6 +96,35 @@ def expected_shortfall(sample: Sample, point: int, column: Any, q: Any) -> Estim
         raise ValueError("q must be below 1 for an expected shortfall")
     ranks = _ranks(levels, sample.n)
     threshold = select(sample, point, column, ranks)
-    terms = [Term(1 / (1 - levels), point, column, "excess", threshold)]
-    excess, stderr = sample.mean_of(terms, threshold.shape)
-    return Estimate(sample, threshold + excess, stderr, terms, None, _too_few(levels, sample.n - ranks))
+    term = Term(1 / (1 - levels), point, column, "excess", threshold)
+    excess, stderr = sample.mean_of([term], threshold.shape)
+    term = term._replace(lean=_lean(sample, term, excess, stderr) / term.weight)
+    estimate = Estimate(sample, threshold + excess, stderr, [term])
+    return estimate._doubted(
+        *(_too_few(sample, term, levels, sample.n - ranks) or _flat(sample, term, levels, stderr))
+    )
+
+
+def _flat(sample: Sample, term: Term, levels: np.ndarray, stderr: np.ndarray) -> tuple[str, ...]:
+    """A tail of equal values has no error. That is sound only well inside a cap."""
+    if stderr.all():
+        return ()
+    n, cell = sample.n, (term.point, term.column)
+    low = _bracket(levels, n, Z_95 * np.sqrt(n * levels * (1 - levels)))[0].clip(1, n)
+    has_no_hits = sample.proportions[cell] & (sample.means_and_errors[0][cell] == 0)
+    is_unsound = (stderr == 0) & ((select(sample, *cell, low) < term.at) | has_no_hits)
+    if not is_unsound.any():
+        return ()
+    opening, subject = name_terms(sample, [term], is_unsound)
+    return (
+        f"{opening}all values in the tail of {subject} are equal, so its error of 0 may be chance. Raise n",
+    )
+
+
+def _lean(sample: Sample, term: Term, excess: np.ndarray, stderr: np.ndarray) -> np.ndarray:
+    """An excess is a rare positive value, so the relative error of its mean measures its skewness."""
+    with np.errstate(all="ignore"):
+        looseness = np.nan_to_num(stderr / excess, posinf=0.0)
+        is_long = sample.leans[1][term.point, term.column] > 0
+        lean = np.where(is_long, LONG_TAIL_CAUTION, LIGHT_TAIL_CAUTION) * looseness * stderr
+    return np.where((looseness > ENOUGH**-0.5) | (is_long & (looseness > 0)), lean, 0.0)

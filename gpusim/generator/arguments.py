@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpusim.kernels.checks import require
-from gpusim.runtime.device_arrays import DeviceArray, is_device_array
+from gpusim.runtime.fill.device_arrays import DeviceArray, is_device_array
+from gpusim.runtime.times import refuse_times
 
 _REAL_DTYPES = {np.float64: "float64", float: "float64", np.float32: "float32"}
 
@@ -29,6 +30,7 @@ def real(name: str, value: Any) -> float | np.ndarray:
         return float(value)
     array = np.asarray(value)
     if array.dtype.kind not in "biuf":
+        refuse_times(name, array)
         raise TypeError(f"{name} must be a real number or an array of them, not {value!r}")
     return array.astype(np.float64, copy=False) if array.ndim else float(array)
 
@@ -70,6 +72,7 @@ def _whole(name: str, value: Any) -> Any:
         array = np.array(value, dtype=object)
     if array.dtype.kind in "biu" and (array.size == 0 or -(2**63) < array.min() <= array.max() < 2**63):
         return array.astype(np.int64, copy=False) if array.ndim else int(array)
+    refuse_times(name, array)
     try:
         exact = [int(item) for item in array.flat]
     except (TypeError, ValueError, OverflowError):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -13,13 +12,13 @@ from gpusim.generator.core import Stream
 from gpusim.kernels.processes import PathWriter
 from gpusim.processes import Paths, Process
 from gpusim.runtime import devices
-from gpusim.runtime.filling import FEWEST_FOR_GPU
+from gpusim.runtime.hints import Number, Whole
 
 
 class ArrivalMethods(Stream):
     def arrivals(
-        self, process: Process, horizon: float | None = None, *, count: int | None = None, paths: int = 1
-    ) -> Any:
+        self, process: Process, horizon: Number | None = None, *, count: Whole | None = None, paths: Whole = 1
+    ) -> Paths:
         """The `Paths` of a `process`, such as `gpusim.PoissonProcess`, with `paths` independent ones.
 
         Each has the times in [0, horizon), or the first `count`, or whichever ends first. In a model it gives
@@ -44,9 +43,11 @@ class ArrivalMethods(Stream):
         with self._lock:
             offsets[1:] = np.cumsum(draw(self._from_state(self.state), 0, 0))
             times = np.empty(offsets[-1])
-            device = devices.one_device(devices.device_names(self._device), len(times) >= FEWEST_FOR_GPU)
+            device = devices.one_device(devices.device_names(self._device))
             buffer = device.allocate(times.nbytes) if device.is_gpu else device.send(times)
             draw(self._at(self._cursor, device.name, self._threads), buffer.address, len(times))
-        if device.is_gpu and len(times):
+        if device.is_gpu:
             device.receive(buffer, times)
+            del buffer
+            device.tidy()
         return Paths(times, offsets)

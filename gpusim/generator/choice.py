@@ -14,11 +14,13 @@ from numpy.lib.array_utils import normalize_axis_index
 from gpusim.distributions.inputs import read_data
 from gpusim.generator.arguments import shape_of
 from gpusim.generator.permutations import PermutationMethods
+from gpusim.generator.results import Picks
 from gpusim.kernels.checks import require
 from gpusim.kernels.jobs.sequential import make_distinct
 from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.kernels.samplers.basic import Integers, Standard
 from gpusim.kernels.samplers.selection import WeightedPosition, require_unit_sum
+from gpusim.runtime.hints import Size
 from gpusim.runtime.sequential import run_once
 
 FEW_CHOICES = 64
@@ -79,12 +81,12 @@ class ChoiceMethods(PermutationMethods):
     def choice(
         self,
         a: Any,
-        size: Any = None,
+        size: Size = None,
         replace: bool = True,
         p: Any = None,
         axis: int = 0,
         shuffle: bool = True,
-    ) -> Any:
+    ) -> Picks:
         """A sample of the slices of `a` along `axis`, or for an integer of `np.arange(a)`.
 
         `p` has their probabilities, and is inverted at u. With `replace=False`, each pick follows `p` among

@@ -15,8 +15,9 @@ from gpusim.kernels.engines.base import Verbatim
 from gpusim.kernels.philox import derive_key
 from gpusim.kernels.samplers.basic import Standard
 from gpusim.kernels.sources import NAME_TAG, SPAWN_TAG, name_label
-from gpusim.runtime import devices, seeds
-from gpusim.runtime.filling import Request
+from gpusim.runtime import devices, gpus, seeds
+from gpusim.runtime.fill.filler import Request
+from gpusim.runtime.hints import Whole
 
 STATE_FORMAT = 1
 FEW_DRAWS = 32
@@ -69,7 +70,7 @@ class Stream:
 
     @property
     def key(self) -> np.uint64:
-        """The key to pass to `gpusim.stream`, whose engine is always Philox."""
+        """The key to pass to `gpusim.stream`. It depends on the seed, and not on the engine."""
         return np.uint64(self._cursor.key)
 
     @property
@@ -120,16 +121,17 @@ class Stream:
             return Verbatim, ("raw", self._cursor.engine.output_dtype)
         return Verbatim if options == ("uniform", "float64") else Standard, options
 
-    def advance(self, n: int) -> Self:
+    def advance(self, n: Whole) -> Self:
         """Skip `n` draws, so that `advance(n).normal(size=k)` is `normal(size=n + k)[n:]`.
 
-        Philox skips that many of every kind. An LCG or a classic stream skips `n` outputs of its engine.
+        Philox skips that many of every kind. An LCG, a classic stream, and `gpusim.stream` under any other
+        engine skip `n` outputs of the engine.
         """
         with self._lock:
             self._cursor.advance(n)
         return self
 
-    def spawn(self, n_children: int) -> list[Self]:
+    def spawn(self, n_children: Whole) -> list[Self]:
         """`n_children` new independent generators.
 
         They depend on the seed and on how many were spawned before, not on draws.
@@ -204,5 +206,5 @@ class Stream:
 def _checked(device: Any, threads: Any) -> tuple[Any, int | None]:
     for name in devices.device_names(device):
         if name.startswith("cuda"):
-            devices.gpu(name)
+            gpus.gpu(name)
     return device, devices.thread_count(threads)

@@ -12,9 +12,10 @@ from gpusim.generator.arguments import integer
 from gpusim.kernels.engines.base import ENGINE_WORDS, Verbatim
 from gpusim.kernels.philox import ITEM_BITS, POSITION_BITS
 from gpusim.kernels.variates import KINDS
-from gpusim.runtime.backend import address_of
-from gpusim.runtime.filling import FILL_WORDS, Request, blocks_spanned, compile_philox, fill_from_philox
-from gpusim.runtime.filling_in_order import (
+from gpusim.runtime.backends.base import address_of
+from gpusim.runtime.fill.filler import Request
+from gpusim.runtime.fill.filling import FILL_WORDS, blocks_spanned, compile_philox, fill_from_philox
+from gpusim.runtime.fill.filling_in_order import (
     ORDERED_WORDS,
     RUN,
     Place,
@@ -22,7 +23,7 @@ from gpusim.runtime.filling_in_order import (
     fill_from_sequence,
     save_start_of_item,
 )
-from gpusim.runtime.single_draws import Mailbox, SingleDraws
+from gpusim.runtime.fill.single_draws import Mailbox, SingleDraws
 
 MOST_DRAWS = 2**62
 
@@ -168,6 +169,21 @@ class SequenceCursor:
         }
 
 
+class ItemCursor(SequenceCursor):
+    """One item of a job. It never goes on to the next, and its children are the same item of other keys."""
+
+    def __init__(self, engine: Engine, key: int, item: int) -> None:
+        super().__init__(engine, key, [0] * len(engine.state_limits), False, engine.streams(key, item + 1))
+        self.item = item
+        save_start_of_item(self.streams, item, self.place.saved)
+
+    def with_key(self, key: int) -> Cursor:
+        return ItemCursor(self.engine, key, self.item)
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"item": self.item}
+
+
 Cursor = PhiloxCursor | SequenceCursor
 
 
@@ -177,12 +193,8 @@ def cursor_for(engine: Engine, key: int) -> Cursor:
 
 
 def cursor_for_item(engine: Engine, key: int, item: int) -> Cursor:
-    """At the start of a job's item. Only Philox's can be saved as a state."""
-    if engine is PHILOX:
-        return PhiloxCursor(key, item)
-    cursor = SequenceCursor(engine, key, [0] * len(engine.state_limits), False, engine.streams(key, item + 1))
-    save_start_of_item(cursor.streams, item, cursor.place.saved)
-    return cursor
+    """At the start of a job's item."""
+    return PhiloxCursor(key, item) if engine is PHILOX else ItemCursor(engine, key, item)
 
 
 def described_cursor(state: dict[str, Any]) -> Cursor:
@@ -197,9 +209,12 @@ def described_cursor(state: dict[str, Any]) -> Cursor:
     saved = [integer("a word of the state", word, 2**64) for word in state["source"]]
     if len(saved) != len(limits) or any(word >= limit for word, limit in zip(saved, limits, strict=True)):
         raise ValueError(f"the state's source does not fit the engine {engine!r}")
-    cursor = SequenceCursor(
-        engine, key, saved[ENGINE_WORDS:] if is_classic else engine.origin(key), is_classic
-    )
+    cursor: SequenceCursor
+    if "item" in state and not is_classic:
+        cursor = ItemCursor(engine, key, integer("the state's item", state["item"], 2**ITEM_BITS))
+    else:
+        words = saved[ENGINE_WORDS:] if is_classic else engine.origin(key)
+        cursor = SequenceCursor(engine, key, words, is_classic)
     position, made = (integer(f"the state's {name}", state[name], 2**63) for name in ("position", "made"))
     if made > position % RUN or (position and cursor.division != "items"):
         raise ValueError(f"the state's position does not fit the engine {engine!r}")

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from gpusim.generator.core import Stream
+from gpusim.generator.results import Rearranged
 from gpusim.kernels.jobs.sequential import swap_down
 from gpusim.kernels.samplers.selection import integer_sampler
 from gpusim.runtime.sequential import run_once
@@ -55,7 +56,7 @@ class PermutationMethods(Stream):
         for position, item in enumerate([x[i] for i in self._order(length, method).tolist()]):
             x[position] = item
 
-    def permutation(self, x: Any, axis: int = 0, *, method: str = "auto") -> np.ndarray:
+    def permutation(self, x: Any, axis: int = 0, *, method: str = "auto") -> Rearranged:
         """A copy of `x` shuffled along `axis`, or for an integer a shuffled `np.arange(x)`.
 
         `method` is that of `shuffle`.
@@ -70,7 +71,7 @@ class PermutationMethods(Stream):
             return array
         return array.take(self._order(array.shape[axis], method), axis)
 
-    def permuted(self, x: Any, *, axis: int | None = None, out: Any = None) -> np.ndarray:
+    def permuted(self, x: Any, *, axis: int | None = None, out: np.ndarray | None = None) -> Rearranged:
         """Shuffle each line of `x` along `axis` on its own, or all its elements if `axis` is None."""
         array = np.asarray(x)
         if out is not None:

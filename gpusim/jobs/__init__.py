@@ -1,16 +1,6 @@
-"""What integrals and replications share: their keywords, their parameters, and the running of either."""
+"""The four jobs. Each reads its arguments as a problem and settings, runs them, and wraps the sample."""
 
-from gpusim.jobs.parameters import read_parameter, read_parameters, takes_parameters
-from gpusim.jobs.running import run, warn
-from gpusim.jobs.settings import Settings, read_placement, read_settings
+from gpusim.jobs.integrals import expect, integrate
+from gpusim.jobs.replications import replicate, sweep
 
-__all__ = [
-    "Settings",
-    "read_parameter",
-    "read_parameters",
-    "read_placement",
-    "read_settings",
-    "run",
-    "takes_parameters",
-    "warn",
-]
+__all__ = ["expect", "integrate", "replicate", "sweep"]

@@ -22,6 +22,7 @@ def _capacity(n: int) -> int:
 class Holder(Record):
     """Keeps numbers as floats, and gives them back as ints unless a float can have been put in."""
 
+    is_movable = True
     typical: Any = 0
     count = 0
 

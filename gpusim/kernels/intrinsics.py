@@ -1,7 +1,7 @@
 # mypy: disable-error-code="empty-body"
-"""Declarations of what only the compiler can do. `compiler/intrinsics.py` gives them their meaning."""
+"""Declarations of what only the compiler can do. `compiler/frontend/` says what they mean."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeVar
 
 T = TypeVar("T")
@@ -19,8 +19,17 @@ class Record:
     interchangeable = False
     """True for a class with no changing attributes: one variable can then hold different instances."""
 
+    is_movable = False
+    """Whether it goes into the heap when that must hold it, as an object of a user's class does."""
+
+    stands_for: Any = None
+    """Its class in Python."""
+
+    brackets: tuple[str, str] | None = None
+    """What `print` puts around its items, if it shows them."""
+
     public: tuple[str, ...] | None = None
-    """The attributes that a user's code may reach. With None, all but these three and the underscored."""
+    """The attributes that a user's code may reach. With None, all but these six and the underscored."""
 
 
 def part(owner: Record, name: str, kind: Callable[..., T], *arguments: Any) -> T:
@@ -59,7 +68,7 @@ def announce_outputs(result: Any) -> tuple[Any, ...]:
     """Tell the host what a user's function returns, and give it back as a tuple of outputs."""
 
 
-def for_each(items: Iterable[Any], visit: Callable[[Any], Any]) -> None:
+def for_each(items: Any, visit: Callable[[Any], Any]) -> None:
     """Visit the items, which may come from a generator, until `visit` returns true."""
 
 
@@ -90,6 +99,14 @@ def rarely(condition: bool) -> bool:
     """`any_lane`, for a condition that almost never holds."""
 
 
+def phase(turn: int, length: int) -> int:
+    """`turn % length`, where `turn` is a half that counts the turns of the loop around the call, from 0.
+
+    `length` is a constant power of two. A GPU writes a short loop out that many times, each with its phase
+    as a constant.
+    """
+
+
 def draw(owner: Record, block: Callable[..., tuple[T, ...]], index: int, *numbers: int, is_short: bool) -> T:
     """A value of the sequence `block(0, *numbers) + block(1, *numbers) + ...`, whose blocks are made once.
 
@@ -114,8 +131,27 @@ def store(address: int, dtype: str, index: int, value: Any) -> None:
     """Write to allocated cells, or to an array that the host passed."""
 
 
+def store_zeros(address: int, index: int, count: int) -> None:
+    """Clear a few allocated cells."""
+
+
 def store_run(address: int, dtype: str, index: int, values: tuple[Any, ...]) -> None:
     """Write adjacent values, where each worker's run follows that of the worker before."""
+
+
+def store_in_order(address: int, dtype: str, index: int, value: Any, low: int, high: int) -> None:
+    """Write to an array that the host passed, unless the index is negative.
+
+    The worker must make this one call for each index of `range(low, high)` in turn. A GPU holds values back,
+    so the kernel must not read them, and a fault may leave them unwritten.
+    """
+
+
+def update(address: int, index: int, how: str, value: int) -> int:
+    """Combine a value into an int64 that the host passed, by "add", "min" or "max". Gives the old number.
+
+    It is atomic among a launch's CUDA threads. On the CPU it is for one lane, and memory of the thread's own.
+    """
 
 
 def run_alignment() -> int:
@@ -128,3 +164,11 @@ def dtype_name(dtype: Any) -> str:
 
 def as_number(value: T) -> T:
     """The value itself, or a refusal if it is not a number."""
+
+
+def workspace() -> int:
+    """The address of the worker's first cell."""
+
+
+def as_address(cell: int) -> int:
+    """The address of a cell of the workspace. The collector sees only what has this type."""

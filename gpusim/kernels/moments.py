@@ -27,6 +27,10 @@ def row_length(layout: Layout) -> int:
     return layout.columns * layout.order + pair_count(layout)
 
 
+def row_at(address: int, index: int, length: int) -> Array:
+    return Array(address, "float64", (length,), (1,), index * length, True)
+
+
 def merge(layout: Layout, left: Array, right: Array, a: float, b: float, into: Array) -> None:
     """`a` and `b` are the shares of the items on the left and on the right. `into` may be either row."""
 

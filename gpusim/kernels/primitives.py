@@ -13,7 +13,7 @@ Word: TypeAlias = int
 """An unsigned 64-bit integer: `>>` shifts in zeros. An int that meets a word becomes a word."""
 
 Half: TypeAlias = int
-"""An unsigned 32-bit integer. An int or a word that meets a half becomes a half.
+"""An unsigned 32-bit integer. A constant that meets a half becomes a half; a variable needs `half`.
 
 One that differs between lanes is straight or crossed, and serves only for `^`, `+` and the functions below,
 with others of its sort. `compiler/llvm/halves.py` says why.
@@ -32,6 +32,12 @@ LOW_64 = 2**64 - 1
 def outlined(function: Function) -> Function:
     """Compile a function once for all its calls. It must map numbers to numbers, with no faults."""
     function.outlined = True  # type: ignore[attr-defined]
+    return function
+
+
+def routine(function: Function) -> Function:
+    """Like `outlined`, for a function that works on the heap. It gives one int, and may run the collector."""
+    function.is_routine = True  # type: ignore[attr-defined]
     return function
 
 

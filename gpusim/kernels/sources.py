@@ -99,9 +99,12 @@ class AttemptSource(PhiloxSource):
 
     def next(self, kind: Kind) -> Any:
         substream, blocks = self.substream(kind), at_compile_time(attempt_blocks, kind.name)
-        if substream.taken >= MOST_ATTEMPT_BLOCKS * kind.per_block:
-            fault("a draw was still being rejected after millions of attempts")
+        self.require_room(kind, substream.taken)
         return draw(substream, blocks, substream.advance(), self.key, self.item, self.origin, is_short=True)
+
+    def require_room(self, kind: Kind, taken: int) -> None:
+        if taken >= MOST_ATTEMPT_BLOCKS * kind.per_block:
+            fault("a draw was still being rejected after millions of attempts")
 
     def retry_integer(self, attempt: int) -> Word:
         return self.next(INTEGER)
@@ -117,4 +120,24 @@ class PhiloxStreams:
         self.key = signed(key)
 
     def source(self, item: int) -> PhiloxSource:
-        return PhiloxSource(self.key, item)
+        return self.source_under(self.key, item)
+
+    def source_under(self, key: Word, item: int) -> PhiloxSource:
+        return PhiloxSource(key, item)
+
+    def replication_of(self, source: PhiloxSource) -> int:
+        """The number by which the user knows the item, in `rng.item`, in errors and in `replay`."""
+        return signed(source.item)
+
+
+class InterleavedStreams:
+    """In a sweep of independent points, point k takes the streams k, k + points, ..."""
+
+    def __init__(self, inner: Any, points: int) -> None:
+        self.inner, self.points = inner, points
+
+    def source(self, item: int) -> Any:
+        return self.inner.source(item)
+
+    def replication_of(self, source: Any) -> int:
+        return self.inner.replication_of(source) // self.points

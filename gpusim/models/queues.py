@@ -55,7 +55,8 @@ def queue(rng: Any, p: Any) -> Queue:
     return Queue(
         waits / max(served, 1),
         delayed / max(served, 1),
-        1 - served / p.customers,
+        # A bool that is never true does not warn that it had no hits.
+        False if room == math.inf else 1 - served / p.customers,
         busy / span if span > 0 else 0.0,
     )
 

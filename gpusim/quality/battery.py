@@ -9,6 +9,7 @@ from typing import Any
 from gpusim.quality import statistics
 from gpusim.quality.samples import read_uniforms
 from gpusim.quality.statistics import Outcome
+from gpusim.runtime.hints import Number
 
 CHILDREN = 3
 
@@ -42,7 +43,7 @@ def report(
     source: Any,
     n: Any = None,
     *,
-    lags: Iterable[int] = (1, 2, 3, 5, 10),
+    lags: Iterable[Number] = (1, 2, 3, 5, 10),
     streams: Iterable[Any] | None = None,
 ) -> Report:
     """Run every test on the source's next `n` numbers.

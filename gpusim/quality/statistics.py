@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.quality.samples import read_count, read_uniforms
+from gpusim.runtime.hints import Number
 
 LEVEL = 1e-4
 """A sound generator gives a p-value below this once in 10,000 tests."""
@@ -50,7 +51,7 @@ class Outcome:
         return f"{self.name}: statistic {self.statistic:.6g}, p = {self.pvalue:.3g}, {self.verdict}"
 
 
-def chi_square(source: Any, n: Any = None, *, bins: int | None = None) -> Outcome:
+def chi_square(source: Any, n: Any = None, *, bins: Number | None = None) -> Outcome:
     """Pearson's test of the counts in equal bins. By default each expects 10 or more, in up to 1,024 bins.
 
     `source` and `n` are as in `report`.
@@ -58,7 +59,7 @@ def chi_square(source: Any, n: Any = None, *, bins: int | None = None) -> Outcom
     return _count_cells("chi-square", read_uniforms(source, n), 1, bins)
 
 
-def serial(source: Any, n: Any = None, *, dimensions: int = 2, bins: int | None = None) -> Outcome:
+def serial(source: Any, n: Any = None, *, dimensions: Number = 2, bins: Number | None = None) -> Outcome:
     """Pearson's test of successive tuples of `dimensions` numbers, with `bins` bins along each axis.
 
     `source` and `n` are as in `report`.
@@ -67,7 +68,7 @@ def serial(source: Any, n: Any = None, *, dimensions: int = 2, bins: int | None 
     return _count_cells(f"serial in {dimensions} dimensions", read_uniforms(source, n), dimensions, bins)
 
 
-def _count_cells(name: str, uniforms: np.ndarray, dimensions: int, bins: int | None) -> Outcome:
+def _count_cells(name: str, uniforms: np.ndarray, dimensions: int, bins: Number | None) -> Outcome:
     from scipy import special
 
     points = len(uniforms) // dimensions
@@ -104,7 +105,7 @@ def kolmogorov_smirnov(source: Any, n: Any = None) -> Outcome:
     return Outcome("Kolmogorov-Smirnov", gap, float(stats.kstwo.sf(gap, len(ordered))), len(ordered), True)
 
 
-def autocorrelation(source: Any, n: Any = None, *, lag: int = 1) -> Outcome:
+def autocorrelation(source: Any, n: Any = None, *, lag: Number = 1) -> Outcome:
     """The correlation between each number and the one `lag` places later.
 
     `source` and `n` are as in `report`.

@@ -1,146 +1,145 @@
-"""Hands out chunks of a job to threads, sized by their speed, and gives back the results in order."""
+"""Cuts a job into chunks for its devices, and gives back the results in order."""
 
 from __future__ import annotations
 
 import math
-import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple
 
-from gpusim.runtime.backend import Device, Interrupted, Stop, floor_power_of_two
-
-Result = TypeVar("Result", covariant=True)
+from gpusim.runtime.automatic import Reserve
+from gpusim.runtime.backends.base import Device, DeviceFailed, Interrupted, OutOfMemory, Stop
+from gpusim.runtime.crew import Crew
+from gpusim.runtime.pace import Hire, Pace, Result
 
 # A job runs on the caller's thread for this long, because starting threads would cost a small one more.
 INLINE_SECONDS = 0.002
-LARGEST_GROWTH = 16
-# For each thread. It bounds memory when the caller is slower than the devices.
-MOST_UNDELIVERED = 2
 
 
-class Worker(Protocol[Result]):
-    """Does chunks on one device."""
+class Onlooker(NamedTuple):
+    """What the caller does about a chunk that takes long."""
 
-    smallest: int
-    """The fewest items worth a chunk."""
-
-    def end_of_chunk(self, start: int, wanted: int, limit: int) -> int: ...
-
-    def run(self, start: int, end: int) -> Result: ...
+    wait: Callable[[], None] = lambda: None
+    """It is called on the caller's thread, several times a second, while no result comes."""
+    name: Callable[[Interrupted], str] = lambda unfinished: "the function"
+    """The words for what Ctrl-C found running."""
 
 
-class _Pace:
-    """Sizes one worker's chunks so that each takes a set time."""
-
-    def __init__(self, worker: Worker[Any], device: Device) -> None:
-        self.worker, self.seconds, self.size = worker, device.chunk_seconds, worker.smallest
-        self.seconds_an_item = 0.0
-
-    def run(self, start: int, end: int) -> Any:
-        began = time.perf_counter()
-        result = self.worker.run(start, end)
-        self.seconds_an_item = max(time.perf_counter() - began, 1e-9) / (end - start)
-        fits, most = self.seconds / self.seconds_an_item, max(self.size, LARGEST_GROWTH * (end - start))
-        if end - start >= self.size or fits > self.size:
-            self.size = max(self.worker.smallest, floor_power_of_two(min(fits, most)))
-        return result
+NOBODY = Onlooker()
 
 
 class Schedule(Generic[Result]):
-    """`chunks` gives (start, end, result). No chunk crosses `limit_from(start)`.
+    """`chunks` gives (start, end, result) for the items from `start` to `total`.
 
-    On the CPU it tries `first_size` items at once, and starts again with fewer if they are slow.
+    On the CPU it tries `first_size` items at once, and starts again with fewer if they are slow. A chunk that
+    a GPU fails is done again, with less memory or by another device. A `reserve` may bring in a GPU.
     """
 
     def __init__(
         self,
         devices: Sequence[Device],
-        hire: Callable[[Device, Stop], Worker[Result]],
+        hire: Hire[Result],
+        start: int,
         total: int,
-        limit_from: Callable[[int], int] | None = None,
+        *,
         first_size: int = 1024,
-        start: int = 0,
         may_give_up: bool = False,
+        has_large_results: bool = False,
+        reserve: Reserve | None = None,
+        onlooker: Onlooker = NOBODY,
     ) -> None:
-        self.devices, self.hire, self.total, self.first_size = devices, hire, total, first_size
-        self.limit_from = limit_from or (lambda start: total)
-        self.stop = Stop(0)
-        self.start = self.taken = start
+        self.devices, self.hire, self.total, self.reserve = list(devices), hire, total, reserve
+        self.first_size, self.has_large_results, self.onlooker = first_size, has_large_results, onlooker
+        self.stop, self.start, self.delivered = Stop(0), start, start
+        self.paces: list[Pace[Result]] = []
+        self.failures: list[DeviceFailed] = []
+        self.hiring_seconds = 0.0
+        self.smallest = 0
+        """The items that fill all its GPUs."""
         # A long chunk on the caller's thread would keep other devices idle, or be given up and done again.
-        self.needs_threads = len(devices) > 1 or (may_give_up and not devices[0].is_gpu)
+        self.needs_threads = len(devices) > 1 or bool(reserve) or (may_give_up and not devices[0].is_gpu)
 
     def chunks(self) -> Generator[tuple[int, int, Result]]:
-        first = _Pace(self.hire(self.devices[0], self.stop), self.devices[0])
-        yield from self._run_inline(first, self.devices[0])
-        if self.taken < self.total:
-            yield from self._run_on_threads(first)
-
-    def _run_inline(self, pace: _Pace, device: Device) -> Iterator[tuple[int, int, Result]]:
-        """Ctrl-C cannot reach native code on this thread, so with `stop` set a long loop gives up."""
-        self.stop.value = 1
-        deadline = time.perf_counter() + (INLINE_SECONDS if self.needs_threads else math.inf)
-        pace.size = pace.size if device.is_gpu else max(pace.size, self.first_size)
         try:
-            while (start := self.taken) < self.total:
-                end = pace.worker.end_of_chunk(start, pace.size, self.limit_from(start))
-                if (
-                    start > self.start
-                    and time.perf_counter() + (end - start) * pace.seconds_an_item > deadline
-                ):
-                    break
-                result = pace.run(start, end)
-                self.taken = end
-                yield start, end, result
-        except Interrupted:
-            pace.size = pace.worker.smallest
-        self.stop.value = 0
-
-    def _run_on_threads(self, first: _Pace) -> Iterator[tuple[int, int, Result]]:
-        self.changed = threading.Condition()
-        self.done: dict[int, tuple[int, Any]] = {}
-        delivered = self.taken
-        paces = [first, *(_Pace(self.hire(device, self.stop), device) for device in self.devices[1:])]
-        threads = [threading.Thread(target=self._work, args=(pace,), daemon=True) for pace in paces]
-        try:
-            for thread in threads:
-                thread.start()
-            while delivered < self.total:
-                with self.changed:
-                    while delivered not in self.done:
-                        # On Windows, only a wait with a timeout notices Ctrl-C.
-                        self.changed.wait(0.1)
-                    end, result = self.done.pop(delivered)
-                    self.changed.notify_all()
-                if isinstance(result, BaseException):
-                    raise result
-                yield delivered, end, result
-                delivered = end
+            if self.needs_threads and self.devices[0].is_gpu:
+                self._enlist(self.devices)
+            else:
+                yield from self._run_inline(self._hired(self.devices[0]))
+                if self.delivered < self.total:
+                    self._enlist(self.devices[1:])
+            if self.delivered < self.total:
+                yield from self._run_on_threads()
         finally:
-            with self.changed:
-                self.stop.value = 1
-                self.changed.notify_all()
-            for thread in threads:
-                if thread.ident is not None:
-                    thread.join()
+            if self.reserve:
+                self.reserve.dismiss()
+            self.paces = []
+            for device in self.devices:
+                device.tidy()
 
-    def _work(self, pace: _Pace) -> None:
-        result = None
-        while not self.stop.value and not isinstance(result, BaseException):
-            with self.changed:
-                while len(self.done) > MOST_UNDELIVERED * len(self.devices) and not self.stop.value:
-                    self.changed.wait()
-                start = self.taken
-                if start == self.total or self.stop.value:
-                    return
-                # Chunks shrink toward the end, so that the threads finish together.
-                share = (self.total - start) // len(self.devices)
-                wanted = min(pace.size, max(share, pace.worker.smallest))
-                end = self.taken = pace.worker.end_of_chunk(start, wanted, self.limit_from(start))
+    def _hired(self, device: Device) -> Pace[Result]:
+        began = time.perf_counter()
+        self.paces.append(pace := Pace(self.hire(device, self.stop)))
+        self.hiring_seconds += time.perf_counter() - began
+        self.smallest += pace.worker.smallest * device.is_gpu
+        return pace
+
+    def _enlist(self, devices: Sequence[Device]) -> list[Pace[Result]]:
+        paces = []
+        for device in devices:
+            try:
+                paces.append(self._hired(device))
+            except DeviceFailed as failure:
+                self.failures.append(failure)
+        return paces
+
+    def _run_inline(self, pace: Pace[Result]) -> Iterator[tuple[int, int, Result]]:
+        deadline = time.perf_counter() + (INLINE_SECONDS if self.needs_threads else math.inf)
+        if not pace.device.is_gpu:
+            # Ctrl-C cannot reach native code on this thread, so with `stop` set a long loop gives up.
+            self.stop.value, pace.size = 1, max(pace.size, self.first_size)
+        while (start := self.delivered) < self.total:
+            end = pace.worker.end_of_chunk(start, pace.size, self.total)
+            if pace.seconds_an_item and time.perf_counter() + (end - start) * pace.seconds_an_item > deadline:
+                break
             try:
                 result = pace.run(start, end)
-            except BaseException as error:
-                result = error
-            with self.changed:
-                self.done[start] = (end, result)
-                self.changed.notify_all()
+            except Interrupted:
+                pace.size = pace.least
+                break
+            except OutOfMemory:
+                if pace.make_room():
+                    continue
+                raise
+            self.delivered = end
+            yield start, end, result
+        self.stop.value = 0
+
+    def _run_on_threads(self) -> Iterator[tuple[int, int, Result]]:
+        crew: Crew[Result] = Crew(
+            self.delivered, self.total, self.stop, self.failures, self.has_large_results
+        )
+        try:
+            unstarted = list(self.paces)
+            self._consult_reserve(crew)
+            crew.add(unstarted)
+            while (start := self.delivered) < self.total:
+                if finished := crew.result_from(start):
+                    self.delivered = finished[0]
+                    yield start, *finished
+                else:
+                    self.onlooker.wait()
+                self._consult_reserve(crew)
+        except KeyboardInterrupt as interrupt:
+            crew.close()
+            if unfinished := crew.first_unfinished():
+                unfinished.explain(interrupt, self.onlooker.name(unfinished))
+            raise
+        finally:
+            crew.close()
+
+    def _consult_reserve(self, crew: Crew[Result]) -> None:
+        done, left = self.delivered - self.start, self.total - self.delivered
+        if self.reserve and (offer := self.reserve.offer(self.paces, done, left)):
+            self.devices.insert(0, offer.device)
+            for pace in self._enlist([offer.device]):
+                crew.add_guest(pace, offer.fewest_left, offer.works_alone)

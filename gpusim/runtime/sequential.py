@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from gpusim.compiler import program
 from gpusim.kernels.jobs.sequential import sequential
-from gpusim.runtime.backend import Stop
-from gpusim.runtime.cpu import Cpu
+from gpusim.runtime.backends.base import Stop
+from gpusim.runtime.backends.cpu import Cpu
 
 
 class _Job(NamedTuple):

@@ -1,5 +1,6 @@
 """CPython is the oracle: it runs the same model, one item at a time, on the same stream."""
 
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,6 +12,9 @@ SEED = 2024
 
 
 def flat(result):
+    """A dict's values are outputs, in its order, as a tuple's items are. A list is read as an array."""
+    if isinstance(result, dict):
+        result = tuple(result.values())
     return np.concatenate([np.ravel(part) for part in (result if isinstance(result, tuple) else [result])])
 
 
@@ -20,7 +24,9 @@ def interpreted(model, n, params=None):
 
 
 def compiled(model, n, params=None, device="cpu"):
-    values = gs.replicate(model, n, params=params, seed=SEED, keep=True, device=device).values
+    # Only the single values are compared, so doubts about their mean do not matter.
+    with warnings.catch_warnings(action="ignore", category=gs.AccuracyWarning):
+        values = gs.replicate(model, n, params=params, seed=SEED, keep=True, device=device).values
     return np.column_stack(
         [v.reshape(n, -1) for v in (values.values() if isinstance(values, dict) else [values])]
     )

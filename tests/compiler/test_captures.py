@@ -86,9 +86,11 @@ def test_new_parameters_do_not_recompile(compilations):
     def model(rng, p):
         return p.a * sum(p.table) + p.count
 
-    assert mean(model, a=2.0, table=[1.0, 2.0], count=1) == 7
+    assert mean(model, a=2.0, table=np.array([1.0, 2.0]), count=1) == 7
     assert mean(model, a=3.0, table=np.ones(5), count=2, unused=1) == 17
     assert len(compilations) == 1
+    assert [mean(model, a=1.0, table=[1.0] * length, count=0) for length in (2, 99)] == [2, 99]
+    assert len(compilations) == 2
 
 
 def test_a_size_from_a_parameter_recompiles_only_when_it_changes(compilations):

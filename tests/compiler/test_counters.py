@@ -3,8 +3,8 @@
 import pytest
 
 import gpusim as gs
-from gpusim.compiler import counters
-from gpusim.compiler.ir import Assign, Function, Type, Var
+from gpusim.compiler.ir import Assign, Function, Operation, Type, Var
+from gpusim.compiler.passes import counters
 
 
 def doubles(rng):
@@ -74,12 +74,12 @@ def test_an_overflow_is_still_found(model):
 @pytest.mark.parametrize(("step", "may_be_huge"), [(1, False), (2**20, True)])
 def test_only_small_steps_make_a_counter(step, may_be_huge):
     x, stepped = Var(Type.INT), Var(Type.INT)
-    question = Assign("may_be_huge", targets=(Var(Type.BOOL),), operands=(x,))
+    question = Assign(Operation.MAY_BE_HUGE, targets=(Var(Type.BOOL),), operands=(x,))
     body = [
-        Assign("copy", targets=(x,), operands=(0,)),
-        Assign("add", targets=(stepped,), operands=(x, step)),
-        Assign("copy", targets=(x,), operands=(stepped,)),
+        Assign(Operation.COPY, targets=(x,), operands=(0,)),
+        Assign(Operation.ADD, targets=(stepped,), operands=(x, step)),
+        Assign(Operation.COPY, targets=(x,), operands=(stepped,)),
         question,
     ]
     counters.drop_needless_checks(Function("count", (), body, ()))
-    assert (question.operation, question.operands) == ("copy", (may_be_huge,))
+    assert (question.operation, question.operands) == (Operation.COPY, (may_be_huge,))

@@ -5,7 +5,6 @@ import math
 import random
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import gpusim as gs
@@ -13,7 +12,6 @@ from tests.targets import on_every_target
 
 TABLE = np.arange(3.0)
 HOST_RNG = np.random.default_rng(1)
-LABELLED = pd.Series([1.0, 2.0], index=[1, 0])
 MASKED = np.ma.array([1.0, 99.0], mask=[False, True])
 
 
@@ -25,20 +23,14 @@ def scales_integers(rng):
 
 def uses_try(rng):
     try:
-        return rng.random()  # here
-    except ValueError:
+        return rng.random()
+    except ValueError:  # here
         return 0.0
 
 
 def changes_a_capture(rng):
     TABLE[0] = 1.0  # here
     return 0
-
-
-def grows_a_list(rng):
-    values = []
-    values.append(rng.random())  # here
-    return values[0]
 
 
 def mixes_types(rng):
@@ -63,7 +55,6 @@ def line_of(model):
     [
         (uses_try, "`try`"),
         (changes_a_capture, "cannot be changed"),
-        (grows_a_list, "gs.scratch"),
         (mixes_types, "on one path and"),
         (in_a_helper, "`open` cannot run"),
         (lambda rng: random.random(), "own `rng`"),
@@ -77,13 +68,12 @@ def line_of(model):
         (lambda rng: math.exp(TABLE), "takes numbers"),
         (lambda rng: TABLE[rng.random()], "index must be an integer"),
         (lambda rng: sum(range(rng.random())), "takes integers"),
-        (lambda rng: gs.scratch(rng.integers(9)), "fixed by constants and parameters"),
-        (lambda rng: sum([1 for _ in range(rng.integers(9))]), "comprehension"),
+        (lambda rng: gs.Fifo(rng.integers(9)), "fixed by constants and parameters"),
+        (lambda rng: max(*[1 for _ in range(rng.integers(9))]), "needs a fixed length"),
         (lambda rng: ~(rng.random() > 0.5), "write `not`"),
-        (lambda rng: LABELLED[1], "use .iloc"),
         (lambda rng: MASKED.mean(), "cannot run"),
         (lambda rng: rng.normal("1"), "a number is needed"),
-        (lambda rng: len("up" if rng.random() < 0.5 else "down"), "IntEnum"),
+        (lambda rng: len(f"{rng.random()}"), "has no length"),
         (scales_integers, "dtype=float"),
         (lambda rng: 1j * rng.random(), "complex"),
         (lambda rng, p: p.rate, "parameter 'rate' is missing"),
@@ -215,3 +205,9 @@ HOST_RNG = gs.Generator(1)
 def test_a_habit_from_elsewhere_gets_a_hint(model, hint):
     with pytest.raises(gs.ModelError, match=hint):
         gs.replicate(model, 1)
+
+
+def test_a_series_is_not_indexed_by_label():
+    labelled = pytest.importorskip("pandas").Series([1.0, 2.0], index=[1, 0])
+    with pytest.raises(gs.ModelError, match=r"use \.iloc"):
+        gs.replicate(lambda rng: labelled[1], 10)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import special
 
@@ -23,8 +22,6 @@ RATES, OPTIONS, NOTHING = {0: 0.5, 1: 2, 2: 4.0}, {"by": 5.0}, {}
 Mode = enum.Enum("Mode", "FAST SLOW")
 MODE = Mode.FAST
 LAWS = [gs.Exponential(2), gs.Poisson(3)]
-LABELLED = pd.Series([10.0, 20, 40], index=[1, 2, 3])
-FRAME = pd.DataFrame({"a": [1, 2, 3], "b": [0.5, 1, 2], "c": list("xyz")})
 
 
 class Pair(NamedTuple):
@@ -389,10 +386,17 @@ def choices_from_lists(rng):
     return rng.draw(LAWS[k]), (math.sin, SPRING)[k](0.5), rng.random()
 
 
-def pandas_data(rng):
-    i = rng.integers(3)
-    by_position = LABELLED.iloc[i] + LABELLED.values[i] + LABELLED.to_numpy()[i]
-    return by_position, LABELLED.std(), np.std(LABELLED), FRAME["a"][i] * FRAME.b[i], len(FRAME["a"])
+def test_pandas_data_matches_python_to_rounding():
+    pd = pytest.importorskip("pandas")
+    labelled = pd.Series([10.0, 20, 40], index=[1, 2, 3])
+    frame = pd.DataFrame({"a": [1, 2, 3], "b": [0.5, 1, 2], "c": list("xyz")})
+
+    def model(rng):
+        i = rng.integers(3)
+        by_position = labelled.iloc[i] + labelled.values[i] + labelled.to_numpy()[i]
+        return by_position, labelled.std(), np.std(labelled), frame["a"][i] * frame.b[i], len(frame["a"])
+
+    check_against_python(model, n=37, rtol=1e-13)
 
 
 def whole_arrays(rng):
@@ -418,7 +422,7 @@ def whole_arrays(rng):
 
 @pytest.mark.parametrize(
     "model",
-    [math_module, numpy_and_scipy_scalars, whole_arrays, indexing_by_arrays, choices_from_lists, pandas_data],
+    [math_module, numpy_and_scipy_scalars, whole_arrays, indexing_by_arrays, choices_from_lists],
 )
 def test_library_functions_match_python_to_rounding(model):
     check_against_python(model, n=37, rtol=1e-13)
@@ -495,3 +499,12 @@ def test_an_index_array_takes_an_array_of_values():
         return a
 
     check_against_python(model)
+
+
+def test_a_constant_divisor_rounds_down_at_both_ends_of_the_range():
+    def model(rng):
+        k = rng.integers(9)
+        ends = (-(2**63) + k, 2**63 - 1 - k, k - 4, k > 4)
+        return [part for a in ends for part in (a // 7 % 1000, a % 7, a // (2**63 - 1), a // 1 % 1000)]
+
+    check_against_python(model, n=40)

@@ -54,6 +54,7 @@ def test_one_waiting_place_from_empty(customers, exact):
     )
 
 
+@pytest.mark.filterwarnings("ignore:output 'wait' and output 'delayed' was zero")
 def test_no_waiting_room_gives_erlangs_loss():
     runs = run(
         models.queue, 1000, gap=gs.Exponential(1), service=gs.Uniform(0, 4), servers=2, room=0, **STEADY
@@ -159,7 +160,8 @@ def test_random_walk():
         1e-2,
     )
     for distance, exact in [(45, 9.38482522528446e-06), (60, 1.38618515793007e-09)]:
-        low, high = run(models.random_walk, 10**6, steps=100, distance=distance).mean("reached").ci()
+        with pytest.warns(gs.AccuracyWarning, match="output 'steps'"):
+            low, high = run(models.random_walk, 10**6, steps=100, distance=distance).mean("reached").ci()
         assert 0 <= low < exact < high < 3e-5
 
 
@@ -186,6 +188,7 @@ def test_compound_loss():
         (models.compound_loss, {"claims": 12, "severity": gs.Lognormal(0, 2)}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_every_target_gives_the_same_bits(model, params):
     def values(device):
         return gs.replicate(model, 201, params=params, seed=1, keep=True, device=device).values

@@ -56,6 +56,7 @@ def test_bulk_paths_have_the_same_bits_however_they_are_drawn(name):
 
 
 @pytest.mark.parametrize("names", [list(PROCESSES)[:4], list(PROCESSES)[4:]])
+@pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_lazy_arrivals_are_the_bulk_ones(names):
     cases = tuple(PROCESSES[name] for name in names)
 

@@ -51,7 +51,7 @@ def test_every_target_and_kept_values_give_the_same_bits():
 @pytest.mark.parametrize("memory", [2**21, 256])
 @pytest.mark.parametrize("name", NAMES)
 def test_a_quantile_is_the_exact_order_statistic(runs, values, monkeypatch, name, memory):
-    monkeypatch.setattr(order_statistics, "MOST_NUMBERS", memory)
+    monkeypatch.setattr(order_statistics, "MOST_HELD_NUMBERS", memory)
     levels = [0, 0.001, 0.5, 0.84, 0.999, 1]
     expected = np.sort(values[name], axis=0)[[max(1, math.ceil(q * N)) - 1 for q in levels]]
     assert np.array_equal(runs.quantile(levels, name).value, expected)
@@ -222,11 +222,11 @@ def test_a_redundant_control_does_no_harm():
     assert runs.mean(0, {1: 0.5, 2: 1, 3: 1}).value == pytest.approx(runs.mean(0, {1: 0.5}).value, rel=1e-12)
 
 
-@pytest.mark.parametrize("chance", [0.0, 0.002, 0.5, 0.998, 1.0])
-def test_a_proportion_gets_an_exact_interval(chance):
-    runs = gs.replicate(
-        lambda rng, p: 1.0 if rng.random() < p.chance else 0.0, 1001, params={"chance": chance}, seed=1
-    )
+@pytest.mark.parametrize(
+    ("chance", "kind"), [(0.0, bool), (0.002, float), (0.5, int), (0.998, float), (1.0, bool)]
+)
+def test_a_proportion_gets_an_exact_interval(chance, kind):
+    runs = gs.replicate(lambda rng, p: kind(rng.random() < p.chance), 1001, params={"chance": chance}, seed=1)
     exact = stats.binomtest(round(runs.mean().value * 1001), 1001).proportion_ci(0.99)
     assert runs.mean().ci(0.99) == pytest.approx(exact) == pickle.loads(pickle.dumps(runs.mean())).ci(0.99)
 

@@ -2,17 +2,14 @@ import csv
 import math
 from unittest import mock
 
-import matplotlib
 import numpy as np
 import pytest
 from scipy import stats
 
 import gpusim as gs
 from gpusim.compiler import program
-from gpusim.runtime import cpu
+from gpusim.runtime.backends import cpu
 from tests.targets import bits, on_every_target
-
-matplotlib.use("Agg")
 
 GRID = {"service": [0.5, 0.7, 0.9], "customers": [5, 12]}
 NAMES = ("mean", "last")
@@ -142,6 +139,7 @@ def test_a_fault_names_the_lowest_item_and_its_point():
         run(grid={"service": [0.5, -1.0, -2.0], "customers": [5]})
 
 
+@pytest.mark.filterwarnings("ignore:.*had no hits")
 def test_tables(table):
     lines = repr(table).splitlines()
     assert lines[0].split() == ["service", "customers", "mean", "last"] and "n = 3,001" in lines[-1]
@@ -149,6 +147,7 @@ def test_tables(table):
     assert len({line.index("±") for line in lines[1:-1]}) == 1
     assert table._repr_html_().count("<tr>") == 7
     assert len(repr(run(9, {"service": np.linspace(0, 1, 99), "customers": [1]})).splitlines()) == 23
+    pytest.importorskip("pandas")
     frame = table.to_pandas()
     assert list(frame) == ["service", "customers", "mean", "mean_stderr", "last", "last_stderr", "n"]
     assert frame["last_stderr"][5] == table.at(service=0.9, customers=12).mean("last").stderr
@@ -168,6 +167,7 @@ def test_text_stays_text(tmp_path):
 
 
 def test_plot_draws_each_line_with_its_band(table):
+    pytest.importorskip("matplotlib").use("Agg")
     axes = table.plot("mean")
     assert axes.get_xlabel() == "service" and len(axes.lines) == len(axes.collections) == 2
     assert np.array_equal(axes.lines[1].get_ydata(), table.mean("mean").value[1::2])

@@ -6,7 +6,6 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -17,6 +16,7 @@ from gpusim.kernels.samplers.binomial import binomial_hat
 from gpusim.kernels.samplers.poisson import poisson_hat
 from gpusim.runtime.elementwise import apply
 from tests.compiler.oracle import check_against_python, compiled, interpreted
+from tests.laws.fuzzing import EITHER, fuzz
 
 LAST = 2**63 - 1
 LAWS = {
@@ -277,7 +277,7 @@ def test_methods_have_names_and_limits():
         discrete.Poisson([1, 2])
 
 
-REALS = st.floats() | st.floats(0, 1) | st.floats(0, 50) | st.floats(1e15, 1e19)
+REALS = st.floats() | st.floats(0, 1) | st.floats(0, 50) | st.floats(1e15, 1e19) | st.floats(-1, 0)
 COUNTS = st.integers(-2, 60) | st.integers(0, 2**52) | st.integers(-(2**64), 2**64)
 FUZZED = {
     "bernoulli": ((REALS,), lambda p: (p == 1, p > 0)),
@@ -291,23 +291,35 @@ FUZZED = {
 }
 
 
+def is_negative_binomial(n, p):
+    """The limit is a rounded formula, so its last digits may go either way."""
+    if not (0 < n < math.inf and 0 < p <= 1):
+        return False
+    reach = (1 - p) / p * 1.1 * n + (1 - p) / p * 300
+    return EITHER if math.isclose(reach, 9.2e18) else reach < 9.2e18
+
+
+# The limits in `docs/drawing.md`.
+IS_VALID = {
+    "bernoulli": lambda p: 0 <= p <= 1,
+    "binomial": lambda n, p: 0 <= n <= LAST and 0 <= p <= 1,
+    "geometric": lambda p: 4e-18 <= p <= 1,
+    "hypergeometric": lambda good, bad, n: min(good, bad) >= 0 and 0 <= n <= good + bad <= 2**53,
+    "logseries": lambda p: 0 <= p < 1,
+    "negative_binomial": is_negative_binomial,
+    "poisson": lambda lam: 0 <= lam <= 9.2e18,
+    "zipf": lambda a: 1.016 <= a < math.inf,
+}
+
+
+@pytest.mark.parametrize("size", [None, 64])
 @pytest.mark.parametrize("name", FUZZED)
-def test_any_parameters_give_draws_in_the_support_or_an_error(name):
+def test_valid_parameters_give_draws_in_the_support_and_others_an_error(name, size):
     strategies, support = FUZZED[name]
     method = getattr(gs.Generator(8), name)
 
-    @settings(derandomize=True, deadline=None, max_examples=250, database=None)
-    @given(st.tuples(*strategies))
-    @example(LAWS[name][1])
-    def check(parameters):
-        try:
-            draws = method(*parameters, 64)
-        except ValueError:
-            assert parameters != LAWS[name][1]
-            with pytest.raises(ValueError):
-                method(*parameters)
-            return
+    def check(draws, *parameters):
         low, high = support(*parameters)
-        assert low <= int(draws.min()) <= int(draws.max()) <= high
+        assert low <= int(np.min(draws)) <= int(np.max(draws)) <= high
 
-    check()
+    fuzz(strategies, IS_VALID[name], lambda *parameters: method(*parameters, size), check, examples=250)

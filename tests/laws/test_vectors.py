@@ -17,6 +17,7 @@ from gpusim.distributions.multivariate import (
     MultivariateNormal,
 )
 from tests.compiler.oracle import check_against_python, compiled, interpreted
+from tests.laws.fuzzing import EITHER, fuzz, mostly
 from tests.targets import on_every_target
 
 MEAN = np.array([1.0, -2.0, 0.5])
@@ -221,20 +222,49 @@ def test_unusable_parameters(name, parameters, message):
         compiled(lambda rng: rng.draw(law(*parameters)), 2)
 
 
-@settings(derandomize=True, deadline=None, max_examples=300, database=None)
-@given(
-    st.lists(st.floats() | st.floats(0, 0.5) | st.floats(0, 1e-300), min_size=3, max_size=3),
-    st.lists(st.integers(-1, 100) | st.integers(0, 2**51) | st.integers(0, 2**64), min_size=4, max_size=4),
-)
-def test_any_parameters_give_draws_in_the_support_or_an_error(reals, counts):
-    rng, (n, *colors) = gs.Generator(11), counts
-    for draw, total, limits in [
-        (lambda: rng.dirichlet(reals, 40), pytest.approx(1.0), np.sign(reals)),
-        (lambda: rng.multinomial(n, reals, 40), n, [n * (reals[0] > 0), n * (reals[1] > 0), n]),
-        (lambda: rng.multivariate_hypergeometric(colors, n, 40), n, colors),
-    ]:
-        try:
-            x = draw()
-        except ValueError:
-            continue
+def three(strategy):
+    return st.lists(strategy, min_size=3, max_size=3)
+
+
+REALS = mostly(st.floats(0, 0.7) | st.floats(0, 1e-300), st.floats() | st.sampled_from([-1.0, 1e300, 2e300]))
+COUNTS = mostly(st.integers(0, 100) | st.integers(0, 2**52), st.integers(-2, 0) | st.integers(0, 2**64))
+
+
+def is_multinomial(n, pvals):
+    """Rounding to float32 may take a sum up to 1e-6 above 1."""
+    if not (0 <= n < 2**63 and all(0 <= p <= 1 for p in pvals)):
+        return False
+    excess = math.fsum(pvals[:-1]) - 1
+    return EITHER if 0 < excess < 1.1e-6 else excess <= 0
+
+
+# The strategies, whether parameters are valid, and then a draw's total and its largest entries.
+FUZZED = {
+    "dirichlet": (
+        (three(REALS),),
+        lambda alpha: all(0 <= a <= 1e300 for a in alpha) and any(alpha),
+        lambda alpha: (pytest.approx(1.0), np.sign(alpha)),
+    ),
+    "multinomial": (
+        (COUNTS, three(REALS)),
+        is_multinomial,
+        lambda n, pvals: (n, [n * (pvals[0] > 0), n * (pvals[1] > 0), n]),
+    ),
+    "multivariate_hypergeometric": (
+        (three(COUNTS), COUNTS),
+        lambda colors, n: min(colors) >= 0 and 0 <= n <= sum(colors) <= 2**53,
+        lambda colors, n: (n, colors),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FUZZED)
+def test_valid_parameters_give_draws_in_the_support_and_others_an_error(name):
+    strategies, is_valid, support = FUZZED[name]
+    method = getattr(gs.Generator(11), name)
+
+    def check(x, *parameters):
+        total, limits = support(*parameters)
         assert ((x >= 0) & (x <= limits)).all() and all(row == total for row in x.sum(1))
+
+    fuzz(strategies, is_valid, lambda *parameters: method(*parameters, 40), check, examples=250)

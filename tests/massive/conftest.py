@@ -1,5 +1,7 @@
 import pytest
 
+from tests.undoubted import pytest_itemcollected  # noqa: F401
+
 
 @pytest.fixture
 def path(tmp_path):

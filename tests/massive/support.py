@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import subprocess
 import sys
 import time
@@ -12,7 +11,7 @@ from unittest import mock
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import progress
+from gpusim.runtime.reduce import progress
 from tests.targets import bits
 
 ROOT = Path(__file__).parents[2]
@@ -69,9 +68,8 @@ def wait_until(condition, seconds=90):
 @contextlib.contextmanager
 def python(*arguments, **options):
     """A process, which does not outlive the block."""
-    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     options = {"stdout": subprocess.PIPE, "text": True, **options}
-    with subprocess.Popen([sys.executable, *map(str, arguments)], env=environment, **options) as process:
+    with subprocess.Popen([sys.executable, *map(str, arguments)], **options) as process:
         try:
             yield process
         finally:

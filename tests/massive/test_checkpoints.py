@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import checkpoint, reducer
+from gpusim.runtime.checkpoints import checkpoint
+from gpusim.runtime.reduce import reducer
 from tests.massive.support import interrupt, items_in, on_every_chunk, pair, plain, scaled, summary
 from tests.targets import bits, lanes
 

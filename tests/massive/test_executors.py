@@ -12,7 +12,9 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import executors, machine, tasks
+from gpusim.runtime import tasks
+from gpusim.runtime.backends import machine
+from gpusim.runtime.reduce import executors
 from tests.massive.support import interrupt, items_in, on_every_chunk, pair, plain, scaled, summary
 from tests.targets import bits
 
@@ -171,7 +173,9 @@ def test_vegas_trains_here_without_the_workers_devices():
         """Its workers have a GPU that this process lacks, and their CPU stands in for it."""
 
         def submit(self, function, version, fields, nonce):
-            return super().submit(function, version, tasks.Task(*fields)._replace(device=("cpu",)), nonce)
+            return super().submit(
+                function, version, tasks.Assignment(*fields)._replace(device=("cpu",)), nonce
+            )
 
     def run(**placement):
         return gs.integrate(lambda x: x * x, (0, 1), 5000, method="vegas", seed=1, **placement)

@@ -1,5 +1,7 @@
 """The changes here touch only rare events, so the values of the first items cannot give them away."""
 
+import ast
+import contextlib
 import functools
 import itertools
 import linecache
@@ -13,7 +15,7 @@ from scipy import stats
 
 import gpusim as gs
 from gpusim.distributions import searches
-from gpusim.runtime import checkpoint_file
+from gpusim.runtime.checkpoints import checkpoint_file
 from tests.massive.support import items_in
 
 SOURCE = """
@@ -171,7 +173,7 @@ def test_comments_layout_unused_code_and_an_upgrade_do_not_matter(run, path):
     run()
     edited = SOURCE.replace("(rng, p):", '(rng: object, p) -> float:\n    """Words."""\n\n    # More words.')
     edited = edited.replace("x > 9.0", "(\n x >\n 9.00)").replace("10.0", "10.5")
-    with another_python(), mock.patch("gpusim.runtime.checkpoint.VERSION", "9.0"):
+    with another_python(), mock.patch("gpusim.runtime.checkpoints.checkpoint.VERSION", "9.0"):
         run("# A heading.\n" + edited, n=3000, unused=1)
     assert items_in(path) == 3000
 
@@ -185,6 +187,55 @@ def test_a_file_edited_since_its_import_does_not_matter(tmp_path, path):
     file.write_text(SOURCE.replace("9.0", "9.125"))
     linecache.clearcache()
     assert run(3000).mean().n == 3000
+
+
+def load(file, source=None):
+    scope = {}
+    file.write_text(source or file.read_text())
+    exec(compile(file.read_text(), str(file), "exec"), scope)
+    return scope["model"]
+
+
+@pytest.mark.parametrize("upgrade", [contextlib.nullcontext, another_python])
+@pytest.mark.parametrize("old, new", [("x > limit", "x >= limit"), ("9.0", "9.25"), ("11.0", "11.25")])
+def test_an_edit_that_is_loaded_only_after_the_checkpoint_is_noticed(tmp_path, path, old, new, upgrade):
+    run = functools.partial(gs.replicate, n=2000, params=PARAMS, seed=1, checkpoint=path)
+    stale = load(file := tmp_path / "model.py", SOURCE)
+    file.write_text(SOURCE.replace(old, new))
+    run(stale)
+    with upgrade(), pytest.raises(gs.CheckpointError, match="code of `model"):
+        run(load(file))
+    assert run(load(file, SOURCE), n=3000).n == 3000
+
+
+def test_stale_code_cannot_resume_what_its_file_now_says(tmp_path, path):
+    run = functools.partial(gs.replicate, n=2000, params=PARAMS, seed=1, checkpoint=path)
+    stale = load(file := tmp_path / "model.py", SOURCE)
+    run(load(file, SOURCE.replace("9.0", "9.25")))
+    with pytest.raises(gs.CheckpointError, match=r"code of `model\.helper`"):
+        run(stale)
+
+
+def test_code_that_an_edit_has_only_moved_is_still_known_by_its_syntax(tmp_path, path):
+    run = functools.partial(gs.replicate, n=2000, params=PARAMS, seed=1, checkpoint=path)
+    moved = load(file := tmp_path / "model.py", SOURCE)
+    file.write_text("# A heading.\n" + SOURCE)
+    run(moved)
+    with another_python():
+        assert run(load(file), n=3000).n == 3000
+        with pytest.raises(gs.CheckpointError, match=r"code of `model\.helper`"):
+            run(load(file, SOURCE.replace("9.0", "9.25")))
+
+
+def test_a_notebooks_cell_is_known_by_its_syntax(tmp_path, path):
+    """A notebook compiles each statement alone, so it does not see that `math` is a module."""
+    run = functools.partial(gs.replicate, n=2000, params=PARAMS, seed=1, checkpoint=path)
+    source, scope = SOURCE.replace("shape(x)", "math.sin(x)"), {}
+    in_a_module = load(file := tmp_path / "cell.py", source)
+    for statement in ast.parse(source).body:
+        exec(compile(ast.Module([statement], []), str(file), "exec"), scope)
+    run(scope["model"])
+    assert run(in_a_module, n=3000).n == 3000
 
 
 def test_without_source_an_edit_is_still_noticed(run, path):

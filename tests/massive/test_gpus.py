@@ -8,7 +8,8 @@ from unittest import mock
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import devices
+from gpusim.runtime import gpus
+from gpusim.runtime.backends.base import DeviceFailed
 from tests.massive.support import items_in, on_every_chunk, pair, plain, summary
 
 N = 2_000_001
@@ -25,23 +26,23 @@ def test_two_gpus_share_a_job(double):
 
 @pytest.mark.parametrize("successes", [0, 3])
 def test_the_other_gpu_takes_over_from_one_that_fails(double, successes):
-    second = devices.gpu("cuda:1")
+    second = gpus.gpu("cuda:1")
     receive = second.receive
 
     def fail_later(*arguments):
         if failing.call_count > successes:
-            with second.active():
-                raise MemoryError("no room")
+            raise DeviceFailed("cuda:1", "it fell off the bus")
         receive(*arguments)
 
     with mock.patch.object(second, "receive", side_effect=fail_later) as failing:
         runs = gs.replicate(pair, N, seed=1, device=BOTH)
     assert summary(runs) == plain(N)
-    assert runs.info.device == "cuda:0" and "cuda:1 failed: MemoryError" in runs.info.notes[0]
+    assert runs.info.device == "cuda:0" and "cuda:1 failed: it fell" in runs.info.notes[0]
 
 
-def test_the_cpu_takes_over_from_a_gpu_with_no_memory(double):
-    devices.gpu("cuda:0")
+@pytest.mark.parametrize("is_open", [True, False])
+def test_the_cpu_takes_over_from_a_gpu_with_no_memory(double, monkeypatch, is_open):
+    monkeypatch.setattr(gpus, "_verdicts", {"cuda:0": gpus.gpu("cuda:0")} if is_open else {})
     with double.fail_allocations():
         runs = gs.replicate(pair, N, seed=1, device=["cuda:0", "cpu"])
     assert summary(runs) == plain(N) and "OUT_OF_MEMORY" in runs.info.notes[0]

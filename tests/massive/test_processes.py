@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="These tests nee
 # It saves all the time, so that a kill is likely to land inside a save.
 ENDLESS = """
 import signal, sys
-from gpusim.runtime import checkpoint
+from gpusim.runtime.checkpoints import checkpoint
 from tests.massive.support import plain
 signal.signal(signal.SIGINT, signal.default_int_handler)
 checkpoint.SAVE_SECONDS, checkpoint.LARGEST_SHARE_OF_TIME = float(sys.argv[2]), 1.0
@@ -79,7 +79,7 @@ def on_any_device():
     return runs.mean(0).value, runs.info
 
 
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning", "ignore:.*'spawn' method")
 def test_after_a_fork_auto_falls_back_to_the_cpu(cuda, monkeypatch):
     expected = gs.replicate(pair, 1000, seed=1, device="cuda").mean(0).value
     monkeypatch.delenv("GPUSIM_DEVICE")

@@ -1,10 +1,11 @@
 import io
 import math
+import sys
 
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import progress
+from gpusim.runtime.reduce import progress
 from tests.massive.support import on_every_chunk, pair, plain, scaled
 
 
@@ -29,6 +30,8 @@ class Notebook(io.StringIO):
     ],
 )
 def test_when_there_is_a_bar(monkeypatch, stream, setting, quiet_seconds, is_shown):
+    if is_shown:
+        pytest.importorskip("tqdm")
     monkeypatch.setattr(progress, "QUIET_SECONDS", quiet_seconds)
     monkeypatch.setattr("sys.stderr", screen := stream())
     estimate = gs.integrate(math.sqrt, (0, 4), 10**6, seed=1, progress=setting)
@@ -37,6 +40,15 @@ def test_when_there_is_a_bar(monkeypatch, stream, setting, quiet_seconds, is_sho
         assert all(text in last for text in ("100%", "<00:00", " items/s", f"{estimate.value:.8g} +/- "))
     else:
         assert screen.getvalue() == ""
+
+
+def test_without_tqdm_only_a_bar_that_was_asked_for_is_an_error(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tqdm", None)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("sys.stderr", screen := Terminal())
+    assert plain(10**5) == plain(10**5, progress=False) and screen.getvalue() == ""
+    with pytest.raises(ImportError, match="tqdm"):
+        plain(10**5, progress=True)
 
 
 def test_a_callback_sees_the_estimate_of_each_prefix():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from gpusim.integration.vegas_checks import Evidence
+from gpusim.methods.vegas.checks import Evidence
 from tests.methods.stratified_cases import CUBE_8, WELL_BEHAVED, two_gaussians
 
 each_method = pytest.mark.parametrize("method", ["plain", "antithetic", "stratified", "sobol", "vegas"])
@@ -69,7 +69,7 @@ def test_missed_peaks_warn(method):
 def test_the_warning_names_the_output_and_the_point(method):
     keywords = {"over": {"exponent": [2.0, -0.9, -0.95]}, "outputs": ("x", "power"), "method": method}
     with pytest.warns(
-        gs.AccuracyWarning, match="at exponent=-0.9 and 1 more, .* of output 'power'"
+        gs.AccuracyWarning, match="at exponent=-0.9 and at exponent=-0.95, .* of output 'power'"
     ) as caught:
         gs.integrate(lambda x, p: (x, x**p.exponent), (0, 1), 10**5, seed=1, **keywords)
     assert len(caught) == 1

@@ -11,7 +11,7 @@ from scipy import stats
 
 import gpusim as gs
 from gpusim.compiler import program
-from gpusim.integration import laws as laws_module
+from gpusim.problems.expectation import laws as laws_module
 from tests.experiments.known import assert_right
 from tests.targets import bits, on_every_target
 
@@ -107,6 +107,17 @@ def test_many_laws_compile_once(monkeypatch):
     assert [compiled.argument_count < 100 for compiled in built if compiled.function.name == "reduce"] == [
         True
     ]
+
+
+def test_many_laws_may_hold_searches_and_tails():
+    methods = ["linear", "binary", "inversion", "huffman", "alias"]
+    laws = [gs.Discrete([1, j], method=method) for method in methods for j in (1, 2, 3)]
+    means = [j / (1 + j) for _ in methods for j in (1, 2, 3)]
+    for edge in (40, 50, 60):
+        laws += [gs.Truncated(Z, edge), gs.Truncated(gs.Exponential(), 20 * edge)]
+        means += [stats.truncnorm(edge, math.inf).mean(), 20 * edge + 1]
+    estimate = gs.expect(identity, laws, n=2000, seed=1)
+    assert (abs(estimate.value - means) < 5 * estimate.stderr).all() and estimate.stderr.max() < 0.03
 
 
 def mixed(**keywords):

@@ -180,7 +180,7 @@ def test_the_intervals_of_every_statistic_cover(method):
 def test_pairs_survive_chunks_of_one_item(monkeypatch):
     runs = gs.replicate(call, 22, seed=1, method="antithetic")
     whole = runs.variance(0)
-    monkeypatch.setattr("gpusim.runtime.replay.MOST_NUMBERS_AT_ONCE", 1)
+    monkeypatch.setattr("gpusim.runtime.reduce.chunking.LARGEST_READ_CHUNK", {"cpu": 8})
     with lanes(1):
         assert bits(runs.variance(0)) == bits(whole)
 

@@ -9,12 +9,12 @@ from scipy import stats
 from scipy.stats import qmc
 
 import gpusim as gs
-from gpusim.estimates.designs.directions import MOST_DIMENSIONS, _direction_numbers, table_for
 from gpusim.kernels.designs.sobol import Slots, SobolStreams
 from gpusim.kernels.designs.sobol_points import digits_at, gray_code, reversed_bits
 from gpusim.kernels.primitives import signed
 from gpusim.kernels.sources import PhiloxStreams
 from gpusim.kernels.variates import UNIFORM
+from gpusim.methods.sobol.directions import MOST_DIMENSIONS, _direction_numbers, table_for
 from gpusim.runtime.elementwise import apply
 from tests.targets import on_every_target
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from gpusim.integration import vegas_training
+from gpusim.methods.vegas import training
 from tests.experiments.known import assert_right
 from tests.methods.stratified_cases import CUBE_8, narrow_gaussian, two_gaussians
 from tests.targets import bits
@@ -41,9 +41,9 @@ def test_two_peaks_are_both_found(n, seeds):
 
 def test_a_map_that_loses_a_peak_is_caught(monkeypatch):
     # Without tempering, the map collapses on the peak that a point happens to land nearest.
-    monkeypatch.setattr(vegas_training, "LEAST_EFFECTIVE_POINTS", 0)
-    monkeypatch.setattr(vegas_training, "FEWEST_EFFECTIVE_GROUPS", 0)
-    monkeypatch.setattr(vegas_training, "_step", lambda *_: 0.99)
+    monkeypatch.setattr(training, "LEAST_EFFECTIVE_POINTS", 0)
+    monkeypatch.setattr(training, "FEWEST_EFFECTIVE_GROUPS", 0)
+    monkeypatch.setattr(training, "_step", lambda *_: 0.99)
     with pytest.warns(gs.AccuracyWarning, match="rounds disagree: one found weight at the point x = "):
         estimate = gs.integrate(two_gaussians, CUBE_8, 10**6, method="vegas", seed=1)
     assert estimate.value == pytest.approx(0.5, abs=0.01)

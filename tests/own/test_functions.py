@@ -96,6 +96,7 @@ def test_changed_captures_are_used():
     assert (ranges(nested), ranges(cut)) == ({(10, 13)}, {(10, 12)})
 
 
+@pytest.mark.filterwarnings("ignore:output 'quartile' had one value")
 def test_laws_in_params_and_ppf_in_a_model():
     def model(rng, p):
         return rng.draw(p.law), p.law.ppf(0.25)

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import gpusim as gs
@@ -107,8 +106,12 @@ def test_a_constant_takes_no_uniform():
     assert (rng.draw(Constant(3)), rng.random()) == (3, 0.25)
 
 
+def series(*arguments, **options):
+    return pytest.importorskip("pandas").Series(*arguments, **options)
+
+
 def test_values_that_are_not_numbers():
-    weather = Discrete([1, 0, 3], pd.Series(["rain", "snow", "sun"], index=[7, 8, 9]))
+    weather = Discrete([1, 0, 3], series(["rain", "snow", "sun"], index=[7, 8, 9]))
     assert weather.ppf([0.2, 0.3]).tolist() == ["rain", "sun"]
     assert gs.replicate(lambda rng: rng.draw(weather) == 2, 10**4, seed=1).mean().value == pytest.approx(
         0.75, 0.03
@@ -120,7 +123,7 @@ def test_values_that_are_not_numbers():
 @each_reader
 def test_lists_arrays_and_series_are_alike_and_copied(make):
     array = np.array([3.0, 1.0, 2.0])
-    laws = [make(x) for x in ([3.0, 1.0, 2.0], array, pd.Series([3.0, 1.0, 2.0], index=[2, 0, 1]))]
+    laws = [make(x) for x in ([3.0, 1.0, 2.0], array, series([3.0, 1.0, 2.0], index=[2, 0, 1]))]
     array[:] = 9
     assert len({gs.Generator(1).draw(dist, 50).tobytes() for dist in laws}) == 1
 
@@ -133,12 +136,17 @@ def test_lists_arrays_and_series_are_alike_and_copied(make):
         ([1, 2, math.nan], 2),
         ([math.inf, 1, 1], 0),
         ([1, None, 1], 1),
-        (pd.Series([1, None, 1], dtype="Int64"), 1),
     ],
 )
 def test_a_bad_entry_is_named(make, values, position):
     with pytest.raises(ValueError, match=f"position {position}"):
         make(values)
+
+
+@each_reader
+def test_a_missing_entry_of_a_series_is_named(make):
+    with pytest.raises(ValueError, match="position 1"):
+        make(series([1, None, 1], dtype="Int64"))
 
 
 @pytest.mark.parametrize(

@@ -123,3 +123,11 @@ def test_conditioning_skips_draws_outside():
 def test_refusals(arguments, text):
     with pytest.raises(ValueError, match=text):
         Truncated(*arguments)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("end", [-math.inf, math.inf])
+@pytest.mark.parametrize("law", [gs.Exponential(), gs.Pareto(0.001), gs.Histogram([0, 1], [1])], ids=repr)
+def test_an_interval_at_infinity_has_no_mass(law, end):
+    with pytest.raises(ValueError, match="no mass"):
+        gs.Truncated(law, end, end)

@@ -2,6 +2,9 @@
 
 import contextlib
 import ctypes
+import gc
+import math
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +19,10 @@ class Launch(NamedTuple):
     grid: tuple[int, int, int]
     block: tuple[int, int, int]
 
+    @property
+    def threads(self) -> int:
+        return math.prod(self.grid + self.block)
+
 
 class _LaunchRecord(ctypes.Structure):
     _fields_ = (
@@ -28,6 +35,7 @@ class _LaunchRecord(ctypes.Structure):
 
 def fail_allocations(after: int = 0) -> contextlib.AbstractContextManager[None]:
     """Let `after` device allocations succeed, and fail the rest with out-of-memory."""
+    _empty_pools()
     return _set(allocations_left=after)
 
 
@@ -36,6 +44,30 @@ def fail_launches(
 ) -> contextlib.AbstractContextManager[None]:
     """Let `after` launches run, and fail the rest with this CUresult."""
     return _set(launches_left=after, launch_error=error)
+
+
+def fail_large_allocations(largest: int) -> contextlib.AbstractContextManager[None]:
+    """Fail any allocation of more bytes, while the free memory that the driver reports stays as it is."""
+    _empty_pools()
+    return _set(largest_allocation=largest)
+
+
+def _empty_pools() -> None:
+    """Otherwise gpusim would reuse the blocks of earlier jobs, and ask the driver for none."""
+    gc.collect()
+    for verdict in getattr(sys.modules.get("gpusim.runtime.gpus"), "_verdicts", {}).values():
+        if not isinstance(verdict, Exception):
+            verdict.pool.trim(0)
+
+
+def skip_kernels() -> contextlib.AbstractContextManager[None]:
+    """Launches run nothing, and copies to the host give zeros."""
+    return _set(skips_kernels=1)
+
+
+def busy_device() -> contextlib.AbstractContextManager[None]:
+    """No event is ever reached, as behind a long kernel."""
+    return _set(is_busy=1)
 
 
 def reverse_threads() -> contextlib.AbstractContextManager[None]:

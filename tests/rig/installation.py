@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 
-from . import double, loading
+from . import cards, double, loading
 
 _DEVICE_FILES = ("/dev/nvidiactl", "/dev/dxg")  # Linux and WSL
 _PROBE = """
@@ -21,13 +21,15 @@ sys.exit(driver.cuInit(0) or driver.cuDeviceGetCount(ctypes.byref(count)) or cou
 def install() -> None:
     """Give this process a CUDA driver: the double, unless there is a GPU. Call it before using CUDA.
 
-    GPUSIM_TEST_RIG=1 forces the double. Child processes inherit nothing.
+    GPUSIM_TEST_RIG forces the double, and names its card: 1, h100 or rtx4060.
+    Child processes inherit nothing.
     """
     if unavailable_reason() is not None:
         return
     if not _use_hardware():
         double.load()
-    loading.watch_numba()
+        cards.insert(cards.named(os.environ.get("GPUSIM_TEST_RIG") or "1"))
+    loading.watch()
 
 
 def active() -> bool:
@@ -48,7 +50,7 @@ def unavailable_reason() -> str | None:
 
 @functools.cache
 def _use_hardware() -> bool:
-    if os.environ.get("GPUSIM_TEST_RIG") == "1" or not any(map(os.path.exists, _DEVICE_FILES)):
+    if os.environ.get("GPUSIM_TEST_RIG") or not any(map(os.path.exists, _DEVICE_FILES)):
         return False
     # Ask in a child: once loaded here, a driver with no GPU could not be replaced.
     return subprocess.run([sys.executable, "-c", _PROBE], capture_output=True).returncode == 0

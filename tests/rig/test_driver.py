@@ -82,13 +82,18 @@ def test_failed_launches_do_not_run(cuda, double, triple):
     assert array[0] == 9
 
 
+def test_the_devices_report_the_card(cuda, double):
+    card = double.cards.current()
+    capability = divmod(card.capability, 10)
+    assert [(gpu.compute_capability, gpu.MULTIPROCESSOR_COUNT) for gpu in cuda.gpus] == [
+        (capability, card.multiprocessors),
+        (capability, card.multiprocessors + card.is_uneven),
+    ]
+
+
 def test_two_devices_keep_their_memory_apart(cuda, double, triple):
     from cuda.bindings import driver
 
-    assert [(gpu.compute_capability, gpu.MULTIPROCESSOR_COUNT) for gpu in cuda.gpus] == [
-        ((8, 0), 2),
-        ((8, 0), 3),
-    ]
     with cuda.gpus[1], double.record_launches() as launches:
         array = cuda.to_device(np.ones(6))
         triple[2, 3](array)
@@ -109,7 +114,8 @@ def test_two_devices_keep_their_memory_apart(cuda, double, triple):
 def test_occupancy(cuda, double, triple):
     triple[1, 1](cuda.to_device(np.ones(1)))
     function = triple.overloads[triple.signatures[0]].library.get_cufunc()
-    assert cuda.current_context().get_active_blocks_per_multiprocessor(function, 256, 0) == 8
+    blocks = cuda.current_context().get_active_blocks_per_multiprocessor(function, 256, 0)
+    assert blocks == double.cards.current().threads_per_multiprocessor // 256
 
 
 def test_threads_run_forwards_or_in_reverse(cuda, double):

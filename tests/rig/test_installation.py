@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -19,15 +18,14 @@ def test_kernel(cuda):
 
 
 def python(*arguments):
-    command = [sys.executable, *arguments]
-    return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
 
 
 def test_a_child_has_devices_only_if_it_installs_the_rig(double):
-    count = "from numba import cuda; print(cuda.is_available() and len(cuda.gpus))"
+    count = "import gpusim; from numba import cuda; print(cuda.is_available() and len(cuda.gpus))"
     setup = "import sys, tests.rig; tests.rig.install(); print('numba' in sys.modules)"
     assert python("-c", f"{setup}; {count}").stdout.split() == ["False", "2"]
-    if os.environ.get("GPUSIM_TEST_RIG") != "1":  # Otherwise the child may find real hardware.
+    if not os.environ.get("GPUSIM_TEST_RIG"):  # Otherwise the child may find real hardware.
         assert python("-c", count).stdout.split() == ["False"]
 
 

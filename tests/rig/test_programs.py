@@ -129,3 +129,14 @@ def test_the_error_reaches_whoever_launches(cuda, double):
 def test_a_thread_survives_division_by_zero(cuda):
     snippet = "div.s64 d64, b64, a64; rem.u32 d32, b32, a32; add.u32 d32, d32, 1; mov.b64 d64, 0"
     assert run(snippet)[1:] == [1, 1]
+
+
+def test_a_lone_thread_shuffles_with_itself(cuda):
+    snippet = "activemask.b32 c32; shfl.sync.bfly.b32 d32, b32, 0, 31, c32; add.u32 d32, d32, c32"
+    assert run(snippet) == [1, 11, 21]
+
+
+@pytest.mark.parametrize("operands", ["1, 31, 1", "0, 31, 3"])
+def test_a_shuffle_that_needs_another_thread_fails_the_launch(double, operands):
+    with pytest.raises(Exception, match="LAUNCH_FAILED"):
+        run(f"shfl.sync.bfly.b32 d32, b32, {operands}")

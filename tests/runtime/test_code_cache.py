@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import code_cache, machine
+from gpusim.runtime.backends import code_cache, machine
 from tests.targets import lanes
 
 SOURCE = "import gpusim as gs; print(gs.integrate(lambda x: x * 1.25, (0, 1), 99, seed=1).value.hex())"
@@ -41,6 +41,15 @@ def test_gpu_code_is_cached_too(cuda, folder, monkeypatch):
     monkeypatch.setattr(code_cache, "save", lambda *entry: saved.append(entry))
     assert run(2.0, "cuda") == expected and not saved
     assert run(4.0, "cuda") == 2 * expected and len(saved) == 1
+
+
+def test_gpu_code_is_compiled_anew_for_another_toolkit(cuda, folder, monkeypatch):
+    from gpusim.runtime.backends.cuda import binaries
+
+    expected, entries = run(2.0, "cuda"), len(list(folder.iterdir()))
+    (path, size, changed), assembler = binaries.toolkit()
+    monkeypatch.setattr(binaries, "toolkit", lambda: [(path, size + 1, changed), assembler])
+    assert run(2.0, "cuda") == expected and len(list(folder.iterdir())) == entries + 1 and "nvvm" in path
 
 
 def test_other_code_or_another_target_is_compiled_anew(folder, optimised, monkeypatch):

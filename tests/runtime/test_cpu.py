@@ -11,7 +11,7 @@ import tracemalloc
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import cpu, machine
+from gpusim.runtime.backends import cpu, machine
 from tests.targets import lanes
 
 
@@ -132,7 +132,8 @@ except gs.DeviceError as error:
 def test_a_cpu_without_fma_warns_and_keeps_the_bits():
     source = """
 import warnings
-from gpusim.runtime import cpu, known_answers
+from gpusim.runtime.backends import cpu
+from gpusim.runtime import known_answers
 with warnings.catch_warnings(record=True) as caught:
     print(known_answers.are_given_by(cpu.Cpu(4)), [warning.category.__name__ for warning in caught])
 """

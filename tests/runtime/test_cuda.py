@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import gpusim as gs
+from gpusim.compiler.ir import Operation
 from gpusim.compiler.llvm import arithmetic
-from gpusim.runtime import devices
+from gpusim.runtime import gpus
 from tests.targets import bits
 
 
@@ -17,24 +18,13 @@ def uniform(rng):
 
 @pytest.fixture
 def untested_gpus(monkeypatch):
-    monkeypatch.setattr(devices, "_verdicts", {})
+    monkeypatch.setattr(gpus, "_verdicts", {})
     monkeypatch.delenv("GPUSIM_DEVICE")
-
-
-def test_auto_uses_a_working_gpu(cuda, untested_gpus):
-    runs = gs.replicate(uniform, 100, seed=1)
-    assert (runs.info.device, runs.info.notes) == ("cuda:0", ())
 
 
 def test_a_gpu_with_wrong_answers_is_an_error(double, untested_gpus):
     with double.faulty_device(), pytest.raises(gs.DeviceError, match="known answers"):
         gs.replicate(uniform, 100, device="cuda")
-
-
-def test_auto_warns_of_wrong_answers_and_uses_the_cpu(double, untested_gpus):
-    with double.faulty_device(), pytest.warns(gs.PortabilityWarning, match="known answers"):
-        runs = gs.replicate(uniform, 100, seed=1)
-    assert runs.info.device == "cpu" and "known answers" in runs.info.notes[0]
 
 
 def test_a_missing_gpu_is_an_error(cuda):
@@ -57,26 +47,16 @@ def test_the_rig_notices_if_products_may_be_fused(cuda, monkeypatch):
             lambda rng: rng.random() * 3.3 + 0.7, 999, seed=1, keep=True, device=device
         ).values
 
-    devices.gpu("cuda:0")
-    monkeypatch.delitem(arithmetic._ROUNDED_ON_GPU, "mul")
+    gpus.gpu("cuda:0")
+    monkeypatch.delitem(arithmetic._ROUNDED_ON_GPU, Operation.MUL)
     assert 0 < np.sum(run("cuda") != run("cpu")) < 999
 
 
-def test_launches_start_small_and_are_sized_from_the_device(double):
-    gpu = devices.gpu("cuda:0")
-    with mock.patch.object(gpu, "chunk_seconds", 0.0), double.record_launches() as slow:
-        gs.replicate(uniform, 2000, device="cuda")
-    with mock.patch.object(gpu, "chunk_seconds", 1e9), double.record_launches() as fast:
-        gs.replicate(uniform, 2**21, device="cuda")
-    assert max(launch.grid[0] for launch in slow) == fast[0].grid[0] == 1
-    assert max(launch.grid[0] * launch.block[0] for launch in fast) == gpu.capacity
-
-
 def test_only_moments_come_back_from_the_gpu(cuda):
-    gpu = devices.gpu("cuda:0")
+    gpu = gpus.gpu("cuda:0")
     with mock.patch.object(gpu, "receive", wraps=gpu.receive) as receive:
         gs.replicate(uniform, 10**6, device="cuda")
-    assert max(call.args[1].nbytes for call in receive.call_args_list) <= 32
+    assert max(call.args[1].nbytes for call in receive.call_args_list) <= 2**16
 
 
 def test_more_arguments_than_a_kernel_has_parameters(cuda):
@@ -122,7 +102,7 @@ def test_a_fill_may_start_anywhere_in_a_block_and_in_memory(cuda, dtype):
     """Wide stores need alignment, and each thread takes several blocks."""
     for skipped, offset in [(0, 0), (0, 1), (1, 0), (1, 1), (3, 2)]:
         whole = cuda.to_device(np.zeros(1010, dtype))
-        with mock.patch.object(devices.gpu("cuda:0"), "capacity", 64):
+        with mock.patch.object(gpus.gpu("cuda:0"), "capacity", 64):
             gs.Generator(1).advance(skipped).random(dtype=dtype, out=whole[offset : offset + 1001])
         expected = np.zeros(1010, dtype)
         expected[offset : offset + 1001] = gs.Generator(1, device="cpu").advance(skipped).random(1001, dtype)

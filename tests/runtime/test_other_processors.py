@@ -7,7 +7,7 @@ import pytest
 from llvmlite import binding
 
 from gpusim.cli import cases
-from gpusim.runtime import code_cache, machine
+from gpusim.runtime.backends import code_cache, machine
 
 TARGETS = {
     "aarch64-unknown-linux-gnu": ("generic", "+neon,+fp-armv8"),
@@ -60,7 +60,7 @@ def test_the_kernels_compile_and_call_no_library(programs, triple):
     # The other systems differ from Linux only in their conventions, so a few kernels show those.
     chosen = programs if "linux" in triple else programs[:3]
     for program, width in [(programs[0], 1), *((each, lanes) for each in chosen)]:
-        module = machine.optimise(machine.write_module(program, width), target)
+        module = machine.optimise(binding.parse_assembly(str(machine.write_module(program, width))), target)
         assert triple.startswith("x86") or "llvm.x86" not in str(module)
         assembly = target.emit_assembly(module)
         assert re.search(r"^_?kernel:", assembly, re.M) and outside_calls(assembly) <= HARMLESS_CALLS
@@ -75,4 +75,6 @@ def test_a_call_of_a_library_would_be_seen(triple):
     }
     """
     target = machine.target_machine()
-    assert outside_calls(target.emit_assembly(machine.optimise(text, target))) == {"exp"}
+    assert outside_calls(target.emit_assembly(machine.optimise(binding.parse_assembly(text), target))) == {
+        "exp"
+    }

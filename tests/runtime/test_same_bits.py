@@ -8,7 +8,9 @@ import pytest
 
 import gpusim as gs
 from gpusim.kernels.primitives import fma
-from gpusim.runtime import cpu, devices, known_answers, reducer
+from gpusim.runtime import gpus, known_answers
+from gpusim.runtime.backends import cpu
+from gpusim.runtime.reduce import folding
 from tests.targets import bits, lanes
 
 N = 300_007
@@ -61,11 +63,11 @@ def test_chunk_sizes(scalar, seconds, capacity):
         assert result(threads=2) == scalar
 
 
-@pytest.mark.parametrize(("block", "capacity", "fan_in"), [(128, 16384, 32), (32, 64, 2), (96, 512, 8)])
-def test_launch_shapes(cuda, scalar, block, capacity, fan_in):
+@pytest.mark.parametrize(("block", "capacity", "copied"), [(128, 16384, 2**16), (32, 64, 0), (96, 512, 2**9)])
+def test_launch_shapes(cuda, scalar, block, capacity, copied):
     with (
-        mock.patch.multiple(devices.gpu("cuda:0"), block_threads=block, capacity=capacity),
-        mock.patch.object(reducer, "GPU_FAN_IN", fan_in),
+        mock.patch.multiple(gpus.gpu("cuda:0"), block_threads=block, capacity=capacity),
+        mock.patch.object(folding, "LARGEST_COPY", copied),
     ):
         assert result(device="cuda") == scalar
 

@@ -5,12 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from gpusim.runtime import schedule
-from gpusim.runtime.cpu import Cpu
+from gpusim.runtime import pace, schedule
+from gpusim.runtime.backends.cpu import Cpu
 
 
 class Clocked:
-    smallest = 1
+    smallest, device = 1, Cpu(1)
 
     def __init__(self):
         self.now, self.on_caller = 0.0, []
@@ -38,8 +38,11 @@ def test_the_caller_keeps_only_short_chunks_unless_nothing_is_lost(
 ):
     worker = Clocked()
     worker.caller = threading.current_thread()
-    monkeypatch.setattr(schedule, "time", SimpleNamespace(perf_counter=lambda: worker.now))
-    plan = schedule.Schedule([Cpu(1)] * threads, lambda device, stop: worker, total, may_give_up=may_give_up)
+    for module in (pace, schedule):
+        monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=lambda: worker.now))
+    plan = schedule.Schedule(
+        [Cpu(1)] * threads, lambda device, stop: worker, 0, total, may_give_up=may_give_up
+    )
     starts, ends, _ = zip(*plan.chunks(), strict=True)
     assert (*starts, total) == (0, *ends)
     assert sum(worker.on_caller) == on_caller

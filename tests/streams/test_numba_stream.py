@@ -1,5 +1,7 @@
 """`gs.stream` inside a user's own Numba code."""
 
+import re
+
 import numba
 import numpy as np
 import pytest
@@ -80,6 +82,22 @@ def test_cuda_jit(cuda):
     out = cuda.to_device(np.zeros((50, 15)))
     kernel[2, 32](KEY, out)
     assert np.array_equal(out.copy_to_host(), expected(0))
+
+
+def test_an_unused_feature_takes_no_memory_on_cuda(cuda):
+    """Philox's state stays in registers, and MT19937 has no room for children that it does not make."""
+
+    def local_bytes(engine):
+        def kernel(out):
+            rng = gs.stream(1, cuda.grid(1), engine=engine)
+            for j in range(len(out)):
+                out[j] = rng.random()
+
+        ptx, _ = cuda.compile_ptx_for_current_device(kernel, (numba.float64[::1],))
+        return sum(map(int, re.findall(r"__local_depot\d+\[(\d+)\]", ptx)))
+
+    assert local_bytes("philox") == 0
+    assert 624 * 8 < local_bytes("mt19937") < 6000
 
 
 def test_a_bad_argument_raises_on_the_cpu():

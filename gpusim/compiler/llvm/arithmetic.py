@@ -6,7 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from gpusim.compiler.ir import Type
+from gpusim.compiler.ir import Operation, Type
 from gpusim.compiler.llvm.basics import (
     F32,
     F64,
@@ -24,12 +24,20 @@ from gpusim.compiler.llvm.basics import (
 )
 from gpusim.compiler.llvm.masks import Masks
 
-_SYMBOLS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
-_INTEGER = {"and": "and_", "or": "or_", "floordiv": "udiv", "mod": "urem", "lshift": "shl"}
-_REAL = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
+# The builder's method, for each operation that is one instruction.
+_ON_INTEGERS = {
+    **{Operation.ADD: "add", Operation.SUB: "sub", Operation.MUL: "mul"},
+    **{Operation.FLOORDIV: "udiv", Operation.MOD: "urem", Operation.LSHIFT: "shl"},
+    **{Operation.AND: "and_", Operation.OR: "or_", Operation.XOR: "xor"},
+}
+_ON_REALS = {Operation.ADD: "fadd", Operation.SUB: "fsub", Operation.MUL: "fmul", Operation.TRUEDIV: "fdiv"}
+_REAL_FUNCTIONS = {
+    **{Operation.ABS: "fabs", Operation.COPYSIGN: "copysign", Operation.FMA: "fma", Operation.SQRT: "sqrt"},
+    **{Operation.FLOOR: "floor", Operation.CEIL: "ceil", Operation.TRUNC: "trunc", Operation.RINT: "rint"},
+}
 _IN_128_BITS = {F64: 2, I64: 2, F32: 4, I32: 4}
 # With an explicit rounding mode, neither NVVM nor ptxas may fuse or approximate these.
-_ROUNDED_ON_GPU = {"mul": "mul", "truediv": "div", "sqrt": "sqrt"}
+_ROUNDED_ON_GPU = {Operation.MUL: "mul", Operation.TRUEDIV: "div", Operation.SQRT: "sqrt"}
 
 
 class Arithmetic:
@@ -109,7 +117,7 @@ class Arithmetic:
     def convert(self, value: Any, source: Type, kind: Type) -> Any:
         builder, result = self.builder, shaped_like(value, SCALARS[kind])
         if kind is Type.BOOL:
-            return self.apply("ne", source, [value, constant(value.type, 0)])
+            return self.apply(Operation.NE, source, [value, constant(value.type, 0)])
         if source.is_real and kind.is_real:
             return builder.fpext(value, result) if kind is Type.FLOAT else builder.fptrunc(value, result)
         if source.is_real:
@@ -122,35 +130,35 @@ class Arithmetic:
             return builder.sitofp(value, result) if source is Type.INT else builder.uitofp(value, result)
         return builder.zext(value, result)
 
-    def apply(self, operation: str, kind: Type, operands: list[Any]) -> Any:
+    def apply(self, operation: Operation, kind: Type, operands: list[Any]) -> Any:
         """`kind` is the type of the last operand."""
         builder, first = self.builder, operands[0]
-        if operation == "copy":
+        if operation is Operation.COPY:
             return first
-        if operation == "select":
+        if operation is Operation.SELECT:
             return self.masks.select(*operands)
-        if kind is Type.BOOL and is_vector(first) and operation not in _SYMBOLS:
-            return self.masks.combine(_INTEGER.get(operation, operation), *operands)
-        if operation in ("to_bits", "from_bits"):
-            return builder.bitcast(first, shaped_like(first, I64 if operation == "to_bits" else F64))
-        if operation in _SYMBOLS:
+        if kind is Type.BOOL and is_vector(first) and not operation.rules.comparison:
+            return self.masks.combine(_ON_INTEGERS[operation], *operands)
+        if operation in (Operation.TO_BITS, Operation.FROM_BITS):
+            return builder.bitcast(first, shaped_like(first, I64 if operation is Operation.TO_BITS else F64))
+        if operation.rules.comparison:
             if kind.is_real:
-                compare = builder.fcmp_unordered if operation == "ne" else builder.fcmp_ordered
+                compare = builder.fcmp_unordered if operation is Operation.NE else builder.fcmp_ordered
             else:
                 compare = builder.icmp_signed if kind is Type.INT else builder.icmp_unsigned
-            return compare(_SYMBOLS[operation], *operands)
+            return compare(operation.rules.comparison, *operands)
         return self._real(operation, operands) if kind.is_real else self._integer(operation, kind, operands)
 
-    def _real(self, operation: str, operands: list[Any]) -> Any:
+    def _real(self, operation: Operation, operands: list[Any]) -> Any:
         first = operands[0]
         if self.target.is_gpu and operation in _ROUNDED_ON_GPU:
             return self._rounded(_ROUNDED_ON_GPU[operation], operands)
-        if operation in _REAL:
-            return getattr(self.builder, _REAL[operation])(*operands)
-        if operation == "neg":
+        if operation in _ON_REALS:
+            return getattr(self.builder, _ON_REALS[operation])(*operands)
+        if operation is Operation.NEG:
             return self.builder.fsub(constant(first.type, -0.0), first)
-        name = "fabs" if operation == "abs" else operation
-        if self.target.is_gpu and name != "fma":
+        name = _REAL_FUNCTIONS[operation]
+        if self.target.is_gpu and operation is not Operation.FMA:
             # NVVM lacks LLVM's names for these. Each is one exact instruction in libdevice.
             return self.intrinsic(f"__nv_{name}{'' if first.type == F64 else 'f'}", first.type, *operands)
         return self.intrinsic(f"llvm.{name}.{suffix(first.type)}", first.type, *operands)
@@ -165,26 +173,26 @@ class Arithmetic:
         division = ir.InlineAsm(ir.FunctionType(kind, [kind, kind]), text, constraints)
         return self.builder.call(division, operands, attrs=("readnone", "nounwind"))
 
-    def _integer(self, operation: str, kind: Type, operands: list[Any]) -> Any:
+    def _integer(self, operation: Operation, kind: Type, operands: list[Any]) -> Any:
         builder, first = self.builder, operands[0]
-        if operation in ("neg", "abs"):
+        if operation in (Operation.NEG, Operation.ABS):
             zero = constant(first.type, 0)
             negated = builder.sub(zero, first)
-            if operation == "neg":
+            if operation is Operation.NEG:
                 return negated
             return builder.select(builder.icmp_signed("<", first, zero), negated, first)
         second = operands[1]
-        if operation == "mul_wide":
+        if operation is Operation.MUL_WIDE:
             return self._mul_wide(first, second)
-        if operation in ("lshift", "rshift"):
+        if operation in (Operation.LSHIFT, Operation.RSHIFT):
             second = builder.and_(second, constant(second.type, 63))
-        if operation == "rshift":
+        if operation is Operation.RSHIFT:
             return builder.ashr(first, second) if kind is Type.INT else builder.lshr(first, second)
-        if operation in ("floordiv", "mod"):
+        if operation in (Operation.FLOORDIV, Operation.MOD):
             # An idle lane may hold a zero, and dividing by it would stop the process.
             is_zero = builder.icmp_unsigned("==", second, constant(second.type, 0))
             second = builder.select(is_zero, constant(second.type, 1), second)
-        return getattr(builder, _INTEGER.get(operation, operation))(first, second)
+        return getattr(builder, _ON_INTEGERS[operation])(first, second)
 
     def _mul_wide(self, a: Any, b: Any) -> Any:
         builder = self.builder

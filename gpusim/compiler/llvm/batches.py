@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING, Any
 
+from llvmlite import ir
+
 from gpusim.compiler.ir import Draw
 from gpusim.compiler.llvm.arithmetic import Arithmetic
 from gpusim.compiler.llvm.basics import CACHE_LINE, I64
@@ -26,12 +28,23 @@ class _Batched(Direct):
 
     def fill(self, buffer: Any, operands: list[Any], stepping: int) -> None:
         """Make blocks one after another, with one of the operands counting up."""
-        vectors = Arithmetic(self.builder, self.emitter.target._replace(width=self.count))
-        operands[stepping] = self.builder.add(vectors.spread(operands[stepping]), vectors.lane_numbers())
-        values = vectors.interleave(
-            self.emitter.callees.call(vectors, self.function, operands, vectors.masks.all)
-        )
-        self.builder.store(values, self.builder.bitcast(buffer, values.type.as_pointer()), align=CACHE_LINE)
+        fillers, key = self.emitter.callees.fillers, (self.function, stepping)
+        if key not in fillers:
+            fillers[key] = self._build_filler([each.type for each in (buffer, *operands)], stepping)
+        self.builder.call(fillers[key], [buffer, *operands])
+
+    def _build_filler(self, types: list[Any], stepping: int) -> Any:
+        """If it were inlined, LLVM would hoist it out of a rejection loop, and so run it for every draw."""
+        callees = self.emitter.callees
+        filler = callees.declare("fill", ir.FunctionType(ir.VoidType(), types))
+        filler.attributes.add("noinline")
+        builder, (buffer, *operands) = ir.IRBuilder(filler.append_basic_block()), filler.args
+        vectors = Arithmetic(builder, self.emitter.target._replace(width=self.count))
+        operands[stepping] = builder.add(vectors.spread(operands[stepping]), vectors.lane_numbers())
+        values = vectors.interleave(callees.call(vectors, self.function, operands, vectors.masks.all))
+        builder.store(values, builder.bitcast(buffer, values.type.as_pointer()), align=CACHE_LINE)
+        builder.ret_void()
+        return filler
 
     def read(self, buffer: Any, place: Any) -> Any:
         return self.builder.load(self.builder.gep(buffer, [place]))

@@ -5,12 +5,12 @@ Apart from a few cheap instructions, code runs only when at least one lane is ac
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from llvmlite import ir
 
-from gpusim.compiler.divergence import Divergence
 from gpusim.compiler.ir import (
     Assign,
     Block,
@@ -27,10 +27,10 @@ from gpusim.compiler.ir import (
 from gpusim.compiler.llvm.arithmetic import Arithmetic
 from gpusim.compiler.llvm.basics import Target
 from gpusim.compiler.llvm.variables import Variables
+from gpusim.compiler.passes.divergence import Divergence
 
 # Up to this many plain instructions cost less than a test of the mask and its mispredictions.
 MOST_UNGUARDED = 14
-_SLOW = ("truediv", "floordiv", "mod", "sqrt")
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Destination:
 
 def _is_cheap(body: Body) -> bool:
     for count, statement in enumerate(walk(body)):
-        is_plain = isinstance(statement, Assign) and statement.operation not in _SLOW
+        is_plain = isinstance(statement, Assign) and not statement.operation.rules.is_slow
         if count >= MOST_UNGUARDED or not (is_plain or type(statement) in (Jump, If, Block)):
             return False
     return True
@@ -69,12 +69,12 @@ class ControlFlow:
     def emit_simple(self, statement: Statement) -> None:
         raise NotImplementedError
 
-    def check_interrupt(self) -> None:
+    def check_interrupt(self, statement: Statement) -> None:
         """Runs on each turn of a loop that might not end."""
 
-    def writes_two_turns(self, loop: Loop) -> bool:
-        """Whether to emit a loop's body twice, so that LLVM can tell even turns from odd."""
-        return False
+    def turns_to_write(self, loop: Loop) -> Iterable[int]:
+        """A loop's body is emitted once for each of these, which count from 0."""
+        return range(1)
 
     def emit(self, body: Body) -> None:
         for statement in body:
@@ -185,10 +185,11 @@ class ControlFlow:
         if lanes is not None:
             self.mask = self.masks.from_kept(builder.load(lanes))
         if loop.interruptible:
-            self.check_interrupt()
-        if self.writes_two_turns(loop):
-            self.emit([*loop.body[:-1], *(move for body in loop.body[-1].bodies for move in body)])
-        self.emit(loop.body[:-1])
+            self.check_interrupt(loop)
+        for turn in self.turns_to_write(loop):
+            if turn > 0:
+                self.emit([move for body in loop.body[-1].bodies for move in body])
+            self.emit(loop.body[:-1])
         if lanes is not None:
             builder.store(self.masks.to_keep(self.mask), lanes)
         self.emit(loop.body[-1:])

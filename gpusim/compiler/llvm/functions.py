@@ -7,13 +7,24 @@ from typing import Any
 
 from llvmlite import ir
 
-from gpusim.compiler.divergence import Divergence, analyse
-from gpusim.compiler.ir import Assign, Call, Function, LookUp, Operand, Statement, Type, type_of, walk
+from gpusim.compiler.ir import (
+    Assign,
+    Call,
+    Function,
+    LookUp,
+    Operand,
+    Operation,
+    Statement,
+    Type,
+    type_of,
+    walk,
+)
 from gpusim.compiler.llvm import halves
 from gpusim.compiler.llvm.arithmetic import Arithmetic
 from gpusim.compiler.llvm.basics import I1, SCALARS, Target, is_vector, kept_type
 from gpusim.compiler.llvm.control import ControlFlow
 from gpusim.compiler.llvm.memory import Memory
+from gpusim.compiler.passes.divergence import Divergence, analyse
 
 # Beyond this many statements in all its copies, a function is called instead. That bounds compile time.
 MOST_INLINED = 400
@@ -27,6 +38,8 @@ class Callees:
         # numba-cuda merges functions of the same name across modules, even internal ones.
         self.prefix = prefix
         self.built: dict[tuple[Function, Target, tuple[bool, ...]], Any] = {}
+        self.routines: dict[Function, Any] = {}
+        self.fillers: dict[tuple[Function, int], Any] = {}
         self.calls: Counter[tuple[Function, Target, tuple[bool, ...]]] = Counter()
 
     def call(self, arithmetic: Arithmetic, source: Function, operands: list[Any], mask: Any) -> list[Any]:
@@ -71,12 +84,12 @@ class Callees:
 
     def choose_inlining(self) -> None:
         for key, function in self.built.items():
-            copies = (self.calls[key] - 1) * _size(key[0])
+            copies = (self.calls[key] - 1) * size_of(key[0])
             function.attributes.add("noinline" if copies > MOST_INLINED else "alwaysinline")
 
 
-def _size(source: Function) -> int:
-    return sum(_size(s.function) if isinstance(s, Call) else 1 for s in walk(source.body))
+def size_of(source: Function) -> int:
+    return sum(size_of(s.function) if isinstance(s, Call) else 1 for s in walk(source.body))
 
 
 class Emitter(ControlFlow):
@@ -110,11 +123,11 @@ class Emitter(ControlFlow):
     def _assign(self, statement: Assign, operands: list[Any], varies: bool) -> Any:
         arithmetic = self.arithmetic
         source: Type = type_of(statement.operands[-1])
-        if statement.operation == "any":
+        if statement.operation is Operation.ANY:
             return self.masks.any(self.masks.both(self.mask, operands[0])) if varies else operands[0]
-        if statement.operation == "rarely":
+        if statement.operation is Operation.RARELY:
             return arithmetic.intrinsic("llvm.expect.i1", I1, operands[0], I1(0))
-        if statement.operation == "convert":
+        if statement.operation is Operation.CONVERT:
             return arithmetic.convert(operands[0], source, statement.targets[0].type)
         operands = [*map(arithmetic.spread, operands)] if varies else operands
         if statement.operation in halves.OPERATIONS:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from llvmlite import ir
 
-from gpusim.compiler.divergence import Divergence, analyse
 from gpusim.compiler.ir import (
+    DEEPEST,
     Allocate,
     Assign,
     Draw,
@@ -17,27 +18,34 @@ from gpusim.compiler.ir import (
     Loop,
     Message,
     Operand,
+    Operation,
     Print,
     Recurse,
+    Routine,
     Statement,
     Store,
+    StoreInOrder,
     Subroutine,
     Type,
+    Update,
     Var,
     type_of,
     walk,
 )
-from gpusim.compiler.llvm.basics import CACHE_LINE, I32, I64, Target
+from gpusim.compiler.llvm.basics import CACHE_LINE, I1, I32, I64, Target
 from gpusim.compiler.llvm.control import Destination
 from gpusim.compiler.llvm.functions import Callees, Emitter
+from gpusim.compiler.llvm.interrupts import Interrupts
 from gpusim.compiler.llvm.keepers import Keepers
 from gpusim.compiler.llvm.memory import WIDEST_GPU_STORE, Cells
+from gpusim.compiler.llvm.routines import call_routine
+from gpusim.compiler.llvm.sectors import Sectors
+from gpusim.compiler.llvm.unrolling import Unrolling
 from gpusim.compiler.llvm.workers import Workers
+from gpusim.compiler.passes.divergence import Divergence, analyse
 from gpusim.compiler.program import Program
-from gpusim.compiler.recursion import DEEPEST
 
 FINISHED, FAULTED, INTERRUPTED = range(3)
-TURNS_BETWEEN_CHECKS = 2**14
 
 WORDS = I64.as_pointer()
 PRINTER = ir.FunctionType(ir.VoidType(), []).as_pointer()
@@ -47,7 +55,7 @@ def emit_wave(module: Any, program: Program, target: Target, name: str) -> Any:
     """`wave(first_worker, workers, workspace, stride, status, stop, printer, *arguments)`.
 
     It returns FINISHED, FAULTED after filling `status`, or INTERRUPTED if a long loop finds `*stop` set.
-    A GPU uses neither `stop` nor `printer`.
+    `status` then holds a `Report`. A GPU uses neither `stop` nor `printer`.
     """
     parameters = [I64, I64, WORDS, I64, WORDS, WORDS, PRINTER] + [I64] * program.argument_count
     function = ir.Function(module, ir.FunctionType(I32, parameters), name)
@@ -66,51 +74,59 @@ class _Wave(Emitter):
         divergence = analyse(program.function) if target.width > 1 else Divergence()
         super().__init__(program.function, function, divergence, target, callees)
         self.program = program
-        first_worker, workers, workspace, stride, self.status, self.stop, self.printer = function.args[:7]
+        first_worker, workers, workspace, stride, self.status, stop, self.printer = function.args[:7]
         self.arguments = function.args[7:]
-        self.workspace = Cells(workspace, stride)
+        self.workspace = Cells(workspace, stride if target.is_gpu else I64(target.width))
         self.on_stack: dict[Operand, Cells] = {}
-        self.turns = self.variables.new_slot(I64)
+        self.sectors: dict[Statement, Sectors] = {}
+        self.interrupts = Interrupts(self, program.function.body, first_worker, self.status, stop)
         self.depth = self.variables.new_slot(I64)
         self.subroutines: dict[Label, tuple[Any, list[Any]]] = {}
         self.keepers = Keepers(self, program.function.body)
+        self.unrolling = Unrolling(self, self.keepers)
         self.workers = Workers(self.variables, first_worker, workers)
 
-    def writes_two_turns(self, loop: Loop) -> bool:
-        return self.keepers.gains_from_doubling(loop)
+    def _emit_loop(self, loop: Loop) -> None:
+        with self.interrupts.inside(loop):
+            super()._emit_loop(loop)
 
-    def check_interrupt(self) -> None:
-        if self.target.is_gpu:
-            return
-        builder = self.builder
-        turns = builder.add(builder.load(self.turns), I64(1))
-        builder.store(turns, self.turns)
-        is_due = builder.icmp_signed("==", builder.and_(turns, I64(TURNS_BETWEEN_CHECKS - 1)), I64(0))
-        with builder.if_then(is_due, likely=False):
-            stop = builder.load_atomic(self.stop, "monotonic", 8)
-            with builder.if_then(builder.icmp_signed("!=", stop, I64(0))):
-                builder.ret(I32(INTERRUPTED))
+    def turns_to_write(self, loop: Loop) -> Iterable[int]:
+        for turn in self.unrolling.turns(loop):
+            self.interrupts.begin_turn(loop)
+            yield turn
+
+    def check_interrupt(self, statement: Statement) -> None:
+        self.interrupts.check(statement, I32(INTERRUPTED))
 
     def emit_simple(self, statement: Statement) -> None:
         match statement:
-            case Assign(operation="argument", operands=(int(position),), targets=(target,)):
+            case Assign(operation=Operation.ARGUMENT, operands=(int(position),), targets=(target,)):
                 self.define(statement, self.arithmetic.from_word(self.arguments[position], target.type))
-            case Assign(operation="worker"):
+            case Assign(operation=Operation.WORKER):
                 self.define(statement, self.workers.numbers)
-            case Assign(operation="workers_within"):
+            case Assign(operation=Operation.WORKERS_WITHIN):
                 self.define(statement, self.workers.are_within(*map(self.variables.get, statement.operands)))
-            case Assign(operation="run_alignment"):
+            case Assign(operation=Operation.RUN_ALIGNMENT):
                 self.define(statement, I64(WIDEST_GPU_STORE if self.target.is_gpu else 1))
+            case Assign(operation=Operation.IS_PRINTING):
+                self.define(statement, I1(int(self.program.is_printing)))
+            case Assign(operation=Operation.PHASE):
+                self.define(statement, self.unrolling.phase(statement))
             case Draw():
                 self.define(statement, self.keepers.take(statement))
-            case Allocate():
-                cells = self.entry.alloca(ir.ArrayType(I64, statement.length * self.target.width))
-                cells.align = min(CACHE_LINE, 8 * self.target.width)
-                self.on_stack[statement.targets[0]] = Cells(
-                    self.entry.bitcast(cells, WORDS), I64(self.target.width)
-                )
+            case Allocate(targets=(address,)):
+                # The copies of an unrolled loop share their cells.
+                if address not in self.on_stack:
+                    self.on_stack[address] = self._stack_cells(statement.length)
+            case Routine():
+                call_routine(self, statement, self.workspace)
+            case StoreInOrder():
+                self._store_in_order(statement)
             case Load() | Store():
                 self._access(statement)
+            case Update():
+                operands = map(self.variables.get, statement.operands)
+                self.define(statement, self.memory.update(statement.how, *operands))
             case Fault():
                 self._report(statement.message, statement.operands)
                 self.builder.ret(I32(FAULTED))
@@ -124,6 +140,11 @@ class _Wave(Emitter):
                 self._emit_recursion(statement)
             case _:
                 super().emit_simple(statement)
+
+    def _stack_cells(self, length: int) -> Cells:
+        cells = self.entry.alloca(ir.ArrayType(I64, length * self.target.width))
+        cells.align = min(CACHE_LINE, 8 * self.target.width)
+        return Cells(self.entry.bitcast(cells, WORDS), I64(self.target.width))
 
     def _report(self, message: Message, operands: tuple[Operand, ...]) -> None:
         values = [self.masks.first_active(self.variables.get(operand), self.mask) for operand in operands]
@@ -153,6 +174,15 @@ class _Wave(Emitter):
         else:
             memory.store_cell(cells, dtype, index, values[0], self.mask, statement in self.divergence.masked)
 
+    def _store_in_order(self, store: StoreInOrder) -> None:
+        base, index, value, low, high = map(self.variables.get, store.operands)
+        if not self.target.is_gpu:
+            self.memory.store_unless_negative(base, store.dtype, index, value, self.mask)
+            return
+        if store not in self.sectors:
+            self.sectors[store] = Sectors(self.memory, self.variables)
+        self.sectors[store].store(base, store.dtype, index, value, low, high)
+
     def _store_run(self, base: Any, dtype: str, index: Any, values: list[Any]) -> None:
         builder, masks = self.builder, self.masks
         is_partial = builder.or_(
@@ -180,7 +210,7 @@ class _Wave(Emitter):
         self._emit_recursion(Recurse(subroutine.label, [], too_deep))
         after = builder.block
         builder.position_at_end(start)
-        self.check_interrupt()
+        self.check_interrupt(subroutine)
         self.emit(subroutine.body)
         builder.position_at_end(end)
         depth = builder.sub(builder.load(self.depth), I64(1))

@@ -60,6 +60,9 @@ class Masks:
     def select(self, condition: Any, yes: Any, no: Any) -> Any:
         """Among values of any type."""
         chosen = self.builder.select(condition, self.to_keep(yes), self.to_keep(no))
+        if self.arithmetic.target.batch and self.arithmetic.target.width == 1:
+            # Otherwise x86 turns it into a branch, which random data mispredicts.
+            chosen.set_metadata("unpredictable", self.builder.module.add_metadata([]))
         return self.from_kept(chosen) if yes.type == self.type else chosen
 
     def bits(self, mask: Any) -> Any:

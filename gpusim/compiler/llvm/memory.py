@@ -74,7 +74,9 @@ class Memory:
         if is_vector(index):
             scaled = builder.mul(index, self.arithmetic.spread(cells.stride))
             return self._pointers(cells.base, builder.add(scaled, self.arithmetic.lane_numbers()))
-        pointer = builder.gep(cells.base, [builder.mul(index, cells.stride)])
+        pointer = builder.gep(
+            cells.base, [index if cells.stride == I64(1) else builder.mul(index, cells.stride)]
+        )
         return (
             pointer
             if self.width == 1
@@ -104,7 +106,7 @@ class Memory:
         base, index = self.host_pointer(address, element), self.arithmetic.spread(index)
         values = [self._narrow(self.arithmetic.spread(value), dtype, element) for value in values]
         if self.arithmetic.target.is_gpu and len(values) > 1:
-            self._store_together(builder.gep(base, [index]), values)
+            self.store_together(builder.gep(base, [index]), values)
             return
         for offset, value in enumerate(values):
             place = builder.add(index, constant(index.type, offset))
@@ -112,6 +114,29 @@ class Memory:
                 builder.store(value, builder.gep(base, [place]))
             else:
                 self._scatter(self._pointers(base, place), value, mask)
+
+    def store_unless_negative(self, address: Any, dtype: str, index: Any, value: Any, mask: Any) -> None:
+        index, masks = self.arithmetic.spread(index), self.arithmetic.masks
+        is_wanted = self.builder.icmp_signed(">=", index, constant(index.type, 0))
+        if self.width > 1:
+            mask = masks.both(mask, is_wanted)
+            is_wanted = masks.any(mask)
+        with self.builder.if_then(is_wanted):
+            self.store_host(address, dtype, index, [value], mask)
+
+    def update(self, how: str, address: Any, index: Any, value: Any) -> Any:
+        assert self.width == 1, "lanes could meet at one number"
+        builder = self.builder
+        pointer = builder.gep(self.host_pointer(address, I64), [index])
+        if self.arithmetic.target.is_gpu:
+            return builder.atomic_rmw(how, pointer, value, "monotonic")
+        old = builder.load(pointer)
+        if how == "add":
+            new = builder.add(old, value)
+        else:
+            new = builder.select(builder.icmp_signed("<" if how == "min" else ">", value, old), value, old)
+        builder.store(new, pointer)
+        return old
 
     def store_run(self, address: Any, dtype: str, index: Any, values: list[Any]) -> None:
         """All lanes write, each just after the one before."""
@@ -136,13 +161,18 @@ class Memory:
                 "llvm.prefetch.p0", ir.VoidType(), line, for_reading, keep_close, as_data
             )
 
-    def _store_together(self, pointer: Any, values: list[Any]) -> None:
+    def store_together(self, pointer: Any, values: list[Any]) -> None:
         """One wide store for each thread lets a warp fill whole sectors."""
         builder, run = self.builder, ir.Constant(ir.VectorType(values[0].type, len(values)), ir.Undefined)
         for place, value in enumerate(values):
             run = builder.insert_element(run, value, I32(place))
         size = min(WIDEST_GPU_STORE, len(values) * _BYTES[values[0].type])
         builder.store(run, builder.bitcast(pointer, run.type.as_pointer(GPU_GLOBAL_SPACE)), align=size)
+
+    def stored_bits(self, value: Any, dtype: str) -> Any:
+        """A scalar as an array holds it, in an integer of that size."""
+        element = _stored_type(dtype)
+        return self.builder.bitcast(self._narrow(value, dtype, element), ir.IntType(8 * _BYTES[element]))
 
     def _narrow(self, value: Any, dtype: str, element: Any) -> Any:
         if dtype.startswith("float"):

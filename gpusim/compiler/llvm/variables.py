@@ -6,10 +6,10 @@ from typing import Any
 
 from llvmlite import ir
 
-from gpusim.compiler.divergence import Divergence
 from gpusim.compiler.ir import Body, Function, Operand, Recurse, Var, type_of
 from gpusim.compiler.llvm.arithmetic import Arithmetic
 from gpusim.compiler.llvm.basics import SCALARS, kept_type
+from gpusim.compiler.passes.divergence import Divergence
 
 
 class Variables:

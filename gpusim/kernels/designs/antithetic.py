@@ -49,3 +49,6 @@ class AntitheticStreams:
     def source(self, item: int) -> MirrorSource:
         index, slot = item >> self.slot_bits, item & ((1 << self.slot_bits) - 1)
         return self.block((index >> 1 << self.slot_bits) | slot).source(index & 1)
+
+    def replication_of(self, source: MirrorSource) -> int:
+        return 2 * (self.inner.replication_of(source.inner) >> self.slot_bits) + int(source.is_mirrored)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from gpusim.kernels.designs.inverting import InvertingSource, variate_of_bits
 from gpusim.kernels.designs.sobol_points import DIGITS, digits_at, gray_code, scrambled, shuffled
-from gpusim.kernels.intrinsics import Record, constant, part
+from gpusim.kernels.intrinsics import Record, constant, fault, part
 from gpusim.kernels.philox import block_at
 from gpusim.kernels.primitives import Word, select, signed, word
 from gpusim.kernels.python.arrays import empty
@@ -15,6 +15,7 @@ from gpusim.kernels.variates import INTEGER, Kind
 
 SCRAMBLE_TAG = (12 << ATTEMPT_BITS) | 0x50B01
 SHUFFLE_TAG = SCRAMBLE_TAG + 1
+PAST_THE_END = "a draw is past the last dimension"
 
 
 def scramble_words(key: Word, scramble: int, dimension: int) -> tuple[Word, Word]:
@@ -26,8 +27,11 @@ class SobolSource(InvertingSource):
 
     dimension = 0
 
-    def __init__(self, streams: Any, key: Word, scramble: int, code: int, rest: Any) -> None:
+    def __init__(
+        self, streams: Any, key: Word, scramble: int, code: int, rest: Any, is_watched: bool
+    ) -> None:
         self.streams, self.key, self.scramble, self.code, self.rest = streams, key, scramble, code, rest
+        self.is_watched = is_watched
 
     def coordinate(self, dimension: int) -> Word:
         digits = digits_at(self.streams.table, dimension, self.code)
@@ -37,6 +41,8 @@ class SobolSource(InvertingSource):
         self.dimension += 1
         if self.dimension <= constant(self.streams.dimensions):
             return self.coordinate(self.dimension - 1)
+        if self.is_watched:
+            fault(PAST_THE_END)
         return self.rest.next(INTEGER)
 
     def next(self, kind: Kind) -> Any:
@@ -58,8 +64,8 @@ class SobolSource(InvertingSource):
         """It starts again from the first dimension, with the points in an order of its own."""
         key = key_of_child(self.key, name)
         code = signed(shuffled(word(self.code), *block_at(key, self.scramble, 0, SHUFFLE_TAG)))
-        rest = self.rest.child(name)
-        return part(self, "child " + name, SobolSource, self.streams, key, self.scramble, code, rest)
+        arguments = (self.streams, key, self.scramble, code, self.rest.child(name), self.is_watched)
+        return part(self, "child " + name, SobolSource, *arguments)
 
 
 class Attempts(Record):
@@ -125,10 +131,14 @@ class Slots(NamedTuple):
 class SobolStreams:
     """Above its slot, an item has the index of a Sobol point, or of a block of them."""
 
-    def __init__(self, inner: Any, key: int, table: Any, slots: Slots, block_size: int) -> None:
+    def __init__(
+        self, inner: Any, key: int, table: Any, slots: Slots, block_size: int, watched: int = 0
+    ) -> None:
         assert block_size <= DIGITS
         self.inner, self.key, self.table, self.dimensions = inner, signed(key), table, len(table)
         self.slots, self.block_size = slots, block_size
+        self.watched = watched
+        """In this many points of a scramble, a draw past the last dimension faults, to tell the host."""
 
     def _split(self, item: int) -> tuple[int, int]:
         """The index, and the number of the scramble. Only independent points have scrambles of their own."""
@@ -137,7 +147,7 @@ class SobolStreams:
 
     def arguments(self, index: int, scramble: int) -> tuple[Any, ...]:
         rest = self.inner.source(index * self.slots.spacing * self.slots.scrambles + scramble)
-        return self, word(self.key), scramble, gray_code(index), rest
+        return self, word(self.key), scramble, gray_code(index), rest, index < self.watched
 
     def block(self, item: int) -> Block:
         index, scramble = self._split(item)
@@ -145,3 +155,9 @@ class SobolStreams:
 
     def source(self, item: int) -> SobolSource:
         return SobolSource(*self.arguments(*self._split(item)))
+
+    def replication_of(self, source: SobolSource) -> int:
+        """The scrambles take turns."""
+        scrambles = self.slots.scrambles
+        index = self.inner.replication_of(source.rest) // (self.slots.spacing * scrambles)
+        return index * scrambles + (source.scramble & (scrambles - 1))

@@ -1,30 +1,31 @@
 """The `rng` of a user's function."""
 
-from gpusim.kernels.checks import require
+from typing import Any
+
 from gpusim.kernels.draws.arrivals import ArrivalDraws
+from gpusim.kernels.draws.base import DrawsBase
 from gpusim.kernels.draws.basic import BasicDraws
 from gpusim.kernels.draws.continuous import ContinuousDraws
 from gpusim.kernels.draws.discrete import DiscreteDraws
 from gpusim.kernels.draws.multivariate import MultivariateDraws
 from gpusim.kernels.intrinsics import part, refuse
-from gpusim.kernels.philox import ITEM_BITS, key_for_step
-from gpusim.kernels.primitives import Word
+from gpusim.kernels.primitives import Word, signed
 from gpusim.kernels.python.functions import whole
-from gpusim.kernels.sources import PhiloxSource
 
 
 class Draws(ArrivalDraws, BasicDraws, ContinuousDraws, DiscreteDraws, MultivariateDraws):
+    def __init__(self, source: Any, item: int) -> None:
+        DrawsBase.__init__(self, source)
+        self.item = item
+
     def child(self, name: str) -> "Draws":
         if not isinstance(name, str):
             refuse("rng.child() takes a literal string, not {}", name)
-        return part(self, name, Draws, self._source.child(name))
+        return part(self, name, Draws, self._source.child(name), self.item)
 
 
-def stream_key(key: Word, i: int, step: int) -> Word:
-    require((whole(i) >= 0) & (i < 2**ITEM_BITS), "i must be at least 0 and below 2**56, not {}", i)
-    require(whole(step) >= 0, "step must not be negative, but is {}", step)
-    return key_for_step(whole(key), step)
-
-
-def stream(key: Word, i: int, step: int = 0) -> Draws:
-    return Draws(PhiloxSource(stream_key(key, i, step), i))
+def stream(items: Any, key: Word, i: int, step: int, is_recursive: bool) -> Draws:
+    source = items.streams.source_under(items.key_for(key, i, step), i)
+    if is_recursive and hasattr(source, "ring"):
+        refuse("an MT19937 stream holds an array, so a recursive function cannot make one; pass it in")
+    return Draws(source, signed(whole(i)))

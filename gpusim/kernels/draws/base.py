@@ -21,7 +21,7 @@ def sample_from(source: Any, sampler: Sampler) -> Any:
 
 
 class DrawsBase(Record):
-    """A `size` must be fixed by constants and parameters, and gives a scratch array."""
+    """A `size` gives an array of the item's own."""
 
     noun = "`rng`"
 

@@ -4,7 +4,6 @@ from typing import Any
 
 from gpusim.kernels.draws.base import DrawsBase, real_dtype
 from gpusim.kernels.draws.discrete import integers
-from gpusim.kernels.python.sequences import OneOf
 from gpusim.kernels.samplers.base import sampler_of
 from gpusim.kernels.samplers.basic import (
     Exponential,
@@ -17,8 +16,6 @@ from gpusim.kernels.samplers.basic import (
 
 class BasicDraws(DrawsBase):
     def draw(self, dist: Any, size: Any = None) -> Any:
-        if isinstance(dist, OneOf):
-            return dist.apply(lambda chosen: self.draw(chosen, size))
         return self._sample(sampler_of(dist), size)
 
     def raw(self, n: Any = None) -> Any:

@@ -4,11 +4,14 @@ import math
 from typing import Any
 
 from gpusim.kernels.checks import require, require_option
+from gpusim.kernels.declarations import holds_numbers, holds_rows
 from gpusim.kernels.draws.base import DrawsBase
 from gpusim.kernels.draws.discrete import as_whole
 from gpusim.kernels.intrinsics import constant, refuse
-from gpusim.kernels.python.arrays import Array, as_array, empty, from_values, scratch, tabulate
+from gpusim.kernels.python.arrays import Array, array_of, empty, from_values, scratch, tabulate
 from gpusim.kernels.python.functions import count, whole
+from gpusim.kernels.python.lists import Stored, changing_list
+from gpusim.kernels.python.sequences import item_at
 from gpusim.kernels.samplers import selection, vectors
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.basic import Integers
@@ -16,7 +19,7 @@ from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, requ
 
 
 def _array(name: str, values: Any, ndim: int = 1) -> Array:
-    array = as_array(values)
+    array = array_of(values)
     if not isinstance(array, Array) or array.ndim != ndim:
         refuse("{} must be a {}, not {}", name, "vector" if ndim == 1 else "matrix", values)
     require(len(array) > 0, name + " is empty")
@@ -115,7 +118,13 @@ class MultivariateDraws(DrawsBase):
             refuse("inside a model, choose without replacement by slicing rng.permutation(a)")
         if isinstance(a, (int, float)):
             return self._sample(_position(whole(a), p), size)
-        items = _along(as_array(a), axis)
+        if isinstance(a, Stored) and size is None and not holds_rows(a):
+            return a.at(self._sample(_position(len(a), p), None))
+        if not holds_numbers(a):
+            if size is not None:
+                refuse("an array holds only numbers; choose one at a time, in a comprehension")
+            return item_at(a, self._sample(_position(len(a), p), None))
+        items = _along(array_of(a), axis)
         if items.ndim > 1 and constant(axis, "an axis") != 0:
             refuse("inside a model, rng.choice() picks along axis 0")
 
@@ -127,7 +136,12 @@ class MultivariateDraws(DrawsBase):
         return pick(self._sample(_position(len(items), p), size))
 
     def shuffle(self, x: Any, axis: int = 0, *, method: str = "auto") -> None:
-        selection.shuffle(self._source, _along(x, axis), method)
+        if isinstance(x, Array) and not hasattr(x, "is_spread"):
+            selection.shuffle(self._source, _along(x, axis), method)
+        elif axis != 0:
+            refuse("only an array can be shuffled along an axis other than 0")
+        else:
+            selection.shuffle(self._source, x if hasattr(x, "popleft") else changing_list(x), method)
 
     def permutation(self, x: Any, axis: int = 0, *, method: str = "auto") -> Any:
         result = tabulate(lambda i: i, count(x)) if isinstance(x, (int, float)) else from_values(x)

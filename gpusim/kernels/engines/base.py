@@ -34,21 +34,30 @@ class SequentialStreams:
         vars(self).update(constants)
 
     def source(self, item: int) -> "SequentialSource":
-        source = self.engine(self, self.key, item)
+        return self.source_under(self.key, item)
+
+    def source_under(self, key: Word, item: int) -> "SequentialSource":
+        source = self.engine(self, key, item)
         source.start()
         return source
 
+    def replication_of(self, source: "SequentialSource") -> int:
+        return source.item
+
 
 class SequentialSource(Record):
-    """It is ready after `start` or `restore`. The defaults suit an engine whose outputs are 32-bit words."""
+    """It is ready after `start` or `restore`. The defaults suit an engine whose outputs are 32-bit words.
+
+    With a `home`, it works in place on the source that is saved there, between `resume` and `suspend`.
+    """
 
     state: tuple[Word, ...] = ()
     has_spare = False
     spare = 0.0
     is_started = False
 
-    def __init__(self, streams: Any, key: Word, item: int) -> None:
-        self.streams, self.key, self.item = streams, word(key), item
+    def __init__(self, streams: Any, key: Word, item: int, home: Any = None) -> None:
+        self.streams, self.key, self.item, self.home = streams, word(key), item, home
 
     def start(self) -> None:
         """Go to the beginning of the item's stream."""
@@ -80,6 +89,12 @@ class SequentialSource(Record):
         return value
 
     def next(self, kind: Kind) -> Any:
+        value = self._variate(kind)
+        # A CUDA thread carries on after a fault, and would otherwise meet the same variates for ever.
+        self.suspend()
+        return value
+
+    def _variate(self, kind: Kind) -> Any:
         if kind.dtype == "word":
             return self.bits() if kind.name == "raw" else self.long_bits()
         return real_variate(kind, self.normal() if kind.name in ("normal", "normal32") else self.uniform())
@@ -102,6 +117,13 @@ class SequentialSource(Record):
 
     def seeding_words(self, item: int, position: int) -> tuple[Word, ...]:
         return words(*block_at(self.key, item, position, SEEDING_TAG))
+
+    def resume(self) -> None:
+        SequentialSource.restore(self, self.home)
+
+    def suspend(self) -> None:
+        if self.home is not None:
+            SequentialSource.save(self, self.home)
 
     def restore(self, address: int) -> None:
         self.has_spare, self.spare = load(address, "int64", HAS_SPARE) != 0, load(address, "float64", SPARE)

@@ -13,6 +13,7 @@ TINY_TEMPERING = 0x3793FDFF
 
 LENGTH, MIDDLE = 624, 397
 MATRIX = 0x9908B0DF
+SAVED_RING = ENGINE_WORDS + 1
 
 
 def if_odd(bits: Word, value: Word) -> Word:
@@ -63,34 +64,35 @@ class Twister(SequentialSource):
 
     state: tuple[Word, ...] = (0,)
 
-    def __init__(self, streams: Any, key: Word, item: int) -> None:
-        SequentialSource.__init__(self, streams, key, item)
-        self.ring = allocate_for(self, LENGTH)
+    def __init__(self, streams: Any, key: Word, item: int, home: Any = None) -> None:
+        SequentialSource.__init__(self, streams, key, item, home)
+        self.ring: int = allocate_for(self, LENGTH) if home is None else home
+        self.first = 0 if home is None else SAVED_RING
 
     def start(self) -> None:
         self.state = (0,)
         for block in range(LENGTH // 4):
             for j, bits in enumerate(self.seeding_words(self.item, block)):
-                store(self.ring, "word", 4 * block + j, bits)
+                store(self.ring, "word", self.first + 4 * block + j, bits)
 
     def step(self) -> Word:
         oldest = signed(self.state[0])
         following = select(oldest == LENGTH - 1, 0, oldest + 1)
         middle = oldest + select(oldest < LENGTH - MIDDLE, MIDDLE, MIDDLE - LENGTH)
-        new = twist(*[load(self.ring, "word", at) for at in (oldest, following, middle)])
-        store(self.ring, "word", oldest, new)
+        new = twist(*[load(self.ring, "word", self.first + at) for at in (oldest, following, middle)])
+        store(self.ring, "word", self.first + oldest, new)
         self.state = (word(following),)
         return temper(new)
 
     def restore(self, address: int) -> None:
         SequentialSource.restore(self, address)
         for j in range(LENGTH):
-            store(self.ring, "word", j, load(address, "word", ENGINE_WORDS + 1 + j))
+            store(self.ring, "word", self.first + j, load(address, "word", SAVED_RING + j))
 
     def save(self, address: int) -> None:
         SequentialSource.save(self, address)
         for j in range(LENGTH):
-            store(address, "word", ENGINE_WORDS + 1 + j, load(self.ring, "word", j))
+            store(address, "word", SAVED_RING + j, load(self.ring, "word", self.first + j))
 
 
 class ClassicTwister(Twister):

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.intrinsics import announce_outputs, constant, rehearse
+from gpusim.kernels.intrinsics import Record, announce_outputs, constant, rehearse
 from gpusim.kernels.jobs.items import call_user, weighted
 from gpusim.kernels.math import exp
 from gpusim.kernels.primitives import select
@@ -50,8 +50,10 @@ class InvertedMixture(ByInversion):
         return x
 
 
-class Coordinate:
+class Coordinate(Record):
     """One entry of x. With a proposal, `drawn` samples that, and else `law` and `proposal` are None."""
+
+    interchangeable = True
 
     def __init__(self, drawn: Any, law: Any = None, proposal: Any = None) -> None:
         self.drawn, self.law, self.proposal = drawn, law, proposal

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from gpusim.kernels.intrinsics import worker
-from gpusim.kernels.jobs.fill import sampler_at, store_draw
+from gpusim.kernels.intrinsics import store_in_order, worker
+from gpusim.kernels.jobs.fill import sampler_at
+from gpusim.kernels.python.arrays import Array
 
 
 def save_start(streams: Any, item: int, after: int) -> None:
@@ -37,10 +38,19 @@ def fill_in_order(
         source.restore(before)
     if job.division == "leaps":
         source.skip(first * job.steps_per_draw)
-    end = min(first + run, begin + count)
-    for k in range(max(first, made), end):
+    start, end = max(first, made), min(first + run, begin + count)
+    for k in range(start, end):
         value = sampler_at(job, k - begin, count, spread).sample(source)
-        if k >= begin:
-            store_draw(out, job.dtype, k - begin, value)
+        _keep(out, job.dtype, k - begin, value, start - begin, end - begin)
     if end == begin + count:
         source.save(after)
+
+
+def _keep(out: int, dtype: str, index: int, value: Any, low: int, high: int) -> None:
+    """The worker makes draws `low` to `high`, and drops those below 0. A vector fills one row."""
+    if isinstance(value, Array):
+        width = len(value)
+        for j in range(width):
+            store_in_order(out, dtype, index * width + j, value.at(j), low * width, high * width)
+    else:
+        store_in_order(out, dtype, index, value, low, high)

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from gpusim.kernels.declarations import as_returned
 from gpusim.kernels.intrinsics import announce_outputs, constant
 from gpusim.kernels.primitives import fma, select
 from gpusim.kernels.python.arrays import Array, empty
@@ -13,7 +14,9 @@ MOST_UNROLLED_DIMENSIONS = 12
 
 
 def call_user(task: Any, first: Any) -> Any:
-    return task.function(first) if task.parameters is None else task.function(first, task.parameters)
+    return as_returned(
+        task.function(first) if task.parameters is None else task.function(first, task.parameters)
+    )
 
 
 def place(u: float, low: float, high: float, is_bounded: bool) -> tuple[float, float]:

@@ -3,12 +3,27 @@
 import math
 from typing import Any
 
-from gpusim.kernels.intrinsics import announce_outputs, constant, fault, load, rarely, store, worker
-from gpusim.kernels.moments import Layout, merge, merge_items, row_length
+from gpusim.kernels.declarations import open_heap
+from gpusim.kernels.intrinsics import (
+    Record,
+    allocate_for,
+    announce_outputs,
+    constant,
+    fault,
+    load,
+    phase,
+    rarely,
+    store,
+    worker,
+)
+from gpusim.kernels.moments import Layout, merge, merge_items, row_at, row_length
 from gpusim.kernels.primitives import Half, half, signed
 from gpusim.kernels.python.arrays import Array, empty
 
 MOST_LEVELS = 12
+# When a turn knows its place among four, the two lowest levels of the tree need no tests.
+PHASES = 4
+MOST_PHASED_COLUMNS = 2
 
 
 def tree_levels(layout: Layout) -> int:
@@ -24,15 +39,17 @@ def reduce(
     Worker w writes row w of `partials`. Unless `values` is 0, the items' columns go there, point by point.
     `table` has the arguments that differ between points, and `ids` their numbers.
     """
-    start, offset = first + worker() * run, 0
+    # Each new constant starts the compile over, which costs nothing before the user's function.
+    start, offset, order = first + worker() * run, 0, constant(job.order)
     if constant(job.is_sweep):
         start = first + worker() % runs * run
         offset = load(ids, "int64", worker() // runs) if job.stride > 1 else 0
-    # A run is aligned. Showing the compiler so lets it take the item's high bits out of the loop.
-    turn, is_done = half(0), False
-    while not is_done:
+    tree, turn = _Tree(), half(0)
+    while True:
+        # A run is aligned. Showing the compiler so lets it take the item's high bits out of the loop.
         index = start | signed(turn & (2**MOST_LEVELS - 1))
         item = index * job.stride + offset if constant(job.is_sweep) else index
+        open_heap()
         columns = _flatten(announce_outputs(job.evaluate(job.task, item)))
         for j in range(len(columns)):
             if not abs(columns.at(j)) < math.inf:
@@ -41,41 +58,51 @@ def reduce(
                 store(values, "float64", (worker() * run + signed(turn)) * len(columns) + j, columns.at(j))
             if job.scales is not None:
                 columns.put(j, columns.at(j) * job.scales.at(j))
-        layout = Layout(len(columns), constant(job.order))
-        # These last from turn to turn. They are made here only because the outputs fix their size.
-        waiting, finished = empty(len(columns)), empty((tree_levels(layout), row_length(layout)))
-        if turn & 1:
-            _absorb_pair(layout, waiting, columns, turn >> 1, finished)
-        else:
-            waiting.assign(columns)
+        layout = Layout(len(columns), order)
+        tree.absorb(layout, turn, columns)
         turn += 1
-        if is_done := turn == half(run):
-            _write(layout, waiting, finished, run, _row_of(partials, worker(), row_length(layout)))
+        if turn == half(run):
+            break
+    tree.write(layout, run, row_at(partials, worker(), row_length(layout)))
 
 
-def _absorb_pair(layout: Layout, first: Array, second: Array, pairs_before: Half, finished: Array) -> None:
-    """Like the digits of a binary counter, `finished[k]` holds a run of 2^k pairs."""
-    row, level = empty(row_length(layout)), half(0)
-    merge_items(layout, first, second, row)
-    while pairs_before & 1:
-        merge(layout, finished.at(signed(level)), row, 0.5, 0.5, row)
-        level, pairs_before = level + 1, pairs_before >> 1
-    finished.at(signed(level)).assign(row)
+class _Tree(Record):
+    """Like the digits of a binary counter, row k holds a run of 2^k pairs.
 
+    A pair's first item waits in the last row, which no run reaches before its last item.
+    """
 
-def _write(layout: Layout, only_item: Array, finished: Array, run: int, row: Array) -> None:
-    if run == 1:
-        row[layout.columns :].fill(0.0)
-        row[: layout.columns].assign(only_item)
-        return
-    level = 0
-    while 2 << level < run:
-        level += 1
-    row.assign(finished.at(level))
+    def rows(self, layout: Layout) -> Array:
+        """The same cells at every call. They cannot be made before an item has shown the layout."""
+        levels, length = tree_levels(layout), row_length(layout)
+        return Array(allocate_for(self, levels * length), "float64", (levels, length), (length, 1), 0, True)
 
+    def waiting(self, layout: Layout) -> Array:
+        return self.rows(layout)[-1, : layout.columns]
 
-def _row_of(address: int, index: int, length: int) -> Array:
-    return Array(address, "float64", (length,), (1,), index * length, True)
+    def absorb(self, layout: Layout, turn: Half, columns: Array) -> None:
+        if (phase(turn, PHASES) if layout.columns <= MOST_PHASED_COLUMNS else turn) & 1:
+            self.absorb_pair(layout, turn >> 1, columns)
+        else:
+            self.waiting(layout).assign(columns)
+
+    def absorb_pair(self, layout: Layout, pairs_before: Half, second: Array) -> None:
+        rows, row, level = self.rows(layout), empty(row_length(layout)), half(0)
+        merge_items(layout, self.waiting(layout), second, row)
+        while pairs_before & 1:
+            merge(layout, rows.at(signed(level)), row, 0.5, 0.5, row)
+            level, pairs_before = level + 1, pairs_before >> 1
+        rows.at(signed(level)).assign(row)
+
+    def write(self, layout: Layout, run: int, into: Array) -> None:
+        if run == 1:
+            into[layout.columns :].fill(0.0)
+            into[: layout.columns].assign(self.waiting(layout))
+            return
+        level = 0
+        while 2 << level < run:
+            level += 1
+        into.assign(self.rows(layout).at(level))
 
 
 def _flatten(outputs: tuple[Any, ...]) -> Array:
@@ -89,27 +116,3 @@ def _flatten(outputs: tuple[Any, ...]) -> Array:
     for output in outputs:
         position = output.fold(append, position) if isinstance(output, Array) else append(position, output)
     return columns
-
-
-def fold(
-    _: None, partials: int, out: int, columns: int, order: int, items: int, unit: int, step: int, span: int
-) -> None:
-    """Merge each point's rows, of `unit` items each, level by level and in place. Its last may have fewer.
-
-    A worker starts from rows that are `step` apart, and leaves one for `span` rows. If that is all of a
-    point's, it goes to the point's row of `out`.
-    """
-    layout = Layout(columns, order)
-    length, rows = row_length(layout), (items + unit - 1) // unit
-    spans = (rows + span - 1) // span
-    point, start = worker() // spans, worker() % spans * span
-    while step < span:
-        for left in range(start, min(start + span, rows) - step, 2 * step):
-            on_left = step * unit
-            on_right = min(on_left, items - (left + step) * unit)
-            both = float(on_left + on_right)
-            first, second = [_row_of(partials, point * rows + left + gap, length) for gap in (0, step)]
-            merge(layout, first, second, on_left / both, on_right / both, first)
-        step *= 2
-    if spans == 1:
-        _row_of(out, point, length).assign(_row_of(partials, point * rows, length))

@@ -17,7 +17,7 @@ LEAST_COORDINATE = 2.0**-300
 
 
 class Boxes(NamedTuple):
-    """Equal boxes. A sweep is cut into equal slots, and each box owns a run of them."""
+    """Equal boxes. A lap is cut into equal slots, and each box owns a run of them."""
 
     sides: Any
     """By dimension, the number of boxes."""
@@ -28,10 +28,10 @@ class Boxes(NamedTuple):
 
 
 class Strata(NamedTuple):
-    """A sweep covers the unit cube once. The last may be short, and then has larger cells."""
+    """A lap covers the unit cube once. The last may be short, and then has larger cells."""
 
     pairs: float
-    sweep: float
+    lap: float
     slabs: Any
     """By dimension, into how many the cube or a box is cut."""
     first_stream: int = 0
@@ -58,8 +58,8 @@ class Cell(Record):
 
     def __init__(self, strata: Any, dimensions: int, item: int) -> None:
         self.lows, self.widths = empty(dimensions), empty(dimensions)
-        start = floor(item / strata.sweep) * strata.sweep
-        index, count = item - start, min(strata.sweep, strata.pairs - start)
+        start = floor(item / strata.lap) * strata.lap
+        index, count = item - start, min(strata.lap, strata.pairs - start)
         if strata.boxes is None:
             self.weight = 1.0
             self._cut(strata.slabs, index, count)
@@ -123,9 +123,9 @@ def through_map(edges: Any, point: Array) -> tuple[Array, float]:
 
 
 def _value_in(cell: Cell, task: Any, source: Any) -> Any:
-    point, jacobian = through_map(task.method.edges, cell.draw(source))
+    point, jacobian = through_map(task.strata.edges, cell.draw(source))
     result = task.evaluate(task, Listed(point))
-    return result if task.method.edges is None else weighted(result, jacobian * cell.weight)
+    return result if task.strata.edges is None else weighted(result, jacobian * cell.weight)
 
 
 def _cell_and_source(strata: Any, streams: Any, dimensions: int, item: int) -> tuple[Cell, Any]:
@@ -134,7 +134,7 @@ def _cell_and_source(strata: Any, streams: Any, dimensions: int, item: int) -> t
 
 def pair(task: Any, item: int) -> Any:
     """Each output gains a first axis: the mean of the two values, and half their difference."""
-    cell, source = _cell_and_source(task.method, task.streams, task.dimensions, item)
+    cell, source = _cell_and_source(task.strata, task.streams, task.dimensions, item)
     first, second = _value_in(cell, task, source), _value_in(cell, task, source)
     both = zip(announce_outputs(first), announce_outputs(second), strict=True)
     outputs = tuple([_mean_and_gap(a, b) for a, b in both])
@@ -148,15 +148,15 @@ def _mean_and_gap(a: Any, b: Any) -> Array:
 
 
 def first_of_pair(task: Any, item: int) -> Any:
-    cell, source = _cell_and_source(task.method, task.streams, task.dimensions, item)
+    cell, source = _cell_and_source(task.strata, task.streams, task.dimensions, item)
     return _value_in(cell, task, source)
 
 
 def training_point(task: Any, item: int) -> Any:
     """The weighted outputs, the map's Jacobian, the box's weight, and the point before the map."""
-    cell, source = _cell_and_source(task.method, task.streams, task.dimensions, item)
+    cell, source = _cell_and_source(task.strata, task.streams, task.dimensions, item)
     point = cell.draw(source)
-    image, jacobian = through_map(task.method.edges, point)
+    image, jacobian = through_map(task.strata.edges, point)
     values = weighted(task.evaluate(task, Listed(image)), jacobian * cell.weight)
     return (*announce_outputs(values), jacobian, cell.weight, point)
 

@@ -37,6 +37,7 @@ def log_of_parts(f: float, exponent: float) -> float:
     return fma(exponent, LN_2, f + log1p_minus_identity(f, exponent * LN_2_LOW))
 
 
+@outlined
 def log_positive(x: float) -> float:
     """log(x) for a positive normal x, with no special cases."""
     mantissa, exponent = split_near_one(x)

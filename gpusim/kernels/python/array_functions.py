@@ -5,7 +5,17 @@ from typing import Any
 from gpusim.kernels.intrinsics import fault, refuse
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.python import functions, iteration, ordering
-from gpusim.kernels.python.arrays import Array, as_array, common_dtype, from_values, full, scratch, tabulate
+from gpusim.kernels.python.arrays import (
+    Array,
+    array_of,
+    as_array,
+    common_dtype,
+    from_values,
+    full,
+    scratch,
+    tabulate,
+)
+from gpusim.kernels.python.broadcasting import elementwise
 
 
 def _array(a: Any) -> Array:
@@ -57,7 +67,7 @@ def all_true(a: Any) -> bool:
 
 
 def count_nonzero(a: Any) -> int:
-    return _array(a).fold(lambda count, x: count + bool(x), 0)
+    return array_of(_array(a)).fold(lambda count, x: count + bool(x), 0)
 
 
 def running_total(a: Any) -> Array:
@@ -69,7 +79,7 @@ def running_product(a: Any) -> Array:
 
 
 def differences(a: Any) -> Array:
-    a = as_array(a)
+    a = array_of(a)
     if a.ndim > 1:
         return tabulate(lambda row: differences(a.at(row)), len(a))
     return a[1:] != a[:-1] if a.dtype == "bool" else a[1:] - a[:-1]
@@ -81,7 +91,7 @@ def evenly_spaced(start: float, stop: float, num: int = 50) -> Array:
 
 
 def concatenate(arrays: tuple[Any, ...]) -> Array:
-    parts = [as_array(part) for part in arrays]
+    parts = [array_of(part) for part in arrays]
     if any(part.ndim != 1 for part in parts):
         refuse("np.concatenate takes one-dimensional arrays in compiled code")
     result, end = scratch(sum([len(part) for part in parts]), common_dtype(tuple(parts))), 0
@@ -116,11 +126,11 @@ def dot(a: Any, b: Any) -> Any:
 
 
 def norm(x: Any) -> float:
-    return sqrt(_array(x).fold(lambda total, value: total + float(value) * float(value), 0.0))
+    return sqrt(array_of(_array(x)).fold(lambda total, value: total + float(value) * float(value), 0.0))
 
 
 def distance(p: Any, q: Any) -> float:
-    return (as_array(p) - as_array(q)).fold(functions.hypot, 0.0)
+    return (array_of(p) - array_of(q)).fold(functions.hypot, 0.0)
 
 
 def sorted_copy(a: Any) -> Array:
@@ -133,12 +143,17 @@ def median(a: Any) -> float:
     return quantile(a, 0.5)
 
 
-def search_sorted(a: Any, v: Any, side: str = "left") -> int:
-    return ordering.insertion_point(as_array(a), v, side)
+def search_sorted(a: Any, v: Any, side: str = "left") -> Any:
+    a = array_of(a)
+    if not iteration.is_number(v):
+        return elementwise(lambda each: search_sorted(a, each, side), array_of(v))
+    return ordering.insertion_point(a, v, side)
 
 
-def interpolate(x: float, xp: Any, fp: Any) -> float:
-    xp, fp = as_array(xp), as_array(fp)
+def interpolate(x: Any, xp: Any, fp: Any) -> Any:
+    xp, fp = array_of(xp), array_of(fp)
+    if not iteration.is_number(x):
+        return elementwise(lambda each: interpolate(each, xp, fp), array_of(x))
     if len(xp) != len(fp):
         fault("np.interp needs xp and fp of one length, not {} and {}", len(xp), len(fp))
     if x <= xp[0] or x >= xp[-1] or x != x:
@@ -156,11 +171,13 @@ def ones(shape: Any, dtype: Any = float) -> Array:
     return full(shape, 1, dtype)
 
 
-def zeros_like(a: Array, dtype: Any = None) -> Array:
+def zeros_like(a: Any, dtype: Any = None) -> Array:
+    a = as_array(a)
     return scratch(a.shape, a.dtype if dtype is None else dtype)
 
 
-def ones_like(a: Array, dtype: Any = None) -> Array:
+def ones_like(a: Any, dtype: Any = None) -> Array:
+    a = as_array(a)
     return full(a.shape, 1, a.dtype if dtype is None else dtype)
 
 

@@ -12,9 +12,20 @@ def _is_single(array: Array) -> bool:
     return is_constant(len(array)) and len(array) == 1
 
 
+def _series_among(arrays: Any) -> Any:
+    found = None
+    for array in arrays:
+        if hasattr(array, "labels"):
+            if found is not None:
+                found.require_same_labels(array)
+            found = array
+    return found
+
+
 def elementwise(function: Callable[..., Any], *operands: Any) -> Array:
     """Apply a function of numbers across arrays. One of fewer dimensions repeats along the leading ones."""
-    arrays = [as_array(operand) if isinstance(operand, tuple) else operand for operand in operands]
+    arrays: list[Any] = [None if operand is None else as_array(operand) for operand in operands]
+    series = _series_among(arrays)
     ndim = max([array.ndim if isinstance(array, Array) else 0 for array in arrays])
     spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
     if any(spans[k] and not _is_single(array) for k, array in enumerate(arrays)):
@@ -32,4 +43,5 @@ def elementwise(function: Callable[..., Any], *operands: Any) -> Array:
             *[a.at(i) if is_spanning else a for a, is_spanning in zip(arrays, spans, strict=True)]
         )
 
-    return tabulate(element, len(leader))
+    result = tabulate(element, len(leader))
+    return result if series is None or result.ndim > 1 else series.with_values(result)

@@ -3,9 +3,9 @@
 import math
 
 from gpusim.kernels import math as portable
-from gpusim.kernels.intrinsics import fault, refuse
+from gpusim.kernels.intrinsics import fault
 from gpusim.kernels.primitives import copysign, rint, select, single, sqrt
-from gpusim.kernels.python.numbers import Number, absolute, multiply, power
+from gpusim.kernels.python.numbers import Number, absolute, as_integer, multiply, power
 
 
 def log(x: float, base: float | None = None) -> float:
@@ -157,9 +157,7 @@ def logical_not(a: Number) -> bool:
 
 
 def whole(n: Number) -> int:
-    if not isinstance(n, int):
-        refuse("an integer is needed here, not {}; int() converts a float", n)
-    return int(n)
+    return as_integer(n, "an integer is needed here, not {}; int() converts a float")
 
 
 def count(n: Number) -> int:

@@ -3,21 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.intrinsics import (
-    Record,
-    as_number,
-    at_compile_time,
-    constant,
-    fault,
-    for_each,
-    is_constant,
-    refuse,
-)
+from gpusim.kernels.declarations import are_many_laws, are_numbers, as_iterable, is_generator
+from gpusim.kernels.intrinsics import Record, as_number, at_compile_time, fault, for_each, is_constant, refuse
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.numbers import add, multiply
-from gpusim.kernels.python.sequences import all_constant_numbers
+from gpusim.kernels.python.sequences import all_constant_numbers, item_at
 
 LONGEST_UNROLLED_TABLE = 32
+_NOTHING = object()
 
 
 class Iterator(Record):
@@ -38,12 +31,15 @@ class Iterator(Record):
 class Walk(Iterator):
     position = 0
 
-    def __init__(self, items: Any) -> None:
+    def __init__(self, items: Any, may_unroll: bool = True) -> None:
         self.items = items
         self.length = len(items)
         self.known_length = self.length if is_constant(self.length) else None
-        self.unrolls = isinstance(items, tuple) and (
-            len(items) <= LONGEST_UNROLLED_TABLE or not at_compile_time(all_constant_numbers, items)
+        self.unrolls = (
+            may_unroll
+            and not are_many_laws(items)
+            and isinstance(items, tuple)
+            and (len(items) <= LONGEST_UNROLLED_TABLE or not at_compile_time(all_constant_numbers, items))
         )
 
     def more(self) -> bool:
@@ -52,7 +48,7 @@ class Walk(Iterator):
     def take(self) -> Any:
         position = self.position
         self.position = position + 1
-        return self.items[position] if isinstance(self.items, tuple) else self.items.at(position)
+        return item_at(self.items, position)
 
 
 class Enumerate(Iterator):
@@ -98,26 +94,116 @@ class Zip(Iterator):
         return items
 
 
+class _ZipInTurn(Zip):
+    """Taking an item may draw, or move another iterator, so each is taken before the next is tried."""
+
+    held: Any = None
+
+    def more(self) -> bool:
+        items: tuple[Any, ...] = ()
+        for inner in self.inners:
+            if not inner.more():
+                if self.strict and (len(items) > 0 or any(other.more() for other in self.inners[1:])):
+                    fault("the arguments of zip(strict=True) differ in length")
+                return False
+            items += (inner.take(),)
+        self.held = items
+        return True
+
+    def take(self) -> tuple[Any, ...]:
+        items, self.held = self.held, None
+        return items
+
+
+def zipped(*iterables: Any, strict: bool = False) -> Zip:
+    iterables = tuple([as_iterable(iterable) for iterable in iterables])
+    is_shared = any(isinstance(iterable, Iterator) for iterable in iterables)
+    return (_ZipInTurn if is_shared else Zip)(*iterables, strict=strict)
+
+
+class Map(Iterator):
+    def __init__(self, function: Any, *iterables: Any) -> None:
+        self.function, self.is_zipped = function, len(iterables) > 1
+        self.inner = zipped(*iterables) if self.is_zipped else iterate(iterables[0])
+        self.unrolls = self.inner.unrolls
+        self.known_length = self.inner.known_length
+
+    def more(self) -> bool:
+        return self.inner.more()
+
+    def take(self) -> Any:
+        return self.function(*self.inner.take()) if self.is_zipped else self.function(self.inner.take())
+
+
+class Filter(Iterator):
+    held: Any = None
+
+    def __init__(self, function: Any, iterable: Any) -> None:
+        self.function, self.inner = function, iterate(iterable)
+        self.known_length, self.unrolls = None, False
+
+    def more(self) -> bool:
+        while self.inner.more():
+            item = self.inner.take()
+            if item if self.function is None else self.function(item):
+                self.held = (item,)
+                return True
+        return False
+
+    def take(self) -> Any:
+        (item,), self.held = self.held, None
+        return item
+
+
+class _Backward(Walk):
+    def more(self) -> bool:
+        return (self.position < self.length) & (self.length - self.position <= len(self.items))
+
+    def take(self) -> Any:
+        self.position += 1
+        return self.items.at(self.length - self.position)
+
+
 def iterate(items: Any) -> Iterator:
+    items = as_iterable(items)
     if isinstance(items, Iterator):
         return items
+    if hasattr(items, "walk"):
+        return items.walk()
+    if is_generator(items):
+        refuse("a generator can go only into a function such as sum() or list(); loop over list(...) of it")
     if not (isinstance(items, tuple) or hasattr(items, "at")):
         refuse("{} cannot be looped over or collected here", items)
     return Walk(items)
 
 
 def next_item(iterator: Any, *default: Any) -> Any:
-    if not isinstance(iterator, Iterator):
+    if not (isinstance(iterator, Iterator) or is_generator(iterator)):
         refuse("next() needs an iterator, such as rng.arrivals(...), not {}", iterator)
-    if iterator.more():
+    found = None
+
+    def visit(item: Any) -> bool:
+        nonlocal found
+        found = (item,)
+        return True
+
+    if is_generator(iterator):
+        for_each(iterator, visit)
+    elif iterator.more():
         return iterator.take()
+    if found is not None:
+        return found[0]
     if not default:
         fault("next() was called on an iterator that has ended")
     return default[0]
 
 
 def backwards(items: Any) -> Any:
-    return items[::-1]
+    if hasattr(items, "layout") and hasattr(items, "at"):
+        return _Backward(items)
+    if not (isinstance(items, (tuple, str)) or hasattr(items, "at")):
+        refuse("reversed() takes a sequence, not {}; make a list of it", items)
+    return Walk(as_iterable(items)[::-1])
 
 
 def visit_each(items: Any, visit: Callable[[Any], Any]) -> None:
@@ -128,19 +214,7 @@ def visit_each(items: Any, visit: Callable[[Any], Any]) -> None:
 
 def collect(items: Any) -> tuple[Any, ...]:
     """The items of an iterable of fixed length."""
-    if hasattr(items, "at"):
-        constant(len(items), "the length of what is unpacked")
     return tuple([item for item in items])  # noqa: C416
-
-
-def contains(wanted: Any, items: Any) -> bool:
-    if hasattr(items, "iloc"):
-        refuse("`in` looks at a Series' labels; use its .values")
-    return any(item == wanted for item in items)
-
-
-def all_equal(first: tuple[Any, ...], second: tuple[Any, ...]) -> bool:
-    return all(a == b for a, b in zip(first, second, strict=True))
 
 
 def fold(combine: Callable[[Any, Any], Any], items: Any, start: Any) -> Any:
@@ -197,28 +271,36 @@ def all_true(iterable: Any) -> bool:
     return not _finds(iterable, False)
 
 
-def largest(*values: Any, key: Any = None, default: Any = None) -> Any:
-    if len(values) == 2 and key is None:
-        first, second = as_number(values[0]), as_number(values[1])
-        return select(second > first, second, first)
+def reduced(function: Any, iterable: Any, *initial: Any) -> Any:
+    def combine(held: Any, item: Any) -> Any:
+        return (item if held is None else function(held[0], item),)
+
+    held = fold(combine, iterable, initial or None)
+    if held is None:
+        fault("reduce() was given no values")
+    return held[0]
+
+
+def largest(*values: Any, key: Any = None, default: Any = _NOTHING) -> Any:
+    if len(values) == 2 and key is None and are_numbers(values):
+        return select(values[1] > values[0], values[1], values[0])
     return _best(lambda a, b: a > b, values, key, default)
 
 
-def smallest(*values: Any, key: Any = None, default: Any = None) -> Any:
-    if len(values) == 2 and key is None:
-        first, second = as_number(values[0]), as_number(values[1])
-        return select(second < first, second, first)
+def smallest(*values: Any, key: Any = None, default: Any = _NOTHING) -> Any:
+    if len(values) == 2 and key is None and are_numbers(values):
+        return select(values[1] < values[0], values[1], values[0])
     return _best(lambda a, b: a < b, values, key, default)
 
 
 def _best(beats: Callable[[Any, Any], bool], values: tuple[Any, ...], key: Any, default: Any) -> Any:
     def combine(best: Any, item: Any) -> Any:
-        score = as_number(item if key is None else key(item))
+        score = item if key is None else key(item)
         return (score, item) if best is None or beats(score, best[0]) else best
 
     best = fold(combine, values[0] if len(values) == 1 else values, None)
     if best is not None:
         return best[1]
-    if default is None:
+    if default is _NOTHING:
         fault("min() or max() was given no values")
     return default

@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 from gpusim.kernels import math as portable
+from gpusim.kernels.declarations import has_been_int, prefer_constant
 from gpusim.kernels.intrinsics import at_compile_time, fault, is_constant, may_be_huge, refuse
 from gpusim.kernels.primitives import ceil, copysign, floor, rint, select, signed, sqrt, trunc, word
 
@@ -72,6 +73,11 @@ def divide_with_remainder(a: Number, b: Number) -> tuple[Number, Number]:
     """Rounds the quotient down, so that the remainder has the sign of the divisor."""
     if is_real(a, b):
         return _divide_floats(float(a), float(b))
+    if is_constant(b) and b > 0:
+        # ~a // b is ~(a // b), and one of a and ~a is not negative.
+        sign = (a + 0) >> 63
+        quotient = signed(word(a ^ sign) // word(b)) ^ sign
+        return quotient, a - quotient * b
     if b == 0:
         fault("the integer {} is divided by zero", a)
     if (b == -1) & (a == SMALLEST_INT):
@@ -133,6 +139,7 @@ def _integer_power(base: int, exponent: int) -> int:
         for _ in (None,) * exponent:
             result = multiply(result, base)
         return result
+    prefer_constant(exponent)
     if exponent < 0:
         fault("{} ** {} is not an integer; make the base a float", base, exponent)
     result, square, left = 1, base + 0, exponent + 0
@@ -164,6 +171,23 @@ def to_integer(x: Number = 0) -> int:
     if isinstance(x, float) and not (x >= -INT_LIMIT) & (x < INT_LIMIT):
         fault("{} cannot be converted to a 64-bit integer", x)
     return int(x)
+
+
+def exact_float(n: int) -> float:
+    if (n > 2**53) | (n < -(2**53)):
+        fault("the integer {} is stored among floats, which cannot hold it exactly", n)
+    return float(n)
+
+
+def as_integer(number: Any, complaint: str) -> int:
+    """A whole float passes if it was stored among ints, since Python may have an int there."""
+    if isinstance(number, int):
+        return int(number)
+    if not has_been_int(number):
+        refuse(complaint, number)
+    if not ((floor(number) == number) & (abs(number) <= 2.0**53)):
+        fault(complaint, number)
+    return int(number)
 
 
 def floor_to_integer(x: Number) -> int:

@@ -1,20 +1,19 @@
 """Indices, slices, ranges and tuples."""
 
-from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.intrinsics import Record, at_compile_time, fault, look_up, refuse
+from gpusim.kernels.intrinsics import Record, at_compile_time, fault, look_up
 from gpusim.kernels.primitives import select, word
+from gpusim.kernels.python.numbers import as_integer
 
 
 def checked_index(index: Any, length: int) -> int:
-    if isinstance(index, float):
-        refuse("an index must be an integer, not a float (a variable that ever holds a float stays one)")
-    if not isinstance(index, int):
-        refuse("an index must be an integer, not {}", index)
-    position = select(index < 0, index + length, int(index))
+    index = as_integer(
+        index, "an index must be an integer, not {} (a variable that ever holds a float stays one)"
+    )
+    position = select(index < 0, index + length, index)
     if word(position) >= word(length):
-        fault("index {} is out of range for a length of {}", int(index), length)
+        fault("index {} is out of range for a length of {}", index, length)
     return position
 
 
@@ -27,28 +26,37 @@ def steps_between(start: int, stop: int, step: int) -> int:
     return (distance + abs(step) - 1) // abs(step)
 
 
-def resolve_slice(bounds: slice, length: int) -> tuple[int, int, int]:
+def resolve_slice(bounds: Any, length: int) -> tuple[int, int, int]:
     """The first index, the step and the count."""
-    step = 1 if bounds.step is None else _whole(bounds.step)
+    step = 1 if bounds.step is None else whole_bound(bounds.step)
     lowest, highest = select(step < 0, -1, 0), select(step < 0, length - 1, length)
 
     def clamp(bound: Any, default: int) -> int:
         if bound is None:
             return default
-        return min(max(select(_whole(bound) < 0, bound + length, bound), lowest), highest)
+        bound = whole_bound(bound)
+        return min(max(select(bound < 0, bound + length, bound), lowest), highest)
 
     start = clamp(bounds.start, select(step < 0, highest, lowest))
     return start, step, steps_between(start, clamp(bounds.stop, select(step < 0, lowest, highest)), step)
 
 
-def _whole(bound: Any) -> int:
-    if not isinstance(bound, int):
-        refuse("a range or a slice takes integers, not {}; int() converts a float", bound)
-    return int(bound)
+def whole_bound(bound: Any) -> int:
+    return as_integer(bound, "a range or a slice takes integers, not {}; int() converts a float")
+
+
+class Span(Record):
+    """Stands for `slice(start, stop)`."""
+
+    step = None
+
+    def __init__(self, start: int, stop: int | None) -> None:
+        self.start, self.stop = start, stop
 
 
 class Range(Record):
-    noun = "a range"
+    noun, brackets = "a range", ("[", "]")
+    stands_for: Any = range
     public = ("start", "step")
     interchangeable = True
 
@@ -61,6 +69,12 @@ class Range(Record):
     def at(self, position: int) -> int:
         return self.start + position * self.step
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Range):
+            return False
+        is_alike = (self.start == other.start) & ((self.count == 1) | (self.step == other.step))
+        return (self.count == other.count) & ((self.count == 0) | is_alike)
+
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             first, step, count = resolve_slice(index, self.count)
@@ -69,8 +83,8 @@ class Range(Record):
 
 
 def make_range(start: int, stop: int | None = None, step: int = 1) -> Range:
-    first, last = (0, _whole(start)) if stop is None else (_whole(start), _whole(stop))
-    return Range(first, _whole(step), steps_between(first, last, step))
+    first, last = (0, whole_bound(start)) if stop is None else (whole_bound(start), whole_bound(stop))
+    return Range(first, whole_bound(step), steps_between(first, last, whole_bound(step)))
 
 
 def tuple_item(items: tuple[Any, ...], position: int) -> Any:
@@ -83,31 +97,9 @@ def tuple_item(items: tuple[Any, ...], position: int) -> Any:
     return items[-1]
 
 
-class OneOf(Record):
-    """A function or a law from a list, picked at run time."""
-
-    noun = "a choice from a list"
-    interchangeable = True
-
-    def __init__(self, options: tuple[Any, ...], position: int) -> None:
-        self.options, self.position = options, position
-
-    def apply(self, use: Callable[[Any], Any]) -> Any:
-        for candidate, option in enumerate(self.options[:-1]):
-            if self.position == candidate:
-                return use(option)
-        return use(self.options[-1])
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self.apply(lambda function: function(*arguments))
-
-
-def dict_item(entries: tuple[tuple[Any, Any], ...], wanted: Any) -> Any:
-    """The value of a key that is known only at run time."""
-    for key, value in entries:
-        if key == wanted:
-            return value
-    fault("the dict has no key {}", wanted)
+def item_at(items: Any, position: int) -> Any:
+    """An item of any sequence, unchecked."""
+    return items[position] if isinstance(items, tuple) else items.at(position)
 
 
 def all_constant_numbers(items: tuple[Any, ...]) -> bool:

@@ -8,6 +8,8 @@ from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import as_number, constant, refuse
 from gpusim.kernels.math import log
 from gpusim.kernels.primitives import fma, from_bits, select, signed, to_bits
+from gpusim.kernels.python.arrays import Array
+from gpusim.kernels.python.broadcasting import elementwise
 from gpusim.kernels.samplers.base import ByInversion, sampler_of
 from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.uniforms import GREATEST_UNIFORM, LEAST_UNIFORM
@@ -22,9 +24,15 @@ def widened(x: Any, dtype: str) -> Any:
     return float(x) if dtype == "float64" else signed(x)
 
 
-def quantile(dist: Any, u: float) -> Any:
+def quantile(dist: Any, u: Any) -> Any:
     """`dist.ppf(u)` inside a model."""
-    sampler = sampler_of(dist)
+    if isinstance(u, (Array, tuple)):
+        return elementwise(lambda each: quantile(dist, each), u)
+    u = as_number(u)
+    return _checked_ppf(sampler_of(dist), u)
+
+
+def _checked_ppf(sampler: Any, u: float) -> Any:
     if not constant(sampler.has_ppf):
         refuse("this distribution is not sampled by inversion, so it has no ppf")
     require((u >= 0.0) & (u <= 1.0), "u must lie in [0, 1], not {}", u)

@@ -6,6 +6,7 @@ all give the first index whose cumulative probability reaches u.
 
 from typing import Any
 
+from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.primitives import select
 
 
@@ -17,7 +18,11 @@ def _bisect(cumulative: Any, u: float, first: int, last: int) -> int:
     return first
 
 
-class LinearSearch:
+class Search(Record):
+    interchangeable = True
+
+
+class LinearSearch(Search):
     def __init__(self, cumulative: Any) -> None:
         self.cumulative = cumulative
 
@@ -28,7 +33,7 @@ class LinearSearch:
         return i
 
 
-class BinarySearch:
+class BinarySearch(Search):
     def __init__(self, cumulative: Any) -> None:
         self.cumulative = cumulative
 
@@ -36,7 +41,7 @@ class BinarySearch:
         return _bisect(self.cumulative, u, 0, len(self.cumulative) - 2)
 
 
-class GuidedSearch:
+class GuidedSearch(Search):
     """A guide table holds the answers at equal steps of u (Chen and Asau, 1974), so little is left to do."""
 
     def __init__(self, cumulative: Any, guide: Any, steps: float) -> None:
@@ -47,7 +52,7 @@ class GuidedSearch:
         return _bisect(self.cumulative, u, self.guide.at(step), self.guide.at(step + 1))
 
 
-class HuffmanSearch:
+class HuffmanSearch(Search):
     """Each node of the tree splits the range of u in two. A negative child c is the leaf -1 - c."""
 
     def __init__(self, splits: Any, children: Any, root: int) -> None:
@@ -60,7 +65,7 @@ class HuffmanSearch:
         return -1 - node
 
 
-class AliasSearch:
+class AliasSearch(Search):
     """Walker's (1977) equal columns, each shared by two outcomes. One uniform picks column and share."""
 
     def __init__(self, shares: Any, aliases: Any) -> None:

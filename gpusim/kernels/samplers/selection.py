@@ -66,7 +66,7 @@ class WeightedPosition(Counts):
 
 def swap(items: Any, i: int, j: int) -> None:
     """Exchange two elements, or two rows."""
-    if items.ndim == 1:
+    if not hasattr(items, "ndim") or items.ndim == 1:
         held = items.at(i)
         items.put(i, items.at(j))
         items.put(j, held)

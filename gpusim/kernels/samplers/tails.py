@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.math import exp, log, log1p
 from gpusim.kernels.primitives import fma, select, sqrt
 
 
-class Tail:
+class Tail(Record):
     """The part of a law beyond `edge`, as edge + step * t. A negative step makes it a lower tail.
 
     The probability further out is both `cdf` and `sf`, since `Stretch` asks only for the smaller.
     """
+
+    interchangeable = True
 
     def __init__(self, edge: float, step: float) -> None:
         self.edge, self.step = edge, step

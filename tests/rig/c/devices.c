@@ -25,7 +25,7 @@ CUresult cuDeviceGet(int *device, int ordinal) {
 }
 
 CUresult cuDeviceGetName(char *name, int size, int device) {
-    snprintf(name, size, "Test double %d", device);
+    snprintf(name, size, "%s (test double %d)", rig_card.name, device);
     return SUCCESS;
 }
 
@@ -50,18 +50,19 @@ static int device_attribute(int attribute, int device) {
         case 10: return 32;         /* WARP_SIZE */
         case 12: return 64 << 10;   /* MAX_REGISTERS_PER_BLOCK */
         case 13: return 1410000;    /* CLOCK_RATE, in kHz */
-        case 16: return 2 + device; /* MULTIPROCESSOR_COUNT */
+        case 16: return rig_card.multiprocessors + device * rig_card.is_uneven;
+        case 17: return rig_card.has_watchdog;
         case 33: return 1 + device; /* PCI_BUS_ID */
         case 36: return 1215000;    /* MEMORY_CLOCK_RATE, in kHz */
         case 37: return 5120;       /* GLOBAL_MEMORY_BUS_WIDTH */
         case 38: return 40 << 20;   /* L2_CACHE_SIZE */
-        case 39: return MAX_THREADS_PER_SM;
+        case 39: return rig_card.threads_per_multiprocessor;
         case 41: return 1;          /* UNIFIED_ADDRESSING */
-        case 75: return 8;          /* COMPUTE_CAPABILITY_MAJOR */
-        case 76: return 0;          /* COMPUTE_CAPABILITY_MINOR */
+        case 75: return rig_card.capability / 10;
+        case 76: return rig_card.capability % 10;
         case 81: return 164 << 10;  /* MAX_SHARED_MEMORY_PER_MULTIPROCESSOR */
         case 82: return 64 << 10;   /* MAX_REGISTERS_PER_MULTIPROCESSOR */
-        case 87: return 2;          /* SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO */
+        case 87: return rig_card.float64_ratio;
         case 106: return MAX_BLOCKS_PER_SM;
         default: return 0;
     }
@@ -88,7 +89,18 @@ CUresult cuDevicePrimaryCtxGetState(int device, unsigned *flags, int *active) {
 }
 
 CUresult cuDevicePrimaryCtxRelease(int device) { return SUCCESS; }
-CUresult cuDevicePrimaryCtxReset(int device) { return SUCCESS; }
+
+CUresult cuDevicePrimaryCtxReset(int device) {
+    if (!is_device(device)) return INVALID_DEVICE;
+    primary_contexts[device].resets++;
+    free_all(device);
+    return SUCCESS;
+}
+
+CUresult cuCtxGetId(struct context *context, u64 *id) {
+    *id = context->resets * DEVICE_COUNT + context->device;
+    return SUCCESS;
+}
 
 CUresult cuCtxGetCurrent(struct context **context) {
     *context = context_stack[context_depth];

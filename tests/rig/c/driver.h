@@ -17,6 +17,7 @@ typedef enum {
     INVALID_CONTEXT = 201,
     INVALID_HANDLE = 400,
     NOT_FOUND = 500,
+    NOT_READY = 600,
     ILLEGAL_ADDRESS = 700,
     LAUNCH_OUT_OF_RESOURCES = 701,
     MISALIGNED_ADDRESS = 716,
@@ -28,7 +29,6 @@ enum {
     DEVICE_COUNT = 2,
     NO_DEVICE = -1,
     MAX_THREADS_PER_BLOCK = 1024,
-    MAX_THREADS_PER_SM = 2048,
     MAX_BLOCKS_PER_SM = 32,
     /* Huge as a float and as an integer, so that it cannot hide in a sum. */
     GARBAGE = 0x7B,
@@ -36,9 +36,23 @@ enum {
 static const u32 MAX_GRID[3] = {0x7FFFFFFF, 65535, 65535};
 static const u32 MAX_BLOCK[3] = {1024, 1024, 64};
 
+/* What the devices report. tests/rig/cards.py fills it. */
+struct card {
+    char name[64];
+    u64 bytes;
+    int multiprocessors, threads_per_multiprocessor, has_watchdog, float64_ratio, capability, is_uneven;
+} rig_card;
+
+/* With this set, launches run nothing and copies to the host give zeros. */
+int rig_skips_kernels;
+
+/* Work on the default stream is counted, to tell whether the host has waited for it. */
+static u64 work_queued, work_awaited;
+
 struct context {
     int device;
     bool active;
+    u64 resets;
 };
 static struct context primary_contexts[DEVICE_COUNT] = {{0}, {1}};
 
@@ -63,6 +77,8 @@ static bool contains(struct region region, u64 address, u64 size) {
 static int current_device(void);
 struct stream;
 static int stream_device(const struct stream *stream);
+static bool overtakes(const struct stream *stream);
+static void free_all(int device);
 static bool find_region(u64 address, int device, struct region *found);
 static CUresult run_grid(const struct entry *entry, int device, const u32 *grid, const u32 *block,
                          void **arguments);

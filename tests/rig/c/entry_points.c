@@ -34,6 +34,7 @@ CUresult cuGetErrorName(CUresult error, const char **name) {
         NAME(INVALID_CONTEXT);
         NAME(INVALID_HANDLE);
         NAME(NOT_FOUND);
+        NAME(NOT_READY);
         NAME(ILLEGAL_ADDRESS);
         NAME(LAUNCH_OUT_OF_RESOURCES);
         NAME(MISALIGNED_ADDRESS);

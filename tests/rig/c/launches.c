@@ -58,7 +58,8 @@ CUresult cuLaunchKernelEx(const struct launch_config *config, const struct entry
     if (block[0] * block[1] * block[2] > entry->max_threads) return INVALID_VALUE;
     if (!spend(&rig_launches_left)) return rig_launch_error;
     log_launch(entry->name, device, config);
-    return run_grid(entry, device, grid, block, arguments);
+    work_queued++;
+    return rig_skips_kernels ? SUCCESS : run_grid(entry, device, grid, block, arguments);
 }
 
 CUresult cuLaunchKernel(const struct entry *entry, u32 grid_x, u32 grid_y, u32 grid_z, u32 block_x,

@@ -1,15 +1,21 @@
 /* Device memory: host memory, with a record of who owns each byte. */
+#include <sys/mman.h>
+
 #include "driver.h"
 
 enum { ALIGNMENT = 256, GAP = 4096 };
-static const u64 DEVICE_BYTES = 4ULL << 30;
+/* A larger block has no garbage, so that a card may have more memory than this machine. */
+static const u64 LARGEST_FILLED = 1 << 27;
 
 int rig_allocations_left = -1;
+/* Larger allocations fail although there is room, as when another program takes it first. */
+int rig_largest_allocation = -1;
 
 static struct allocation {
     struct region region;
     int device;
     bool pinned; /* Host memory that every device can reach. */
+    u64 last_work;
     struct allocation *next;
 } *allocations;
 static u64 bytes_used[DEVICE_COUNT];
@@ -25,6 +31,7 @@ static bool find_region(u64 address, int device, struct region *found) {
     struct allocation *allocation = find_allocation(address, 1);
     if (!allocation || (allocation->device != device && !allocation->pinned)) return false;
     *found = allocation->region;
+    allocation->last_work = work_queued;
     return true;
 }
 
@@ -33,13 +40,18 @@ static CUresult allocate(void **pointer, u64 size, bool pinned) {
     int device = current_device();
     if (device == NO_DEVICE) return INVALID_CONTEXT;
     if (size == 0) return INVALID_VALUE;
-    if (!pinned && (!spend(&rig_allocations_left) || size > DEVICE_BYTES - bytes_used[device]))
-        return OUT_OF_MEMORY;
+    bool fits = bytes_used[device] + size <= rig_card.bytes && size <= (u64)(s64)rig_largest_allocation;
+    if (!pinned && (!spend(&rig_allocations_left) || !fits)) return OUT_OF_MEMORY;
     /* The gap keeps a short overrun from landing in the next allocation. */
-    if (posix_memalign(pointer, ALIGNMENT, size + GAP)) return OUT_OF_MEMORY;
-    memset(*pointer, GARBAGE, size);
+    if (size > LARGEST_FILLED) {
+        *pointer = mmap(0, size + GAP, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+        if (*pointer == MAP_FAILED) return OUT_OF_MEMORY;
+    } else {
+        if (posix_memalign(pointer, ALIGNMENT, size + GAP)) return OUT_OF_MEMORY;
+        if (!rig_skips_kernels) memset(*pointer, GARBAGE, size);
+    }
     struct allocation *allocation = malloc(sizeof *allocation);
-    *allocation = (struct allocation){{(u64)*pointer, size}, device, pinned, allocations};
+    *allocation = (struct allocation){{(u64)*pointer, size}, device, pinned, 0, allocations};
     allocations = allocation;
     if (!pinned) bytes_used[device] += size;
     return SUCCESS;
@@ -48,18 +60,32 @@ static CUresult allocate(void **pointer, u64 size, bool pinned) {
 CUresult cuMemAlloc(void **pointer, size_t size) { return allocate(pointer, size, false); }
 CUresult cuMemHostAlloc(void **pointer, size_t size, unsigned flags) { return allocate(pointer, size, true); }
 
+static void release(struct allocation **link) {
+    struct allocation *allocation = *link;
+    struct region region = allocation->region;
+    *link = allocation->next;
+    if (!allocation->pinned) bytes_used[allocation->device] -= region.size;
+    free(allocation);
+    if (region.size > LARGEST_FILLED) munmap((void *)region.start, region.size + GAP);
+    else free((void *)region.start);
+}
+
 CUresult cuMemFree(void *pointer) {
     LOCK_UNTIL_RETURN;
     for (struct allocation **link = &allocations; *link; link = &(*link)->next) {
-        struct allocation *allocation = *link;
-        if (allocation->region.start != (u64)pointer) continue;
-        *link = allocation->next;
-        if (!allocation->pinned) bytes_used[allocation->device] -= allocation->region.size;
-        free(allocation);
-        free(pointer);
+        if ((*link)->region.start != (u64)pointer) continue;
+        release(link);
         return SUCCESS;
     }
     return pointer ? INVALID_VALUE : SUCCESS;
+}
+
+static void free_all(int device) {
+    LOCK_UNTIL_RETURN;
+    for (struct allocation **link = &allocations; *link;) {
+        if ((*link)->device == device) release(link);
+        else link = &(*link)->next;
+    }
 }
 
 CUresult cuMemFreeHost(void *pointer) { return cuMemFree(pointer); }
@@ -70,15 +96,16 @@ CUresult cuMemHostGetDevicePointer(void **on_device, void *on_host, unsigned fla
 }
 
 CUresult cuDeviceTotalMem(size_t *total, int device) {
-    *total = DEVICE_BYTES;
+    *total = rig_card.bytes;
     return SUCCESS;
 }
 
 CUresult cuMemGetInfo(size_t *available, size_t *total) {
     LOCK_UNTIL_RETURN;
     if (current_device() == NO_DEVICE) return INVALID_CONTEXT;
-    *available = DEVICE_BYTES - bytes_used[current_device()];
-    *total = DEVICE_BYTES;
+    u64 used = bytes_used[current_device()];
+    *available = used < rig_card.bytes ? rig_card.bytes - used : 0;
+    *total = rig_card.bytes;
     return SUCCESS;
 }
 
@@ -131,8 +158,10 @@ static CUresult copy(void *to, bool to_device, const void *from, bool from_devic
     LOCK_UNTIL_RETURN;
     CUresult result = to_device ? check_transfer(to, size) : SUCCESS;
     if (result == SUCCESS && from_device) result = check_transfer(from, size);
-    if (result == SUCCESS && size > 0) memmove(to, from, size);
-    return result;
+    if (result != SUCCESS || size == 0) return result;
+    if (!rig_skips_kernels) memmove(to, from, size);
+    else if (!to_device) memset(to, 0, size);
+    return SUCCESS;
 }
 
 CUresult cuMemcpyHtoD(void *to, const void *from, size_t size) { return copy(to, true, from, false, size); }
@@ -150,7 +179,17 @@ CUresult cuMemcpyHtoDAsync(void *to, const void *from, size_t size, void *stream
     return cuMemcpyHtoD(to, from, size);
 }
 
+static bool is_in_use(const void *on_device) {
+    LOCK_UNTIL_RETURN;
+    struct allocation *allocation = find_allocation((u64)on_device, 1);
+    return allocation && allocation->last_work > work_awaited;
+}
+
 CUresult cuMemcpyDtoHAsync(void *to, const void *from, size_t size, void *stream) {
+    if (overtakes(stream) && is_in_use(from)) {
+        fprintf(stderr, "driver double: a copy would race with a kernel that was not waited for\n");
+        return NOT_READY;
+    }
     return cuMemcpyDtoH(to, from, size);
 }
 

@@ -72,7 +72,8 @@ CUresult cuKernelGetAttribute(int *value, int attribute, const struct entry *ker
 CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int *blocks, const struct entry *function, int threads,
                                                      size_t shared_bytes) {
     if (threads <= 0) return INVALID_VALUE;
-    int fit = (u32)threads > function->max_threads ? 0 : MAX_THREADS_PER_SM / ((threads + 31) / 32 * 32);
+    int resident = (u32)threads > function->max_threads ? 0 : rig_card.threads_per_multiprocessor;
+    int fit = resident / ((threads + 31) / 32 * 32);
     *blocks = fit < MAX_BLOCKS_PER_SM ? fit : MAX_BLOCKS_PER_SM;
     return SUCCESS;
 }

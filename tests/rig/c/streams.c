@@ -1,15 +1,20 @@
-/* Streams and events. No work is ever pending, so there is nothing to wait for. */
+/* Streams and events. No work is ever pending, but an event notes what the host has waited for. */
 #include <time.h>
 
 #include "driver.h"
 
+/* With this set, no event is ever reached, as behind a long kernel. */
+int rig_is_busy;
+
 struct stream {
     int device;
+    bool is_non_blocking;
 };
 
 struct event {
     bool recorded;
     double milliseconds;
+    u64 work;
 };
 
 /* Handles 0, 1 and 2 are the default streams of whichever context is current. */
@@ -17,10 +22,12 @@ static int stream_device(const struct stream *stream) {
     return (u64)stream <= 2 ? current_device() : stream->device;
 }
 
+static bool overtakes(const struct stream *stream) { return (u64)stream > 2 && stream->is_non_blocking; }
+
 CUresult cuStreamCreate(struct stream **stream, unsigned flags) {
     if (current_device() == NO_DEVICE) return INVALID_CONTEXT;
     *stream = malloc(sizeof **stream);
-    (*stream)->device = current_device();
+    **stream = (struct stream){current_device(), flags & 1};
     return SUCCESS;
 }
 
@@ -50,9 +57,10 @@ CUresult cuEventDestroy(struct event *event) {
 }
 
 CUresult cuEventRecord(struct event *event, struct stream *stream) {
+    LOCK_UNTIL_RETURN;
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    *event = (struct event){true, now.tv_sec * 1e3 + now.tv_nsec * 1e-6};
+    *event = (struct event){true, now.tv_sec * 1e3 + now.tv_nsec * 1e-6, work_queued};
     return SUCCESS;
 }
 
@@ -62,5 +70,10 @@ CUresult cuEventElapsedTime(float *milliseconds, struct event *start, struct eve
     return SUCCESS;
 }
 
-CUresult cuEventQuery(struct event *event) { return SUCCESS; }
-CUresult cuEventSynchronize(struct event *event) { return SUCCESS; }
+CUresult cuEventSynchronize(struct event *event) {
+    LOCK_UNTIL_RETURN;
+    if (event->work > work_awaited) work_awaited = event->work;
+    return SUCCESS;
+}
+
+CUresult cuEventQuery(struct event *event) { return rig_is_busy ? NOT_READY : cuEventSynchronize(event); }

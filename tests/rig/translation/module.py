@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .. import ptx
-from . import comparisons, control_flow, floats, integers, memory  # noqa: F401 (they register rules)
+from . import comparisons, control_flow, floats, integers, memory, warps  # noqa: F401 (they register rules)
 from .rules import translate_instruction
 from .scope import Scope, identifier, unsigned, width
 

@@ -1,0 +1,1 @@
+"""Reads the bytecode of Python functions, and writes the typed program that they describe."""

@@ -1,0 +1,58 @@
+"""Traces a kernel again and again, until a pass learns nothing new about its lists, objects and sizes."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from gpusim.compiler.captures import Captures
+from gpusim.compiler.frontend.facts import Facts
+from gpusim.compiler.frontend.tracer import Tracer
+from gpusim.compiler.frontend.values import Again, Host, Refusal
+from gpusim.compiler.ir import Assign, Body, Operation, Type, Var, walk
+
+MOST_PASSES = 200
+STACK_WORDS = 2**17
+
+
+def trace(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts) -> tuple[Tracer, Body]:
+    tracer, launch = None, []
+    for _ in range(MOST_PASSES):
+        if tracer is None or tracer.captures.pinned != facts.pinned:
+            tracer = Tracer(Captures(job, facts.pinned), facts)
+            launch = [tracer.argument(Type.INT, None) for _ in range(launch_words)]
+        try:
+            return tracer, _one_pass(tracer, entry, launch)
+        except Again:
+            continue
+        except Refusal:
+            if tracer.catalogue.has_changed:
+                continue
+            # A comprehension that is written out has constants where its loop has variables.
+            if not facts.unroll(facts.rolled):
+                raise
+            tracer = None
+    raise Refusal("a list or an object holds values that get deeper without end, such as nested tuples")
+
+
+def _one_pass(tracer: Tracer, entry: Callable[..., None], launch: list[Var]) -> Body:
+    tracer.begin()
+    body = tracer.capture(
+        functools.partial(tracer.call_kernel, entry, Host(tracer.captures.found[0], 0), *launch)
+    )
+    tracer.start_over_if_outdated()
+    for statement in walk(body) if tracer.postponed else ():
+        if statement in tracer.postponed:
+            raise tracer.postponed[statement]
+    for limit in tracer.heap.limits if tracer.heap.location else ():
+        tracer.prologue.append(
+            Assign(Operation.ARGUMENT, targets=(limit,), operands=(len(tracer.arguments),))
+        )
+        tracer.arguments[limit] = None
+    return tracer.prologue + body
+
+
+# CPython maps and unmaps 16 KB whenever its stack crosses such a mark, which the tracer does at most calls.
+# A frame of this size gets a block twice as large, and the rest of it serves the frames above.
+_one_pass.__code__ = _one_pass.__code__.replace(co_stacksize=STACK_WORDS)

@@ -1,0 +1,36 @@
+"""What one attempt to compile a function learns for the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from gpusim.compiler.frontend.values import Place
+
+
+@dataclass
+class Facts:
+    sizes: tuple[int, ...] | None = None
+    """Those of the outputs that only a run could show."""
+    in_heap: set[Place] = field(default_factory=set)
+    """What these places make is changed, stored or resized somewhere."""
+    pins: dict[Place, set[tuple[Any, ...]]] = field(default_factory=dict)
+    """The paths to the parameters whose values each place needs as constants."""
+    rolled: set[Place] = field(default_factory=set)
+    """The comprehensions and the like that became loops, though they could be written out."""
+    unrolled: set[Place] = field(default_factory=set)
+    """Those that turned out to need writing out."""
+
+    @property
+    def pinned(self) -> frozenset[tuple[Any, ...]]:
+        return frozenset().union(*(paths for place, paths in self.pins.items() if place not in self.in_heap))
+
+    def with_sizes(self, sizes: tuple[int, ...]) -> Facts:
+        pins = {place: set(paths) for place, paths in self.pins.items()}
+        return Facts(sizes, set(self.in_heap), pins, set(self.rolled), set(self.unrolled))
+
+    def unroll(self, places: Any) -> bool:
+        """Whether any of these was a loop until now."""
+        found = self.rolled.intersection(places) - self.unrolled - self.in_heap
+        self.unrolled |= found
+        return bool(found)

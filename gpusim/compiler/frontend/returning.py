@@ -1,0 +1,127 @@
+"""Turns the lists and the dict that a user's function returns into arrays and a tuple with names."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING
+
+from gpusim.compiler.frontend import containers, objects
+from gpusim.compiler.frontend.operators import is_array, sequence_type
+from gpusim.compiler.frontend.registry import implements
+from gpusim.compiler.frontend.values import (
+    Choice,
+    Instance,
+    Maybe,
+    Refusal,
+    Text,
+    Value,
+    describe,
+    make_tuple,
+)
+from gpusim.compiler.ir import Operation, Type, Var, is_number
+from gpusim.compiler.outputs import SIZES_ARE, present
+from gpusim.kernels import declarations
+from gpusim.kernels.python import arrays, dicts
+
+if TYPE_CHECKING:
+    from gpusim.compiler.frontend.tracer import Tracer
+
+
+@functools.cache
+def _named(names: tuple[str, ...]) -> type:
+    """A dict's keys need not be identifiers, as a NamedTuple's must."""
+    return type("Named", (tuple,), {"_fields": names, "is_dict": True})
+
+
+@implements(declarations.as_returned)
+def _as_returned(tracer: Tracer, result: Value) -> Value:
+    tracer.start_over_if_outdated()
+    if result is None:
+        return None
+    if isinstance(choice := result.value if isinstance(result, Maybe) else result, Choice):
+        result = _without_strays(tracer, _one_of(tracer, result, choice))
+    result = containers.as_collection(tracer, present(tracer, result))
+    if isinstance(result, Instance) and issubclass(result.kind, dicts.Mapping):
+        names = _names(tracer, result)
+        result = _named(names)(objects.get_item(tracer, result, name) for name in names)
+    if not isinstance(result, tuple):
+        (output,) = _with_fixed_sizes(tracer, [_as_array(tracer, result)])
+        is_spread = sequence_type(result) and result.attributes.get("is_spread", True)
+        return containers.fixed_items(tracer, output) or output if is_spread else output
+    return make_tuple(result, _with_fixed_sizes(tracer, [_as_array(tracer, output) for output in result]))
+
+
+def _one_of(tracer: Tracer, result: Value, choice: Choice) -> Value:
+    """Lists and tuples of one length count as one."""
+    first = next(iter(choice.options.values()))
+    if len({option._fields for option in choice.options.values() if hasattr(option, "_fields")}) > 1:
+        return result
+    if not all(isinstance(option, tuple) and len(option) == len(first) for option in choice.options.values()):
+        return result
+    if isinstance(result, Maybe):
+        tracer.require(result.present, Text("the function returned None"))
+    return make_tuple(first, tracer.split(choice, tuple))
+
+
+def _without_strays(tracer: Tracer, output: Value) -> Value:
+    """A sum of arrays may be the 0 that it starts from, and a dict's value anything else that is in there."""
+    choice = output.value if isinstance(output, Maybe) else output
+    if not isinstance(choice, Choice):
+        return output
+    fitting = [tag for tag, option in choice.options.items() if is_array(option)]
+    if not fitting and tracer.heap.location is not None:
+        fitting = [tag for tag, option in choice.options.items() if is_number(option)]
+    if len(fitting) != 1:
+        return output
+    if isinstance(output, Maybe):
+        tracer.require(output.present, Text("the function returned None"))
+    wanted = choice.options[fitting[0]]
+    complaint = Text(f"the function returned {{}}, where other paths return {describe(wanted)}", (choice,))
+    tracer.require(tracer.compute(Operation.EQ, choice.tag, fitting[0]), complaint)
+    return wanted
+
+
+def _names(tracer: Tracer, mapping: Instance) -> tuple[str, ...]:
+    if "names" in mapping.attributes:
+        names = mapping.attributes["names"]
+    else:
+        keys = mapping.attributes["layout"].root.fields.get("key")
+        names = tuple(keys.options.values()) if isinstance(keys, Choice) else (keys,)
+    if not all(isinstance(name, str) for name in names):
+        raise Refusal("the keys of a returned dict name the outputs, so they must be constant strings")
+    return names
+
+
+def _as_array(tracer: Tracer, output: Value) -> Value:
+    output = output if output is None else present(tracer, _without_strays(tracer, output))
+    is_list = sequence_type(output) and type(output) is not tuple and not hasattr(output, "_fields")
+    return tracer.call_kernel(arrays.array_of, output) if is_list or is_array(output) else output
+
+
+def _with_fixed_sizes(tracer: Tracer, outputs: list[Value]) -> list[Value]:
+    """A size that only a run can show is that of the first item, which a program without it reports."""
+    shapes = [output.attributes["shape"] for output in outputs if is_array(output)]
+    for length in (length for shape in shapes for length in shape if tracer.is_fixable(length)):
+        tracer.constant(length, "a returned array's size")
+    open_sizes = tuple(length for shape in shapes for length in shape if isinstance(length, Var))
+    if not open_sizes:
+        return outputs
+    if tracer.facts.sizes is None:
+        tracer.fault(Text(SIZES_ARE + " {}" * len(open_sizes), open_sizes))
+    sizes = iter(tracer.facts.sizes)
+
+    def fixed(length: Value) -> int:
+        if not isinstance(length, Var):
+            return length
+        size = next(sizes, 0)
+        differs = (
+            f"a returned list or array has {{}} values, but the first item's has {size}; all must be alike"
+        )
+        tracer.require(tracer.compute(Operation.EQ, length, size, least=Type.INT), Text(differs, (length,)))
+        return size
+
+    def resized(array: Instance) -> Instance:
+        shape = tuple(map(fixed, array.attributes["shape"]))
+        return Instance(array.kind, array.identity, array.attributes | {"shape": shape})
+
+    return [resized(output) if is_array(output) else output for output in outputs]

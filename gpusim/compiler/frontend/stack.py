@@ -1,0 +1,282 @@
+"""The instructions of `bytecode.py` that do not jump, as operations on a stack of compile-time values."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from gpusim.compiler.frontend import collecting, comparisons, containers, hosts, objects, operators, texts
+from gpusim.compiler.frontend.bytecode import NULL
+from gpusim.compiler.frontend.code import JUMPS, Code
+from gpusim.compiler.frontend.displays import Displays
+from gpusim.compiler.frontend.gathering import are_many_laws
+from gpusim.compiler.frontend.values import (
+    UNBOUND,
+    Cell,
+    Choice,
+    Closure,
+    FixedList,
+    Host,
+    Maybe,
+    Refusal,
+    Text,
+    Undecided,
+    Value,
+)
+from gpusim.kernels.python import iteration
+
+if TYPE_CHECKING:
+    from gpusim.compiler.frontend.flow import Node
+
+_OPERANDS = {
+    **dict.fromkeys(
+        ("get_attribute", "unary", "iterate", "start_loop", "more", "take", "unpack", "unpack_around"), 1
+    ),
+    **dict.fromkeys(("extend", "add_members", "merge_dict", "merge_keywords", "set_attribute"), 1),
+    **dict.fromkeys(("get_item", "delete_item", "binary", "compare", "contains"), 2),
+    **{"set_item": 3, "call": 3, "call_unpacked": 4},
+}
+"""How many values on top of the stack may have to be one thing. A call has its arguments as well."""
+_VARIED = frozenset((Choice, Maybe))
+
+
+def _choice_in(value: Value) -> Choice | None:
+    value = value.value if type(value) is Maybe else value
+    return value if type(value) is Choice else None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Cursor:
+    """The iterator of a `for` that is written out. Nothing else can reach it, so it needs no cell."""
+
+    items: tuple[Value, ...]
+    position: int
+
+
+@functools.lru_cache(maxsize=2**14)
+def steps_of(node: Node) -> list[tuple[Callable[[Stack, Any], None], Any, int, int]]:
+    """Each instruction but a last jump: its method, its argument, its line, and its entry in `_OPERANDS`."""
+    return [
+        (
+            getattr(Stack, "do_" + name),
+            argument,
+            line,
+            _OPERANDS.get(name, 0) + (argument if name == "call" else 0),
+        )
+        for name, argument, line, _ in node.instructions
+        if name not in (*JUMPS, "return")
+    ]
+
+
+class Stack(Displays):
+    def run(self, step: Callable[[Stack, Any], None], argument: Any, count: int) -> list[Value]:
+        """If an operand turns out to need deciding, compile the instruction once for each of its options.
+
+        The outermost instruction that has it does so, since device code expects one thing throughout.
+        """
+        tracer = self.tracer
+        choices = not _VARIED.isdisjoint(map(type, self.items)) and [
+            *filter(None, map(_choice_in, self.items[-count:]))
+        ]
+        if not choices or not (own := [choice for choice in choices if choice not in tracer.claimed]):
+            step(self, argument)
+            return self.items
+        before, claimed, place, restore = list(self.items), tracer.claimed, tracer.place, tracer.snapshot()
+        tracer.claimed += tuple(own)
+        try:
+            step(self, argument)
+            return self.items
+        except Undecided as undecided:
+            if (choice := undecided.choice) not in own:
+                raise
+        finally:
+            tracer.claimed = claimed
+        restore()
+
+        def with_option(option: Value) -> tuple[Value, ...]:
+            tracer.place, self.items = place, [_decided(item, choice, option) for item in before]
+            return tuple(self.run(step, argument, count))
+
+        self.splits += 1
+        self.items = list(tracer.split(choice, with_option))
+        self.splits -= 1
+        return self.items
+
+    def _load(self, key: str | Cell, name: str) -> None:
+        value = self.tracer.settled(self.tracer.state.get(key), f"`{name}` holds")
+        if value is UNBOUND or (isinstance(value, Maybe) and value.otherwise is UNBOUND):
+            present = value is not UNBOUND and value.present
+            self.tracer.require(present, Text(f"`{name}` is used before it has a value"))
+            value = value.value
+            self.tracer.state.set(key, value)
+        self.items.append(value)
+
+    def do_unsupported(self, what: str) -> None:
+        raise Refusal(f"{what} is not supported")
+
+    def do_push(self, constant: Any) -> None:
+        self.items.append(hosts.literal(constant, self.frame.is_trusted))
+
+    def do_push_assertion(self, _: None) -> None:
+        self.items.append(Host(AssertionError))
+
+    def do_pop(self, _: None) -> None:
+        self.items.pop()
+
+    def do_copy(self, depth: int) -> None:
+        self.items.append(self.items[-depth])
+
+    def do_swap(self, depth: int) -> None:
+        self.items[-1], self.items[-depth] = self.items[-depth], self.items[-1]
+
+    def do_load(self, name: str) -> None:
+        self._load(name, name)
+
+    def do_store(self, name: str) -> None:
+        self.tracer.state.locals[name] = self.items.pop()
+
+    def do_delete(self, name: str) -> None:
+        self.tracer.state.locals.pop(name, None)
+
+    def do_delete_cell(self, name: str) -> None:
+        self.do_unsupported(f"`del` of `{name}`, which an inner function or a comprehension uses,")
+
+    def do_load_cell(self, name: str) -> None:
+        cell = self.frame.cell(name)
+        if isinstance(cell, Cell):
+            self._load(cell, name)
+        else:
+            self.items.append(hosts.cell_contents(self.tracer, cell, name))
+
+    def do_store_cell(self, name: str) -> None:
+        cell = self.frame.cell(name)
+        if not isinstance(cell, Cell):
+            raise Refusal(f"`{name}` is captured from outside, and cannot be changed")
+        self.tracer.state.cells[cell] = self.items.pop()
+
+    def do_load_global(self, name: str) -> None:
+        self.items.append(hosts.global_value(self.tracer, self.frame.function.module, name))
+
+    def do_get_attribute(self, name: str) -> None:
+        read = objects.get_attribute if self.frame.is_trusted else objects.user_attribute
+        self.items.append(read(self.tracer, self.items.pop(), name))
+
+    def do_set_attribute(self, name: str) -> None:
+        value, owner = self._pop(2)
+        objects.set_attribute(self.tracer, owner, name, value, self.frame.is_trusted)
+
+    def do_get_item(self, _: None) -> None:
+        container, index = self._pop(2)
+        self.items.append(objects.get_item(self.tracer, container, index, self.frame.is_trusted))
+
+    def do_set_item(self, _: None) -> None:
+        value, container, index = self._pop(3)
+        objects.change_item(self.tracer, "__setitem__", container, index, value)
+
+    def do_delete_item(self, _: None) -> None:
+        objects.change_item(self.tracer, "__delitem__", *self._pop(2))
+
+    def do_unary(self, name: str) -> None:
+        self.items.append(operators.unary(self.tracer, name, self.items.pop(), self.frame.is_trusted))
+
+    def do_binary(self, symbol: str) -> None:
+        a, b = self._pop(2)
+        self.items.append(operators.binary(self.tracer, symbol, a, b, self.frame.is_trusted))
+
+    def do_compare(self, symbol: str) -> None:
+        self.items.append(comparisons.compare(self.tracer, symbol, *self._pop(2)))
+
+    def do_identical(self, _: None) -> None:
+        self.items.append(comparisons.identical(self.tracer, *self._pop(2)))
+
+    def do_contains(self, _: None) -> None:
+        self.items.append(comparisons.contains(self.tracer, *self._pop(2)))
+
+    def do_truth(self, _: None) -> None:
+        self.items.append(self.tracer.truth_of(self.items.pop()))
+
+    def do_negate(self, _: None) -> None:
+        self.items.append(self.tracer.negate(self.tracer.truth_of(self.items.pop())))
+
+    def do_quote(self, depth: int) -> None:
+        self.items[-depth] = texts.quoted(self.items[-depth])
+
+    def do_format(self, has_spec: bool) -> None:
+        spec = self.items.pop() if has_spec else ""
+        self.items.append(texts.formatted(self.items.pop(), spec))
+
+    def do_build_text(self, count: int) -> None:
+        self.items.append(texts.joined(self._pop(count)))
+
+    def do_iterate(self, _: None) -> None:
+        self.items.append(self.tracer.call_kernel(iteration.iterate, self.items.pop()))
+
+    def do_start_loop(self, _: None) -> None:
+        items, tracer = self.items.pop(), self.tracer
+        if type(items) not in (tuple, FixedList) or self.splits:
+            self.items.append(tracer.call_kernel(iteration.iterate, items))
+        elif not self.frame.is_trusted and collecting.rolls(tracer, items):
+            self.items.append(tracer.call_kernel(iteration.Walk, items, False))
+        else:
+            is_short = len(items) <= iteration.LONGEST_UNROLLED_TABLE and not are_many_laws(tracer, items)
+            self.items.append(Cursor(items, 0) if is_short else tracer.call_kernel(iteration.Walk, items))
+
+    def do_more(self, _: None) -> None:
+        if type(cursor := self.items[-1]) is Cursor:
+            self.items.append(cursor.position < len(cursor.items))
+        else:
+            self.items.append(self.tracer.call_method(cursor, "more"))
+
+    def do_take(self, _: None) -> None:
+        if type(cursor := self.items[-1]) is Cursor:
+            self.items[-1:] = Cursor(cursor.items, cursor.position + 1), cursor.items[cursor.position]
+        else:
+            self.items.append(self.tracer.call_method(cursor, "take"))
+
+    def do_make_function(self, code: Code) -> None:
+        self.items.append(Closure(code, self.frame.function.module, tuple(map(self.frame.cell, code.free))))
+
+    def do_attach(self, part: str) -> None:
+        value, function = self._pop(2)
+        value = self._keywords(value) if part == "keyword_defaults" else value
+        self.items.append(
+            function if part == "annotations" else dataclasses.replace(function, **{part: value})
+        )
+
+    def do_call(self, count: int) -> None:
+        names = self.items.pop()
+        callee, *arguments = (item for item in self._pop(count + 2) if item is not NULL)
+        if not arguments and isinstance(callee, Host) and callee.value is super:
+            if "__class__" not in self.frame.function.code.free:
+                raise Refusal("`super` cannot be used outside a method")
+            self.do_load_cell("__class__")
+            arguments = [
+                self.items.pop(),
+                self.frame.arguments[self.frame.function.code.signature.positional[0]],
+            ]
+        split = len(arguments) - len(names)
+        keywords = dict(zip(names, arguments[split:], strict=True))
+        self.items.append(self.tracer.call(callee, tuple(arguments[:split]), keywords, self.frame.is_trusted))
+
+    def do_call_unpacked(self, has_keywords: bool) -> None:
+        keywords = self.items.pop() if has_keywords else NULL
+        callee, packed = (item for item in self._pop(3) if item is not NULL)
+        arguments = containers.as_tuple(self.tracer, packed)
+        keywords = {} if keywords is NULL else self._keywords(keywords)
+        self.items.append(self.tracer.call(callee, arguments, keywords, self.frame.is_trusted))
+
+    def do_yield(self, _: Any) -> None:
+        assert self.frame.on_yield is not None
+        self.frame.on_yield(self.items.pop())
+        self.items.append(None)
+
+    def do_raise(self, count: int) -> None:
+        self.tracer.fault(texts.as_text(texts.joined(self._pop(count)[:1])))
+
+
+def _decided(value: Value, choice: Choice, option: Value) -> Value:
+    if _choice_in(value) is not choice:
+        return value
+    return option if value is choice else Maybe(option, value.present, value.otherwise)

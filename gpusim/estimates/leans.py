@@ -1,0 +1,77 @@
+"""How much further than Student's an interval must reach on the side of a long tail.
+
+A sample that lacks its rare large values has both too low a mean and too small an error. The first term of
+Cornish and Fisher's expansion mends that by moving an end in proportion to t squared times the skewness
+(Johnson, 1978). A lean is the factor of t squared. The constants are larger than the expansion's, because
+such a sample understates its skewness too. `python -m tools.warning_rates` measures the result.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpusim.estimates.agreement import of_near_agreement
+from gpusim.estimates.carriers import ENOUGH
+from gpusim.estimates.influence import Term
+from gpusim.estimates.proportions import is_rare
+
+if TYPE_CHECKING:
+    from gpusim.estimates.sample import Sample
+
+CAUTION = 3.0
+"""A mean's lean, in units of its standard error times its skewness."""
+SLIGHT = 0.1
+"""With less skewness than this in an estimate, Student's interval stands."""
+LONGEST = 3.0
+"""In standard errors."""
+
+
+def leans_of(sample: Sample, terms: Sequence[Term], stderr: Any) -> tuple[Any, Any]:
+    """Below and above, for a sum of terms."""
+    tails, hits = np.zeros((2, *np.shape(stderr))), np.zeros((2, *np.shape(stderr)))
+    for term in terms:
+        tails = np.hypot(tails, _weighted(term.weight, *_of_tails(sample, term), stderr))
+        hits = np.hypot(hits, _weighted(term.weight, *_of_hits(sample, term, stderr), stderr))
+    unseen = of_near_agreement(sample, terms, stderr) if terms[1:] else 0.0
+    below, above = np.minimum(tails * _uncancelled(sample, terms, stderr), LONGEST * stderr) + hits + unseen
+    return below, above
+
+
+def _uncancelled(sample: Sample, terms: Sequence[Term], stderr: Any) -> Any:
+    """Means that share their noise lose most of it in a difference, and as much of their tails."""
+    errors = sample.means_and_errors[1]
+    with np.errstate(all="ignore"):
+        apart = [term.weight * errors[term.point, term.column] for term in terms if term.feature == "value"]
+        return np.fmin(1.0, stderr / functools.reduce(np.hypot, apart, 0.0))
+
+
+def _weighted(weight: Any, below: Any, above: Any, stderr: Any) -> list[np.ndarray]:
+    sides = (np.where(weight < 0, above, below), np.where(weight < 0, below, above))
+    return [np.broadcast_to(abs(weight) * side, np.shape(stderr)) for side in sides]
+
+
+def _of_tails(sample: Sample, term: Term) -> tuple[Any, Any]:
+    if term.feature != "value":
+        return term.lean_below, term.lean
+    below, above = (side[term.point, term.column] for side in sample.leans)
+    is_counted = sample.proportions[term.point, term.column]
+    return np.where(is_counted, 0.0, below), np.where(is_counted, 0.0, above)
+
+
+def _of_hits(sample: Sample, term: Term, stderr: Any) -> tuple[Any, Any]:
+    """The weight of one hit, if few decide the error. As in Wilson's interval, it serves even with none."""
+    if term.feature not in ("value", "square"):
+        return 0.0, 0.0
+    share, hit = sample.means_and_errors[0][term.point, term.column], 1 / sample.trials
+    hit = hit * sample.proportions[term.point, term.column]
+    if term.feature == "square":
+        return 0.0, hit * is_rare(share, sample.trials)
+    rare = is_rare(share, sample.trials)
+    # Two common events that nearly always agree differ by a rare one, of either sign.
+    differs_rarely = ~rare & (stderr < np.sqrt(ENOUGH) * hit * abs(term.weight))
+    step, is_high = sample.unseen_weight(term.point, term.column), share > 0.5
+    return step + hit * (differs_rarely | (rare & is_high)), step + hit * (differs_rarely | (rare & ~is_high))

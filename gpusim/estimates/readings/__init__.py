@@ -1,0 +1,1 @@
+"""Readings, which sum up the values of a replay on the device that makes them."""

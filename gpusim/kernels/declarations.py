@@ -1,0 +1,162 @@
+# mypy: disable-error-code="empty-body"
+"""Like `intrinsics`, for what the compiler knows about lists, dicts, strings and the heap that holds them."""
+
+from typing import Any, NoReturn, TypeVar
+
+T = TypeVar("T")
+
+
+def open_heap() -> None:
+    """Allow the heap from here on, and empty it."""
+
+
+def new_layout() -> Any:
+    """What the blocks that this call makes will hold: named fields, which widen as values are stored."""
+
+
+def row_of(layout: Any) -> tuple[int, int]:
+    """The cells that a layout's fields take together, and how many of the first are references."""
+
+
+def has_field(layout: Any, name: str) -> bool:
+    """Whether anything is ever stored under this name."""
+
+
+def deposit(layout: Any, name: str, address: int, row: int, value: Any) -> None:
+    """Store any value in a field of the row that starts at a cell of a block."""
+
+
+def fetch(layout: Any, name: str, address: int, row: int) -> Any:
+    """What `deposit` stored."""
+
+
+def share_stream(rng: T) -> T:
+    """Let the heap refer to the item's `rng`, and to its children."""
+
+
+def has_been_int(value: Any) -> bool:
+    """Whether a float comes from a field that also takes ints, so that Python may have an int here."""
+
+
+def is_in_heap() -> bool:
+    """Whether the list or dict that the user's instruction makes has been seen to change."""
+
+
+def here() -> Any:
+    """The `origins` of a list or a dict that the user's instruction makes outside the heap."""
+
+
+def change(container: Any) -> NoReturn:
+    """Compile again with this list or dict in the heap, or refuse if it is captured."""
+
+
+def make_list(items: tuple[Any, ...]) -> Any:
+    """A user's list. Brackets in device code make only a tuple."""
+
+
+def make_captured_list(items: tuple[Any, ...]) -> Any:
+    """A row of a captured list."""
+
+
+def nowhere() -> Any:
+    """The `origins` of what is captured."""
+
+
+def is_made_here(container: Any) -> bool:
+    """Whether a list or a dict outside the heap is the model's own."""
+
+
+def is_tuple(value: Any) -> bool:
+    """Whether Python has a tuple here. `isinstance` takes a list that has dissolved for one."""
+
+
+def make_dict(keys: tuple[Any, ...], values: tuple[Any, ...]) -> Any:
+    """A user's dict."""
+
+
+def as_collection(value: Any) -> Any:
+    """A captured dict, set or deque as a record. Anything else stays as it is."""
+
+
+def as_iterable(value: Any) -> Any:
+    """A tuple, a generator, or a record with a `walk` or an `at`."""
+
+
+def is_generator(value: Any) -> bool:
+    """Only `for_each` can run one."""
+
+
+def fixed_items(iterable: Any) -> Any:
+    """Its items as a tuple, if they are few and their number is known. Otherwise None, and none is taken."""
+
+
+def are_numbers(items: tuple[Any, ...]) -> bool:
+    """Whether each is a number on every path."""
+
+
+def fixed_if_possible(size: int) -> int:
+    """`constant`, unless a draw or a loop decides the size."""
+
+
+def is_fixable(size: int) -> bool:
+    """Whether `constant` would give a number."""
+
+
+def prefer_constant(number: Any) -> None:
+    """A constant means something else here, so write out the comprehensions around this call."""
+
+
+def replace_fields(row: Any, /, **changes: Any) -> Any:
+    """A NamedTuple's `_replace`."""
+
+
+def same_block(a: Any, b: Any) -> bool:
+    """Whether both are one list, dict, set or object of the heap."""
+
+
+def compare_or_fault(symbol: str, a: Any, b: Any) -> bool:
+    """An ordering that Python tries only if all before it was equal, so its failure is no refusal."""
+
+
+def bits_to_hash(key: Any) -> int:
+    """The same for equal keys."""
+
+
+def show(value: Any, depth: int, spec: str = "", is_quoted: bool = True) -> None:
+    """Print a value that is so deep inside another, with nothing after it."""
+
+
+def string_method(text: str, name: str, /, *arguments: Any, **keywords: Any) -> Any:
+    """Call a method of a constant string."""
+
+
+def as_returned(result: Any) -> Any:
+    """What a user's function returns, with its lists as arrays, and its dict as a tuple with names."""
+
+
+def holds_numbers(items: Any) -> bool:
+    """Whether NumPy would make an array of numbers from a sequence, and not one of strings or objects."""
+
+
+def holds_rows(items: Any) -> bool:
+    """Whether a sequence in the heap holds sequences, which NumPy would turn into rows."""
+
+
+def prefers_heap(length: Any) -> bool:
+    """Whether a new list of this length, which may be None, is better off in the heap."""
+
+
+def note_indices() -> None:
+    """A draw is an index where Python's is a label, so comparing a number with a string must be refused."""
+
+
+def are_many_laws(items: Any) -> bool:
+    """Whether a tuple or a choice has too many of the host's laws to compile code for each."""
+
+
+def gather(laws: Any, sampler_of: Any) -> Any:
+    """The sampler of a choice among many laws, with one option for each class."""
+
+
+def require_one_dtype(values: Any) -> None:
+    """Refuse if the heap may have turned bools among these into ints, which would not make a mask."""

@@ -1,0 +1,146 @@
+"""The heap of one worker: blocks that never move, and a mark-and-sweep collector that frees them.
+
+Blocks are cut in order from a hole. When that is used up, the sweep goes on to the next hole, and after the
+last one it marks what is alive. The roots are the references in live variables, which the compiler lists
+before each call of a routine.
+
+A block follows two cells of its own. The first has its size and, above that, a link that marks it as alive.
+The second says which cells refer to other blocks: the first few of each row.
+"""
+
+from gpusim.kernels.intrinsics import as_address, fault, load, rarely, store, store_zeros, workspace
+from gpusim.kernels.primitives import LOW_32, routine, signed
+
+# The first cells of the workspace. The roots follow them.
+TOP, LIMIT, FLOOR, CEILING, SAVED_ROOTS, ALL_ROOTS, FIRST_ROOT = range(7)
+HEADER = 2
+LARGEST_HEAP = 2**25
+IS_FULL = (
+    f"the item's lists, dicts and objects need more than {8 * LARGEST_HEAP >> 20} MB; "
+    "look for one that grows without end"
+)
+_LAST_LINK = 1
+
+
+def cell(index: int) -> int:
+    return load(workspace(), "int64", index)
+
+
+def set_cell(index: int, value: int) -> None:
+    store(workspace(), "int64", index, value)
+
+
+def clear(floor: int, ceiling: int) -> None:
+    set_cell(FLOOR, floor)
+    set_cell(CEILING, ceiling)
+    set_cell(TOP, floor)
+    set_cell(LIMIT, ceiling)
+    set_cell(SAVED_ROOTS, FIRST_ROOT)
+
+
+def take(cells: int, width: int, references: int) -> int:
+    """The first cell of a block of rows, or 0. Its references must be set before the next block is taken."""
+    start, size = cell(TOP), cells + HEADER
+    if rarely(start + size > cell(LIMIT)):
+        start = _next_hole(size)
+        if start == 0:
+            return 0
+    set_cell(TOP, start + size)
+    set_cell(start, size)
+    set_cell(start + 1, (width << 32) | references)
+    return start + HEADER
+
+
+def checked(block: int) -> int:
+    """The address of what `take` gave. The host answers this fault with a larger heap, while it can."""
+    if block == 0:
+        fault(IS_FULL)
+    return as_address(signed(block))
+
+
+def zero(start: int, end: int) -> None:
+    while start < end:
+        set_cell(start, 0)
+        start += 1
+
+
+@routine
+def _next_hole(size: int) -> int:
+    cursor, floor, ceiling, has_marked = cell(LIMIT), cell(FLOOR), cell(CEILING), False
+    _leave_free(cell(TOP), cursor)
+    while True:
+        start = cursor
+        while cursor < ceiling and cell(cursor) >> 32 == 0:
+            cursor += cell(cursor)
+        if cursor - start >= size:
+            set_cell(LIMIT, cursor)
+            return start
+        _leave_free(start, cursor)
+        if cursor < ceiling:
+            set_cell(cursor, cell(cursor) & LOW_32)
+            cursor += cell(cursor)
+        elif has_marked or _is_crowded(_mark(floor), ceiling - floor):
+            return 0
+        else:
+            cursor, has_marked = floor, True
+
+
+COLLECTOR = _next_hole.__name__
+
+
+def _leave_free(start: int, end: int) -> None:
+    if start < end:
+        set_cell(start, end - start)
+
+
+def _is_crowded(alive: int, cells: int) -> bool:
+    """A heap that is mostly alive would be marked again and again."""
+    return 8 * alive > (4 if cells < LARGEST_HEAP else 7) * cells
+
+
+def _mark(floor: int) -> int:
+    """The cells that are alive. The links chain the blocks that wait to be read, so it needs no stack."""
+    alive, waiting, root = 0, _LAST_LINK, FIRST_ROOT
+    while root < cell(ALL_ROOTS):
+        waiting, root = _reach(cell(root), floor, waiting), root + 1
+    while waiting != _LAST_LINK:
+        row, size = waiting + HEADER, cell(waiting) & LOW_32
+        width, references = cell(waiting + 1) >> 32, cell(waiting + 1) & LOW_32
+        alive, end, waiting = alive + size, waiting + size, cell(waiting) >> 32
+        while (references > 0) & (row < end):
+            column = 0
+            while column < references:
+                waiting, column = _reach(cell(row + column), floor, waiting), column + 1
+            row += width
+    return alive
+
+
+def _reach(address: int, floor: int, waiting: int) -> int:
+    """An address below the floor is absent, or an array of a fixed size."""
+    start = address - HEADER
+    if address < floor or cell(start) >> 32 != 0:
+        return waiting
+    set_cell(start, cell(start) | (waiting << 32))
+    return start
+
+
+def numbers(count: int) -> int:
+    """The address of uninitialised cells."""
+    return checked(take(count, 1, 0))
+
+
+def row(width: int, references: int) -> int:
+    """The address of a few zeroed cells."""
+    address = checked(take(width, width, references))
+    store_zeros(address, 0, width)
+    return address
+
+
+@routine
+def move(source: int, target: int, cells: int) -> int:
+    """The two runs may overlap."""
+    step, position = (1, 0) if target < source else (-1, cells - 1)
+    while (position >= 0) & (position < cells):
+        set_cell(target + position, cell(source + position))
+        position += step
+    return 0

@@ -1,0 +1,73 @@
+"""`sorted`, and the functions of `heapq` and `bisect` that sort or search a sequence."""
+
+from typing import Any
+
+from gpusim.kernels.declarations import are_numbers, here, is_fixable, is_in_heap
+from gpusim.kernels.intrinsics import fault, is_constant
+from gpusim.kernels.python.arrays import Array, from_values
+from gpusim.kernels.python.listed import listed
+from gpusim.kernels.python.lists import List, changing_list, sliced
+from gpusim.kernels.python.sequences import Span, item_at, whole_bound
+
+
+def _is_row_of_numbers(items: Any) -> bool:
+    if isinstance(items, Array):
+        return items.ndim == 1 and is_fixable(len(items))
+    return isinstance(items, tuple) and len(items) > 0 and are_numbers(items)
+
+
+def sorted_list(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> Any:
+    """A fixed number of numbers are sorted in an array, which keeps lanes in step."""
+    if is_in_heap() or key is not None or not is_constant(reverse) or not _is_row_of_numbers(iterable):
+        items = List(iterable)
+        items.sort(key=key, reverse=reverse)
+        return items
+    array = from_values(iterable)
+    array.sort()
+    if len(array) > 1 and array.at(len(array) - 1) != array.at(len(array) - 1):
+        fault("NaN cannot be sorted")
+    return listed(array[::-1] if reverse else array, here(), ("list",))
+
+
+def smallest_few(n: int, iterable: Any, key: Any = None) -> Any:
+    return _first_few(n, List(iterable), key, False)
+
+
+def largest_few(n: int, iterable: Any, key: Any = None) -> Any:
+    return _first_few(n, List(iterable), key, True)
+
+
+def _first_few(n: int, items: List, key: Any, reverse: bool) -> Any:
+    if n > 0:
+        items.sort(key=key, reverse=reverse)
+    return sliced(items, Span(0, max(0, whole_bound(n))))
+
+
+def _place(a: Any, x: Any, lo: int, hi: int | None, key: Any, is_last: bool) -> int:
+    low, high = whole_bound(lo), len(a) if hi is None else whole_bound(hi)
+    if (low < 0) | (high > len(a)):
+        fault("a search from {} to {} leaves a list of {}", low, high, len(a))
+    while low < high:
+        middle = (low + high) >> 1
+        probe = item_at(a, middle) if key is None else key(item_at(a, middle))
+        if not x < probe if is_last else probe < x:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def first_place(a: Any, x: Any, lo: int = 0, hi: int | None = None, *, key: Any = None) -> int:
+    return _place(a, x, lo, hi, key, False)
+
+
+def last_place(a: Any, x: Any, lo: int = 0, hi: int | None = None, *, key: Any = None) -> int:
+    return _place(a, x, lo, hi, key, True)
+
+
+def insert_first(a: Any, x: Any, lo: int = 0, hi: int | None = None, *, key: Any = None) -> None:
+    changing_list(a).insert(_place(a, x if key is None else key(x), lo, hi, key, False), x)
+
+
+def insert_last(a: Any, x: Any, lo: int = 0, hi: int | None = None, *, key: Any = None) -> None:
+    changing_list(a).insert(_place(a, x if key is None else key(x), lo, hi, key, True), x)

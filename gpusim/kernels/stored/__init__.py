@@ -1,0 +1,1 @@
+"""Streams and paths whose state is in memory between draws, for code that gpusim does not compile."""

@@ -1,0 +1,1 @@
+"""Pairs of points, spread evenly over small cells."""

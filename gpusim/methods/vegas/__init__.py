@@ -1,0 +1,1 @@
+"""VEGAS+ (Lepage, 2021): an adaptive map and adaptive stratification, frozen before the estimate begins."""

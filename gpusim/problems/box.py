@@ -1,0 +1,99 @@
+"""The box that an integral runs over."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusim.kernels.jobs.items import first_uniforms, place
+from gpusim.problems.problem import Domain
+from gpusim.runtime.elementwise import apply
+from gpusim.runtime.times import refuse_times
+
+
+@dataclass
+class Box(Domain):
+    sides: list[tuple[float, float, float, float]]
+    """For each dimension: low, high, and the nearest numbers inside them."""
+    is_scalar: bool
+    is_bounded: bool = True
+    volume: float = 1.0
+    """The signed product of the finite sides' widths."""
+    table: Any = None
+
+    items = "points"
+    noun = "the integrand"
+
+    def _identity(self) -> dict[str, Any]:
+        """What a checkpoint knows it by."""
+        return {"form": "limits", "is_scalar": self.is_scalar, "limits": [side[:2] for side in self.sides]}
+
+    def describe_point(self, uniforms: Any) -> str:
+        pairs = zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
+        values = [
+            min(max(place(u, low, high, self.is_bounded)[0], lowest), highest)
+            for u, (low, high, lowest, highest) in pairs
+        ]
+        return point_text(values, self)
+
+    def describe_draws(self, streams: Any, item: int) -> str:
+        return self.describe_point(apply(first_uniforms, np.array([item]), fixed=(streams,)))
+
+    def in_every_item(self, n: int) -> str:
+        return f"at all {n:,} points"
+
+    def no_hits_advice(self, share: float) -> str:
+        bound = f"{share:.3g} of the sampled points"
+        if self.is_bounded:
+            most = share * abs(self.volume)
+            bound = f"{share:.3g} of the domain, so the integral is below {most:.3g} times its peak"
+        return f"{bound}. Narrow the limits, or raise n"
+
+    def few_carriers_advice(self) -> str:
+        return (
+            "Remove a singularity by a change of variable. For a narrow peak, narrow the limits or "
+            "raise n; method='vegas' suits one best"
+        )
+
+
+def point_text(first_values: list[float], domain: Box) -> str:
+    point = ", ".join(map(repr, first_values))
+    if not domain.is_scalar:
+        point = f"[{point}{', ...' if len(domain.sides) > len(first_values) else ''}]"
+    return f"at the point x = {point}"
+
+
+def read_limits(limits: Any) -> Box:
+    refuse_times("limits", limits)
+    try:
+        rows = limits.tolist() if isinstance(limits, np.ndarray) else list(limits)
+        is_scalar = len(rows) == 2 and isinstance(rows[0], numbers.Real) and isinstance(rows[1], numbers.Real)
+        pairs = [(_limit(a), _limit(b)) for a, b in ([rows] if is_scalar else rows)]
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"limits must be (a, b) or a list of such pairs of numbers, not {limits!r}") from None
+    if not pairs:
+        raise ValueError("limits is empty; it needs a pair (a, b) for each dimension")
+    sides, fraction, exponent, is_bounded = [], 1.0, 0, True
+    for axis, (a, b) in enumerate(pairs):
+        low, high = (b, a) if b < a else (a, b)
+        is_finite = math.isfinite(a) and math.isfinite(b)
+        if math.isnan(b - a) or (is_finite and math.isinf(b - a)):
+            problem = "are too far apart" if is_finite else "do not bound an interval"
+            raise ValueError(f"limits{'' if is_scalar else [axis]} {problem}: ({a}, {b})")
+        # The exponent is kept apart, so that only the whole product can overflow.
+        fraction, more = math.frexp(fraction * (b - a if is_finite else math.copysign(1.0, b - a)))
+        exponent, is_bounded = exponent + more, is_bounded and is_finite
+        sides.append((low, high, math.nextafter(low, high), math.nextafter(high, low)))
+    if fraction and not -1021 <= exponent <= 1024:
+        raise ValueError(f"the volume within the limits, about 2**{exponent}, is beyond float64; rescale x")
+    return Box(sides, is_scalar, is_bounded, math.ldexp(fraction, exponent), np.array(sides).ravel())
+
+
+def _limit(value: Any) -> float:
+    if isinstance(value, (str, bytes)):
+        raise TypeError
+    return float(value)

@@ -1,0 +1,1 @@
+"""An expectation: its laws, as a domain to sample."""

@@ -1,0 +1,151 @@
+"""The laws that an expectation is taken under, checked and made ready for device code."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusim.distributions.base import Distribution, numeric_sampler, wide_dtype
+from gpusim.distributions.measures import measure_of
+from gpusim.kernels.jobs import expectation
+from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS
+from gpusim.kernels.samplers.base import Sampler, inverse_cdf
+from gpusim.problems.box import Box, point_text
+from gpusim.problems.expectation.inversion import one_uniform_sampler
+from gpusim.problems.expectation.stacking import form_of, stack
+from gpusim.runtime.elementwise import apply
+
+MOST_LISTED_LAWS = 4
+UNIT_SIDE = (0.0, 1.0, math.nextafter(0.0, 1.0), math.nextafter(1.0, 0.0))
+
+
+@dataclass(kw_only=True)
+class Laws(Box):
+    """To a method of integration, they are the unit cube of their uniforms."""
+
+    drawn: tuple[Sampler, ...]
+    is_weighted: bool
+    laws: list[Distribution]
+    proposals: list[Distribution | None]
+
+    def _identity(self) -> dict[str, Any]:
+        return {"form": "laws", "is_scalar": self.is_scalar, "laws": self.laws, "proposal": self.proposals}
+
+    def describe_point(self, uniforms: Any) -> str:
+        pairs = zip(self.drawn, np.ravel(uniforms), strict=False)
+        return self._describe([apply(inverse_cdf, np.array([u]), fixed=(law,)) for law, u in pairs])
+
+    def describe_draws(self, streams: Any, item: int) -> str:
+        count = min(len(self.sides), MOST_UNROLLED_DIMENSIONS)
+        fixed = (self.drawn[:count], count, streams)
+        return self._describe(apply(expectation.first_draws, np.array([item]), fixed=fixed))
+
+    def _describe(self, values: Iterable[np.ndarray]) -> str:
+        return point_text([value.item() for value in values], self)
+
+    def no_hits_advice(self, share: float) -> str:
+        if self.is_weighted:
+            return (
+                f"{share:.3g} of the proposal's draws. Move the proposal to where it is not zero, or raise n"
+            )
+        return f"{share:.3g} of the draws. Pass a proposal that draws where it is not zero, or raise n"
+
+    def few_carriers_advice(self) -> str:
+        if self.is_weighted:
+            return "Give the proposal heavier tails, or move it to where the function is large"
+        return "Pass a proposal that draws where the function is large, or raise n"
+
+
+def read_laws(laws: Any, proposal: Any, method: str) -> Laws:
+    if isinstance(laws, Distribution) and laws._sampler.width is not None:
+        return _vector_law(laws, proposal, method)
+    is_scalar = not _is_list(laws)
+    listed = [laws] if is_scalar else list(laws)
+    if not listed:
+        raise ValueError("laws is empty; it needs a law for each dimension")
+    proposals = list(proposal) if _is_list(proposal) else [proposal] * len(listed)
+    if len(proposals) != len(listed):
+        raise ValueError(f"proposal has length {len(proposals)}, but laws has length {len(listed)}")
+    coordinates, samplers = [], []
+    for j, (law, offer) in enumerate(zip(listed, proposals, strict=True)):
+        names = "laws" + f"[{j}]" * (not is_scalar), "proposal" + f"[{j}]" * _is_list(proposal)
+        coordinates.append(_coordinate(law, offer, names, method))
+        samplers += [each._sampler for each in (law, offer) if each is not None]
+    is_weighted = any(coordinate.proposal is not None for coordinate in coordinates)
+    return Laws(
+        sides=[UNIT_SIDE] * len(listed),
+        is_scalar=is_scalar,
+        is_bounded=not is_weighted,
+        table=_arrange(coordinates, wide_dtype(*samplers)),
+        drawn=tuple(coordinate.drawn for coordinate in coordinates),
+        is_weighted=is_weighted,
+        laws=listed,
+        proposals=proposals,
+    )
+
+
+def _is_list(laws: Any) -> bool:
+    return isinstance(laws, Iterable) and not isinstance(laws, str | bytes | dict | set)
+
+
+def _vector_law(law: Distribution, proposal: Any, method: str) -> Laws:
+    if proposal is not None or method != "plain":
+        raise ValueError(f"{law!r} draws arrays, so it takes method='plain' and no proposal")
+    sampler = law._sampler
+    sides = [UNIT_SIDE] * (sampler.width or 0)
+    table = expectation.Vector(sampler)
+    return Laws(sides, False, table=table, drawn=(sampler,), is_weighted=False, laws=[law], proposals=[None])
+
+
+def _coordinate(law: Any, proposal: Any, names: tuple[str, str], method: str) -> expectation.Coordinate:
+    sampler = numeric_sampler(names[0], law)
+    if proposal is None or proposal is law:
+        return expectation.Coordinate(_drawn(names[0], law, method))
+    wanted, offered = map(_measure, names, (law, proposal))
+    if wanted != offered:
+        raise ValueError(
+            f"{names[0]} is {wanted} but {names[1]} is {offered}, so their densities have no ratio: "
+            f"{law!r} and {proposal!r}"
+        )
+    return expectation.Coordinate(_drawn(names[1], proposal, method), sampler, proposal._sampler)
+
+
+def _measure(name: str, law: Any) -> str:
+    if measure := measure_of(numeric_sampler(name, law)):
+        return measure
+    raise ValueError(
+        f"importance sampling needs the density of {name}, but none is known for {law!r}; "
+        "gs.from_density and gs.from_scipy give laws that have one"
+    )
+
+
+def _drawn(name: str, law: Distribution, method: str) -> Sampler:
+    if method == "plain":
+        return law._sampler
+    if inverse := one_uniform_sampler(law):
+        return inverse
+    raise ValueError(
+        f"method={method!r} draws each law from one uniform, but {name} has no inverse: {law!r}; "
+        "use method='plain', or a law from gs.from_density or gs.from_scipy"
+    )
+
+
+def _arrange(coordinates: list[expectation.Coordinate], dtype: str) -> Any:
+    if len(coordinates) <= MOST_LISTED_LAWS:
+        return expectation.Listed(tuple(coordinates), dtype)
+    groups: dict[object, tuple[int, list[expectation.Coordinate]]] = {}
+    forms, rows, form_once = [], [], functools.cache(form_of)
+    for coordinate in coordinates:
+        number, members = groups.setdefault(
+            tuple(map(form_once, vars(coordinate).values())), (len(groups), [])
+        )
+        forms.append(number)
+        rows.append(len(members))
+        members.append(coordinate)
+    stacks = tuple(stack(members) for _, members in groups.values())
+    return expectation.Stacked(stacks, np.array(forms, np.int64), np.array(rows, np.int64), dtype)

@@ -1,0 +1,163 @@
+"""A grid of parameter values."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.captures import look_alikes, parameter_slots
+from gpusim.problems.parameters import read_parameter
+from gpusim.runtime.reduce.grid_work import Columns
+from gpusim.runtime.reduce.work import Work
+from gpusim.runtime.times import DATES, DURATIONS, refuse_numpy_times, refuse_times, unit_needed
+
+MOST_POINTS = 2**25
+"""A point takes about 400 bytes, so a larger grid would exhaust most machines before it ran."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    values: dict[str, list[Any]]
+    """Each name's value at every point, as the user gave it."""
+    size: int
+
+    def point(self, index: int) -> dict[str, Any]:
+        return {name: column[index] for name, column in self.values.items()}
+
+    def describe(self, index: int) -> str:
+        return ", ".join(f"{name}={value!r}" for name, value in self.point(index).items())
+
+    @functools.cached_property
+    def columns(self) -> Columns:
+        return {name: _column(name, column) for name, column in self.values.items()}
+
+    @property
+    def given(self) -> dict[str, list[Any]]:
+        """What a checkpoint knows it by."""
+        return {f"p.{name}": column for name, column in self.values.items()}
+
+    def check_names(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.values:
+                raise ValueError(
+                    f"there is no grid name {name!r}: the names are {', '.join(map(repr, self.values))}"
+                )
+
+    def find(self, wanted: Mapping[str, Any]) -> int:
+        """The one point with these values. A float may be off by rounding, as 0.1 * 3 is from 0.3."""
+        self.check_names(wanted)
+        matches = np.arange(self.size)
+        for name, value in wanted.items():
+            found = _matches(self.values[name], self.columns[name], value, matches)
+            if not len(found):
+                known = list(dict.fromkeys(repr(self.values[name][i]) for i in matches))
+                listed = ", ".join(known[:12]) + ", ..." * (len(known) > 12)
+                raise ValueError(f"no point has {name}={value!r}: it takes {listed}")
+            matches = found
+        if len(matches) > 1 and len(wanted) < len(self.values):
+            rest = ", ".join(repr(name) for name in self.values if name not in wanted)
+            raise ValueError(f"{len(matches)} points match; give {rest} too")
+        return int(matches[0])
+
+    def advice_on_dates(self) -> str:
+        """For the error of a function that cannot compile, which may be because it computes with one."""
+        dated = [name for name, column in self.values.items() if isinstance(column[0], DATES)]
+        return "".join(f"\n{unit_needed(f'p.{name}', is_date=True)}" for name in dated)
+
+    def notes_on(self, work: Work) -> tuple[str, ...]:
+        """Of the names that the function never reads. One that looks like a misspelling is an error."""
+        read = {name for part in work.parts for name in parameter_slots(part.program.slots)}
+        unread = [name for name in self.values if name not in read]
+        for name in unread:
+            if meant := look_alikes(name, sorted(read - set(self.values))):
+                listed = ", ".join(map(repr, sorted(read)))
+                raise ValueError(
+                    f"the function never reads {name!r}; did you mean {meant[0]!r}? It reads {listed}"
+                )
+        return (f"the function never reads {', '.join(map(repr, unread))}",) if unread else ()
+
+
+def read_grid(grid: Any, argument: str, params: Any) -> Grid:
+    if isinstance(grid, Mapping):
+        axes = {name: _axis(argument, name, values) for name, values in grid.items()}
+        size = repeats = math.prod(map(len, axes.values())) if axes else 0
+        _require_room(argument, size)
+        values = {}
+        for name, axis in axes.items():
+            repeats //= len(axis)
+            values[name] = [value for value in axis for _ in range(repeats)] * (size // (repeats * len(axis)))
+    elif isinstance(grid, list | tuple) and all(isinstance(point, Mapping) for point in grid):
+        size, defaults = len(grid), params if isinstance(params, Mapping) else {}
+        _require_room(argument, size)
+        values = {name: [] for point in grid for name in point}
+        for index, point in enumerate(grid):
+            for name, column in values.items():
+                if name not in point and name not in defaults:
+                    raise ValueError(f"{argument}[{index}] has no value for {name!r}, and neither has params")
+                column.append(point[name] if name in point else defaults[name])
+        for name, column in values.items():
+            _refuse_quantities_of_time(f"{name!r} in {argument}", column)
+    else:
+        raise TypeError(f"{argument} must be a dict of lists or a list of dicts, not {grid!r}")
+    if not size or not values:
+        raise ValueError(f"{argument} is empty")
+    if not all(isinstance(name, str) for name in values):
+        raise TypeError(f"the names in {argument} must be strings, not {list(values)!r}")
+    return Grid(values, size)
+
+
+def _axis(argument: str, name: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
+        raise TypeError(f"{argument}[{name!r}] must be a list of values, not {values!r}")
+    if isinstance(values, Sized):
+        _require_room(argument, len(values))
+    axis = list(itertools.islice(values, MOST_POINTS + 1))
+    _require_room(argument, len(axis))
+    if not axis:
+        raise ValueError(f"{argument}[{name!r}] is empty")
+    _refuse_quantities_of_time(f"{argument}[{name!r}]", axis)
+    return [value.item() if isinstance(value, np.generic) else value for value in axis]
+
+
+def _require_room(argument: str, points: int) -> None:
+    if points > MOST_POINTS:
+        raise ValueError(
+            f"{argument} has at least {points:,} points, and the limit is {MOST_POINTS:,}; "
+            "use fewer values, or pass a sample of the points as a list of dicts"
+        )
+
+
+def _refuse_quantities_of_time(name: str, values: list[Any]) -> None:
+    """A date may label a point, unless NumPy would turn it into a count of nanoseconds."""
+    if any(issubclass(kind, (*DURATIONS, np.datetime64)) for kind in set(map(type, values))):
+        for value in values:
+            (refuse_times if isinstance(value, DURATIONS) else refuse_numpy_times)(name, value)
+
+
+def _column(name: str, values: list[Any]) -> np.ndarray | Sequence[Any]:
+    if all(issubclass(kind, numbers.Real) for kind in set(map(type, values))):
+        array = np.array(values)
+        if array.dtype.kind in "bif":
+            return array.astype({"b": bool, "i": np.int64, "f": np.float64}[array.dtype.kind])
+    distinct = {id(value): value for value in values}
+    read = {key: read_parameter(name, value) for key, value in distinct.items()}
+    return [read[id(value)] for value in values]
+
+
+def _matches(values: list[Any], column: Any, wanted: Any, among: np.ndarray) -> np.ndarray:
+    if isinstance(column, np.ndarray) and isinstance(wanted, numbers.Real):
+        exact = column[among] == wanted
+        is_rounded = column.dtype == float and not exact.any()
+        return among[np.isclose(column[among], float(wanted), rtol=1e-12, atol=0) if is_rounded else exact]
+    return among[[values[i] is wanted or _equal(values[i], wanted) for i in among]]
+
+
+def _equal(a: Any, b: Any) -> bool:
+    return bool(np.array_equal(a, b)) or (type(a) is type(b) and repr(a) == repr(b) and "..." not in repr(a))

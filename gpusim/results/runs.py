@@ -1,0 +1,131 @@
+"""The result of `replicate`, and of one point of a sweep."""
+
+from __future__ import annotations
+
+import collections
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpusim.errors import warn_of_accuracy
+from gpusim.estimates import Estimate, controls, histograms, tails, text
+from gpusim.estimates.sample import Output, Sample
+from gpusim.runtime.reduce.passes import Info
+
+
+class Runs:
+    """The result of `replicate`: statistics of a model's outputs.
+
+    An `output` is one of `outputs`, which come from `outputs=` or a NamedTuple's fields, or it is a position.
+    It may be left out if there is only one. `n`, `seed`, `converged`, `warnings` and `info` are as in
+    `Estimate`.
+
+    Means are ready at once, and so are variances by the plain method. The rest run the replications again,
+    unless `keep=True`.
+    """
+
+    def __init__(self, sample: Sample, point: int = 0) -> None:
+        self._sample, self._point = sample, point
+        self.n: int = sample.n
+        self.outputs: tuple[str | int, ...] = sample.labels
+        self.info: Info = sample.outcome.info
+        self.seed = sample.seed
+        self.warnings: tuple[str, ...] = sample.warnings_at(point) if sample.doubts else ()
+        self.converged: bool = not self.warnings
+
+    def mean(self, output: Output = None, control: dict[Any, Any] | None = None) -> Estimate:
+        """The mean of an output. `control` maps other outputs to their known means, to cut the error."""
+        column = self._sample.columns(output)
+        if control is None:
+            return self._sample.mean(self._point, column)
+        return controls.controlled_mean(self._sample, self._point, column, control)
+
+    def variance(self, output: Output = None) -> Estimate:
+        """The unbiased variance of an output, with an error from its fourth moment."""
+        return _announced(self._sample.variance(self._point, self._sample.columns(output)))
+
+    def ratio(self, a: str | int, b: str | int) -> Estimate:
+        """The mean of `a` over the mean of `b`, such as the total wait over the number of customers."""
+        return self.mean(a) / self.mean(b)
+
+    def quantile(self, q: ArrayLike, output: Output = None) -> Estimate:
+        """The exact order statistic ceil(q n). `q` may be a list."""
+        return _announced(tails.quantile(self._sample, self._point, self._sample.columns(output), q))
+
+    def expected_shortfall(self, q: ArrayLike, output: Output = None) -> Estimate:
+        """The mean of the upper 1 - q of the mass, splitting an atom that lies across its edge."""
+        column = self._sample.columns(output)
+        return _announced(tails.expected_shortfall(self._sample, self._point, column, q))
+
+    def histogram(
+        self, bins: Any = 10, output: Output = None, *, range: Any = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Counts and edges, as `numpy.histogram` gives for a number of bins or a list of edges.
+
+        Without a `range` (low, high), a number of bins spans all the values.
+        """
+        if isinstance(bins, str):
+            # The output may come first, as it does in `mean`.
+            if bins not in self.outputs and bins in ("auto", "fd", "scott", "sqrt", "sturges"):
+                raise ValueError(f"bins must be a number or a list of edges, not {bins!r}")
+            bins, output = 10 if output is None else output, bins
+        return histograms.histogram(self._sample, self._point, self._sample.columns(output), bins, range)
+
+    def argmin(self, output: Output = None) -> int | np.ndarray:
+        """The first replication with the smallest value, to pass to `replay`."""
+        return self._first_extremes(output)[0]
+
+    def argmax(self, output: Output = None) -> int | np.ndarray:
+        """The first replication with the largest value, to pass to `replay`."""
+        return self._first_extremes(output)[1]
+
+    def _first_extremes(self, output: Output) -> Any:
+        numbers = histograms.extremes(self._sample, self._point, self._sample.columns(output))[0]
+        return numbers if numbers.ndim > 1 else numbers.tolist()
+
+    def replay(self, i: int) -> Any:
+        """Run replication `i` again, with the same bits and a working `print`, and return its outputs."""
+        if not 0 <= operator.index(i) < self.n:
+            raise ValueError(f"i must be at least 0 and below n = {self.n}, not {i}")
+        sample = self._sample
+        columns = sample.one_item(self._point, operator.index(i))
+        typed = [columns[sample.columns(k)].astype(dtype) for k, dtype in enumerate(sample.dtypes)]
+        results = [value if value.ndim else value.item() for value in typed]
+        if not sample.outputs.is_tuple:
+            return results[0]
+        named: Callable[..., Any] = collections.namedtuple
+        return named("Outputs", sample.names, rename=True)(*results) if sample.names else tuple(results)
+
+    @functools.cached_property
+    def values(self) -> np.ndarray | dict[str | int, np.ndarray]:
+        """With `keep=True`, each replication's output as float64: an array, or a dict for several."""
+        kept, outputs = self._sample.kept(self._point), self._sample.outputs
+        if kept is None:
+            raise ValueError("the values were not kept; pass keep=True")
+        spans = [kept[:, outputs.span(i)] for i in range(len(outputs.shapes))]
+        arrays = [
+            span.reshape(self.n, *shape).copy() for span, shape in zip(spans, outputs.shapes, strict=True)
+        ]
+        return arrays[0] if len(arrays) == 1 else dict(zip(self.outputs, arrays, strict=True))
+
+    def _table(self) -> tuple[list[str], list[list[str]], str]:
+        rows = [
+            ["value" if self.outputs == (0,) else str(name), str(self.mean(name))] for name in self.outputs
+        ]
+        return ["output", "mean"], rows, self._sample.caption(self.converged)
+
+    def __repr__(self) -> str:
+        return text.plain_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return text.html_table(*self._table())
+
+
+def _announced(estimate: Estimate) -> Estimate:
+    """Give the warnings of a statistic, but not those that its job gave."""
+    warn_of_accuracy(estimate._own_warnings)
+    return estimate

@@ -1,0 +1,126 @@
+"""The result of `sweep`, and of `integrate` over a grid."""
+
+from __future__ import annotations
+
+import os
+import typing
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, Generic
+
+import numpy as np
+
+from gpusim.estimates import Estimate, intervals, text
+from gpusim.estimates.sample import Output, Sample
+from gpusim.problems.grids import Grid
+from gpusim.results import export, plotting
+from gpusim.results.best import Best, best_of
+from gpusim.runtime.reduce.passes import Info
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame  # type: ignore[import-untyped, unused-ignore]
+    from typing_extensions import TypeVar
+
+    Result = TypeVar("Result", default=Any)
+else:
+    Result = typing.TypeVar("Result")
+
+
+class Sweep(Generic[Result]):
+    """Results over a grid: `Runs` from `sweep`, or estimates from `integrate` and `expect` with `over=`.
+
+    Iterating gives each point, as a dict, with its result. `outputs`, and the `output` of a method, are as in
+    `Runs`. `n`, at each point, and `seed`, `converged`, `warnings` and `info` are as in `Estimate`.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        grid: Grid,
+        result: Callable[[int], Result],
+        means: Callable[[Any, Any], Estimate],
+    ) -> None:
+        self._sample, self._grid, self._result, self._means = sample, grid, result, means
+        self.n: int = sample.n
+        self.outputs: tuple[str | int, ...] = sample.labels
+        self.info: Info = sample.outcome.info
+        self.seed = sample.seed
+        self.warnings: tuple[str, ...] = sample.warnings
+        self.converged: bool = not self.warnings
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        """The grid's points, in the order of the table."""
+        return [self._grid.point(index) for index in range(len(self))]
+
+    def __len__(self) -> int:
+        return self._grid.size
+
+    def __iter__(self) -> Iterator[tuple[dict[str, Any], Result]]:
+        return ((self._grid.point(index), self._result(index)) for index in range(len(self)))
+
+    def at(self, /, **point: Any) -> Result:
+        """The result at one point. A name may be left out if the rest are enough to find it."""
+        return self._result(self._grid.find(point))
+
+    def mean(self, output: Output = None) -> Estimate:
+        """An output's mean at every point, as an array estimate whose first axis follows `points`."""
+        column = self._sample.columns(output)
+        return self._means(np.arange(len(self)).reshape(-1, *[1] * np.ndim(column)), column)
+
+    def best(self, output: Output = None, *, maximize: bool, level: float = 0.95) -> Best:
+        """The point with the largest mean, or without `maximize` the smallest, and whether it is clearly so.
+
+        The result has `point`, `estimate`, `clear`, `rivals` and `warnings`. Its paired difference from each
+        other point is tested at the confidence `level`, with Bonferroni's correction. It is never clear if
+        the output's error cannot be trusted at some point. It warns if picking it has biased its estimate.
+        """
+        if np.ndim(self._sample.columns(output)):
+            raise ValueError("best needs an output that is a number, not an array")
+        intervals.require_level(level)
+        column = self._sample.columns(output)
+        return best_of(self._sample, self._grid, self.mean(output), column, maximize, level)
+
+    def _columns(self) -> dict[str, Any]:
+        return export.columns(self._grid, {name: self.mean(name) for name in self.outputs}, self.n)
+
+    def to_pandas(self) -> DataFrame:
+        """A DataFrame with a row for each point: the grid, each output's mean and error, and `n`."""
+        return export.to_pandas(self._columns())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table of `to_pandas` to `path`. Text that a spreadsheet would evaluate gets a `'`."""
+        export.to_csv(self._columns(), path)
+
+    def plot(
+        self, output: Output = None, x: str | None = None, *, level: float = 0.95, ax: Axes | None = None
+    ) -> Axes:
+        """Draw an output's mean against the grid name `x`, with a line for each value of the other names.
+
+        By default `x` is the name with the most values. Each line has a confidence band at `level`. It draws
+        on the matplotlib axes `ax`, or on new ones, and returns them.
+        """
+        if np.ndim(self._sample.columns(output)):
+            raise ValueError("plot needs an output that is a number, not an array")
+        label = self._sample.labels[self._sample.index_of(output)]
+        return plotting.plot(
+            self._grid, self.mean(output), export.title(label, len(self.outputs)), x, level, ax
+        )
+
+    def _table(self) -> tuple[list[str], list[list[str]], str]:
+        means = [self.mean(name) for name in self.outputs]
+        header = [*self._grid.values, *(export.title(name, len(means)) for name in self.outputs)]
+        rows = [
+            ["..."] * len(header)
+            if index is None
+            else [*map(export.cell, self._grid.point(index).values()), *(str(mean[index]) for mean in means)]
+            for index in text.shown_rows(len(self))
+        ]
+        caption = self._sample.caption(self.converged)
+        return header, rows, f"{len(self):,} point{'s' * (len(self) > 1)}; {caption}"
+
+    def __repr__(self) -> str:
+        return text.plain_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return text.html_table(*self._table())

@@ -1,0 +1,1 @@
+"""The CPU and CUDA back ends, which build a program's machine code and launch it."""

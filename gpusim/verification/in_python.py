@@ -1,0 +1,85 @@
+"""Runs one item of a model in CPython, strictly and without a trace."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import io
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from gpusim.compiler.ir import Location
+from gpusim.compiler.program import error_at
+from gpusim.generator.cursors import PhiloxCursor
+from gpusim.generator.items import _Item, stream
+from gpusim.verification.ownership import Ownership
+from gpusim.verification.snapshots import Snapshot
+
+NUDGED_RUNS = 16
+LARGEST_NUDGE = 8
+"""In units of a float's precision."""
+
+
+class _Parameters(SimpleNamespace):
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+
+class _NudgedItem(_Item):
+    """Its real draws are off in their last digits. They shrink, so that a uniform stays below 1."""
+
+    nudges: np.random.Generator
+
+    def _draw(self, *arguments: Any) -> Any:
+        drawn = super()._draw(*arguments)
+        array = np.asarray(drawn)
+        if array.dtype.kind != "f":
+            return drawn
+        steps = self.nudges.integers(LARGEST_NUDGE + 1, size=array.shape)
+        nudged = (array * (1 - steps * np.finfo(array.dtype).eps)).astype(array.dtype)
+        return nudged if isinstance(drawn, np.ndarray) else type(drawn)(nudged)
+
+
+class InPython:
+    """`params` is None if the model takes no `p`."""
+
+    def __init__(self, model: Callable[..., Any], params: Mapping[str, Any] | None, key: int) -> None:
+        self.model, self.params, self.key = getattr(model, "py_func", model), params, key
+        self.ownership = Ownership(self.model)
+        self.snapshot = Snapshot(self.ownership, self.model, *(params or {}).values())
+
+    def run(self, item: int) -> Any:
+        try:
+            return self._call(stream(self.key, item))
+        except Exception as error:
+            text = f"item {item} raises in CPython: {traceback.format_exception_only(error)[0].strip()}"
+            raise error_at(_location_of(error, self.ownership), text) from error
+
+    def nudged_runs(self, item: int) -> Iterator[Any]:
+        """The results of those that do not raise."""
+        kind: Any = type("Nudged", (_NudgedItem,), {"nudges": np.random.default_rng(item)})
+        for _ in range(NUDGED_RUNS):
+            with contextlib.suppress(Exception):
+                yield self._call(kind._at(PhiloxCursor(self.key, item), "cpu", None))
+
+    def _call(self, rng: _Item) -> Any:
+        arguments = () if self.params is None else (_Parameters(**self.params),)
+        with (
+            self.snapshot.borrowed(),
+            contextlib.redirect_stdout(io.StringIO()),
+            np.errstate(all="raise", under="ignore"),
+        ):
+            # The result may be part of what is about to be put back.
+            return copy.deepcopy(self.model(rng, *arguments))
+
+
+def _location_of(error: Exception, ownership: Ownership) -> Location | None:
+    """The innermost line of the user's own code."""
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if ownership.is_users(frame.f_globals.get("__name__")):
+            return Location(file=frame.f_code.co_filename, line=line, function=frame.f_code.co_name)
+    return None

@@ -1,0 +1,1 @@
+"""Random programs over containers, objects, aliases and indices, with CPython as their oracle."""
