@@ -8,7 +8,7 @@ from typing import Any, Generic
 
 import numpy as np
 
-from gpusim.compiler.frontend.library import Entry
+from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.errors import ModelError
 from gpusim.kernels import containers
 from gpusim.runtime.hints import Held, Number, Whole

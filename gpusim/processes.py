@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.compiler.frontend.library import Entry
+from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.distributions.base import Distribution, numeric_sampler
 from gpusim.distributions.frozen import Frozen
 from gpusim.distributions.inputs import read_count, read_data, read_number, read_only, read_weights

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusim.compiler.frontend.library import Entry
+from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.distributions.frozen import Frozen
 from gpusim.kernels.checks import require
 from gpusim.kernels.samplers.base import Sampler, inverse_cdf

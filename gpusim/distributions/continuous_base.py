@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpusim.compiler.frontend.library import Entry
+from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.distributions.base import Distribution
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.runtime.times import refuse_times

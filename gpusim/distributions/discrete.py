@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusim.compiler.frontend.library import Entry
+from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.distributions.base import Distribution
 from gpusim.distributions.inputs import read_count, read_number
 from gpusim.kernels.checks import require

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.compiler.frontend.library import Entry
+from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.distributions.base import Distribution
 from gpusim.distributions.inputs import read_count, read_counts, read_data, read_number, read_only, read_table
 from gpusim.kernels.checks import require_option

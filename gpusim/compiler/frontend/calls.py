@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusim.compiler.frontend import bytecode, classes, collecting, containers, library, recursion, texts
+from gpusim.compiler.frontend import (
+    bytecode,
+    classes,
+    collecting,
+    containers,
+    library,
+    recursion,
+    stand_ins,
+    texts,
+)
 from gpusim.compiler.frontend.frame import RESULT, Frame
 from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, tuple_of
 from gpusim.compiler.frontend.kinds import is_block, origins_of, parts_of
@@ -73,7 +82,7 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
             return result
     elif id(target) in INTRINSICS:
         return _call_intrinsic(tracer, target, arguments, keywords)
-    entry = library.find(target)
+    entry = stand_ins.find(target)
     if entry is not None:
         return library.call(tracer, target, entry, arguments, keywords)
     if isinstance(target, type):

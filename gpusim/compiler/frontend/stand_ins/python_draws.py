@@ -1,0 +1,5 @@
+"""`random`."""
+
+from gpusim.compiler.frontend.stand_ins import Table
+
+TABLES: list[Table] = []
