@@ -34,6 +34,14 @@ def share_stream(rng: T) -> T:
     """Let the heap refer to the item's `rng`, and to its children."""
 
 
+def item_stream() -> Any:
+    """The `rng` of the model that is being compiled, whether or not the model takes it."""
+
+
+def call_by_name(function: Any, parameters: Any) -> Any:
+    """Call a user's function with each parameter as a keyword. `parameters` may be None."""
+
+
 def has_been_int(value: Any) -> bool:
     """Whether a float comes from a field that also takes ints, so that Python may have an int here."""
 

@@ -152,6 +152,13 @@ def _share_stream(tracer: Tracer, rng: Instance) -> Instance:
     return rng
 
 
+@implements(declarations.item_stream)
+def _item_stream(tracer: Tracer) -> Instance:
+    if not tracer.heap.streams:
+        raise Refusal("only a model can draw: for a function that makes its own draws, use gs.replicate")
+    return next(reversed(tracer.heap.streams.values()))
+
+
 @implements(declarations.deposit)
 def deposit(tracer: Tracer, layout: Layout, name: str, address: Var, row: Operand, value: Value) -> None:
     value = _storable(tracer, value)
