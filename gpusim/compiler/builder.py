@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypeGuard
 
-from gpusim.compiler.frontend.values import Choice, Refusal, Undecided, describe
+from gpusim.compiler.frontend.values import Choice, Refusal, Undecided, not_a_number
 from gpusim.compiler.ir import (
     Assign,
     Body,
@@ -96,7 +96,7 @@ def _require_numbers(*values: object) -> None:
         if isinstance(value, Choice):
             raise Undecided(value)
         if not is_number(value):
-            raise Refusal(f"a number is needed here, not {describe(value)}")
+            raise Refusal(not_a_number(value))
 
 
 def _has_exact_reciprocal(divisor: Operand) -> TypeGuard[float]:

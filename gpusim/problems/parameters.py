@@ -70,6 +70,6 @@ def read_parameter(name: str, value: Any) -> Any:
             return value if isinstance(value, np.ndarray) else array
         if isinstance(value, np.ndarray):
             raise TypeError(f"params[{name!r}] must hold real numbers, not {value.dtype}")
-    if isinstance(value, complex | bytes):
-        raise TypeError(f"params[{name!r}] must be a real number or an array, not {value!r}")
+    if isinstance(value, bytes):
+        raise TypeError(f"params[{name!r}] must be a number or an array, not {value!r}")
     return value

@@ -75,7 +75,7 @@ def line_of(model):
         (lambda rng: rng.normal("1"), "a number is needed"),
         (lambda rng: len(f"{rng.random()}"), "has no length"),
         (scales_integers, "dtype=float"),
-        (lambda rng: 1j * rng.random(), "complex"),
+        (lambda rng: float(1j * rng.random()), "complex"),
         (lambda rng, p: p.rate, "parameter 'rate' is missing"),
     ],
 )

@@ -26,6 +26,7 @@ from gpusim.compiler.frontend.values import (
     Undecided,
     Value,
     describe,
+    remedy_for_complex,
 )
 from gpusim.compiler.ir import Operand, Operation, Type, Var, is_number, type_of
 from gpusim.kernels import declarations, intrinsics
@@ -183,7 +184,8 @@ def _order(tracer: Tracer, operation: Operation, a: Value, b: Value) -> Value:
         return tracer.call_kernel(comparing.are_in_order, operation.rules.comparison, a, b)
     if is_array(a) or is_array(b):
         return apply(tracer, operation, a, b)
-    raise Refusal(f"`{operation.rules.comparison}` does not work on {describe(a)} and {describe(b)}")
+    symbol, remedy = operation.rules.comparison, remedy_for_complex(a, b)
+    raise Refusal(f"`{symbol}` does not work on {describe(a)} and {describe(b)}{remedy}")
 
 
 @implements(declarations.compare_or_fault)

@@ -9,7 +9,16 @@ from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.captures import STEPS
-from gpusim.compiler.frontend.values import Host, Origins, Refusal, Text, Value, fixed_list, make_tuple
+from gpusim.compiler.frontend.values import (
+    Host,
+    Origins,
+    Refusal,
+    Text,
+    Value,
+    complex_of,
+    fixed_list,
+    make_tuple,
+)
 from gpusim.compiler.host_arrays import ForeignValues, ListValues, SeriesValues, is_array
 from gpusim.compiler.ir import Type, WordConstant, is_number
 from gpusim.kernels.python import arrays, listed, sequences, series
@@ -50,15 +59,17 @@ def literal(constant: Any, is_trusted: bool) -> Value:
     if kind is int:
         return WordConstant(constant) if is_trusted and constant >= 2**63 else constant
     if kind is frozenset:
-        return tuple(sorted(constant, key=repr))
+        return literal(tuple(sorted(constant, key=repr)), is_trusted=False)
     if kind is complex:
-        raise Refusal("complex numbers are not supported")
-    return lift_fixed(constant) if is_trusted and kind is tuple else constant
+        return complex_of(constant.real, constant.imag)
+    if kind is tuple:
+        return lift_fixed(constant) if is_trusted else tuple(literal(item, False) for item in constant)
+    return constant
 
 
 def lift_fixed(value: Any) -> Value:
     """A value that gpusim's own device code refers to."""
-    if value is None or is_number(value) or type(value) is str:
+    if value is None or is_number(value) or type(value) in (str, complex):
         return literal(value, is_trusted=True)
     if id(value) not in _fixed:
         lifted = make_tuple(value, map(lift_fixed, value)) if isinstance(value, tuple) else Host(value)
@@ -90,6 +101,8 @@ def _lift(tracer: Tracer, index: int) -> Value:
         return tracer.argument(_PASSED_TYPES[type(value)], index)
     if value is None or is_number(value) or isinstance(value, str):
         return value
+    if type(value) is complex:
+        return complex_of(*(follow(tracer, host, "attribute", part) for part in ("real", "imag")))
     if isinstance(value, tuple) or type(value) is list:
         items = [follow(tracer, host, "item", position) for position in range(len(value))]
         return (

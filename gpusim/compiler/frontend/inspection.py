@@ -11,7 +11,16 @@ from gpusim.compiler.captures import ABSENT, Parameters
 from gpusim.compiler.frontend import choices, classes, containers, objects
 from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, is_kernel_code
 from gpusim.compiler.frontend.registry import TRUSTED, implements
-from gpusim.compiler.frontend.values import Choice, Host, Instance, Maybe, Refusal, Value, describe
+from gpusim.compiler.frontend.values import (
+    Choice,
+    Host,
+    Instance,
+    Maybe,
+    Refusal,
+    Value,
+    describe,
+    is_complex,
+)
 from gpusim.compiler.ir import Operand, is_number
 
 if TYPE_CHECKING:
@@ -62,6 +71,8 @@ def _is_instance(tracer: Tracer, value: Value, kinds: Value) -> Operand:
             issubclass(kind, (int, float, np.generic, enum.Enum)) and home_of(kind) != "builtins"
             for kind in wanted
         )
+    elif is_complex(value):
+        is_lost = any(issubclass(kind, np.generic) for kind in wanted)
     else:
         is_lost = (
             is_kernel_code(actual)

@@ -7,9 +7,20 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from gpusim.compiler.frontend import calls, classes, containers, hosts, texts
+from gpusim.compiler.frontend.kinds import may_be_complex
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.registry import TRUSTED, Handler, implements
-from gpusim.compiler.frontend.values import Cell, Host, Instance, Pending, Refusal, Text, Value, describe
+from gpusim.compiler.frontend.values import (
+    Cell,
+    Host,
+    Instance,
+    Pending,
+    Refusal,
+    Text,
+    Value,
+    describe,
+    not_a_number,
+)
 from gpusim.compiler.ir import (
     Allocate,
     Label,
@@ -28,7 +39,7 @@ from gpusim.compiler.ir import (
     type_of,
 )
 from gpusim.kernels import checks, declarations, heap, intrinsics, primitives
-from gpusim.kernels.python import iteration
+from gpusim.kernels.python import complexes, iteration
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -37,7 +48,7 @@ if TYPE_CHECKING:
 def as_number(tracer: Tracer, value: Value) -> Operand:
     value = tracer.known(value)
     if not is_number(value):
-        raise Refusal(f"a number is needed here, not {describe(value)}")
+        raise Refusal(not_a_number(value))
     return value
 
 
@@ -80,6 +91,7 @@ implements(intrinsics.is_constant)(lambda tracer, value: not isinstance(value, V
 implements(intrinsics.constant)(lambda tracer, value, what="a size": tracer.constant(value, what))
 implements(intrinsics.fault)(lambda tracer, message, *values: tracer.fault(texts.filled(message, values)))
 implements(intrinsics.as_number)(as_number)
+implements(complexes.may_be_complex)(lambda tracer, value: may_be_complex(value))
 implements(intrinsics.as_address)(_conversion(Type.ADDRESS))
 implements(intrinsics.workspace)(lambda tracer: tracer.workspace())
 implements(int, table=TRUSTED)(_conversion(Type.INT))

@@ -25,6 +25,7 @@ from gpusim.compiler.frontend.values import (
     Text,
     Value,
     fixed_list,
+    is_complex,
     make_tuple,
 )
 from gpusim.compiler.ir import Operand, Type, Var, is_number, type_of
@@ -141,6 +142,12 @@ def kind_of(value: Value) -> Any:
 def _whole_kind(value: Value) -> Hashable:
     """Device code relies on the kinds of a record's members, such as the length of an array's shape."""
     return (kind_of(value), *map(_whole_kind, value)) if isinstance(value, tuple) else kind_of(value)
+
+
+def may_be_complex(value: Value) -> bool:
+    """Whether it is a number on every path, and complex on some."""
+    options = value.options.values() if isinstance(value, Choice) else (value,)
+    return any(map(is_complex, options)) and all(is_number(each) or is_complex(each) for each in options)
 
 
 def is_block(value: Value) -> bool:

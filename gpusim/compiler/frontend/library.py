@@ -9,7 +9,7 @@ import numpy as np
 from gpusim.compiler.frontend import classes
 from gpusim.compiler.frontend.operators import is_array, sequence_type
 from gpusim.compiler.frontend.stand_ins import Entry
-from gpusim.compiler.frontend.values import Host, Refusal, Value, describe
+from gpusim.compiler.frontend.values import Host, Refusal, Value, describe, remedy_for_complex
 from gpusim.compiler.ir import Type, is_number, type_of
 from gpusim.kernels.python import broadcasting
 
@@ -48,7 +48,9 @@ def call(
             return tracer.call_kernel(broadcasting.elementwise, Host(target), *arguments)
         for argument in arguments:
             if not is_number(argument) and not (argument is None and name in ("clip", "round")):
-                hint = "; NumPy's functions take arrays" if is_array(argument) else ""
+                hint = (
+                    "; NumPy's functions take arrays" if is_array(argument) else remedy_for_complex(argument)
+                )
                 raise Refusal(f"{name}() takes numbers, not {describe(argument)}{hint}")
         if entry.takes == "floats":
             arguments = tuple(tracer.convert(argument, Type.FLOAT) for argument in arguments)

@@ -24,10 +24,10 @@ from gpusim.compiler.frontend.values import (
     Value,
     describe,
 )
-from gpusim.compiler.ir import Operation, Var, is_number
+from gpusim.compiler.ir import Operation, Var, is_number, type_of
 from gpusim.kernels import declarations, intrinsics
 from gpusim.kernels.intrinsics import Record
-from gpusim.kernels.python import dicts, lists, sequences
+from gpusim.kernels.python import dicts, lists, numbers, sequences
 from gpusim.kernels.python.objects import Partial, Super
 
 if TYPE_CHECKING:
@@ -37,6 +37,11 @@ _LONGEST_NESTED = 16
 _NEW_NAMES = {"rand": "random", "randint": "integers", "randn": "standard_normal", "gauss": "normal"}
 _CAVEATS = {"randint": ", which leaves out its upper end: a die is `integers(1, 7)`"}
 _READS_A_SEQUENCE = {"count": lists.count_of, "index": lists.position_of, "copy": lists.as_list}
+_PARTS_OF_A_NUMBER = {
+    "real": lambda tracer, x: tracer.call_kernel(numbers.positive, x),
+    "imag": lambda tracer, x: 0.0 if type_of(x).is_real else 0,
+    "conjugate": lambda tracer, x: Method(Host(numbers.positive), x),
+}
 
 
 def is_annotation(value: Value) -> bool:
@@ -63,6 +68,8 @@ def get_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
         return _host_attribute(tracer, owner, name)
     if isinstance(owner, tuple):
         return _tuple_attribute(tracer, owner, name)
+    if is_number(owner) and name in _PARTS_OF_A_NUMBER:
+        return _PARTS_OF_A_NUMBER[name](tracer, owner)
     if isinstance(owner, slice) and name in ("start", "stop", "step"):
         return getattr(owner, name)
     if type(owner) is str and hasattr(str, name):

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING
 from gpusim.compiler.frontend import classes, containers, texts
 from gpusim.compiler.frontend.kinds import origins_of
 from gpusim.compiler.frontend.objects import is_annotation
-from gpusim.compiler.frontend.values import Choice, Host, Instance, Maybe, Refusal, Text, Value, describe
+from gpusim.compiler.frontend.values import (
+    Choice,
+    Host,
+    Instance,
+    Maybe,
+    Refusal,
+    Text,
+    Value,
+    describe,
+    remedy_for_complex,
+)
 from gpusim.compiler.ir import Operand, Operation, Type, is_number, type_of
 from gpusim.kernels.python import arrays, lists, showing
 
@@ -80,7 +90,9 @@ def binary(tracer: Tracer, symbol: str, a: Value, b: Value, is_trusted: bool) ->
     if (result := _on_objects(tracer, symbol, a, b)) is not NotImplemented:
         return result
     if not (is_array(a) or is_array(b)):
-        raise Refusal(f"`{symbol}` does not work on {describe(a)} and {describe(b)}")
+        raise Refusal(
+            f"`{symbol}` does not work on {describe(a)} and {describe(b)}{remedy_for_complex(a, b)}"
+        )
     result = apply(tracer, _NAMES[sign], a, b)
     if symbol != sign and is_array(a):
         tracer.call_method(a, "update", result)

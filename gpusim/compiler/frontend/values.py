@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 from gpusim.compiler.captures import Parameters
 from gpusim.compiler.frontend.code import Code
 from gpusim.compiler.ir import Location, Operand, Type, is_number, type_of
+from gpusim.kernels.python.complexes import REMEDY, Complex
 
 Value: TypeAlias = Any
 
@@ -208,6 +209,19 @@ def make_tuple(like: tuple[Value, ...], items: Any) -> tuple[Value, ...]:
     return fixed_list(items, like.origins) if type(like) is FixedList else tuple.__new__(type(like), items)
 
 
+def complex_of(real: Operand, imag: Operand) -> Instance:
+    return Instance(Complex, Identity(), {"real": real, "imag": imag})
+
+
+def is_complex(value: Value) -> bool:
+    return type(value) is Instance and value.kind is Complex
+
+
+def remedy_for_complex(*values: Value) -> str:
+    """The end of a refusal, if one of the values is complex."""
+    return f"; {REMEDY}" if any(map(is_complex, values)) else ""
+
+
 def constant_key(value: Value) -> Any:
     """Equal only for the same constant of the same type. None for what is no constant."""
     if isinstance(value, tuple):
@@ -257,6 +271,11 @@ def describe(value: Value) -> str:
         case Host(value=thing):
             return f"an object of type {type(thing).__name__}"
     return f"a {type(value).__name__.lower()}"
+
+
+def not_a_number(value: Value) -> str:
+    wanted = "a real number" if is_complex(value) else "a number"
+    return f"{wanted} is needed here, not {describe(value)}{remedy_for_complex(value)}"
 
 
 def differing(*values: Value) -> str:

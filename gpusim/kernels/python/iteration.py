@@ -6,6 +6,7 @@ from typing import Any
 from gpusim.kernels.declarations import are_many_laws, are_numbers, as_iterable, is_generator
 from gpusim.kernels.intrinsics import Record, as_number, at_compile_time, fault, for_each, is_constant, refuse
 from gpusim.kernels.primitives import select
+from gpusim.kernels.python.complexes import may_be_complex
 from gpusim.kernels.python.numbers import add, multiply
 from gpusim.kernels.python.sequences import all_constant_numbers, item_at
 
@@ -232,7 +233,7 @@ def total(iterable: Any, start: Any = 0) -> Any:
 
 
 def product(iterable: Any, *, start: Any = 1) -> Any:
-    return fold(lambda a, b: multiply(a, as_number(b)), iterable, start)
+    return fold(lambda a, b: multiply(a, b if may_be_complex(b) else as_number(b)), iterable, start)
 
 
 def compensated_total(iterable: Any) -> float:

@@ -21,23 +21,28 @@ def is_real(a: Number, b: Number) -> bool:
     return isinstance(a, float) or isinstance(b, float)
 
 
+def are_whole(a: Number, b: Number) -> bool:
+    """Only these can overflow. `add`, `subtract` and `multiply` also take complex numbers."""
+    return isinstance(a, int) and isinstance(b, int)
+
+
 def add(a: Number, b: Number) -> Number:
     total = a + b
-    if not is_real(a, b) and may_be_huge(a, b) & ((a ^ total) & (b ^ total) < 0):
+    if are_whole(a, b) and may_be_huge(a, b) & ((a ^ total) & (b ^ total) < 0):
         fault(OVERFLOW, a, "+", b)
     return total
 
 
 def subtract(a: Number, b: Number) -> Number:
     difference = a - b
-    if not is_real(a, b) and may_be_huge(a, b) & ((a ^ b) & (a ^ difference) < 0):
+    if are_whole(a, b) and may_be_huge(a, b) & ((a ^ b) & (a ^ difference) < 0):
         fault(OVERFLOW, a, "-", b)
     return difference
 
 
 def multiply(a: Number, b: Number) -> Number:
     product = a * b
-    if not is_real(a, b) and _has_wrapped(product, a, b):
+    if are_whole(a, b) and _has_wrapped(product, a, b):
         fault(OVERFLOW, a, "*", b)
     return product
 
@@ -49,7 +54,7 @@ def _has_wrapped(product: int, a: int, b: int) -> bool:
 
 
 def negative(x: Number) -> Number:
-    return -x if isinstance(x, float) else subtract(0, x)
+    return subtract(0, x) if isinstance(x, int) else -x
 
 
 def positive(x: Number) -> Number:
@@ -57,7 +62,7 @@ def positive(x: Number) -> Number:
 
 
 def absolute(x: Number) -> Number:
-    if not isinstance(x, float) and may_be_huge(x) & (x == SMALLEST_INT):
+    if isinstance(x, int) and may_be_huge(x) & (x == SMALLEST_INT):
         fault("abs({}) does not fit in 64 bits", x)
     return abs(x)
 

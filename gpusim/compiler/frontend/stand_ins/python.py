@@ -8,6 +8,7 @@ from gpusim.kernels import math as portable
 from gpusim.kernels import primitives
 from gpusim.kernels.python import array_functions as whole
 from gpusim.kernels.python import (
+    complexes,
     deques,
     dicts,
     functions,
@@ -88,6 +89,7 @@ _BUILTIN_NUMBERS = {
     "divmod": numbers.divide_with_remainder,
 }
 _BUILTIN_OTHERS = {
+    "complex": complexes.from_parts,
     "min": iteration.smallest,
     "max": iteration.largest,
     "sum": iteration.total,
