@@ -11,13 +11,15 @@ from inspect import Parameter
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 import gpusim as gs
 
 FILE = Path(__file__).resolve().parent.parent / "gpusim" / "generator" / "public.pyi"
 
 HEADER = """\
 # Written by `python -m tools.write_stub`. Do not edit.
-# mypy: disable-error-code="override, overload-overlap"
+# mypy: disable-error-code="override, overload-overlap, misc"
 # ruff: noqa: E501
 # fmt: off
 from collections.abc import Sequence
@@ -197,7 +199,10 @@ def overloads(name: str, method: Callable[..., object]) -> Iterator[str]:
 
 
 def stub() -> str:
-    bases = ", ".join(base.__name__ for base in gs.Generator.__bases__)
+    bases = ", ".join(
+        "np.random.Generator" if base is np.random.Generator else base.__name__
+        for base in gs.Generator.__bases__
+    )
     lines = [HEADER, f"class Generator({bases}):", docstring(gs.Generator, 4)]
     for name, method in inspect.getmembers(gs.Generator, inspect.isfunction):
         if method.__annotations__["return"] in FAMILIES:

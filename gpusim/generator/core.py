@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 import math
 import threading
 from typing import Any, Self
@@ -9,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from gpusim.engines import PHILOX, Script, engine_of
-from gpusim.generator import arguments
+from gpusim.generator import arguments, numpy_bits
 from gpusim.generator.cursors import Cursor, PhiloxCursor, SequenceCursor, cursor_for, described_cursor
 from gpusim.kernels.engines.base import Verbatim
 from gpusim.kernels.philox import derive_key
@@ -20,10 +21,14 @@ from gpusim.runtime.fill.filler import Request
 from gpusim.runtime.hints import Whole
 
 STATE_FORMAT = 1
+FORMAT_WITH_BITS = 2
+"""That of a state with a bit generator, which a reader of the first format would drop without a word."""
 FEW_DRAWS = 32
 
 
 class Stream:
+    """`Generator` joins its subclasses, and then `numpy.random.Generator`, whose methods they override."""
+
     def __init__(
         self, seed: Any = None, *, engine: Any = "philox", device: Any = "auto", threads: int | None = None
     ) -> None:
@@ -34,6 +39,8 @@ class Stream:
         self._spawned = 0
         self._children: dict[str, Self] = {}
         self._lock = threading.RLock()
+        self._bits: np.random.PCG64 | None = None
+        _give_to_numpy(self, numpy_bits.Unmade(self))
 
     @classmethod
     def _at(cls, cursor: Cursor, device: Any, threads: int | None) -> Self:
@@ -67,6 +74,26 @@ class Stream:
         if cursor.is_classic:
             return f"Generator(engine={cursor.engine!r}, classic)"
         return f"Generator(engine={cursor.engine!r}, key={cursor.key:#018x}{item})"
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    @property
+    def bit_generator(self) -> np.random.PCG64:
+        """A NumPy bit generator, seeded from a child stream, for C and Numba code that needs one.
+
+        Its draws are separate from those of the methods here, and `state` holds both.
+        """
+        with self._lock:
+            if self._bits is None:
+                self._bits = numpy_bits.new_bits(self._cursor)
+                _give_to_numpy(self, self._bits)
+            return self._bits
+
+    @property
+    def _bit_generator(self) -> np.random.PCG64:
+        """SciPy reads it by this name."""
+        return self.bit_generator
 
     @property
     def key(self) -> np.uint64:
@@ -157,10 +184,11 @@ class Stream:
 
     @property
     def state(self) -> dict[str, Any]:
-        """All that later draws depend on, named children included, as data that JSON can hold."""
+        """All that later draws depend on, with named children and `bit_generator`, as data for JSON."""
         with self._lock:
+            bits = self._bits and numpy_bits.describe_bits(self._bits, self._cursor)
             return {
-                "format": STATE_FORMAT,
+                **({"format": FORMAT_WITH_BITS, "bit_generator": bits} if bits else {"format": STATE_FORMAT}),
                 **self._cursor.describe(),
                 "spawned": self._spawned,
                 "children": {name: child.state for name, child in self._children.items()},
@@ -175,12 +203,15 @@ class Stream:
         if not isinstance(state, dict):
             raise TypeError(f"state must be a dict from Generator.state, not {type(state).__name__}")
         try:
-            if state["format"] != STATE_FORMAT:
+            if state["format"] not in (STATE_FORMAT, FORMAT_WITH_BITS):
                 raise ValueError(
-                    f"the state has format {state['format']!r}; this gpusim reads {STATE_FORMAT}"
+                    f"the state has format {state['format']!r}; this gpusim reads up to {FORMAT_WITH_BITS}"
                 )
             stream = self._at(described_cursor(state), self._device, self._threads)
             stream._spawned = arguments.integer("the state's spawn count", state["spawned"], 2**63)
+            if state["format"] == FORMAT_WITH_BITS:
+                bits = numpy_bits.described_bits(state["bit_generator"], stream._cursor)
+                numpy_bits.copy_bits(bits, stream.bit_generator)
             stream._children = {
                 name: self._from_state(child) for name, child in dict(state["children"]).items()
             }
@@ -189,11 +220,17 @@ class Stream:
         return stream
 
     def _become(self, other: Self) -> None:
-        """Children that were handed out stay this stream's children, so they are rewound too."""
+        """Children and a bit generator that were handed out stay this stream's, so they are rewound too."""
         for name, child in self._children.items():
             child._become(other.child(name))
         self._cursor, self._spawned = other._cursor, other._spawned
         self._children = other._children | self._children
+        if self._bits or other._bits:
+            numpy_bits.copy_bits(other.bit_generator, self.bit_generator)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """NumPy's would keep only the bit generator."""
+        return copyreg.__newobj__, (type(self),), self.__getstate__()  # type: ignore[attr-defined]
 
     def __getstate__(self) -> dict[str, Any]:
         return {"state": self.state, "device": self._device, "threads": self._threads}
@@ -201,6 +238,10 @@ class Stream:
     def __setstate__(self, saved: dict[str, Any]) -> None:
         self._start(cursor_for(PHILOX, 0), saved["device"], saved["threads"])
         self.state = saved["state"]
+
+
+def _give_to_numpy(stream: Any, bits: Any) -> None:
+    np.random.Generator.__init__(stream, bits)
 
 
 def _checked(device: Any, threads: Any) -> tuple[Any, int | None]:

@@ -9,9 +9,13 @@ import numpy as np
 
 
 def resolve_seed(seed: Any) -> tuple[Any, int]:
-    """The seed to record, which is a fresh one for None, and its key."""
+    """The seed to record, and its key. For None it is a fresh one, and for a generator one of its draws."""
     if seed is None:
         seed = secrets.randbits(63)
+    elif isinstance(seed, np.random.Generator):
+        seed = int(seed.integers(2**63))
+    elif isinstance(seed, np.random.BitGenerator):
+        return resolve_seed(np.random.Generator(seed))
     elif isinstance(seed, (list, np.ndarray)):
         # The caller could change it, and the record would then be wrong.
         seed = seed.tolist() if isinstance(seed, np.ndarray) else seed.copy()
@@ -21,7 +25,8 @@ def resolve_seed(seed: Any) -> tuple[Any, int]:
         for part in parts:
             if isinstance(part, bool) or not isinstance(part, (int, np.integer)):
                 raise TypeError(
-                    f"seed must be None, an integer, a sequence of integers or a SeedSequence, not {seed!r}"
+                    "seed must be None, an integer, a sequence of integers, a SeedSequence or a Generator, "
+                    f"not {seed!r}"
                 )
         if len(parts) == 0 or min(parts) < 0:
             raise ValueError(f"seed must be a non-negative integer, or a sequence of them, not {seed!r}")
