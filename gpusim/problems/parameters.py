@@ -15,30 +15,41 @@ from gpusim.compiler.host_arrays import is_array, list_as_array
 from gpusim.runtime.times import refuse_numpy_times
 
 
-def read_parameters(function: Any, params: Any, first: str, is_needed: bool = False) -> Parameters | None:
-    """The `p` to pass, or None if the function takes only its `first` argument."""
+def require_callable(function: Any, params: Any) -> None:
     if not callable(function):
         raise TypeError(f"the function must be callable, not {function!r}")
     if params is not None and not (
         isinstance(params, Mapping) and all(isinstance(name, str) for name in params)
     ):
         raise TypeError(f"params must be a dict with names as keys, not {params!r}")
-    least, most = _argument_range(getattr(function, "py_func", function))
+
+
+def read_parameters(function: Any, params: Any, first: str, is_needed: bool = False) -> Parameters | None:
+    """The `p` to pass, or None if the function takes only its `first` argument."""
+    require_callable(function, params)
+    least, most = argument_range(getattr(function, "py_func", function))
     name = getattr(function, "__name__", "the function")
     if most < 1 or least > 2:
-        raise TypeError(f"{name} must take ({first}) or ({first}, p), and read each parameter as p.name")
+        hint = "; or take no rng, and get all its arguments from params" * (first == "rng")
+        raise TypeError(
+            f"{name} must take ({first}) or ({first}, p), and read each parameter as p.name{hint}"
+        )
     if (params or is_needed) and most < 2:
         raise TypeError(f"there are parameters, so {name} must take ({first}, p)")
     if not (params or is_needed) and least < 2:
         return None
+    return as_parameters(params)
+
+
+def as_parameters(params: Mapping[str, Any] | None) -> Parameters:
     return Parameters({name: read_parameter(name, value) for name, value in (params or {}).items()})
 
 
 def takes_parameters(function: Any) -> bool:
-    return callable(function) and _argument_range(getattr(function, "py_func", function))[1] >= 2
+    return callable(function) and argument_range(getattr(function, "py_func", function))[1] >= 2
 
 
-def _argument_range(function: Callable[..., Any]) -> tuple[int, float]:
+def argument_range(function: Callable[..., Any]) -> tuple[int, float]:
     if type(function) is FunctionType and not function.__code__.co_flags & inspect.CO_VARARGS:
         count = function.__code__.co_argcount
         return count - len(function.__defaults__ or ()), count

@@ -14,10 +14,12 @@ import numpy as np
 
 from gpusim.compiler.ir import Location
 from gpusim.compiler.program import error_at
+from gpusim.errors import ModelError
 from gpusim.generator.cursors import PhiloxCursor
 from gpusim.generator.items import _Item, stream
 from gpusim.verification.ownership import Ownership
 from gpusim.verification.snapshots import Snapshot
+from gpusim.verification.twins import StrayDraw, Twins
 
 NUDGED_RUNS = 16
 LARGEST_NUDGE = 8
@@ -45,16 +47,24 @@ class _NudgedItem(_Item):
 
 
 class InPython:
-    """`params` is None if the model takes no `p`."""
+    """`params` is None if the model takes no `p`. One that takes no `rng` gets them as keywords."""
 
-    def __init__(self, model: Callable[..., Any], params: Mapping[str, Any] | None, key: int) -> None:
-        self.model, self.params, self.key = getattr(model, "py_func", model), params, key
+    def __init__(
+        self, model: Callable[..., Any], params: Mapping[str, Any] | None, key: int, takes_rng: bool
+    ) -> None:
+        self.model, self.key, self.takes_rng = getattr(model, "py_func", model), key, takes_rng
+        self.params = None if params is None else dict(params)
         self.ownership = Ownership(self.model)
-        self.snapshot = Snapshot(self.ownership, self.model, *(params or {}).values())
+        self.snapshot = Snapshot(self.ownership, self.model, self.params)
 
     def run(self, item: int) -> Any:
         try:
             return self._call(stream(self.key, item))
+        except StrayDraw:
+            raise ModelError(
+                "verify cannot give CPython the item's draws, since the model reaches a function of "
+                "`random` or `np.random` by a reference that cannot be replaced; call it through its module"
+            ) from None
         except Exception as error:
             text = f"item {item} raises in CPython: {traceback.format_exception_only(error)[0].strip()}"
             raise error_at(_location_of(error, self.ownership), text) from error
@@ -67,14 +77,20 @@ class InPython:
                 yield self._call(kind._at(PhiloxCursor(self.key, item), "cpu", None))
 
     def _call(self, rng: _Item) -> Any:
-        arguments = () if self.params is None else (_Parameters(**self.params),)
+        twins = Twins(rng)
         with (
-            self.snapshot.borrowed(),
+            twins.in_place(),
+            self.snapshot.borrowed(twins.swapped),
             contextlib.redirect_stdout(io.StringIO()),
             np.errstate(all="raise", under="ignore"),
         ):
             # The result may be part of what is about to be put back.
-            return copy.deepcopy(self.model(rng, *arguments))
+            return copy.deepcopy(self._result(twins.swapped(self.model), rng))
+
+    def _result(self, model: Callable[..., Any], rng: _Item) -> Any:
+        if not self.takes_rng:
+            return model(**self.params or {})
+        return model(rng) if self.params is None else model(rng, _Parameters(**self.params))
 
 
 def _location_of(error: Exception, ownership: Ownership) -> Location | None:

@@ -57,6 +57,8 @@ class Snapshot:
         self._bindings: list[_Binding] = []
         self._restorers: list[Callable[[], None]] = []
         self._cache_clearers: list[Callable[[], None]] = []
+        self._holders: list[Any] = []
+        """Lists and dicts, which may hold a drawing function."""
         self._names: set[str] = set()
         self._scopes: list[Any] = []
         """Modules and classes hold much else, so only the names that some function uses are followed."""
@@ -75,14 +77,20 @@ class Snapshot:
                 waiting += self._save_bindings(scope, names)
 
     @contextmanager
-    def borrowed(self) -> Iterator[None]:
-        """Within it, caches start empty and Numba's functions are plain Python. Then all is put back."""
+    def borrowed(self, swapped: Callable[[Any], Any]) -> Iterator[None]:
+        """Within it, caches start empty, Numba's functions are plain Python, and each value is `swapped`.
+
+        Then all is put back.
+        """
         try:
             for clear in self._cache_clearers:
                 clear()
             for binding in self._bindings:
-                if _is_jitted(binding.value):
-                    binding.bind(binding.value.py_func)
+                binding.bind(binding.value.py_func if _is_jitted(binding.value) else swapped(binding.value))
+            for holder in self._holders:
+                for key, value in list(holder.items() if isinstance(holder, dict) else enumerate(holder)):
+                    if (other := swapped(value)) is not value:
+                        holder[key] = other
             yield
         finally:
             for restore in self._restorers + self._cache_clearers:
@@ -111,7 +119,7 @@ class Snapshot:
     def _save_function(self, function: FunctionType) -> list[Any]:
         names = _names_in(function.__code__)
         self._names |= names
-        defaults = (function.__defaults__, function.__kwdefaults__)
+        defaults = self._save_bindings(function, ["__defaults__", "__kwdefaults__"])
         return [
             *self._save_bindings(function.__globals__, names),
             function.__closure__,
@@ -133,6 +141,7 @@ class Snapshot:
         if isinstance(value, list | deque | set | dict):
             saved = dict(value) if isinstance(value, dict) else list(value)
             self._restorers.append(functools.partial(_refill, value, saved))
+            self._holders += [value] * isinstance(value, list | dict)
         return _members(value) if isinstance(value, list | deque | set | dict | frozenset | tuple) else []
 
     def _save_wrapped(self, value: Any) -> list[Any]:

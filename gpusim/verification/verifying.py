@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.program import error_at
 from gpusim.errors import ModelError
+from gpusim.kernels.jobs.models import run_model
 from gpusim.methods import plain
 from gpusim.problems.model import read_model
 from gpusim.problems.settings import read_settings
@@ -20,7 +21,9 @@ from gpusim.runtime.reduce.tree import Stops
 from gpusim.runtime.reduce.work import Work
 from gpusim.runtime.schedule import Onlooker
 from gpusim.verification.comparing import Mismatch, compare
-from gpusim.verification.in_python import InPython
+
+if TYPE_CHECKING:
+    from gpusim.verification.in_python import InPython
 
 
 def verify(
@@ -43,7 +46,11 @@ def verify(
     with CompileNotice(settings.placement.progress):
         work = problem.work(plain.plan(problem, settings).job)
         rows, failure = _compiled_rows(work, settings.budget, settings.placement)
-    in_python = InPython(model, None if problem.task.parameters is None else params or {}, settings.key)
+    # The twins of `random` and `numpy.random` would slow down `import gpusim`.
+    from gpusim.verification.in_python import InPython
+
+    given = None if problem.task.parameters is None else params or {}
+    in_python = InPython(model, given, settings.key, problem.task.evaluate is run_model)
     for item, row in enumerate(rows):
         assert work.outputs is not None
         _check(in_python, item, row, work.outputs)

@@ -21,11 +21,11 @@ from gpusim.compiler.frontend import (
     texts,
 )
 from gpusim.compiler.frontend.frame import RESULT, Frame
-from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, tuple_of
+from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, own_object, tuple_of
 from gpusim.compiler.frontend.kinds import is_block, origins_of, parts_of
 from gpusim.compiler.frontend.merging import State
-from gpusim.compiler.frontend.operators import is_array
-from gpusim.compiler.frontend.registry import INTRINSICS, TRUSTED, Handler
+from gpusim.compiler.frontend.operators import is_array, sequence_type
+from gpusim.compiler.frontend.registry import INTRINSICS, TRUSTED, Handler, implements
 from gpusim.compiler.frontend.values import (
     Closure,
     Host,
@@ -41,6 +41,8 @@ from gpusim.compiler.frontend.values import (
     make_tuple,
 )
 from gpusim.compiler.ir import Label, Var
+from gpusim.kernels import declarations
+from gpusim.kernels.draws.base import draw_each
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.python.objects import Partial
 
@@ -84,7 +86,9 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         return _call_intrinsic(tracer, target, arguments, keywords)
     entry = stand_ins.find(target)
     if entry is not None:
-        return library.call(tracer, target, entry, arguments, keywords)
+        _note_identity(tracer, callee)
+        receiver = () if entry.receiver is None else (tracer.call_kernel(entry.receiver),)
+        return library.call(tracer, target, entry, (*receiver, *arguments), keywords)
     if isinstance(target, type):
         return _instantiate(tracer, callee, arguments, keywords)
     if not isinstance(target, FunctionType):
@@ -111,6 +115,19 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
     return _call_function(tracer, closure_of(tracer, callee), arguments, keywords)
 
 
+def _note_identity(tracer: Tracer, callee: Host) -> None:
+    """Captures know a method or a Cython function by its type alone, and would miss a change to another."""
+    if callee.slot is None or isinstance(tracer.captures.slots[callee.slot].shape, tuple):
+        return
+    follow(tracer, callee, "attribute", "__name__")
+    if isinstance(callee.value, MethodType):
+        owner, known = (
+            follow(tracer, callee, "attribute", "__self__"),
+            own_object(tracer, callee.value.__self__),
+        )
+        follow(tracer, owner, "is", known.slot)
+
+
 def _call_with_constants(tracer: Tracer, function: Host, arguments: Arguments, key: Hashable) -> Value:
     """Most of a draw is checks on constants. Remembering them halves the time to compile."""
     if (function, key) in _folded:
@@ -126,7 +143,10 @@ def _call_with_constants(tracer: Tracer, function: Host, arguments: Arguments, k
 
 def _refuse_host_generator(callee: Host, home: str) -> None:
     if home.lstrip("_").startswith(_GENERATOR_MODULES):
-        raise Refusal(f"{describe(callee)} is a host generator's; draw from the function's own `rng`")
+        raise Refusal(
+            f"{describe(callee)} belongs to a generator that all replications would share; draw from "
+            "`rng`, `random` or `np.random`, or make an unseeded generator inside the model"
+        )
 
 
 def _call_intrinsic(tracer: Tracer, target: Any, arguments: Arguments, keywords: Keywords) -> Value:
@@ -143,6 +163,15 @@ def _mismatch(handler: Handler, count: int, keywords: tuple[str, ...]) -> str | 
     except TypeError as error:
         return str(error)
     return None
+
+
+@implements(declarations.call_by_name)
+def _call_by_name(tracer: Tracer, function: Value, parameters: Host | None) -> Value:
+    if parameters is None:
+        return tracer.call(function, (), {})
+    values = follow(tracer, parameters, "attribute", "values")
+    names = follow(tracer, values, "keys", None)
+    return tracer.call(function, (), {name: follow(tracer, values, "item", name) for name in names})
 
 
 def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: Keywords) -> Value:
@@ -205,7 +234,13 @@ def _call_cached(tracer: Tracer, function: Value, arguments: Arguments, keywords
             raise Refusal(f"{describe(function)} is cached, so all items would share {describe(result)}")
         return result
 
-    return shared(tracer.call(function, arguments, keywords))
+    uses = tracer.heap.stream_uses
+    result = tracer.call(function, arguments, keywords)
+    if tracer.heap.stream_uses != uses:
+        raise Refusal(
+            f"{describe(function)} is cached and draws, so all items would share a draw; remove the cache"
+        )
+    return shared(result)
 
 
 def _instantiate(tracer: Tracer, callee: Host, arguments: Arguments, keywords: Keywords) -> Value:
@@ -260,6 +295,9 @@ def _call_function(tracer: Tracer, function: Closure, arguments: Arguments, keyw
     if function.code.is_generator:
         return Pending(function, bound, tracer.new_identity())
     if function.module.slot is None:
+        names = getattr(function.origin, "broadcast_parameters", ())
+        if names and any(is_array(bound[name]) or sequence_type(bound[name]) for name in names):
+            return _draw_each(tracer, function, bound, names)
         return inline(tracer, function, bound)
     if function.code.name == "<listcomp>":
         return collecting.comprehend(
@@ -269,6 +307,12 @@ def _call_function(tracer: Tracer, function: Closure, arguments: Arguments, keyw
             lambda empty: inline(tracer, function, bound | {collecting.COLLECTOR: empty}),
         )
     return recursion.call(tracer, function, bound, inline)
+
+
+def _draw_each(tracer: Tracer, method: Closure, bound: Keywords, names: tuple[str, ...]) -> Value:
+    options = {name: value for name, value in bound.items() if name not in ("self", "size", *names)}
+    draw = tracer.call(Host(Partial), (method, bound["self"]), options)
+    return tracer.call_kernel(draw_each, draw, bound["size"], *(bound[name] for name in names))
 
 
 def inline(

@@ -77,6 +77,8 @@ class Heap:
         self.is_open = False
         self.stored_addresses: list[Operand] = []
         self.streams: dict[Identity, Instance] = {}
+        self.stream_uses = 0
+        """How often code has reached the item's stream without being given it."""
         self.unfinished: list[Unfinished] = []
 
     def use(self, tracer: Tracer) -> None:
@@ -148,6 +150,8 @@ def _has_field(tracer: Tracer, layout: Layout, name: str) -> bool:
 
 @implements(declarations.share_stream)
 def _share_stream(tracer: Tracer, rng: Instance) -> Instance:
+    # The model's own stream is the last.
+    tracer.heap.streams.pop(rng.identity, None)
     tracer.heap.streams[rng.identity] = rng
     return rng
 
@@ -156,6 +160,7 @@ def _share_stream(tracer: Tracer, rng: Instance) -> Instance:
 def _item_stream(tracer: Tracer) -> Instance:
     if not tracer.heap.streams:
         raise Refusal("only a model can draw: for a function that makes its own draws, use gs.replicate")
+    tracer.heap.stream_uses += 1
     return next(reversed(tracer.heap.streams.values()))
 
 

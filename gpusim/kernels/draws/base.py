@@ -1,12 +1,18 @@
 """What every method of a model's `rng` builds on."""
 
-from typing import Any
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any, TypeVar
 
+from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import Record, dtype_name, refuse
 from gpusim.kernels.primitives import signed
-from gpusim.kernels.python.arrays import tabulate
+from gpusim.kernels.python.arrays import Array, array_of, empty, tabulate
+from gpusim.kernels.python.broadcasting import elementwise
 from gpusim.kernels.python.functions import whole
 from gpusim.kernels.samplers.base import Sampler
+
+T = TypeVar("T")
 
 
 def real_dtype(dtype: Any) -> str:
@@ -18,6 +24,41 @@ def real_dtype(dtype: Any) -> str:
 def sample_from(source: Any, sampler: Sampler) -> Any:
     """A source whose uniforms are laid out by design may know a better way than the sampler's own."""
     return source.draw(sampler) if hasattr(source, "draw") else sampler.sample(source)
+
+
+def parameters_broadcast(kind: type[T]) -> type[T]:
+    """The numbers before `size` in each method may be arrays. The compiler then calls `draw_each`."""
+    for method in vars(kind).values():
+        names = (
+            method.__code__.co_varnames[: method.__code__.co_argcount]
+            if isinstance(method, FunctionType)
+            else ()
+        )
+        if "size" in names[2:] and "dist" not in names:
+            method.broadcast_parameters = names[1 : names.index("size")]
+    return kind
+
+
+def shape_of(size: Any) -> tuple[int, ...]:
+    return tuple([whole(length) for length in size]) if isinstance(size, tuple) else (whole(size),)
+
+
+def draw_each(draw: Callable[..., Any], size: Any, *parameters: Any) -> Array:
+    """One draw for each element, in C order."""
+    arrays = [None if parameter is None else array_of(parameter) for parameter in parameters]
+    if size is None:
+        return elementwise(draw, *arrays)
+    wanted = empty(shape_of(size), bool)
+
+    def ignoring_first(first: Any, *others: Any) -> Any:
+        return elementwise(ignoring_first, first, *others) if isinstance(first, Array) else draw(*others)
+
+    draws = elementwise(ignoring_first, wanted, *arrays)
+    if draws.ndim != wanted.ndim:
+        refuse("the parameters of a draw have more axes than its size")
+    for length, given in zip(draws.shape, wanted.shape, strict=True):
+        require(length == given, "parameters of length {} do not fit a size of {}", length, given)
+    return draws
 
 
 class DrawsBase(Record):

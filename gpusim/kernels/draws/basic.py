@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from gpusim.kernels.draws.base import DrawsBase, real_dtype
+from gpusim.kernels.draws.base import DrawsBase, parameters_broadcast, real_dtype
 from gpusim.kernels.draws.discrete import integers
+from gpusim.kernels.intrinsics import dtype_name
 from gpusim.kernels.samplers.base import sampler_of
 from gpusim.kernels.samplers.basic import (
     Exponential,
@@ -14,6 +15,7 @@ from gpusim.kernels.samplers.basic import (
 )
 
 
+@parameters_broadcast
 class BasicDraws(DrawsBase):
     def draw(self, dist: Any, size: Any = None) -> Any:
         return self._sample(sampler_of(dist), size)
@@ -60,4 +62,5 @@ class BasicDraws(DrawsBase):
         *,
         method: str = "auto",
     ) -> Any:
-        return self._sample(integers(low, high, endpoint=endpoint, method=method), size)
+        drawn = self._sample(integers(low, high, endpoint=endpoint, method=method), size)
+        return drawn != 0 if dtype is not int and dtype_name(dtype) == "bool" else drawn

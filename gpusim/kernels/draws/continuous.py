@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from gpusim.kernels.draws.base import DrawsBase, real_dtype
+from gpusim.kernels.draws.base import DrawsBase, parameters_broadcast, real_dtype
 from gpusim.kernels.samplers import from_gammas, inverted, von_mises, wald
 
 
+@parameters_broadcast
 class ContinuousDraws(DrawsBase):
     def beta(self, a: float, b: float, size: Any = None, *, method: str = "gammas") -> Any:
         return self._sample(from_gammas.Beta(float(a), float(b), method), size)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.draws.base import DrawsBase
+from gpusim.kernels.draws.base import DrawsBase, parameters_broadcast
 from gpusim.kernels.intrinsics import as_number
 from gpusim.kernels.primitives import floor
 from gpusim.kernels.python.numbers import to_integer
@@ -60,6 +60,7 @@ def zipf(a: float) -> Sampler:
     return Zipf(float(a))
 
 
+@parameters_broadcast
 class DiscreteDraws(DrawsBase):
     def bernoulli(self, p: float, size: Any = None) -> Any:
         return self._sample(bernoulli(p), size)

@@ -5,11 +5,13 @@ from typing import Any
 
 from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.declarations import holds_numbers, holds_rows
-from gpusim.kernels.draws.base import DrawsBase
+from gpusim.kernels.draws import distinct
+from gpusim.kernels.draws.base import DrawsBase, shape_of
 from gpusim.kernels.draws.discrete import as_whole
 from gpusim.kernels.intrinsics import constant, refuse
 from gpusim.kernels.python.arrays import Array, array_of, empty, from_values, scratch, tabulate
 from gpusim.kernels.python.functions import count, whole
+from gpusim.kernels.python.iteration import product
 from gpusim.kernels.python.lists import Stored, changing_list
 from gpusim.kernels.python.sequences import item_at
 from gpusim.kernels.samplers import selection, vectors
@@ -114,10 +116,8 @@ class MultivariateDraws(DrawsBase):
         axis: int = 0,
         shuffle: bool = True,
     ) -> Any:
-        if size is not None and not constant(replace, "`replace`"):
-            refuse("inside a model, choose without replacement by slicing rng.permutation(a)")
         if isinstance(a, (int, float)):
-            return self._sample(_position(whole(a), p), size)
+            return self._positions(whole(a), size, replace, p, shuffle)
         if isinstance(a, Stored) and size is None and not holds_rows(a):
             return a.at(self._sample(_position(len(a), p), None))
         if not holds_numbers(a):
@@ -133,7 +133,22 @@ class MultivariateDraws(DrawsBase):
                 return tabulate(lambda i: pick(positions.at(i)), len(positions))
             return items.at(positions) if items.ndim == 1 else items.at(positions).copy()
 
-        return pick(self._sample(_position(len(items), p), size))
+        return pick(self._positions(len(items), size, replace, p, shuffle))
+
+    def _positions(self, population: int, size: Any, replace: bool, p: Any, shuffles: bool) -> Any:
+        if size is None:
+            return self._sample(_position(population, p), None)
+        shape = shape_of(size)
+        if (wanted := product(shape)) == 0:
+            return empty(shape, int)
+        sampler: Any = _position(population, p)
+        if replace:
+            return self._sample(sampler, size)
+        if p is None:
+            picks = distinct.distinct_positions(self, population, wanted, shuffles)
+        else:
+            picks = distinct.weighted_positions(self, array_of(p), sampler.totals, wanted)
+        return picks if len(shape) == 1 else picks.reshape(shape)
 
     def shuffle(self, x: Any, axis: int = 0, *, method: str = "auto") -> None:
         if isinstance(x, Array) and not hasattr(x, "is_spread"):
@@ -146,4 +161,17 @@ class MultivariateDraws(DrawsBase):
     def permutation(self, x: Any, axis: int = 0, *, method: str = "auto") -> Any:
         result = tabulate(lambda i: i, count(x)) if isinstance(x, (int, float)) else from_values(x)
         self.shuffle(result, axis, method=method)
+        return result
+
+    def permuted(self, x: Any, *, axis: int | None = None) -> Array:
+        result = from_values(x)
+        if axis is None:
+            self.shuffle(result.reshape(-1))
+        elif result.ndim > 2:
+            refuse("inside a model, rng.permuted() takes an axis only for a vector or a matrix")
+        elif result.ndim == 1:
+            self.shuffle(result, axis)
+        else:
+            for line in _along(result, axis).T:  # type: ignore[attr-defined]
+                self.shuffle(line)
         return result

@@ -20,6 +20,8 @@ class Entry(NamedTuple):
     takes: str = "anything"
     """Or "numbers", or "floats", which converts them."""
     broadcasts: bool = False
+    receiver: type | None = None
+    """If the function is a method, its class. An instance made with no arguments is its `self`."""
 
 
 class Table(NamedTuple):
@@ -28,6 +30,7 @@ class Table(NamedTuple):
     """By their paths from the module, such as "maximum.accumulate". Its version may lack some."""
     takes: str = "anything"
     broadcasts: bool = False
+    receiver: type | None = None
 
 
 MODULES = {
@@ -55,8 +58,11 @@ def _library_of(target: Any) -> str:
         return "numpy" if vars(np).get(owner.__name__) is owner else "scipy"
     if isinstance(owner, FunctionType | type):
         module = home_of(owner)
+    elif isinstance(owner, ModuleType):
+        module = owner.__name__
     else:
-        module = owner.__name__ if isinstance(owner, ModuleType) else type(owner).__module__
+        is_cython = type(owner).__name__ == "cython_function_or_method"
+        module = str((owner if is_cython else type(owner)).__module__)
     return module.partition(".")[0].lstrip("_")
 
 
@@ -74,7 +80,7 @@ def _entries(name: str, is_loaded: tuple[bool, ...]) -> dict[Hashable, Entry]:
             for step in path.split("."):
                 target = getattr(target, step, None)
             if target is not None:
-                entries[_key(target)] = Entry(function, table.takes, table.broadcasts)
+                entries[_key(target)] = Entry(function, table.takes, table.broadcasts, table.receiver)
     return entries
 
 
