@@ -50,7 +50,7 @@ class InPython:
     """`params` is None if the model takes no `p`. One that takes no `rng` gets them as keywords."""
 
     def __init__(
-        self, model: Callable[..., Any], params: Mapping[str, Any] | None, key: int, takes_rng: bool
+        self, model: Callable[..., Any], params: Mapping[str, Any] | None, key: int, takes_rng: bool = True
     ) -> None:
         self.model, self.key, self.takes_rng = getattr(model, "py_func", model), key, takes_rng
         self.params = None if params is None else dict(params)

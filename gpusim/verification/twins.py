@@ -21,6 +21,7 @@ from gpusim.kernels.draws.python_random import FLATTEST_VON_MISES
 
 _PYTHONS = random.Random
 _NUMPYS = np.random.RandomState
+_GENERATOR = np.random.Generator
 
 
 class _PythonTwin(_PYTHONS):
@@ -108,7 +109,7 @@ class Twins:
             return seed if isinstance(seed, type(rng)) else rng
 
         makers = {"Random": pythons, "RandomState": numpys, "default_rng": default_rng}
-        makers["Generator"] = _LookAlike("Generator", (), {"make": staticmethod(default_rng)})
+        makers["Generator"] = _LookAlike("Generator", (_GENERATOR,), {"make": staticmethod(default_rng)})
         self._by_name: dict[tuple[Any, str], Any] = {}
         for module, twin, tables in (
             (random, pythons(), "python_draws"),
@@ -159,9 +160,6 @@ class _LookAlike(type):
 
     def __instancecheck__(cls, value: Any) -> bool:
         return isinstance(value, _GENERATOR)
-
-
-_GENERATOR = np.random.Generator
 
 
 def _global_states() -> tuple[Any, Any]:

@@ -145,7 +145,7 @@ def _refuse_host_generator(callee: Host, home: str) -> None:
     if home.lstrip("_").startswith(_GENERATOR_MODULES):
         raise Refusal(
             f"{describe(callee)} belongs to a generator that all replications would share; draw from "
-            "`rng`, `random` or `np.random`, or make an unseeded generator inside the model"
+            "the function's own `rng`, from `random` or `np.random`, or from one made unseeded in the model"
         )
 
 
