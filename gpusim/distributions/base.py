@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+import importlib
+from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, overload
 
 import numpy as np
@@ -10,10 +13,11 @@ from numpy.typing import NDArray
 from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.distributions.frozen import Frozen
 from gpusim.kernels.checks import require
-from gpusim.kernels.samplers.base import Sampler, inverse_cdf
-from gpusim.kernels.samplers.inverses import quantile
+from gpusim.kernels.samplers import asking
+from gpusim.kernels.samplers.base import Sampler
 from gpusim.runtime.elementwise import apply
 from gpusim.runtime.hints import Array, Drawn_co, FloatArray, IntArray, Numbers, Scalar
+from gpusim.runtime.times import refuse_times
 
 
 class Part(NamedTuple):
@@ -53,12 +57,70 @@ class Distribution(Frozen, Generic[Drawn_co]):
 
     def _quantiles(self) -> np.ndarray:
         """Enough to tell apart the laws whose arguments were used up in making a table."""
-        return self.ppf(np.arange(1025) / 1024)
+        return apply(asking.inverse, np.arange(1025) / 1024, fixed=(self._sampler,))
+
+    # Each of these three is the sampler that has the function, or the reason why none has.
+
+    @functools.cached_property
+    def _for_cdf(self) -> Sampler | str:
+        return _answers().for_cdf(self)
+
+    @functools.cached_property
+    def _for_pdf(self) -> Sampler | str:
+        return _answers().for_pdf(self)
+
+    @functools.cached_property
+    def _for_ppf(self) -> Sampler | str:
+        return self._sampler if self._sampler.has_closed_form else _answers().for_ppf(self)
 
     @property
     def has_ppf(self) -> bool:
-        """Whether the law has an inverse, so that `ppf` works."""
-        return self._sampler.has_ppf
+        """Whether `ppf` works."""
+        return self._sampler.inverts or not isinstance(self._for_ppf, str)
+
+    @overload
+    def cdf(self, x: Scalar) -> float: ...
+    @overload
+    def cdf(self, x: Array) -> FloatArray: ...
+    def cdf(self, x: Numbers) -> float | FloatArray:
+        """P(X <= x), at a number or an array. It keeps its relative accuracy far into the lower tail.
+
+        It works in a model too. If the law has none, it raises a TypeError that says why.
+        """
+        return _evaluate(asking.cdf, _found(self._for_cdf), x)
+
+    @overload
+    def sf(self, x: Scalar) -> float: ...
+    @overload
+    def sf(self, x: Array) -> FloatArray: ...
+    def sf(self, x: Numbers) -> float | FloatArray:
+        """P(X > x), at a number or an array. Unlike `1 - cdf(x)`, it is accurate far into the upper tail.
+
+        It works in a model too. If the law has none, it raises a TypeError that says why.
+        """
+        return _evaluate(asking.sf, _found(self._for_cdf), x)
+
+    @overload
+    def pdf(self, x: Scalar) -> float: ...
+    @overload
+    def pdf(self, x: Array) -> FloatArray: ...
+    def pdf(self, x: Numbers) -> float | FloatArray:
+        """The density at `x`, a number or an array. For a discrete law it is the mass, P(X = x).
+
+        It works in a model too. If the law has none, it raises a TypeError that says why.
+        """
+        return _evaluate(asking.pdf, _found(self._for_pdf), x)
+
+    @overload
+    def logpdf(self, x: Scalar) -> float: ...
+    @overload
+    def logpdf(self, x: Array) -> FloatArray: ...
+    def logpdf(self, x: Numbers) -> float | FloatArray:
+        """The logarithm of the density or the mass at `x`, a number or an array. It is -inf where that is 0.
+
+        It works in a model too. If the law has none, it raises a TypeError that says why.
+        """
+        return _evaluate(asking.logpdf, _found(self._for_pdf), x)
 
     @overload
     def ppf(self: Distribution[np.int64], u: Scalar) -> int: ...
@@ -71,21 +133,52 @@ class Distribution(Frozen, Generic[Drawn_co]):
     @overload
     def ppf(self, u: Array) -> NDArray[Any]: ...
     def ppf(self, u: Numbers) -> object:
-        """The inverse of the distribution function at `u`, a number or an array in [0, 1].
+        """The least x whose `cdf` reaches `u`, a number or an array in [0, 1].
 
-        It works in a model too. It raises TypeError unless `has_ppf` is true.
+        At 0 and 1 it gives the ends of the support. Where integers have no end, `ppf(1)` is about where
+        `cdf` rounds to 1. It works in a model too. It raises TypeError unless `has_ppf` is true.
         """
-        if not self.has_ppf:
-            raise TypeError(f"{self!r} is not sampled by inversion, so it has no ppf")
-        array = np.asarray(u, np.float64)
+        sampler = _found(self._for_ppf)
+        array = _read_points("u", u).astype(np.float64, copy=False)
         require((array >= 0) & (array <= 1), "u must lie in [0, 1], not {}", array)
-        result = apply(inverse_cdf, array.ravel(), fixed=(self._sampler,)).reshape(array.shape)
-        if self._labels is not None:
-            return self._labels[result]
-        return result if result.ndim else result.item()
+        result = _evaluate(asking.ppf, sampler, array)
+        return result if self._labels is None else self._labels[result]
 
 
-vars(Distribution.ppf)["_device_form"] = Entry(quantile)
+for _name in ("cdf", "sf", "pdf", "logpdf", "ppf"):
+    vars(getattr(Distribution, _name))["_device_form"] = Entry(getattr(asking, _name))
+
+
+def _answers() -> Any:
+    """It is loaded on first use, since drawing needs none of it."""
+    return importlib.import_module("gpusim.distributions.answers")
+
+
+def _found(answer: Sampler | str) -> Sampler:
+    if isinstance(answer, str):
+        raise TypeError(answer)
+    return answer
+
+
+def _read_points(name: str, points: Any) -> np.ndarray:
+    """As float64, or as int64 if a float could not hold them."""
+    array = np.asarray(points)
+    refuse_times(name, array)
+    is_real = array.dtype.kind in "biuf" or (array.dtype.kind == "O" and all(map(_is_real, array.flat)))
+    if not is_real or np.ma.is_masked(points):
+        raise TypeError(f"{name} must be a real number or an array of them, not {points!r:.60}")
+    is_long = array.dtype.kind == "i" and ((array > 2**53) | (array < -(2**53))).any()
+    return array if is_long else array.astype(np.float64, copy=False)
+
+
+def _is_real(value: Any) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, str | bytes | complex)
+
+
+def _evaluate(function: Callable[..., Any], sampler: Sampler, x: Any) -> Any:
+    array = _read_points("x", x)
+    result = apply(function, array.ravel(), fixed=(sampler,)).reshape(array.shape)
+    return result if result.ndim else result.item()
 
 
 def require_law(name: str, dist: Any) -> None:

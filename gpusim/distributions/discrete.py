@@ -83,7 +83,7 @@ class Hypergeometric(Distribution[np.int64]):
 class Integers(Distribution[np.int64]):
     """Equally likely integers in [low, high), or in [0, low) without `high`. `endpoint` includes the top.
 
-    `method="inversion"` takes the ceil(n u)th of the n values, for n up to 2^32, and has a `ppf`.
+    `method="inversion"` takes the ceil(n u)th of the n values, for n up to 2^32.
     """
 
     low: int
@@ -129,7 +129,7 @@ class NegativeBinomial(Distribution[np.int64]):
 class Poisson(Distribution[np.int64]):
     """Counts with mean `lam`, up to 9.2e18. The two textbook methods take a mean of up to 700.
 
-    `method="inversion"` sums the recursive cdf until it reaches u, and has a `ppf`.
+    `method="inversion"` sums the recursive cdf until it reaches u.
     `method="product"` multiplies uniforms u until they fall below e^-lam.
     """
 

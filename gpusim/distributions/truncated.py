@@ -87,17 +87,17 @@ def restrict(dist: Distribution, low: float, high: float) -> Part | None:
     sampler = dist._sampler
     if part := dist._restrict(low, high) or named_part(dist, low, high):
         return part
-    if hasattr(sampler, "isf") and wide_dtype(sampler) == "float64":
+    if sampler.has_closed_form and wide_dtype(sampler) == "float64":
         try:
             return _stretch(sampler, low, high)
         except NoMass:
             # A scale of 0 makes an atom, which a difference of the cdf can miss.
             return _searched_stretch(sampler, low, high)
-    return _searched_stretch(sampler, low, high) if sampler.has_ppf else None
+    return _searched_stretch(sampler, low, high) if sampler.inverts else None
 
 
 def _stretch(sampler: Any, low: float, high: float) -> Part:
-    """The part of a sampler that has `cdf`, `sf`, `ppf` and `isf`."""
+    """The part of a sampler that has `tails` and both quantiles."""
     below, above = apply(inverses.tail_probabilities, np.array([low, high]), fixed=(sampler,))
     side = "upper" if above[0] < below[1] else "lower"
     first, last = (above if side == "upper" else below).tolist()

@@ -72,11 +72,6 @@ def test_a_law_with_no_spread_is_an_atom(law, atom):
     assert np.array_equal(values, [[atom] * 3, [atom] * 3, [0, 1, 1], [1, 0, 0]])
 
 
-def test_a_law_drawn_by_rejection_has_no_ppf():
-    with pytest.raises(TypeError, match="no ppf"):
-        laws.Gamma(2).ppf(0.5)
-
-
 def test_inversion_applies_the_ppf_to_the_streams_uniforms():
     law = laws.Normal(1, 2, method="inversion")
     assert np.array_equal(gs.Generator(4).draw(law, 99), law.ppf(gs.Generator(4).random(99)))

@@ -27,7 +27,7 @@ class InvertingSource(Record):
         raise NotImplementedError
 
     def draw(self, sampler: Sampler) -> Any:
-        """An alias table would shuffle the order of the uniforms, so its law's `ppf` stands in."""
+        """An alias table would shuffle the order of the uniforms, so its law's `invert` stands in."""
         if isinstance(sampler, RearrangedAtoms):
-            return sampler.ppf(self.next(UNIFORM))
+            return sampler.invert(self.next(UNIFORM))
         return sampler.sample(self)

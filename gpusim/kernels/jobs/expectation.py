@@ -21,8 +21,8 @@ class Inverted(ByInversion):
     def __init__(self, inner: Any) -> None:
         self.inner = inner
 
-    def ppf(self, u: float) -> Any:
-        return self.inner.ppf(u)
+    def invert(self, u: float) -> Any:
+        return self.inner.invert(u)
 
 
 class InvertedSum(ByInversion):
@@ -31,8 +31,8 @@ class InvertedSum(ByInversion):
     def __init__(self, terms: tuple[Any, ...], dtype: str) -> None:
         self.terms, self.dtype = terms, dtype
 
-    def ppf(self, u: float) -> Any:
-        return sum([widened(term.ppf(u), self.dtype) for term in self.terms])
+    def invert(self, u: float) -> Any:
+        return sum([widened(term.invert(u), self.dtype) for term in self.terms])
 
 
 class InvertedMixture(ByInversion):
@@ -41,12 +41,12 @@ class InvertedMixture(ByInversion):
     def __init__(self, components: tuple[Any, ...], search: Any, dtype: str) -> None:
         self.components, self.search, self.dtype = components, search, dtype
 
-    def ppf(self, u: float) -> Any:
+    def invert(self, u: float) -> Any:
         chosen, fraction = locate(self.search, u)
         x = widened(0, self.dtype)
         for i, component in enumerate(self.components):
             if chosen == i:
-                x = widened(component.ppf(min(max(fraction, LEAST_UNIFORM), GREATEST_UNIFORM)), self.dtype)
+                x = widened(component.invert(min(max(fraction, LEAST_UNIFORM), GREATEST_UNIFORM)), self.dtype)
         return x
 
 

@@ -1,31 +1,44 @@
 """What all samplers share."""
 
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+from gpusim.kernels.checks import require
 from gpusim.kernels.declarations import are_many_laws, gather, note_indices
-from gpusim.kernels.intrinsics import Record, at_compile_time, refuse
+from gpusim.kernels.intrinsics import Record, as_number, at_compile_time, refuse
+from gpusim.kernels.math import exp
+from gpusim.kernels.primitives import select, signed
 from gpusim.kernels.python.arrays import Array
 from gpusim.kernels.python.broadcasting import elementwise
 from gpusim.kernels.variates import UNIFORM, VARIABLE, Kind
 
+OF_VECTORS = "only a law of single numbers has cdf, sf, pdf, logpdf and ppf, and this one draws vectors"
+NO_SPREAD = "these parameters put the whole law at one point, so it has no density"
 
-def _over_arrays(method: Callable[[Any, float], Any]) -> Callable[..., Any]:
-    def broadcast(self: Any, *arguments: Any, **keywords: Any) -> Any:
-        given = (*arguments, *keywords.values())
-        if len(given) == 1 and isinstance(given[0], (Array, tuple)):
-            return elementwise(lambda each: method(self, each), given[0])
-        return method(self, *arguments, **keywords)
 
-    return broadcast
+def across(function: Callable[[Any], Any], x: Any) -> Any:
+    """A function of one number, at a number or over an array, a list or a tuple."""
+    if isinstance(x, (Array, tuple, list, range)):
+        return elementwise(lambda each: across(function, each), x)
+    return function(as_number(x))
 
 
 class Sampler(Record):
     """The host runs the constructor too, on numbers or arrays, so it only calls `require` and keeps them.
 
-    Most define `log_density(x)` for a finite x, which for a discrete law is the logarithm of P(X = x).
-    `distributions.measures` says where it applies.
+    A law made inside a model is its sampler, so users call `cdf`, `sf`, `pdf`, `logpdf`, `ppf` and `isf`.
+    Each takes a number or an array. The first four are right for every x, and give NaN for NaN. For counts,
+    `pdf` is the mass. `ppf` and `isf` fault outside [0, 1], and give a law of counts' quantiles as integers.
+
+    Those six rest on the methods below, which check nothing. The named laws have them all.
+
+    - `tails(x)` is P(X <= x) and P(X > x) for a finite x, each accurate where it is small.
+    - `quantile(u)` and `upper_quantile(q)` invert the two.
+    - `log_density(x)`, for a finite x, makes importance weights, so its bits are pinned.
+      `distributions.measures` says where it applies.
+    - `invert(u)` is the inverse that draws use, if `inverts` is true. Its bits are pinned too.
     """
 
     noun = "a distribution"
@@ -36,31 +49,96 @@ class Sampler(Record):
     dtype: str
     width: int | None = None
     """If set, the kind is VARIABLE and a sample is an array of this length."""
-    has_ppf = False
-    """Whether the class defines `ppf`."""
+    has_closed_form = False
+    """Whether short formulas give the tails and both quantiles of a continuous law."""
 
-    def __init_subclass__(cls) -> None:
-        """A law made inside a model is its sampler, so the user's arrays reach these methods directly."""
-        for name in vars(cls).keys() & {"ppf", "isf", "cdf", "sf"}:
-            setattr(cls, name, _over_arrays(vars(cls)[name]))
+    @property
+    def inverts(self) -> bool:
+        """Whether `invert` is cheap enough to draw by. Seeded results depend on it, so it cannot change."""
+        return False
+
+    @property
+    def has_ppf(self) -> bool:
+        return self.width is None
 
     def sample(self, source: Any) -> Any:
         raise NotImplementedError
 
-    def ppf(self, u: float) -> Any:
-        """The inverse of the distribution function, on [0, 1]."""
-        raise NotImplementedError
+    def invert(self, u: float) -> Any:
+        return self.quantile(u)
+
+    def tails(self, x: Any) -> tuple[float, float]:
+        refuse(OF_VECTORS)
+
+    def quantile(self, u: float) -> Any:
+        return self.point_with(u, 1.0 - u)
+
+    def upper_quantile(self, q: float) -> Any:
+        return self.point_with(1.0 - q, q)
+
+    def point_with(self, lower: float, upper: float) -> Any:
+        """The point with these two tails, for a law that finds both kinds of quantile in one way."""
+        refuse(OF_VECTORS)
+
+    def precise_log_density(self, x: Any) -> float:
+        """A law overrides this if its `log_density` loses digits at some parameters."""
+        law: Any = self
+        return law.log_density(x) if self.width is None else refuse(OF_VECTORS)
+
+    def density(self, x: Any) -> float:
+        return exp(self.precise_log_density(x))
+
+    def support(self) -> tuple[float, float]:
+        """For the host. It must hold all of the law, and for a named law no more."""
+        return -math.inf, math.inf
+
+    def has_no_spread(self) -> bool:
+        """Whether the parameters put all of a continuous law at one point."""
+        return False
+
+    def cdf(self, x: Any) -> Any:
+        return across(lambda each: self._at(each, lambda at: self.tails(at)[0], 0.0, 1.0), x)
+
+    def sf(self, x: Any) -> Any:
+        return across(lambda each: self._at(each, lambda at: self.tails(at)[1], 1.0, 0.0), x)
+
+    def pdf(self, x: Any) -> Any:
+        require(not self.has_no_spread(), NO_SPREAD)
+        return across(lambda each: self._at(each, self.density, 0.0, 0.0), x)
+
+    def logpdf(self, x: Any) -> Any:
+        require(not self.has_no_spread(), NO_SPREAD)
+        return across(lambda each: self._at(each, self.precise_log_density, -math.inf, -math.inf), x)
+
+    def ppf(self, u: Any) -> Any:
+        return across(lambda each: self.quantile(_level("u", each)), u)
+
+    def isf(self, q: Any) -> Any:
+        return across(lambda each: self.upper_quantile(_level("q", each)), q)
+
+    def _at(self, x: Any, function: Callable[[Any], float], far_left: float, far_right: float) -> float:
+        """An integer stays one for a law of integers, since a float may not hold it."""
+        if self.dtype == "int64" and not isinstance(x, float):
+            return function(signed(x))
+        if abs(float(x)) < math.inf:
+            return function(float(x))
+        return select(x > 0.0, far_right, select(x < 0.0, far_left, math.nan))
+
+
+def _level(name: str, u: float) -> float:
+    require((u >= 0.0) & (u <= 1.0), name + " must lie in [0, 1], not {}", u)
+    return float(u)
 
 
 class ByInversion(Sampler):
-    """A sampler that applies its `ppf` to one uniform."""
+    """A sampler that applies `invert` to one uniform."""
 
     kind = UNIFORM
     dtype = "float64"
-    has_ppf = True
+    inverts = True
 
     def sample(self, source: Any) -> Any:
-        return self.ppf(source.next(UNIFORM))
+        return self.invert(source.next(UNIFORM))
 
 
 class VariableCost(Sampler):
@@ -87,7 +165,7 @@ class Prebuilt(Sampler):
 
 
 class _Renumbered(Sampler):
-    dtype, has_ppf, kind = "float64", True, UNIFORM
+    dtype, inverts, kind = "float64", True, UNIFORM
 
     def __init__(self, indices: Sampler, numbers: Array) -> None:
         self.indices, self.numbers = indices, numbers
@@ -97,8 +175,8 @@ class _Renumbered(Sampler):
             source.draw(self.indices) if hasattr(source, "draw") else self.indices.sample(source)
         )
 
-    def ppf(self, u: float) -> float:
-        return self.numbers.at(self.indices.ppf(u))
+    def quantile(self, u: float) -> float:
+        return self.numbers.at(self.indices.quantile(u))
 
 
 def sampler_of(dist: Any) -> Sampler:
@@ -109,16 +187,17 @@ def sampler_of(dist: Any) -> Sampler:
         return dist
     if not hasattr(dist, "_sampler"):
         refuse("a distribution is needed here, not {}; gs.from_scipy converts SciPy's", dist)
+    return as_drawn(dist, dist._sampler)
+
+
+def as_drawn(dist: Any, sampler: Sampler) -> Sampler:
+    """What compiled code gets from a host law's sampler, whose values may be the indices of labels."""
     if dist._index_refusal is not None:
         refuse("{}", dist._index_refusal)
     if dist._index_doubt is not None:
         at_compile_time(warnings.warn, dist._index_doubt)
     if dist._floats is not None:
-        return _Renumbered(dist._sampler, dist._floats)
+        return _Renumbered(sampler, dist._floats)
     if dist._labels is not None:
         note_indices()
-    return dist._sampler
-
-
-def inverse_cdf(sampler: Sampler, u: float) -> Any:
-    return sampler.ppf(u)
+    return sampler

@@ -10,13 +10,14 @@ from gpusim.kernels.primitives import LOW_32, Word, fma, mul_wide, select, signe
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.classic_normals import polar, under_exponential
 from gpusim.kernels.samplers.closed_form import ByHazard, LocationScale, clipped, scaled, unscaled
-from gpusim.kernels.samplers.densities import LOG_ROOT_TAU, log_equal_mass, only_if
+from gpusim.kernels.samplers.densities import LOG_ROOT_TAU, only_if
 from gpusim.kernels.samplers.parameters import (
     as_real,
     require_finite,
     require_non_negative,
     require_positive,
 )
+from gpusim.kernels.samplers.whole_numbers import EquallyLikely
 
 
 def rounded(x: float, dtype: str) -> float:
@@ -42,7 +43,7 @@ class Standard(Sampler):
 class Uniform(Sampler):
     """low + (high - low) u, kept inside [low, high)."""
 
-    has_ppf = True
+    inverts, has_closed_form = True, True
 
     def __init__(self, low: float = 0.0, high: float = 1.0, dtype: str = "float64") -> None:
         low, high = as_real(low), as_real(high)
@@ -63,20 +64,27 @@ class Uniform(Sampler):
             x = -just_below(-x, self.dtype)
         return x
 
-    def cdf(self, x: float) -> float:
-        return clipped(unscaled(self.high - self.low, x - self.low), 0.0, 1.0)
+    def tails(self, x: float) -> tuple[float, float]:
+        upper = 0.0 if x >= self.high else clipped((self.high - x) / (self.high - self.low), 0.0, 1.0)
+        return clipped(unscaled(self.high - self.low, x - self.low), 0.0, 1.0), upper
 
-    def sf(self, x: float) -> float:
-        return 0.0 if x >= self.high else clipped((self.high - x) / (self.high - self.low), 0.0, 1.0)
-
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         return min(fma(self.high - self.low, u, self.low), self.high)
 
-    def isf(self, q: float) -> float:
+    def upper_quantile(self, q: float) -> float:
         return max(fma(self.low - self.high, q, self.high), self.low)
 
     def log_density(self, x: float) -> float:
         return only_if((x >= self.low) & (x <= self.high), -log(self.high - self.low))
+
+    def density(self, x: float) -> float:
+        return select((x >= self.low) & (x <= self.high), 1.0 / (self.high - self.low), 0.0)
+
+    def has_no_spread(self) -> bool:
+        return self.low == self.high
+
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
 
 
 class Normal(LocationScale):
@@ -137,6 +145,9 @@ class Exponential(ByHazard):
     def log_hazard_rate(self, x: float) -> float:
         return -log(self.scale)
 
+    def has_no_spread(self) -> bool:
+        return self.scale == 0.0
+
 
 def exponential(scale: float | None = None, *, rate: float | None = None) -> Exponential:
     if rate is None:
@@ -163,7 +174,7 @@ def multiply_words(a: Word, b: Word) -> tuple[Word, Word]:
     return mul_wide(a >> 32, b >> 32) + (middle >> 32) + (carried >> 32), (carried << 32) | (lowest & LOW_32)
 
 
-class Integers(Sampler):
+class Integers(EquallyLikely):
     """Uniform from `low` to `high`, both included, with no bias (Lemire, 2019). The ends wrap at 64 bits."""
 
     def __init__(self, low: int, high: int, dtype: str = "int64") -> None:
@@ -179,6 +190,3 @@ class Integers(Sampler):
                 offset, fraction = multiply_words(source.retry_integer(attempt), count)
                 attempt += 1
         return self.low + signed(select(count == 0, bits, offset))
-
-    def log_density(self, x: float) -> float:
-        return log_equal_mass(self.low, self.high, x)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gpusim.kernels import probabilities
 from gpusim.kernels.checks import require
 from gpusim.kernels.math import exp, log, log1p
 from gpusim.kernels.primitives import floor, select, sqrt
@@ -73,11 +74,23 @@ class Bernoulli(Counts):
         require_probability("p", p)
         self.p = p
 
-    def ppf(self, u: float) -> int:
+    def invert(self, u: float) -> int:
         return bernoulli_ppf(u, self.p)
 
     def log_mass(self, k: float) -> float:
         return only_if((k == 0.0) | (k == 1.0), select(k == 1.0, log(self.p), log1p(-self.p)))
+
+    def least(self) -> int:
+        return int(self.p == 1.0)
+
+    def most(self) -> int:
+        return int(self.p > 0.0)
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        return 1.0 - self.p, self.p
+
+    def mass_at(self, k: int) -> float:
+        return select(k == 1, self.p, 1.0 - self.p)
 
 
 class Binomial(Counts):
@@ -103,3 +116,24 @@ class Binomial(Counts):
 
     def log_mass(self, k: float) -> float:
         return log_binomial_mass(k, float(self.n), self.p)
+
+    def least(self) -> int:
+        return select(self.p == 1.0, self.n, 0)
+
+    def most(self) -> int:
+        return select(self.p == 0.0, 0, self.n)
+
+    def is_bounded(self) -> bool:
+        return True
+
+    def mean_and_deviation(self) -> tuple[float, float]:
+        return self.n * self.p, sqrt(self.n * self.p * (1.0 - self.p))
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        return probabilities.counts.binomial_tails(self.n, self.p, k)
+
+    def log_mass_at(self, k: int) -> float:
+        return probabilities.counts.binomial_log_mass(self.n, self.p, k)
+
+    def mass_at(self, k: int) -> float:
+        return probabilities.counts.binomial_mass(self.n, self.p, k)

@@ -1,4 +1,4 @@
-"""Bases for laws with `cdf`, `sf`, `ppf` and `isf` in closed form, each accurate in its own tail."""
+"""Bases for laws whose tails and quantiles have closed forms, each accurate in its own tail."""
 
 import math
 from typing import Any
@@ -28,6 +28,8 @@ def unscaled(scale: float, x: float) -> float:
 class LocationScale(ByInversion):
     """A subclass defines the standard law. One that is not symmetric also defines its upper tail."""
 
+    has_closed_form = True
+
     def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
         self.loc, self.scale = require_finite("loc", loc), require_non_negative("scale", scale)
 
@@ -46,26 +48,27 @@ class LocationScale(ByInversion):
     def standard_isf(self, q: float) -> float:
         return -self.standard_ppf(q)
 
-    def cdf(self, x: float) -> float:
-        return self.standard_cdf(unscaled(self.scale, x - self.loc))
+    def tails(self, x: float) -> tuple[float, float]:
+        z = unscaled(self.scale, x - self.loc)
+        return self.standard_cdf(z), self.standard_sf(z)
 
-    def sf(self, x: float) -> float:
-        return self.standard_sf(unscaled(self.scale, x - self.loc))
-
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         return self.loc + scaled(self.scale, self.standard_ppf(u))
 
-    def isf(self, q: float) -> float:
+    def upper_quantile(self, q: float) -> float:
         return self.loc + scaled(self.scale, self.standard_isf(q))
 
     def log_density(self, x: float) -> float:
         return self.standard_log_density((x - self.loc) / self.scale) - log(self.scale)
 
+    def has_no_spread(self) -> bool:
+        return self.scale == 0.0
+
 
 class ByHazard(ByInversion):
     """A law on [0, inf) with sf(x) = exp(-hazard(x)). A draw inverts the hazard at -ln(1 - u)."""
 
-    kind = EXPONENTIAL
+    kind, has_closed_form = EXPONENTIAL, True
 
     def hazard(self, x: float) -> float:
         raise NotImplementedError
@@ -79,17 +82,22 @@ class ByHazard(ByInversion):
     def sample(self, source: Any) -> float:
         return self.inverse_hazard(source.next(EXPONENTIAL))
 
-    def cdf(self, x: float) -> float:
-        return 0.0 if x < 0.0 else -expm1(-self.hazard(x))
+    def tails(self, x: float) -> tuple[float, float]:
+        hazard = 0.0 if x < 0.0 else self.hazard(x)
+        return abs(expm1(-hazard)), exp(-hazard)
 
-    def sf(self, x: float) -> float:
-        return 1.0 if x < 0.0 else exp(-self.hazard(x))
-
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         return self.inverse_hazard(abs(log1p(-u)))
 
-    def isf(self, q: float) -> float:
+    def upper_quantile(self, q: float) -> float:
         return self.inverse_hazard(abs(log(q)))
 
     def log_density(self, x: float) -> float:
         return only_if(x >= 0.0, self.log_hazard_rate(x) - self.hazard(x))
+
+    def precise_log_density(self, x: float) -> float:
+        """The hazard outgrows its rate's logarithm, even where both overflow."""
+        return only_if(self.hazard(x) < math.inf, self.log_density(x))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf

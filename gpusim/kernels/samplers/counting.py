@@ -9,8 +9,8 @@ from gpusim.kernels.intrinsics import look_up
 from gpusim.kernels.math import exp, horner, log_positive
 from gpusim.kernels.math.coefficients import LOG
 from gpusim.kernels.primitives import floor, outlined, select, sqrt
-from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.densities import only_if
+from gpusim.kernels.samplers.whole_numbers import WholeNumbers
 from gpusim.kernels.variates import UNIFORM, VARIABLE
 
 SEARCH_BELOW = 10.0
@@ -43,20 +43,24 @@ def require_probability(name: str, p: float) -> None:
     require((p >= 0.0) & (p <= 1.0), name + " must lie in [0, 1], not {}", p)
 
 
-class Counts(Sampler):
-    """A law of integers. By "inversion" it applies `ppf` to one uniform; otherwise it calls `generate`."""
+class Counts(WholeNumbers):
+    """A law of integers. By "inversion" it applies `invert` to one uniform; otherwise it calls `generate`."""
 
     dtype = "int64"
     methods: tuple[str, ...] = ("auto",)
 
     def use(self, method: str) -> None:
         require_option("method", method, *self.methods)
-        self.method, self.has_ppf = method, method == "inversion"
+        self.method = method
         self.kind = UNIFORM if method == "inversion" else VARIABLE
+
+    @property
+    def inverts(self) -> bool:
+        return self.method == "inversion"
 
     def sample(self, source: Any) -> int:
         if self.method == "inversion":
-            return self.ppf(source.next(UNIFORM))
+            return self.invert(source.next(UNIFORM))
         return self.generate(source.attempts())
 
     def generate(self, source: Any) -> int:

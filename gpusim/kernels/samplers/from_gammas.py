@@ -3,13 +3,16 @@
 Those that divide by a gamma keep it in the parts of `gamma_parts`, so tiny shapes never give 0 / 0.
 """
 
+import math
 from typing import Any
 
+from gpusim.kernels import probabilities
 from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.math import exp, log, log1p
-from gpusim.kernels.primitives import select, sqrt
+from gpusim.kernels.primitives import copysign, select, sqrt
 from gpusim.kernels.samplers.base import VariableCost
 from gpusim.kernels.samplers.basic import rounded
+from gpusim.kernels.samplers.closed_form import clipped
 from gpusim.kernels.samplers.densities import log_beta, log_gamma_density, log_power, only_if
 from gpusim.kernels.samplers.gamma import gamma_parts, standard_gamma
 from gpusim.kernels.samplers.parameters import require_non_negative, require_positive
@@ -23,7 +26,39 @@ def is_whole(x: float) -> bool:
     return (x >= 2.0**52) | ((x + 2.0**52) - 2.0**52 == x)
 
 
-class Gamma(VariableCost):
+class ScaledGamma(VariableCost):
+    """A law that is a standard gamma times a scale."""
+
+    def shape_and_scale(self) -> tuple[float, float]:
+        raise NotImplementedError
+
+    def tails(self, x: float) -> tuple[float, float]:
+        shape, scale = self.shape_and_scale()
+        if (x < 0.0) | self.has_no_spread():
+            return float(x >= 0.0), float(x < 0.0)
+        return probabilities.gammas.gamma_tails(shape, x / scale)
+
+    def point_with(self, lower: float, upper: float) -> float:
+        shape, scale = self.shape_and_scale()
+        return (
+            0.0 if self.has_no_spread() else scale * probabilities.gammas.gamma_quantile(shape, lower, upper)
+        )
+
+    def log_density(self, x: float) -> float:
+        return log_gamma_density(*self.shape_and_scale(), x)
+
+    def precise_log_density(self, x: float) -> float:
+        shape, scale = self.shape_and_scale()
+        return only_if(x >= 0.0, probabilities.gammas.gamma_log_density(shape, x / scale) - log(scale))
+
+    def has_no_spread(self) -> bool:
+        return min(*self.shape_and_scale()) == 0.0
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+
+class Gamma(ScaledGamma):
     """The density x^(shape - 1) exp(-x / scale), up to a factor. A shape of 0 gives 0.
 
     The method "sum" adds `shape` exponentials -ln(1 - u), so its cost grows with the shape.
@@ -47,8 +82,8 @@ class Gamma(VariableCost):
             total = standard_gamma(source, self.shape)
         return rounded(self.scale * total, self.dtype)
 
-    def log_density(self, x: float) -> float:
-        return log_gamma_density(self.shape, self.scale, x)
+    def shape_and_scale(self) -> tuple[float, float]:
+        return self.shape, self.scale
 
 
 class StandardGamma(Gamma):
@@ -96,8 +131,21 @@ class Beta(VariableCost):
         powers = log_power(self.a - 1.0, log(x)) + log_power(self.b - 1.0, log1p(-x))
         return only_if((x >= 0.0) & (x <= 1.0), powers - log_beta(self.a, self.b))
 
+    def precise_log_density(self, x: float) -> float:
+        return probabilities.gammas.beta_log_density(self.a, self.b, x, 1.0 - x)
 
-class Chisquare(VariableCost):
+    def tails(self, x: float) -> tuple[float, float]:
+        x = clipped(x, 0.0, 1.0)
+        return probabilities.gammas.shares_tails(self.a, self.b, x, 1.0 - x)
+
+    def point_with(self, lower: float, upper: float) -> float:
+        return probabilities.gammas.from_odds(probabilities.gammas.beta_odds(self.a, self.b, lower, upper))[0]
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+
+class Chisquare(ScaledGamma):
     """Twice a gamma with shape df / 2."""
 
     def __init__(self, df: float) -> None:
@@ -106,8 +154,8 @@ class Chisquare(VariableCost):
     def generate(self, source: Any) -> float:
         return 2.0 * standard_gamma(source, half(self.df))
 
-    def log_density(self, x: float) -> float:
-        return log_gamma_density(half(self.df), 2.0, x)
+    def shape_and_scale(self) -> tuple[float, float]:
+        return half(self.df), 2.0
 
 
 class StandardT(VariableCost):
@@ -126,6 +174,16 @@ class StandardT(VariableCost):
         z = x / sqrt(self.df)
         falling = select(abs(z) < 2.0**500, log1p(z * z), 2.0 * log(abs(z)))
         return -0.5 * (self.df + 1.0) * falling - (0.5 * log(self.df) + log_beta(half(self.df), 0.5))
+
+    def precise_log_density(self, x: float) -> float:
+        return probabilities.gammas.t_log_density(self.df, x)
+
+    def tails(self, x: float) -> tuple[float, float]:
+        tail = probabilities.gammas.stdtr(self.df, -abs(x))
+        return select(x < 0.0, tail, 1.0 - tail), select(x < 0.0, 1.0 - tail, tail)
+
+    def point_with(self, lower: float, upper: float) -> float:
+        return copysign(probabilities.gammas.stdtrit(self.df, min(lower, upper)), lower - upper)
 
 
 def variance_ratio(source: Any, x: float, x_shrinkage: float, a: float, b: float) -> float:
@@ -151,6 +209,22 @@ class F(VariableCost):
         z = x * (a / b)
         powers = log_power(a - 1.0, log(z)) - (a + b) * log1p(z)
         return only_if(x >= 0.0, powers + (log(a / b) - log_beta(a, b)))
+
+    def precise_log_density(self, x: float) -> float:
+        gammas, a, b = probabilities.gammas, half(self.dfnum), half(self.dfden)
+        log_density = gammas.beta_log_density(a, b, *gammas.f_shares(a, b, x))
+        return only_if(x >= 0.0, log_density + gammas.f_log_slope(a, b, x))
+
+    def tails(self, x: float) -> tuple[float, float]:
+        a, b = half(self.dfnum), half(self.dfden)
+        return probabilities.gammas.shares_tails(a, b, *probabilities.gammas.f_shares(a, b, x))
+
+    def point_with(self, lower: float, upper: float) -> float:
+        a, b = half(self.dfnum), half(self.dfden)
+        return probabilities.gammas.beta_odds(a, b, lower, upper) * (b / a)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
 
 
 def split_noncentral(source: Any, df: float, nonc: float) -> tuple[float, float]:
@@ -179,6 +253,19 @@ class NoncentralChisquare(VariableCost):
         shape, square = split_noncentral(source, self.df, self.nonc)
         return square + 2.0 * standard_gamma(source, shape)
 
+    def log_density(self, x: float) -> float:
+        halved = probabilities.noncentral.gamma_mixture_log_density(half(self.df), 0.5 * self.nonc, 0.5 * x)
+        return only_if(x >= 0.0, halved - log(2.0))
+
+    def tails(self, x: float) -> tuple[float, float]:
+        return probabilities.noncentral.gamma_mixture_tails(half(self.df), 0.5 * self.nonc, 0.5 * x)
+
+    def point_with(self, lower: float, upper: float) -> float:
+        return probabilities.solving.root(self, lower, upper, 0.0, math.inf, self.df + self.nonc)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
 
 class NoncentralF(VariableCost):
     """Fisher's F with a noncentral chi-square on top."""
@@ -193,3 +280,20 @@ class NoncentralF(VariableCost):
         if square > 0.0:
             x, shrinkage = 0.5 * square + (x * exp(-shrinkage / shape) if shape < 1.0 else x), 0.0
         return variance_ratio(source, x, shrinkage, half(self.dfnum), half(self.dfden))
+
+    def log_density(self, x: float) -> float:
+        gammas, a, b = probabilities.gammas, half(self.dfnum), half(self.dfden)
+        shares = gammas.f_shares(a, b, x)
+        log_density = probabilities.noncentral.beta_mixture_log_density(a, b, 0.5 * self.nonc, *shares)
+        return only_if(x >= 0.0, log_density + gammas.f_log_slope(a, b, x))
+
+    def tails(self, x: float) -> tuple[float, float]:
+        a, b = half(self.dfnum), half(self.dfden)
+        shares = probabilities.gammas.f_shares(a, b, x)
+        return probabilities.noncentral.beta_mixture_tails(a, b, 0.5 * self.nonc, *shares)
+
+    def point_with(self, lower: float, upper: float) -> float:
+        return probabilities.solving.root(self, lower, upper, 0.0, math.inf, 1.0 + self.nonc / self.dfnum)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf

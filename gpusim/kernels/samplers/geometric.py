@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
+from gpusim.kernels import probabilities
 from gpusim.kernels.checks import require
 from gpusim.kernels.math import exp, expm1, log, log1p, log_positive, pow
-from gpusim.kernels.primitives import ceil, floor, select
+from gpusim.kernels.primitives import ceil, floor, select, word
 from gpusim.kernels.samplers.counting import Counts
 from gpusim.kernels.samplers.densities import log_power, only_if
+from gpusim.kernels.samplers.whole_numbers import LARGEST_INT
 from gpusim.kernels.uniforms import GREATEST_UNIFORM
 from gpusim.kernels.variates import UNIFORM
 
@@ -36,12 +38,29 @@ class Geometric(Counts):
         require(is_modest, "start must lie within 2**53 of 0, not {}", start)
         self.p, self.start = p, start
 
-    def ppf(self, u: float) -> int:
+    def invert(self, u: float) -> int:
         trials = ceil(log1p(-min(u, GREATEST_UNIFORM)) / log1p(-self.p))
         return self.start + max(int(trials) - 1, 0)
 
     def log_mass(self, k: float) -> float:
         return only_if(k >= self.start, log(self.p) + log_power(k - self.start, log1p(-self.p)))
+
+    def least(self) -> int:
+        return self.start
+
+    def most(self) -> int:
+        return select(self.p == 1.0, self.start, LARGEST_INT)
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        return probabilities.counts.geometric_tails(self.p, float(word(k - self.start)) + 1.0)
+
+    def mass_at(self, k: int) -> float:
+        return self.p * probabilities.counts.geometric_tails(self.p, float(word(k - self.start)))[1]
+
+    def quantile(self, u: float) -> int:
+        """The formula may fall on the wrong side of a step. At 1 it gives the greatest draw."""
+        k = self.invert(u)
+        return k if u == 1.0 else probabilities.solving.count_near(self, u, "lower", k)
 
 
 class Logseries(Counts):
@@ -59,6 +78,16 @@ class Logseries(Counts):
     def log_mass(self, k: float) -> float:
         at_one = select(self.p == 0.0, 1.0, -self.p / log1p(-self.p))
         return only_if(k >= 1.0, log(at_one) + log_power(k - 1.0, log(self.p)) - log(k))
+
+    def least(self) -> int:
+        return 1
+
+    def most(self) -> int:
+        return select(self.p == 0.0, 1, LARGEST_INT)
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        upper = probabilities.counts.logseries_upper(self.p, float(k))
+        return 1.0 - upper, upper
 
 
 def zipf_total(a: float) -> float:
@@ -99,3 +128,13 @@ class Zipf(Counts):
 
     def log_mass(self, k: float) -> float:
         return only_if(k >= 1.0, -self.a * log(k) - log(zipf_total(self.a)))
+
+    def least(self) -> int:
+        return 1
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        upper = probabilities.counts.zipf_sum(self.a, k + 1.0) / zipf_total(self.a)
+        return 1.0 - upper, upper
+
+    def mass_at(self, k: int) -> float:
+        return pow(float(k), -self.a) / zipf_total(self.a)

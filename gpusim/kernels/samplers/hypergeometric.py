@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from gpusim.kernels import probabilities
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.primitives import floor, select, sqrt
@@ -102,7 +103,29 @@ class Hypergeometric(Counts):
 
     def log_mass(self, k: float) -> float:
         """The first of two binomial counts, given their sum."""
-        good, bad, taken = float(self.ngood), float(self.nbad), float(self.nsample)
+        good, bad, taken = self.sizes()
         p = taken / max(good + bad, 1.0)
         both = log_binomial_mass(k, good, p) + log_binomial_mass(taken - k, bad, p)
         return both - log_binomial_mass(taken, good + bad, p)
+
+    def least(self) -> int:
+        return max(self.nsample - self.nbad, 0)
+
+    def most(self) -> int:
+        return min(self.nsample, self.ngood)
+
+    def sizes(self) -> tuple[float, float, float]:
+        return float(self.ngood), float(self.nbad), float(self.nsample)
+
+    def mean_and_deviation(self) -> tuple[float, float]:
+        good, bad, taken = self.sizes()
+        return good * taken / max(good + bad, 1.0), probabilities.urns.deviation(good, bad, taken)
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        return probabilities.urns.tails(*self.sizes(), float(k))
+
+    def log_mass_at(self, k: int) -> float:
+        return probabilities.urns.log_mass(*self.sizes(), float(k))
+
+    def mass_at(self, k: int) -> float:
+        return probabilities.urns.mass(*self.sizes(), float(k))

@@ -5,12 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.intrinsics import as_number, constant, refuse
+from gpusim.kernels.intrinsics import as_number
 from gpusim.kernels.math import log
 from gpusim.kernels.primitives import fma, from_bits, select, signed, to_bits
-from gpusim.kernels.python.arrays import Array
-from gpusim.kernels.python.broadcasting import elementwise
-from gpusim.kernels.samplers.base import ByInversion, sampler_of
+from gpusim.kernels.samplers.base import ByInversion
 from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.uniforms import GREATEST_UNIFORM, LEAST_UNIFORM
 from gpusim.kernels.variates import UNIFORM
@@ -24,26 +22,11 @@ def widened(x: Any, dtype: str) -> Any:
     return float(x) if dtype == "float64" else signed(x)
 
 
-def quantile(dist: Any, u: Any) -> Any:
-    """`dist.ppf(u)` inside a model."""
-    if isinstance(u, (Array, tuple)):
-        return elementwise(lambda each: quantile(dist, each), u)
-    u = as_number(u)
-    return _checked_ppf(sampler_of(dist), u)
-
-
-def _checked_ppf(sampler: Any, u: float) -> Any:
-    if not constant(sampler.has_ppf):
-        refuse("this distribution is not sampled by inversion, so it has no ppf")
-    require((u >= 0.0) & (u <= 1.0), "u must lie in [0, 1], not {}", u)
-    return sampler.ppf(float(u))
-
-
 class Inversion(ByInversion):
     def __init__(self, function: Callable[[float], Any], dtype: str) -> None:
         self.function, self.dtype = function, dtype
 
-    def ppf(self, u: float) -> Any:
+    def quantile(self, u: float) -> Any:
         x = as_number(self.function(u))
         require(self.dtype == "float64" or not isinstance(x, float), "ppf no longer returns integers")
         require(x == x, "ppf({}) is NaN", u)
@@ -51,7 +34,7 @@ class Inversion(ByInversion):
 
     def sample(self, source: Any) -> Any:
         u = source.next(UNIFORM)
-        x = self.ppf(u)
+        x = self.quantile(u)
         require(abs(float(x)) < math.inf, "ppf({}) is {}", u, x)
         return x
 
@@ -59,7 +42,7 @@ class Inversion(ByInversion):
 def tail_probabilities(sampler: Any, x: float) -> tuple[float, float]:
     if abs(x) == math.inf:
         return float(x > 0.0), float(x < 0.0)
-    return sampler.cdf(x), sampler.sf(x)
+    return sampler.tails(x)
 
 
 class Stretch(ByInversion):
@@ -71,12 +54,12 @@ class Stretch(ByInversion):
     def __init__(self, inner: Any, ends: tuple[float, float], levels: tuple[float, float], side: str) -> None:
         self.inner, self.ends, self.levels, self.side = inner, ends, levels, side
 
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         (low, high), (first, last) = self.ends, self.levels
         # Rounding must not reach a level of 0 or 1, where the inverse may be infinite, until u does.
         level = max(fma(u, last, (1.0 - u) * first), 5e-324)
         level = select(u == 0.0, first, select(u == 1.0, last, min(level, GREATEST_UNIFORM)))
-        x = self.inner.isf(level) if self.side == "upper" else self.inner.ppf(level)
+        x = self.inner.upper_quantile(level) if self.side == "upper" else self.inner.quantile(level)
         return min(max(float(x), low), high)
 
     def log_density(self, x: float) -> float:
@@ -89,7 +72,7 @@ def _first_level(inner: Any, is_reached: Callable[[Any], bool]) -> float:
     first, last = to_bits(LEAST_UNIFORM), to_bits(1.0)
     while first < last:
         middle = (first + last) >> 1
-        if is_reached(inner.ppf(from_bits(middle))):
+        if is_reached(inner.invert(from_bits(middle))):
             last = middle
         else:
             first = middle + 1
@@ -100,7 +83,7 @@ def search_levels(inner: Any, low: float, high: float) -> tuple[Any, ...]:
     """The first and last uniforms whose quantiles lie in [low, high], and those quantiles."""
     first = min(_first_level(inner, lambda x: x >= low), GREATEST_UNIFORM)
     last = from_bits(to_bits(_first_level(inner, lambda x: x > high)) - 1)
-    return first, last, float(inner.ppf(first)), float(inner.ppf(last))
+    return first, last, float(inner.invert(first)), float(inner.invert(last))
 
 
 class SearchedStretch(ByInversion):
@@ -109,18 +92,18 @@ class SearchedStretch(ByInversion):
     def __init__(self, inner: Any, low: float, high: float, found: tuple[float, ...], dtype: str) -> None:
         self.inner, self.low, self.high, self.found, self.dtype = inner, low, high, found, dtype
 
-    def ppf(self, u: float) -> Any:
+    def quantile(self, u: float) -> Any:
         first, last, least, greatest = self.found
         if isinstance(self.inner, Inversion) and not self._gives(first, least, last, greatest):
             first, last, least, greatest = search_levels(self.inner, self.low, self.high)
             require(
                 (first < last) & (least >= self.low), "the law has no mass in [{}, {}]", self.low, self.high
             )
-        return widened(self.inner.ppf(min(fma(u, last - first, first), last)), self.dtype)
+        return widened(self.inner.invert(min(fma(u, last - first, first), last)), self.dtype)
 
     def _gives(self, first: float, least: float, last: float, greatest: float) -> bool:
         """False once a value that the user's function captures has changed."""
-        return (self.inner.ppf(first) == least) & (self.inner.ppf(last) == greatest)
+        return (self.inner.invert(first) == least) & (self.inner.invert(last) == greatest)
 
     def log_density(self, x: float) -> float:
         first, last = self.found[:2]

@@ -34,7 +34,7 @@ class Gumbel(LocationScale):
         return -log(-log1p(-q))
 
     def standard_log_density(self, z: float) -> float:
-        return -z - exp(-z)
+        return only_if(z > -math.inf, -z - exp(-z))
 
 
 class Laplace(LocationScale):
@@ -119,6 +119,9 @@ class Rayleigh(ByHazard):
     def log_hazard_rate(self, x: float) -> float:
         return log(x / self.scale) - log(self.scale)
 
+    def has_no_spread(self) -> bool:
+        return self.scale == 0.0
+
 
 class Weibull(ByHazard):
     """sf(x) = exp(-(x / scale)^a). It takes 1 - u. As in NumPy, a = 0 gives 0."""
@@ -135,27 +138,33 @@ class Weibull(ByHazard):
     def log_hazard_rate(self, x: float) -> float:
         return log(self.a / self.scale) + log_power(self.a - 1.0, log(x / self.scale))
 
+    def has_no_spread(self) -> bool:
+        return (self.a == 0.0) | (self.scale == 0.0)
+
 
 class Power(ByInversion):
     """F(x) = x^a on [0, 1]. It takes u."""
 
+    has_closed_form = True
+
     def __init__(self, a: float) -> None:
         self.a = require_positive("a", a)
 
-    def cdf(self, x: float) -> float:
-        return pow(clipped(x, 0.0, 1.0), self.a)
+    def tails(self, x: float) -> tuple[float, float]:
+        x = abs(clipped(x, 0.0, 1.0))
+        return pow(x, self.a), abs(expm1(self.a * log(x)))
 
-    def sf(self, x: float) -> float:
-        return abs(expm1(self.a * log(clipped(x, 0.0, 1.0))))
-
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         return exp(log(u) / self.a)
 
-    def isf(self, q: float) -> float:
+    def upper_quantile(self, q: float) -> float:
         return exp(log1p(-q) / self.a)
 
     def log_density(self, x: float) -> float:
         return only_if((x >= 0.0) & (x <= 1.0), log(self.a) + log_power(self.a - 1.0, log(x)))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
 
 
 def unit_triangle_cdf(t: float, peak: float) -> float:
@@ -174,6 +183,8 @@ def unit_triangle_ppf(u: float, peak: float) -> float:
 class Triangular(ByInversion):
     """A density that rises in a line from `left` to `mode`, and falls in a line to `right`. It takes u."""
 
+    has_closed_form = True
+
     def __init__(self, left: float, mode: float, right: float) -> None:
         self.left, self.mode, self.right = as_real(left), as_real(mode), as_real(right)
         require_positive("right - left", self.right - self.left)
@@ -187,29 +198,35 @@ class Triangular(ByInversion):
     def step(self, start: float, share: float) -> float:
         return clipped(fma(share, self.right - self.left, start), self.left, self.right)
 
-    def cdf(self, x: float) -> float:
-        return unit_triangle_cdf(self.share(x - self.left), self.share(self.mode - self.left))
+    def tails(self, x: float) -> tuple[float, float]:
+        return (
+            unit_triangle_cdf(self.share(x - self.left), self.share(self.mode - self.left)),
+            unit_triangle_cdf(self.share(self.right - x), self.share(self.right - self.mode)),
+        )
 
-    def sf(self, x: float) -> float:
-        return unit_triangle_cdf(self.share(self.right - x), self.share(self.right - self.mode))
-
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         return self.step(self.left, unit_triangle_ppf(u, self.share(self.mode - self.left)))
 
-    def isf(self, q: float) -> float:
+    def upper_quantile(self, q: float) -> float:
         return self.step(self.right, -unit_triangle_ppf(q, self.share(self.right - self.mode)))
 
     def log_density(self, x: float) -> float:
+        return log(self.density(x))
+
+    def density(self, x: float) -> float:
         foot = select(x < self.mode, self.left, self.right)
         height = select(x == self.mode, 1.0, (x - foot) / (self.mode - foot))
-        return only_if((x >= self.left) & (x <= self.right), log(2.0 * self.share(height)))
+        return select((x >= self.left) & (x <= self.right), abs(2.0 * self.share(height)), 0.0)
+
+    def support(self) -> tuple[float, float]:
+        return self.left, self.right
 
 
 class Lognormal(Sampler):
     """The exponential of a normal draw, made by any of its methods."""
 
     dtype = "float64"
-    has_ppf = True
+    inverts, has_closed_form = True, True
 
     def __init__(self, mean: float = 0.0, sigma: float = 1.0, method: str = "box-muller") -> None:
         mean, sigma = require_finite("mean", mean), require_non_negative("sigma", sigma)
@@ -219,18 +236,21 @@ class Lognormal(Sampler):
     def sample(self, source: Any) -> float:
         return exp(self.normal.sample(source))
 
-    def cdf(self, x: float) -> float:
-        return self.normal.cdf(log(select(x < 0.0, 0.0, x)))
+    def tails(self, x: float) -> tuple[float, float]:
+        return self.normal.tails(log(select(x < 0.0, 0.0, x)))
 
-    def sf(self, x: float) -> float:
-        return self.normal.sf(log(select(x < 0.0, 0.0, x)))
+    def quantile(self, u: float) -> float:
+        return exp(self.normal.quantile(u))
 
-    def ppf(self, u: float) -> float:
-        return exp(self.normal.ppf(u))
-
-    def isf(self, q: float) -> float:
-        return exp(self.normal.isf(q))
+    def upper_quantile(self, q: float) -> float:
+        return exp(self.normal.upper_quantile(q))
 
     def log_density(self, x: float) -> float:
         y = log(x)
         return only_if(x > 0.0, self.normal.log_density(y) - y)
+
+    def has_no_spread(self) -> bool:
+        return self.normal.has_no_spread()
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from gpusim.kernels import probabilities
 from gpusim.kernels.checks import require
 from gpusim.kernels.math import exp, log, log1p
-from gpusim.kernels.primitives import sqrt
+from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.samplers.counting import (
     REACH,
     SEARCH_BELOW,
@@ -18,6 +19,7 @@ from gpusim.kernels.samplers.counting import (
 from gpusim.kernels.samplers.densities import log_beta, log_power, only_if
 from gpusim.kernels.samplers.gamma import standard_gamma
 from gpusim.kernels.samplers.parameters import require_positive
+from gpusim.kernels.samplers.whole_numbers import LARGEST_INT
 from gpusim.kernels.variates import UNIFORM
 
 LARGEST_MEAN = 9.2e18
@@ -66,7 +68,7 @@ class Poisson(Counts):
             require(lam <= LARGEST_TEXTBOOK_MEAN, "this method needs a lam of at most 700, not {}", lam)
         self.lam = lam
 
-    def ppf(self, u: float) -> int:
+    def invert(self, u: float) -> int:
         return poisson_ppf(u, self.lam)
 
     def generate(self, source: Any) -> int:
@@ -76,6 +78,19 @@ class Poisson(Counts):
 
     def log_mass(self, k: float) -> float:
         return log_poisson_mass(k, float(self.lam))
+
+    def most(self) -> int:
+        return select(self.lam == 0.0, 0, LARGEST_INT)
+
+    def mean_and_deviation(self) -> tuple[float, float]:
+        return self.lam, sqrt(self.lam)
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        upper, lower = probabilities.gammas.gamma_tails(k + 1.0, self.lam)
+        return lower, upper
+
+    def log_mass_at(self, k: int) -> float:
+        return probabilities.gammas.log_poisson_term(float(k), self.lam, self.lam - k)
 
 
 class NegativeBinomial(Counts):
@@ -97,3 +112,15 @@ class NegativeBinomial(Counts):
         n, p = float(self.n), float(self.p)
         ways = -log(n + k) - log_beta(n, k + 1.0)
         return only_if(k >= 0.0, ways + n * log(p) + log_power(k, log1p(-p)))
+
+    def most(self) -> int:
+        return select(self.p == 1.0, 0, LARGEST_INT)
+
+    def mean_and_deviation(self) -> tuple[float, float]:
+        return self.n * (1.0 - self.p) / self.p, sqrt(self.n * (1.0 - self.p)) / self.p
+
+    def tails_at(self, k: int) -> tuple[float, float]:
+        return probabilities.counts.negative_binomial_tails(self.n, self.p, float(k))
+
+    def log_mass_at(self, k: int) -> float:
+        return probabilities.counts.negative_binomial_log_mass(self.n, self.p, float(k))

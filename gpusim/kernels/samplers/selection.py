@@ -6,12 +6,12 @@ from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.primitives import ceil, select
 from gpusim.kernels.samplers.basic import Integers
 from gpusim.kernels.samplers.counting import Counts
-from gpusim.kernels.samplers.densities import log_equal_mass
+from gpusim.kernels.samplers.whole_numbers import EquallyLikely
 
 MOST_INVERTED_INTEGERS = 2**32
 
 
-class IntegersByInversion(Counts):
+class IntegersByInversion(EquallyLikely, Counts):
     """Uniform from `low` to `high`, both included: the ceil(n u)th of the n values.
 
     Their probabilities differ by up to n / 2^52 of themselves, so n is limited to 2^32.
@@ -25,11 +25,8 @@ class IntegersByInversion(Counts):
         require(is_narrow, "inversion takes at most 2**32 integers, not {} to {}", low, high)
         self.low, self.high, self.dtype = low, high, dtype
 
-    def ppf(self, u: float) -> int:
+    def invert(self, u: float) -> int:
         return self.low + max(int(ceil(u * (self.high - self.low + 1))) - 1, 0)
-
-    def log_mass(self, k: float) -> float:
-        return log_equal_mass(self.low, self.high, k)
 
 
 def integer_sampler(method: str) -> type[IntegersByInversion] | type[Integers]:
@@ -54,7 +51,7 @@ class WeightedPosition(Counts):
         self.use("inversion")
         self.totals = totals
 
-    def ppf(self, u: float) -> int:
+    def invert(self, u: float) -> int:
         first, span = 0, len(self.totals)
         target = u * self.totals.at(span - 1)
         while span > 1:

@@ -17,7 +17,7 @@ MOST_ROOT_STEPS = 60
 class Constant(VariableCost):
     """One value. It reads no random bits."""
 
-    has_ppf = True
+    inverts = True
 
     def __init__(self, value: float, dtype: str) -> None:
         self.value, self.dtype = value, dtype
@@ -25,7 +25,7 @@ class Constant(VariableCost):
     def generate(self, source: Any) -> Any:
         return self.value
 
-    def ppf(self, u: float) -> Any:
+    def quantile(self, u: float) -> Any:
         return self.value
 
     def log_density(self, x: float) -> float:
@@ -38,8 +38,12 @@ class Atoms(ByInversion):
     def __init__(self, values: Any, shares: Any, search: Any, dtype: str) -> None:
         self.values, self.shares, self.search, self.dtype = values, shares, search, dtype
 
-    def ppf(self, u: float) -> Any:
+    def invert(self, u: float) -> Any:
         return self.values.at(self.search.index(u))
+
+    def quantile(self, u: float) -> Any:
+        """The cumulative probabilities may round to 1 before the last value."""
+        return self.values.at(select(u == 1.0, len(self.values) - 1, self.search.index(u)))
 
     def log_density(self, x: float) -> float:
         i, total = _last_not_above(self.values, x), 0.0
@@ -58,8 +62,11 @@ class RearrangedAtoms(ByInversion):
     def sample(self, source: Any) -> Any:
         return self.values.at(self.search.index(source.next(UNIFORM)))
 
-    def ppf(self, u: float) -> Any:
-        return self.ordered.ppf(u)
+    def invert(self, u: float) -> Any:
+        return self.ordered.invert(u)
+
+    def quantile(self, u: float) -> Any:
+        return self.ordered.quantile(u)
 
     def log_density(self, x: float) -> float:
         return self.ordered.log_density(x)
@@ -71,7 +78,7 @@ class Bins(ByInversion):
     def __init__(self, lefts: Any, rights: Any, shares: Any, search: GuidedSearch) -> None:
         self.lefts, self.rights, self.shares, self.search = lefts, rights, shares, search
 
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         i, fraction = locate(self.search, u)
         left, right = self.lefts.at(i), self.rights.at(i)
         return min(fma(fraction, right - left, left), right)
@@ -88,7 +95,7 @@ class PolynomialInverse(ByInversion):
     def __init__(self, knots: Any, coefficients: Any, search: GuidedSearch) -> None:
         self.knots, self.coefficients, self.search = knots, coefficients, search
 
-    def ppf(self, u: float) -> float:
+    def quantile(self, u: float) -> float:
         i, fraction = locate(self.search, u)
         rise = 0.0
         for power in range(INVERSE_DEGREE, 0, -1):

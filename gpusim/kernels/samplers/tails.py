@@ -1,4 +1,4 @@
-"""What truncation needs to know of the named laws where their own `sf` underflows or is missing."""
+"""What truncation needs to know of the named laws where their tails underflow, or for a table."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from gpusim.kernels.primitives import fma, select, sqrt
 class Tail(Record):
     """The part of a law beyond `edge`, as edge + step * t. A negative step makes it a lower tail.
 
-    The probability further out is both `cdf` and `sf`, since `Stretch` asks only for the smaller.
+    The probability further out stands for both tails, since `Stretch` asks only for the smaller.
     """
 
     interchangeable = True
@@ -34,13 +34,14 @@ class Tail(Record):
         t = (x - self.edge) / self.step
         return log(self.hazard_rate(t) / abs(self.step)) - self.hazard(t)
 
-    def sf(self, x: float) -> float:
-        return exp(-self.hazard((x - self.edge) / self.step))
+    def tails(self, x: float) -> tuple[float, float]:
+        beyond = exp(-self.hazard((x - self.edge) / self.step))
+        return beyond, beyond
 
-    def isf(self, q: float) -> float:
+    def upper_quantile(self, q: float) -> float:
         return fma(self.step, select(q == 0.0, math.inf, self.inverse_hazard(-log(q))), self.edge)
 
-    cdf, ppf = sf, isf
+    quantile = upper_quantile
 
 
 def mills_series(z: float) -> float:

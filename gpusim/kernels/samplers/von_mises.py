@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from gpusim.kernels import probabilities
 from gpusim.kernels.math import atan, exp, hypot, log, remainder, sin
 from gpusim.kernels.primitives import copysign, fma, select, sqrt
 from gpusim.kernels.samplers.base import VariableCost
@@ -33,6 +34,9 @@ class Vonmises(VariableCost):
     def __init__(self, mu: float, kappa: float) -> None:
         self.mu, self.kappa = require_finite("mu", mu), require_non_negative("kappa", kappa)
 
+    def mode(self) -> float:
+        return self.mu if abs(self.mu) <= math.pi else remainder(self.mu, math.tau)
+
     def generate(self, source: Any) -> float:
         kappa = self.kappa
         least = 0.5 + 0.25 / (hypot(0.5, kappa) + kappa)  # The paper's kappa (r - 1).
@@ -42,10 +46,19 @@ class Vonmises(VariableCost):
             c = least + 2.0 * (kappa * t * t) / fma(t, t, 1.0)
             if source.next(UNIFORM) <= c * exp(1.0 - c):
                 break
-        angle = (self.mu if abs(self.mu) <= math.pi else remainder(self.mu, math.tau)) + 2.0 * atan(t)
+        angle = self.mode() + 2.0 * atan(t)
         return select(abs(angle) > math.pi, angle - copysign(math.tau, angle), angle)
 
     def log_density(self, x: float) -> float:
         half_chord = sin(0.5 * (x - self.mu))
         exponent = 2.0 * self.kappa * half_chord * half_chord
         return only_if(abs(x) <= math.pi, -exponent - log(math.tau * scaled_bessel(self.kappa)))
+
+    def tails(self, x: float) -> tuple[float, float]:
+        return probabilities.von_mises.tails(self.mode(), self.kappa, x)
+
+    def point_with(self, lower: float, upper: float) -> float:
+        return probabilities.solving.root(self, lower, upper, -math.pi, math.pi, self.mode())
+
+    def support(self) -> tuple[float, float]:
+        return -math.pi, math.pi

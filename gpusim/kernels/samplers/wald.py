@@ -1,7 +1,9 @@
 """The Wald, or inverse Gaussian, law."""
 
+import math
 from typing import Any
 
+from gpusim.kernels import probabilities
 from gpusim.kernels.math import log
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.samplers.base import VariableCost
@@ -31,3 +33,12 @@ class Wald(VariableCost):
         gap = (x - self.mean) / self.mean
         exponent = 0.5 * self.scale * gap * (gap / x)
         return only_if(x > 0.0, (0.5 * log(self.scale) - LOG_ROOT_TAU) - 1.5 * log(x) - exponent)
+
+    def tails(self, x: float) -> tuple[float, float]:
+        return probabilities.wald.tails(self.mean, self.scale, x)
+
+    def point_with(self, lower: float, upper: float) -> float:
+        return probabilities.solving.root(self, lower, upper, 0.0, math.inf, min(self.mean, self.scale))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf

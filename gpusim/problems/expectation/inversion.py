@@ -20,7 +20,7 @@ _built: weakref.WeakKeyDictionary[Distribution, Sampler | None] = weakref.WeakKe
 def one_uniform_sampler(law: Distribution) -> Sampler | None:
     """None if there is no way. A numerical inverse is built once for each law."""
     if law not in _built:
-        found = law._sampler if law.has_ppf else _build(law)
+        found = law._sampler if law._sampler.inverts else _build(law)
         _built[law] = found and Inverted(found)
     return _built[law]
 
@@ -42,12 +42,12 @@ def _build(law: Distribution) -> Sampler | None:
         whole = restrict(law, -math.inf, math.inf)
     except NoMass:
         return None
-    return whole.sampler if whole and whole.sampler.has_ppf else None
+    return whole.sampler if whole and whole.sampler.inverts else None
 
 
 def _components(law: Distribution, sampler: composite.Mixture) -> tuple[Any, ...]:
     """A truncated mixture has only its components' samplers."""
     if not isinstance(law, Mixture):
-        return tuple(part if part.has_ppf else None for part in sampler.components)
+        return tuple(part if part.inverts else None for part in sampler.components)
     pairs = zip(law.components, law.weights, strict=True)
     return tuple(one_uniform_sampler(part) for part, weight in pairs if weight)

@@ -14,7 +14,8 @@ from gpusim.distributions.base import Distribution, numeric_sampler, wide_dtype
 from gpusim.distributions.measures import measure_of
 from gpusim.kernels.jobs import expectation
 from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS
-from gpusim.kernels.samplers.base import Sampler, inverse_cdf
+from gpusim.kernels.samplers.asking import inverse
+from gpusim.kernels.samplers.base import Sampler
 from gpusim.problems.box import Box, point_text
 from gpusim.problems.expectation.inversion import one_uniform_sampler
 from gpusim.problems.expectation.stacking import form_of, stack
@@ -38,7 +39,7 @@ class Laws(Box):
 
     def describe_point(self, uniforms: Any) -> str:
         pairs = zip(self.drawn, np.ravel(uniforms), strict=False)
-        return self._describe([apply(inverse_cdf, np.array([u]), fixed=(law,)) for law, u in pairs])
+        return self._describe([apply(inverse, np.array([u]), fixed=(law,)) for law, u in pairs])
 
     def describe_draws(self, streams: Any, item: int) -> str:
         count = min(len(self.sides), MOST_UNROLLED_DIMENSIONS)
@@ -127,8 +128,8 @@ def _measure(name: str, law: Any) -> str:
 def _drawn(name: str, law: Distribution, method: str) -> Sampler:
     if method == "plain":
         return law._sampler
-    if inverse := one_uniform_sampler(law):
-        return inverse
+    if inverted := one_uniform_sampler(law):
+        return inverted
     raise ValueError(
         f"method={method!r} draws each law from one uniform, but {name} has no inverse: {law!r}; "
         "use method='plain', or a law from gs.from_density or gs.from_scipy"
