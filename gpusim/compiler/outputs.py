@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from gpusim.compiler.frontend.operators import is_array
+import numpy as np
+
+from gpusim.compiler.frontend.operators import holds_complex, is_array
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import Choice, Maybe, Refusal, Text, Value, describe, differing
 from gpusim.compiler.ir import Operand, Type, Var, is_number, origins, type_of
@@ -39,6 +41,8 @@ class Outputs:
     are_given: tuple[bool, ...]
     """Whether each is a formula in constants and parameters, which no draw can change."""
     is_dict: bool = False
+    complexes: tuple[int, ...] = ()
+    """The outputs that are complex. Each has an extra last axis, for its real and imaginary parts."""
 
     @property
     def columns(self) -> int:
@@ -47,6 +51,44 @@ class Outputs:
     def span(self, output: int) -> slice:
         first = sum(map(math.prod, self.shapes[:output]))
         return slice(first, first + math.prod(self.shapes[output]))
+
+    @property
+    def partners(self) -> np.ndarray:
+        """By column: the one that has the other part of a complex number. A real number's is its own."""
+        partners = np.arange(self.columns)
+        for span in map(self.span, self.complexes):
+            partners[span] = partners[span].reshape(-1, 2)[:, ::-1].ravel()
+        return partners
+
+    @property
+    def is_part(self) -> np.ndarray:
+        """By column: whether it is half of a complex number."""
+        return self.partners != np.arange(self.columns)
+
+    def moduli(self, table: np.ndarray) -> np.ndarray:
+        """By point and column: the size of the whole number that each cell belongs to."""
+        if not self.complexes:
+            return np.abs(table)
+        return modulus(table, np.where(self.is_part, table[:, self.partners], 0.0))
+
+    def value_in(self, columns: np.ndarray, output: int) -> np.ndarray:
+        """An output in its own shape, from the last axis of `columns`."""
+        value = columns[..., self.span(output)].reshape((*columns.shape[:-1], *self.shapes[output])).copy()
+        return value.view(complex)[..., 0] if output in self.complexes else value
+
+
+def as_complex(real: Any, imag: Any) -> Any:
+    """A number or an array. Unlike `real + 1j * imag`, it keeps an infinite part to itself."""
+    joined = np.stack(np.broadcast_arrays(real, imag), axis=-1, dtype=float).view(complex)[..., 0]
+    return joined if joined.ndim else complex(joined)
+
+
+def modulus(real: Any, imag: Any) -> Any:
+    """`np.hypot`, in operations whose bits do not depend on the machine."""
+    exponent = np.frexp(np.maximum(np.abs(real), np.abs(imag)))[1]
+    with np.errstate(over="ignore", under="ignore"):
+        real, imag = np.ldexp(real, -exponent), np.ldexp(imag, -exponent)
+        return np.ldexp(np.sqrt(real * real + imag * imag), exponent)
 
 
 @implements(intrinsics.announce_outputs)
@@ -58,6 +100,8 @@ def announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
     result = present(tracer, result)
     values = tuple(present(tracer, value) for value in (result if isinstance(result, tuple) else [result]))
     for value in values:
+        if holds_complex(value):
+            raise Refusal("this function must return real numbers, not complex ones")
         if not (is_number(value) or is_array(value)):
             raise Refusal(f"the function returns {describe(value)}, where it needs a number or an array")
     shapes = [() if is_number(value) else value.attributes["shape"] for value in values]
@@ -66,7 +110,8 @@ def announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
     names = getattr(result, "_fields", None) or (tracer.outputs and tracer.outputs.names) or None
     are_given = tuple(is_number(v) and _is_given(tracer, v) for v in values)
     is_dict = hasattr(result, "is_dict") or bool(tracer.outputs and tracer.outputs.is_dict)
-    tracer.outputs = Outputs(fixed, names, isinstance(result, tuple), dtypes, are_given, is_dict)
+    complexes = tracer.outputs.complexes if tracer.outputs else ()
+    tracer.outputs = Outputs(fixed, names, isinstance(result, tuple), dtypes, are_given, is_dict, complexes)
     if tracer.outputs.columns == 0:
         raise Refusal("the function returns no numbers")
     return values

@@ -43,12 +43,14 @@ def _read(sample: Sample, control: Any) -> tuple[np.ndarray, np.ndarray]:
     columns, known = [], []
     for name, mean in control.items():
         own = sample.columns(name)
-        if np.asarray(mean).dtype.kind not in "biuf" or not np.isfinite(mean).all():
+        is_complex = sample.is_complex(name)
+        shape = np.shape(own)[:-1] if is_complex else np.shape(own)
+        if np.asarray(mean).dtype.kind not in "biuf" + "c" * is_complex or not np.isfinite(mean).all():
             raise ValueError(f"the known mean of {name!r} must be finite, not {mean!r}")
-        if np.shape(mean) not in ((), np.shape(own)):
-            raise ValueError(
-                f"the known mean of {name!r} has the shape {np.shape(mean)}, not {np.shape(own)}"
-            )
+        if np.shape(mean) not in ((), shape):
+            raise ValueError(f"the known mean of {name!r} has the shape {np.shape(mean)}, not {shape}")
+        if is_complex:
+            mean = np.stack((np.real(mean), np.imag(mean)), axis=-1)
         columns.append(np.ravel(own))
         known.append(np.broadcast_to(mean, np.shape(own)).ravel())
     return np.concatenate(columns), np.concatenate(known)

@@ -50,7 +50,10 @@ def name_cells(sample: Sample, cells: np.ndarray) -> tuple[str, str]:
     def name(output: int) -> str:
         has_label = sample.outputs.is_tuple or sample.names
         whole = f"output {sample.labels[output]!r}" if has_label else sample.noun
-        own = is_chosen[sample.columns(output)]
+        own: Any = is_chosen[sample.columns(output)]
+        if sample.is_complex(output):
+            parts, own = own.reshape(-1, 2).any(axis=0), own.any(axis=-1)
+            whole = whole if parts.all() else f"the {'real' if parts[0] else 'imaginary'} part of {whole}"
         return whole if own.all() else f"{whole} at {_listed(np.argwhere(own).tolist(), str)}"
 
     outputs = np.unique(sample.output_of_column[is_chosen])

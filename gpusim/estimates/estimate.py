@@ -31,7 +31,7 @@ Interval = Callable[[float], tuple[Any, Any]]
 LOOSEST_DIVISOR = 0.2
 """A relative error: that of 25 hits. Beyond it, a quotient is too far from linear in its divisor."""
 
-_OPERATORS = {
+OPERATORS = {
     "add": "add",
     "subtract": "sub",
     "multiply": "mul",
@@ -59,6 +59,8 @@ class Estimate:
     Estimates from one call combine with `+ - * /`, among themselves and with numbers, and the error allows
     for their covariance. `abs`, `**`, and NumPy's `sqrt`, `square`, `exp`, `expm1`, `log`, `log1p`, `log2`
     and `log10` work too. Each error is to first order (the delta method).
+
+    The estimate of a complex output has a complex `value`, and its `real` and `imag` are ordinary estimates.
     """
 
     value: Numbers
@@ -174,10 +176,10 @@ class Estimate:
             return NotImplemented
         if name in ("equal", "not_equal"):
             return (first is operands[1]) == (name == "equal")
-        if name in _OPERATORS and isinstance(first, Estimate):
-            return getattr(first, f"__{_OPERATORS[name]}__")(*operands[1:])
-        if name in _OPERATORS and name != "power":
-            return getattr(self, f"__r{_OPERATORS[name]}__")(first)
+        if name in OPERATORS and isinstance(first, Estimate):
+            return getattr(first, f"__{OPERATORS[name]}__")(*operands[1:])
+        if name in OPERATORS and name != "power":
+            return getattr(self, f"__r{OPERATORS[name]}__")(first)
         if name not in slopes.BY_NAME:
             raise TypeError(f"np.{name} does not carry an estimate's error; apply it to the `value`")
         return self._through(f"np.{name}", ufunc, slopes.BY_NAME[name])
@@ -192,7 +194,7 @@ class Estimate:
         return self._combine(np.multiply, self.value * _value_of(other), _value_of(other), other, self.value)
 
     def __truediv__(self, other: Estimate | ArrayLike) -> Estimate:
-        divisor = _nonzero(_value_of(other))
+        divisor = nonzero(_value_of(other))
         value, other_slope = self.value / divisor, -self.value / divisor / divisor
         quotient = self._combine(np.divide, value, 1.0 / divisor, other, other_slope)
         if isinstance(other, Estimate) and (text := _doubt_of_divisor(other)):
@@ -208,7 +210,7 @@ class Estimate:
 
     def __rtruediv__(self, other: ArrayLike) -> Estimate:
         number = _value_of(other)
-        quotient, step = number / _nonzero(self.value), images.through(np.divide, number, None)
+        quotient, step = number / nonzero(self.value), images.through(np.divide, number, None)
         return self._derive(quotient, -quotient / self.value, step, is_linear=False)
 
     def __neg__(self) -> Estimate:
@@ -255,8 +257,11 @@ class Estimate:
     def __format__(self, spec: str) -> str:
         """A width pads the whole, and a precision or a type applies to each half."""
         alignment, sign, width, digits = _FORMAT.findall(spec)[0]
-        text = f"{self.value:{sign}{digits}} ± {self.stderr:{digits}}" if sign or digits else str(self)
+        text = self._with_digits(sign, digits) if sign or digits else str(self)
         return f"{text:{alignment or '>'}{width}}"
+
+    def _with_digits(self, sign: str, digits: str) -> str:
+        return f"{self.value:{sign}{digits}} ± {self.stderr:{digits}}"
 
     def __copy__(self) -> Estimate:
         """Unlike a pickle, a copy keeps its job."""
@@ -320,7 +325,7 @@ def _value_of(operand: Any) -> Any:
     return plain(operand)
 
 
-def _nonzero(divisor: Any) -> Any:
+def nonzero(divisor: Any) -> Any:
     if np.any(divisor == 0):
         raise ZeroDivisionError("the divisor is zero, or is estimated as zero")
     return divisor

@@ -14,6 +14,7 @@ import numpy as np
 from gpusim.compiler.outputs import Outputs
 from gpusim.estimates import influence, intervals, leans
 from gpusim.estimates.carriers import carriers, fewest_carriers, has_enough, is_rounding, skewness
+from gpusim.estimates.complexes import ComplexEstimate
 from gpusim.estimates.doubts import Doubt, Places
 from gpusim.estimates.estimate import Estimate, plain
 from gpusim.estimates.influence import Term, mean_and_error
@@ -63,7 +64,7 @@ class Sample:
     @property
     def has_varied(self) -> bool:
         """Whether every output has shown some spread, without which its error means nothing."""
-        return bool(self.outcome.moments.central(2).all())
+        return bool(self.outputs.moduli(self.outcome.moments.central(2)).all())
 
     @property
     def labels(self) -> tuple[Any, ...]:
@@ -150,6 +151,9 @@ class Sample:
     @functools.cached_property
     def proportions(self) -> np.ndarray:
         """By point and column: whether a mean counts hits, and so has an exact interval."""
+        return self.counts_hits() & ~self.outputs.is_part if self.outputs.complexes else self.counts_hits()
+
+    def counts_hits(self) -> np.ndarray:
         return has_two_values(self.outcome.moments) & (self.outcome.scales == 1)
 
     def cells_where(self, holds: Callable[[Outputs], Any]) -> np.ndarray:
@@ -190,6 +194,25 @@ class Sample:
         index = self.index_of(output)
         span, shape = self.outputs.span(index), self.outputs.shapes[index]
         return np.arange(span.start, span.stop).reshape(shape) if shape else span.start
+
+    def is_complex(self, output: Output) -> bool:
+        return self.index_of(output) in self.outputs.complexes
+
+    def real_columns(self, output: Output, use: str) -> Any:
+        """`columns`, for a use that needs the values in order."""
+        if self.is_complex(output):
+            raise ValueError(
+                f"{use} has no meaning for a complex output; have the function return its .real, its .imag "
+                "or its abs()"
+            )
+        return self.columns(output)
+
+    def by_parts(self, output: Output, estimate: Callable[[Any], Estimate]) -> Estimate:
+        """What `estimate` gives for an output's columns, or for those of each part of a complex one."""
+        columns = self.columns(output)
+        if not self.is_complex(output):
+            return estimate(columns)
+        return ComplexEstimate(*map(estimate, np.moveaxis(columns, -1, 0)))
 
     def evaluations(self, point: int) -> tuple[Outcome, np.ndarray]:
         """What to replay for a point's single values: a job, and points of it whose items alternate."""

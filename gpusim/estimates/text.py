@@ -13,10 +13,13 @@ MOST_ROWS = 40
 
 
 def with_error(value: Any, stderr: Any) -> str:
-    """Two digits of the error, and the value to the same place."""
+    """Two digits of the error, and the value to the same place. A complex value has one for each part."""
     if np.ndim(value):
         texts = np.vectorize(with_error, otypes=[object])(value, stderr)
         return np.array2string(texts, separator=", ", formatter={"all": str}, threshold=12, edgeitems=2)
+    if isinstance(value, complex):
+        sign, imag = "-" if value.imag < 0 else "+", with_error(abs(value.imag), stderr.imag)
+        return f"({with_error(value.real, stderr.real)}) {sign} ({imag})j"
     if not (0 < stderr < math.inf and math.isfinite(value)):
         return f"{value:.15g} ± {stderr:.2g}"
     place = int(f"{stderr:.1e}".split("e")[1]) - 1

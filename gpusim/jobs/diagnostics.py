@@ -12,6 +12,9 @@ from gpusim.estimates.doubts import Doubt, name_cells
 from gpusim.estimates.sample import Sample
 from gpusim.problems.problem import Domain, Problem
 
+NEGLIGIBLE_PART = 2.0**-40
+"""A part with less than this share of a complex number's error is only its rounding."""
+
 
 def doubts(problem: Problem, sample: Sample) -> tuple[Doubt, ...]:
     """At most one of each kind, however many points and outputs share it."""
@@ -27,7 +30,7 @@ def _first_domain(problem: Problem, cells: np.ndarray) -> Domain:
 
 def _no_hits(problem: Problem, sample: Sample) -> Doubt | None:
     if problem.is_model:
-        cells = _unvaried(sample) & (sample.means_and_errors[0] == 0)
+        cells = _unvaried(sample) & _is_zero(sample)
     else:
         cells = sample.missed_outputs() & (problem.volumes != 0)[:, None]
     if not cells.any():
@@ -46,7 +49,7 @@ def _no_spread(problem: Problem, sample: Sample) -> Doubt | None:
     if not problem.is_model:
         return None
     is_given = sample.cells_where(lambda outputs: outputs.are_given)
-    if not (cells := _unvaried(sample) & (sample.means_and_errors[0] != 0) & ~is_given).any():
+    if not (cells := _unvaried(sample) & ~_is_zero(sample) & ~is_given).any():
         return None
     opening, subject = name_cells(sample, cells)
     return Doubt(
@@ -57,9 +60,15 @@ def _no_spread(problem: Problem, sample: Sample) -> Doubt | None:
     )
 
 
+def _is_zero(sample: Sample) -> np.ndarray:
+    return sample.outputs.moduli(sample.means_and_errors[0]) == 0
+
+
 def _unvaried(sample: Sample) -> np.ndarray:
     """A path's fixed start is exempt. So is a bool, whose exact interval knows the size of a hit."""
     cells = sample.constants(among=sample.cells_where(lambda outputs: np.not_equal(outputs.dtypes, "bool")))
+    # A complex number varies if either part does.
+    cells = cells & cells[:, sample.outputs.partners]
     for output, shape in enumerate(sample.outputs.shapes):
         span, width = sample.outputs.span(output), math.prod(shape[1:])
         cells[:, span][:, :width] &= cells[:, span].all(axis=1, keepdims=True) | (shape[:1] <= (1,))
@@ -68,6 +77,10 @@ def _unvaried(sample: Sample) -> np.ndarray:
 
 def _few_carriers(problem: Problem, sample: Sample) -> Doubt | None:
     is_exempt = sample.proportions if problem.is_model else (problem.volumes == 0)[:, None]
+    errors = sample.means_and_errors[1]
+    is_exempt = is_exempt | (
+        (errors < NEGLIGIBLE_PART * sample.outputs.moduli(errors)) & sample.outputs.is_part
+    )
     counts = np.where(is_exempt, np.inf, sample.outlying_carriers())
     kurtosis = np.where(is_exempt, 0.0, kurtosis_of(sample.item_moments))
     if not (cells := too_few(counts, kurtosis, sample.expected_to_carry)).any():

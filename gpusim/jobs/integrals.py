@@ -9,6 +9,7 @@ from typing import Any, Unpack, overload
 import numpy as np
 
 from gpusim.estimates import Estimate
+from gpusim.estimates.complexes import ComplexEstimate
 from gpusim.jobs.running import solve
 from gpusim.kernels.checks import require_option
 from gpusim.methods import METHODS
@@ -32,6 +33,15 @@ def integrate(
     over: None = None,
     **options: Unpack[Options],
 ) -> Estimate: ...
+@overload
+def integrate(
+    f: Callable[..., complex],
+    limits: Any,
+    n: float | None = None,
+    *,
+    over: None = None,
+    **options: Unpack[Options],
+) -> ComplexEstimate: ...
 @overload
 def integrate(
     f: Callable[..., tuple[Output, ...]],
@@ -68,7 +78,8 @@ def integrate(
 
     `limits` is a list with a pair (a, b) for each dimension, or a single pair, for which `x` is a number. A
     limit may be infinite. One output gives an `Estimate`, and several give a tuple of them. With `over`, a
-    grid of parameters, it gives a `Sweep` of those, and `limits` may be a function of `p`.
+    grid of parameters, it gives a `Sweep` of those, and `limits` may be a function of `p`. A complex
+    output's estimate has a complex `value`, and an ordinary estimate in each of `real` and `imag`.
 
     `n` is 10**6 by default. With `rtol` or `atol` it is the budget, 10**9 by default, and sampling stops once
     every output has `stderr <= max(atol, rtol * abs(value))`.
@@ -108,6 +119,16 @@ def expect(
     over: None = None,
     **options: Unpack[Options],
 ) -> Estimate: ...
+@overload
+def expect(
+    f: Callable[..., complex],
+    laws: Any,
+    proposal: Any = None,
+    *,
+    n: float | None = None,
+    over: None = None,
+    **options: Unpack[Options],
+) -> ComplexEstimate: ...
 @overload
 def expect(
     f: Callable[..., tuple[Output, ...]],

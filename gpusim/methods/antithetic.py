@@ -85,8 +85,7 @@ class PairedSample(DependentSample):
                 errors[points] = np.maximum(errors[points], rounding)
         return means, errors
 
-    @functools.cached_property
-    def proportions(self) -> np.ndarray:
+    def counts_hits(self) -> np.ndarray:
         """Both members of a pair hit together, or else at most one does and the hits are few."""
         moments, (means, errors) = self.outcome.moments, self.means_and_errors
         by_halves = has_two_values(moments, 0.0, 0.5) | has_two_values(moments, 0.5, 1.0)

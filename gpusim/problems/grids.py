@@ -146,6 +146,9 @@ def _column(name: str, values: list[Any]) -> np.ndarray | Sequence[Any]:
         array = np.array(values)
         if array.dtype.kind in "bif":
             return array.astype({"b": bool, "i": np.int64, "f": np.float64}[array.dtype.kind])
+    if all(isinstance(value, int | float | complex) for value in values) and complex in map(type, values):
+        # As a float among ints does, so that every point has outputs of one type.
+        return list(map(complex, values))
     distinct = {id(value): value for value in values}
     read = {key: read_parameter(name, value) for key, value in distinct.items()}
     return [read[id(value)] for value in values]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusim.compiler.outputs import Outputs
+from gpusim.compiler.outputs import Outputs, as_complex
 from gpusim.compiler.program import error_at
 from gpusim.estimates.doubts import Doubt, Places
 from gpusim.estimates.sample import Sample
@@ -127,8 +127,10 @@ class _Reader:
         if self.settings.tolerance is None:
             return True
         (rtol, atol), (means, errors), factor = self.settings.tolerance, sample.means_and_errors, self.factor
-        allowed = np.maximum(atol, rtol * np.abs(means * factor))
-        return bool(np.all((np.abs(errors * factor) <= allowed) & ((allowed > 0) | (factor == 0))))
+        allowed = np.maximum(atol, rtol * sample.outputs.moduli(means * factor))
+        return bool(
+            np.all((sample.outputs.moduli(errors * factor) <= allowed) & ((allowed > 0) | (factor == 0)))
+        )
 
     def next_stop(self, done: int) -> int:
         return self.plan.next_stop(done)
@@ -140,8 +142,13 @@ class _Reader:
 
     def estimate(self, moments: Moments) -> tuple[int, int, np.ndarray, np.ndarray]:
         sample = self._sample_so_far(moments)
-        means, errors = sample.means_and_errors
-        return sample.n, self.total(), means * self.factor, np.abs(errors * self.factor)
+        outputs, (means, errors) = sample.outputs, sample.means_and_errors
+        means, errors = means * self.factor, outputs.moduli(errors * self.factor)
+        if outputs.complexes:
+            is_first = outputs.partners >= np.arange(outputs.columns)
+            means = as_complex(means, np.where(outputs.is_part, means[:, outputs.partners], 0.0))
+            means, errors = means[:, is_first], errors[:, is_first]
+        return sample.n, self.total(), means, errors
 
     def total(self) -> int:
         rows = np.zeros((len(self.work.points), 0))

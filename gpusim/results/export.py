@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.estimates import Estimate
+from gpusim.estimates.complexes import ComplexEstimate
 from gpusim.problems.grids import Grid
 
 # What a spreadsheet would take for a formula, a number, a date or a truth value.
@@ -38,7 +39,10 @@ def cell(value: Any) -> str:
 
 
 def columns(grid: Grid, means: dict[Any, Estimate], n: int) -> dict[str, Any]:
-    """An array output has two columns for each element. A name that is taken gets an underscore."""
+    """An array output has two columns for each element, and a complex one for each part.
+
+    A name that is taken gets an underscore.
+    """
     table: dict[str, Any] = dict(grid.values)
 
     def add(name: str, column: Any) -> None:
@@ -47,11 +51,12 @@ def columns(grid: Grid, means: dict[Any, Estimate], n: int) -> dict[str, Any]:
         table[name] = column
 
     for label, mean in means.items():
-        values, errors = np.asarray(mean.value), np.asarray(mean.stderr)
-        for index in np.ndindex(values.shape[1:]):
-            name = title(label, len(means)) + (str(list(index)) if index else "")
-            add(name, values[:, *index].tolist())
-            add(name + "_stderr", errors[:, *index].tolist())
+        parts = {"_real": mean.real, "_imag": mean.imag} if isinstance(mean, ComplexEstimate) else {"": mean}
+        for index in np.ndindex(np.shape(mean.value)[1:]):
+            for suffix, part in parts.items():
+                name = title(label, len(means)) + (str(list(index)) if index else "") + suffix
+                add(name, np.asarray(part.value)[:, *index].tolist())
+                add(name + "_stderr", np.asarray(part.stderr)[:, *index].tolist())
     add("n", [n] * grid.size)
     return table
 

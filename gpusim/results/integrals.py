@@ -34,16 +34,16 @@ class _Integrals(NamedTuple):
             raise ModelError("the integral is beyond float64; scale the integrand down")
         return estimate
 
-    def _is_missed(self, point: int, output: int) -> bool:
-        return bool(self.missed[point, self.sample.outputs.span(output)].any())
+    def _at_one_point(self, point: int, column: Any) -> Estimate:
+        estimate = self.estimate(point, column)
+        if self.sample.doubts and self.volumes[point] and self.missed[point, column].any():
+            volume = float(self.volumes[point]) * (1.0 if self.is_bounded[point] else math.inf)
+            estimate._interval = functools.partial(intervals.for_no_hits, volume, self.sample.n)
+        return estimate
 
     def at(self, point: int) -> Any:
-        sample, estimates = self.sample, []
-        for output in range(len(sample.outputs.shapes)):
-            estimates.append(self.estimate(point, sample.columns(output)))
-            if sample.doubts and self.volumes[point] and self._is_missed(point, output):
-                volume = float(self.volumes[point]) * (1.0 if self.is_bounded[point] else math.inf)
-                estimates[-1]._interval = functools.partial(intervals.for_no_hits, volume, sample.n)
+        sample, estimate = self.sample, functools.partial(self._at_one_point, point)
+        estimates = [sample.by_parts(output, estimate) for output in range(len(sample.outputs.shapes))]
         if sample.outputs.is_dict:
             return dict(zip(sample.names or (), estimates, strict=True))
         return tuple(estimates) if sample.outputs.is_tuple else estimates[0]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from gpusim.errors import warn_of_accuracy
 from gpusim.estimates import Estimate, controls, histograms, tails, text
+from gpusim.estimates.complexes import ComplexEstimate
 from gpusim.estimates.sample import Output, Sample
 from gpusim.runtime.reduce.passes import Info
 
@@ -39,14 +40,22 @@ class Runs:
 
     def mean(self, output: Output = None, control: dict[Any, Any] | None = None) -> Estimate:
         """The mean of an output. `control` maps other outputs to their known means, to cut the error."""
-        column = self._sample.columns(output)
+        sample, point = self._sample, self._point
         if control is None:
-            return self._sample.mean(self._point, column)
-        return controls.controlled_mean(self._sample, self._point, column, control)
+            return sample.by_parts(output, lambda column: sample.mean(point, column))
+        return sample.by_parts(
+            output, lambda column: controls.controlled_mean(sample, point, column, control)
+        )
 
     def variance(self, output: Output = None) -> Estimate:
-        """The unbiased variance of an output, with an error from its fourth moment."""
-        return _announced(self._sample.variance(self._point, self._sample.columns(output)))
+        """The unbiased variance of an output, with an error from its fourth moment.
+
+        That of a complex output is real, as in NumPy: the sum of its two parts' variances.
+        """
+        variance = self._sample.by_parts(output, functools.partial(self._sample.variance, self._point))
+        return _announced(
+            variance.real + variance.imag if isinstance(variance, ComplexEstimate) else variance
+        )
 
     def ratio(self, a: str | int, b: str | int) -> Estimate:
         """The mean of `a` over the mean of `b`, such as the total wait over the number of customers."""
@@ -54,11 +63,12 @@ class Runs:
 
     def quantile(self, q: ArrayLike, output: Output = None) -> Estimate:
         """The exact order statistic ceil(q n). `q` may be a list."""
-        return _announced(tails.quantile(self._sample, self._point, self._sample.columns(output), q))
+        column = self._sample.real_columns(output, "a quantile")
+        return _announced(tails.quantile(self._sample, self._point, column, q))
 
     def expected_shortfall(self, q: ArrayLike, output: Output = None) -> Estimate:
         """The mean of the upper 1 - q of the mass, splitting an atom that lies across its edge."""
-        column = self._sample.columns(output)
+        column = self._sample.real_columns(output, "expected shortfall")
         return _announced(tails.expected_shortfall(self._sample, self._point, column, q))
 
     def histogram(
@@ -73,7 +83,8 @@ class Runs:
             if bins not in self.outputs and bins in ("auto", "fd", "scott", "sqrt", "sturges"):
                 raise ValueError(f"bins must be a number or a list of edges, not {bins!r}")
             bins, output = 10 if output is None else output, bins
-        return histograms.histogram(self._sample, self._point, self._sample.columns(output), bins, range)
+        column = self._sample.real_columns(output, "a histogram")
+        return histograms.histogram(self._sample, self._point, column, bins, range)
 
     def argmin(self, output: Output = None) -> int | np.ndarray:
         """The first replication with the smallest value, to pass to `replay`."""
@@ -84,7 +95,8 @@ class Runs:
         return self._first_extremes(output)[1]
 
     def _first_extremes(self, output: Output) -> Any:
-        numbers = histograms.extremes(self._sample, self._point, self._sample.columns(output))[0]
+        column = self._sample.real_columns(output, "a smallest or largest value")
+        numbers = histograms.extremes(self._sample, self._point, column)[0]
         return numbers if numbers.ndim > 1 else numbers.tolist()
 
     def replay(self, i: int) -> Any:
@@ -93,7 +105,10 @@ class Runs:
             raise ValueError(f"i must be at least 0 and below n = {self.n}, not {i}")
         sample = self._sample
         columns = sample.one_item(self._point, operator.index(i))
-        typed = [columns[sample.columns(k)].astype(dtype) for k, dtype in enumerate(sample.dtypes)]
+        typed = [
+            sample.outputs.value_in(columns, k).astype(complex if sample.is_complex(k) else dtype)
+            for k, dtype in enumerate(sample.dtypes)
+        ]
         results = [value if value.ndim else value.item() for value in typed]
         if not sample.outputs.is_tuple:
             return results[0]
@@ -102,14 +117,11 @@ class Runs:
 
     @functools.cached_property
     def values(self) -> np.ndarray | dict[str | int, np.ndarray]:
-        """With `keep=True`, each replication's output as float64: an array, or a dict for several."""
+        """With `keep=True`, each replication's output as float64 or complex128. Several give a dict."""
         kept, outputs = self._sample.kept(self._point), self._sample.outputs
         if kept is None:
             raise ValueError("the values were not kept; pass keep=True")
-        spans = [kept[:, outputs.span(i)] for i in range(len(outputs.shapes))]
-        arrays = [
-            span.reshape(self.n, *shape).copy() for span, shape in zip(spans, outputs.shapes, strict=True)
-        ]
+        arrays = [outputs.value_in(kept, output) for output in range(len(outputs.shapes))]
         return arrays[0] if len(arrays) == 1 else dict(zip(self.outputs, arrays, strict=True))
 
     def _table(self) -> tuple[list[str], list[list[str]], str]:

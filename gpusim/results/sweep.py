@@ -65,8 +65,10 @@ class Sweep(Generic[Result]):
 
     def mean(self, output: Output = None) -> Estimate:
         """An output's mean at every point, as an array estimate whose first axis follows `points`."""
-        column = self._sample.columns(output)
-        return self._means(np.arange(len(self)).reshape(-1, *[1] * np.ndim(column)), column)
+        points = np.arange(len(self))
+        return self._sample.by_parts(
+            output, lambda column: self._means(points.reshape(-1, *[1] * np.ndim(column)), column)
+        )
 
     def best(self, output: Output = None, *, maximize: bool, level: float = 0.95) -> Best:
         """The point with the largest mean, or without `maximize` the smallest, and whether it is clearly so.
@@ -75,7 +77,7 @@ class Sweep(Generic[Result]):
         other point is tested at the confidence `level`, with Bonferroni's correction. It is never clear if
         the output's error cannot be trusted at some point. It warns if picking it has biased its estimate.
         """
-        if np.ndim(self._sample.columns(output)):
+        if np.ndim(self._sample.real_columns(output, "`best`")):
             raise ValueError("best needs an output that is a number, not an array")
         intervals.require_level(level)
         column = self._sample.columns(output)
@@ -100,7 +102,7 @@ class Sweep(Generic[Result]):
         By default `x` is the name with the most values. Each line has a confidence band at `level`. It draws
         on the matplotlib axes `ax`, or on new ones, and returns them.
         """
-        if np.ndim(self._sample.columns(output)):
+        if np.ndim(self._sample.real_columns(output, "`plot`")):
             raise ValueError("plot needs an output that is a number, not an array")
         label = self._sample.labels[self._sample.index_of(output)]
         return plotting.plot(

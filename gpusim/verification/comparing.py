@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
@@ -29,16 +29,19 @@ def compare(row: np.ndarray, outputs: Outputs, result: Any, nudged: Callable[[],
     columns = _columns(arrays)
     is_real = _by_column([np.dtype(dtype).kind == "f" for dtype in outputs.dtypes], arrays)
     is_single = _by_column([array.dtype == np.float32 for array in arrays], arrays)
-    gaps = np.abs(columns - row)
-    allowed = is_real * np.where(is_single, LOOSEST_TOLERANCE, RELATIVE_TOLERANCE) * np.abs(row)
+    # Either part of a complex number may be off by a rounding of the whole.
+    gaps, sizes = np.abs(columns - row), outputs.moduli(row[None])[0]
+    allowed = is_real * np.where(is_single, LOOSEST_TOLERANCE, RELATIVE_TOLERANCE) * sizes
     if not np.all(gaps <= allowed):
-        most = is_real * LOOSEST_TOLERANCE * np.maximum(1.0, np.abs(row))
+        most = is_real * LOOSEST_TOLERANCE * np.maximum(1.0, sizes)
         allowed = np.fmax(allowed, np.minimum(most, SPREADS_ALLOWED * _spreads(columns, outputs, nudged())))
     for output, array in enumerate(arrays):
         span = outputs.span(output)
         for index in np.argwhere(~(gaps <= allowed)[span].reshape(array.shape)).tolist():
             compiled = row[span].reshape(array.shape)[tuple(index)].astype(outputs.dtypes[output])
-            name = _name(outputs, output) + f" at {index}" * bool(index)
+            part = f"the {('real', 'imaginary')[index[-1]]} part of " if output in outputs.complexes else ""
+            place = index[:-1] if part else index
+            name = part + _name(outputs, output) + f" at {place}" * bool(place)
             raise Mismatch(f"{name} is {compiled} when compiled, but {array[tuple(index)]} in CPython")
 
 
@@ -69,13 +72,15 @@ def _arrays(result: Any, outputs: Outputs) -> list[np.ndarray]:
     """One for each output, with the shape that it has when compiled."""
     arrays = []
     for output, (value, shape) in enumerate(zip(_split(result, outputs), outputs.shapes, strict=True)):
-        array = _as_array(value)
+        is_complex = output in outputs.complexes
+        array, shape = _as_array(value, is_complex), shape[:-1] if is_complex else shape
         if array is None:
-            raise Mismatch(f"{_name(outputs, output)} is {value!r:.60} in CPython, which is not real numbers")
+            wanted = "numbers" if is_complex else "real numbers"
+            raise Mismatch(f"{_name(outputs, output)} is {value!r:.60} in CPython, which is not {wanted}")
         if array.shape != shape:
             name = _name(outputs, output)
             raise Mismatch(f"{name} has the shape {shape} when compiled, but {array.shape} in CPython")
-        arrays.append(array)
+        arrays.append(np.stack((array.real, array.imag), axis=-1) if is_complex else array)
     return arrays
 
 
@@ -95,11 +100,11 @@ def _split(result: Any, outputs: Outputs) -> list[Any]:
     return list(result)
 
 
-def _as_array(value: Any) -> np.ndarray | None:
+def _as_array(value: Any, is_complex: bool) -> np.ndarray | None:
     try:
         array = np.asarray(value)
-        if array.dtype == object and all(isinstance(number, Real) for number in array.flat):
-            array = array.astype(float)
+        if array.dtype == object and all(isinstance(x, Complex if is_complex else Real) for x in array.flat):
+            array = array.astype(complex if is_complex else float)
     except (ValueError, OverflowError):
         return None
-    return array if array.dtype.kind in "biuf" else None
+    return array if array.dtype.kind in "biuf" + "c" * is_complex else None

@@ -17,6 +17,7 @@ from gpusim.compiler.frontend.values import (
     Text,
     Value,
     describe,
+    is_complex,
     remedy_for_complex,
 )
 from gpusim.compiler.ir import Operand, Operation, Type, is_number, type_of
@@ -35,6 +36,11 @@ _NAMES = {"**": "pow", "@": "matmul", **{sign: str(operation) for sign, operatio
 
 def is_array(value: Value) -> bool:
     return isinstance(value, Instance) and issubclass(value.kind, arrays.Array)
+
+
+def holds_complex(value: Value) -> bool:
+    """Whether it is a complex number, or an array of them."""
+    return is_complex(value) or (is_array(value) and value.attributes["dtype"].startswith("complex"))
 
 
 def sequence_type(value: Value) -> type | None:

@@ -1,12 +1,16 @@
-"""Turns the lists and the dict that a user's function returns into arrays and a tuple with names."""
+"""Turns the lists and the dict that a user's function returns into arrays and a tuple with names.
+
+A complex output becomes a real array with one more axis, so the jobs and their methods see only real numbers.
+"""
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
 from gpusim.compiler.frontend import containers, objects
-from gpusim.compiler.frontend.operators import is_array, sequence_type
+from gpusim.compiler.frontend.operators import holds_complex, is_array, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
     Choice,
@@ -16,12 +20,14 @@ from gpusim.compiler.frontend.values import (
     Text,
     Value,
     describe,
+    is_complex,
     make_tuple,
 )
 from gpusim.compiler.ir import Operation, Type, Var, is_number
-from gpusim.compiler.outputs import SIZES_ARE, present
+from gpusim.compiler.outputs import SIZES_ARE, announce, present
 from gpusim.kernels import declarations
-from gpusim.kernels.python import arrays, dicts
+from gpusim.kernels.jobs import parts
+from gpusim.kernels.python import arrays, complexes, dicts
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -36,8 +42,23 @@ def _named(names: tuple[str, ...]) -> type:
 @implements(declarations.as_returned)
 def _as_returned(tracer: Tracer, result: Value) -> Value:
     tracer.start_over_if_outdated()
-    if result is None:
-        return None
+    return None if result is None else _in_real_parts(tracer, _as_outputs(tracer, result))
+
+
+def _in_real_parts(tracer: Tracer, result: Value) -> Value:
+    outputs = list(result) if isinstance(result, tuple) else [result]
+    if not (positions := tuple(at for at, output in enumerate(outputs) if holds_complex(output))):
+        return result
+    for at in positions:
+        outputs[at] = tracer.call_kernel(parts.side_by_side, outputs[at])
+    result = make_tuple(result, outputs) if isinstance(result, tuple) else outputs[0]
+    announce(tracer, result)
+    assert tracer.outputs is not None
+    tracer.outputs = dataclasses.replace(tracer.outputs, complexes=positions)
+    return result
+
+
+def _as_outputs(tracer: Tracer, result: Value) -> Value:
     if isinstance(choice := result.value if isinstance(result, Maybe) else result, Choice):
         result = _without_strays(tracer, _one_of(tracer, result, choice))
     result = containers.as_collection(tracer, present(tracer, result))
@@ -63,14 +84,36 @@ def _one_of(tracer: Tracer, result: Value, choice: Choice) -> Value:
     return make_tuple(first, tracer.split(choice, tuple))
 
 
+def _complex_if_ever(tracer: Tracer, output: Value) -> Value:
+    """An output that is complex on one path is so on all."""
+    choice = output.value if isinstance(output, Maybe) else output
+    if not (isinstance(choice, Choice) and any(map(holds_complex, choice.options.values()))):
+        return output
+    if isinstance(output, Maybe):
+        tracer.require(output.present, Text("the function returned None"))
+    has_arrays = any(map(is_array, choice.options.values()))
+
+    def promoted(option: Value) -> Value:
+        if is_array(option):
+            return tracer.call_kernel(arrays.from_values, option, "complex128")
+        return (
+            tracer.call_kernel(complexes.as_complex, option)
+            if is_number(option) and not has_arrays
+            else option
+        )
+
+    return tracer.split(choice, promoted)
+
+
 def _without_strays(tracer: Tracer, output: Value) -> Value:
     """A sum of arrays may be the 0 that it starts from, and a dict's value anything else that is in there."""
+    output = _complex_if_ever(tracer, output)
     choice = output.value if isinstance(output, Maybe) else output
     if not isinstance(choice, Choice):
         return output
     fitting = [tag for tag, option in choice.options.items() if is_array(option)]
     if not fitting and tracer.heap.location is not None:
-        fitting = [tag for tag, option in choice.options.items() if is_number(option)]
+        fitting = [tag for tag, option in choice.options.items() if is_number(option) or is_complex(option)]
     if len(fitting) != 1:
         return output
     if isinstance(output, Maybe):

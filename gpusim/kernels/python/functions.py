@@ -1,11 +1,16 @@
 """The functions of `math` and NumPy that are a line or two on top of the portable ones."""
 
 import math
+from typing import Any
 
 from gpusim.kernels import math as portable
-from gpusim.kernels.intrinsics import fault
+from gpusim.kernels.intrinsics import fault, refuse
 from gpusim.kernels.primitives import copysign, rint, select, single, sqrt
 from gpusim.kernels.python.numbers import Number, absolute, as_integer, multiply, power
+
+
+def call_with_names(function: Any, names: tuple[str, ...], *values: Any) -> Any:
+    """The compiler supplies this call, whose last values go by those names."""
 
 
 def log(x: float, base: float | None = None) -> float:
@@ -82,12 +87,12 @@ def true_divide(a: float, b: float) -> float:
     return a / b
 
 
-def round_decimals(x: Number, decimals: int = 0) -> Number:
+def round_decimals(a: Number, decimals: int = 0) -> Number:
     """NumPy's rounding, which scales by a power of ten."""
     scale = portable.pow(10.0, float(abs(whole(decimals))))
-    if not isinstance(x, float):
-        return x if decimals >= 0 else int(rint(x / scale) * scale)
-    return rint(x * scale) / scale if decimals >= 0 else rint(x / scale) * scale
+    if not isinstance(a, float):
+        return a if decimals >= 0 else int(rint(a / scale) * scale)
+    return rint(a * scale) / scale if decimals >= 0 else rint(a / scale) * scale
 
 
 def to_single(x: float) -> float:
@@ -116,9 +121,12 @@ def minimum_number(a: Number, b: Number) -> Number:
     return select((b < a) | (a != a), b, a)
 
 
-def clip(x: Number, low: Number | None, high: Number | None) -> Number:
-    x = x if low is None else maximum(x, low)
-    return x if high is None else minimum(x, high)
+def clip(a: Number, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Number:
+    if (a_min is not None or a_max is not None) and (min is not None or max is not None):
+        refuse("clip() takes `a_min` and `a_max`, or `min` and `max`, but not both")
+    low, high = a_min if min is None else min, a_max if max is None else max
+    a = a if low is None else maximum(a, low)
+    return a if high is None else minimum(a, high)
 
 
 def heaviside(x: float, at_zero: float) -> float:

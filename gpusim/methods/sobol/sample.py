@@ -45,7 +45,7 @@ class ScrambledSample(DependentSample):
 
     @property
     def has_varied(self) -> bool:
-        return bool(self.means_and_errors[1].all())
+        return bool(self.outputs.moduli(self.means_and_errors[1]).all())
 
     def _by_scramble(self, order: int) -> np.ndarray:
         """A moment of the scaled columns by point, column and scramble."""
@@ -101,8 +101,7 @@ class ScrambledSample(DependentSample):
     def trials(self) -> int:
         return self.n
 
-    @functools.cached_property
-    def proportions(self) -> np.ndarray:
+    def counts_hits(self) -> np.ndarray:
         """The binomial law does not hold, but it still bounds an event that seldom or nearly always came."""
         means, errors = self.means_and_errors
         is_few = has_two_values(self.item_moments) & is_rare(means, self.n) & (self.outcome.scales == 1)

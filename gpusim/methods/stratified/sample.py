@@ -44,7 +44,7 @@ class StratifiedSample(Sample):
 
     @property
     def has_varied(self) -> bool:
-        return bool(self.means_and_errors[1].all())
+        return bool(self.outputs.moduli(self.means_and_errors[1]).all())
 
     @functools.cached_property
     def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:
@@ -96,8 +96,7 @@ class StratifiedSample(Sample):
         lean = leans.CAUTION * errors / np.sqrt(counts)
         return lean, lean
 
-    @functools.cached_property
-    def proportions(self) -> np.ndarray:
+    def counts_hits(self) -> np.ndarray:
         return self.no_cells()
 
     def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:

@@ -103,7 +103,7 @@ def _is_followed(value: Any) -> bool:
     """Whether its description leaves out what a job may read of it."""
     if isinstance(value, FunctionType):
         return not _is_in_library(value.__code__)
-    is_whole = value is None or isinstance(value, (int, float, str, list, tuple, np.ndarray))
+    is_whole = value is None or isinstance(value, (int, float, complex, str, list, tuple, np.ndarray))
     return not (is_whole or _has_identity(value))
 
 
@@ -112,7 +112,7 @@ def _describe(value: Any) -> str:
         return array_digest(value)
     if isinstance(value, (Enum, np.dtype)):
         return str(value.name)
-    if value is None or isinstance(value, (int, float, str, range)):
+    if value is None or isinstance(value, (int, float, complex, str, range)):
         return repr(value)
     if isinstance(value, (list, tuple)):
         return f"{len(value)} members"

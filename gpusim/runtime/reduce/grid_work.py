@@ -35,6 +35,8 @@ def grid_work(job_at: Callable[[dict[str, Any]], Job], columns: Columns, count: 
             break
         numeric = {name: column for name, column in numeric.items() if name not in fixed}
     parts = [_part(compiled, groups, numeric) for compiled, groups in bound.items()]
+    if len({part.program.outputs.complexes for part in parts if part.program.outputs}) > 1:
+        raise ValueError("an output is complex at some points and real at others; return complex(...) of it")
     shapes = {part.program.outputs.shapes for part in parts if part.program.outputs}
     if len(shapes) > 1:
         raise ValueError(f"the outputs must have the same shapes at every point, not {sorted(shapes)}")
