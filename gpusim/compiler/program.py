@@ -16,6 +16,7 @@ from gpusim.compiler.activity import compiling
 from gpusim.compiler.captures import Slot, bind, parameter_slots
 from gpusim.compiler.frontend.attempts import trace
 from gpusim.compiler.frontend.facts import Facts
+from gpusim.compiler.frontend.texts import completed
 from gpusim.compiler.frontend.values import Refusal
 from gpusim.compiler.ir import (
     DEEPEST,
@@ -117,7 +118,7 @@ class Program:
             decoders.get(kind, int)(int(word)) for kind, word in zip(message.types, status[1:], strict=False)
         ]
         try:
-            return message.template.format(*values), message.location
+            return completed(message.template, values), message.location
         except ValueError:
             return f"{message.template} with {values}", message.location
 

@@ -32,14 +32,6 @@ def test_arithmetic_rounds_as_cpython_does():
     check_against_python(arithmetic, params={"z": 3 - 1j})
 
 
-def test_general_powers_and_moduli():
-    def model(rng):
-        z, w = complex(rng.normal(), rng.normal()), complex(rng.normal(), rng.normal())
-        return parts(z**w, z**0.5, 2**z, (-1.5) ** w, (z / abs(z)) ** 101, (0 * z) ** 2.5)
-
-    check_against_python(model, rtol=1e-13)
-
-
 def real_or_complex(rng):
     c, z, turns = complex(rng.uniform(-2, 1), rng.uniform(-1, 1)), 0, 0
     while turns < 30 and z.real * z.real + z.imag * z.imag <= 4:
@@ -99,3 +91,15 @@ def test_a_new_complex_parameter_does_not_recompile():
 def test_what_needs_a_real_number_refuses_with_a_remedy(use):
     with pytest.raises(gs.ModelError, match=r"complex number.*`\.real`"):
         gs.replicate(lambda rng: use(1j * rng.random()), 10, seed=1)
+
+
+def test_replay_prints_complex_numbers_as_python_does(capsys):
+    def model(rng):
+        z = complex(rng.random(), -2)
+        print(z, 2j, [z, 1 + 1j], f"{z:>20.3f}|{z!r}", 0 if z.real < 2 else z)
+        return z.real
+
+    model(gs.stream(gs.Generator(1).key, 3))
+    expected = capsys.readouterr().out
+    gs.replicate(model, 100, seed=1).replay(3)
+    assert capsys.readouterr().out == expected

@@ -20,6 +20,7 @@ from gpusim.compiler.frontend.values import (
     Text,
     Value,
     describe,
+    is_complex,
 )
 from gpusim.compiler.ir import Operation, Print, Type, Var, is_number
 from gpusim.kernels import declarations
@@ -61,6 +62,9 @@ def _show(tracer: Tracer, value: Value, depth: int, spec: str = "", is_quoted: b
                 _show(tracer, field[0], depth, *field[1:])
     elif value is None or is_number(value) or isinstance(value, str):
         _write(tracer, texts.quoted(value) if is_quoted else texts.formatted(value, spec))
+    elif is_complex(value):
+        real, imag = (tracer.assign(Operation.COPY, Type.FLOAT, part) for part in value.attributes.values())
+        _write(tracer, texts.in_two_parts(real, imag, spec))
     elif depth == DEEPEST_SHOWN:
         _write(tracer, "...")
     else:

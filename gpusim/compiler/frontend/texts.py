@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from gpusim.compiler.frontend.kinds import members_of
-from gpusim.compiler.frontend.values import Choice, Host, Maybe, Refusal, Text, Value, describe
+from gpusim.compiler.frontend.values import Choice, Host, Maybe, Refusal, Text, Value, describe, is_complex
 from gpusim.compiler.ir import Location, Message, Var, is_number, type_of
 
 DEEPEST_TEXT = 2
+_REAL, _IMAGINARY = "real part", "imaginary part "
 _PERCENT_FIELD = re.compile(r"%(?:%|([-+ 0#]*)(\d*(?:\.\d+)?)([sdirfeEgGxo]))")
 
 
@@ -124,9 +126,30 @@ def _briefly(value: Value, spec: str, is_quoted: bool) -> Value:
         return repr(value) if is_quoted else value
     if is_number(value):
         return formatted(value, spec)
+    if is_complex(value):
+        real, imag = value.attributes.values()
+        return joined(("(", real, formatted(imag, "+"), "j)"))
     if isinstance(value, Host) and isinstance(value.value, type):
         return value.value.__name__
     return "None" if value is None else f"<{describe(value)}>"
+
+
+def in_two_parts(real: Var, imag: Var, spec: str) -> Text:
+    """A complex number, which `completed` puts together again."""
+    return Text(f"{{:{_REAL}}}{{:{_IMAGINARY}{spec}}}", (real, imag))
+
+
+def completed(template: str, numbers: Iterable[Any]) -> str:
+    """A message's text, once a run has given its numbers."""
+    parts, real = [], 0.0
+    for before, field in pieces(Text(template, tuple(numbers))):
+        number, spec, _ = field or ("", "", False)
+        if spec == _REAL:
+            real, number, spec = number, "", ""
+        elif spec.startswith(_IMAGINARY):
+            number, spec = complex(real, number), spec.removeprefix(_IMAGINARY)
+        parts += [before, format(number, spec)]
+    return "".join(parts)
 
 
 def message(text: Text, location: Location | None) -> Message:

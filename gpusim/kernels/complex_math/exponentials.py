@@ -86,4 +86,5 @@ def tanh(x: float, y: float) -> Parts:
     odd = portable.sinh(x)
     scaled = secant_squared * odd
     divisor = fma(scaled, odd, 1.0)
-    return scaled * sqrt(fma(odd, odd, 1.0)) / divisor, select(y == 0.0, y, tangent / divisor)
+    real = scaled * sqrt(fma(odd, odd, 1.0)) / divisor
+    return select(x == 0.0, x, real), select(y == 0.0, y, tangent / divisor)
