@@ -1,0 +1,1 @@
+"""Small dense linear algebra, for `numpy.linalg` in a model. Each matrix belongs to one item."""
