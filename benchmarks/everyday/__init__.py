@@ -13,6 +13,7 @@ from unittest import mock
 
 import gpusim as gs
 from benchmarks.everyday.interpreter import python_loop
+from benchmarks.everyday.published import PAIRS
 from benchmarks.everyday.table import MODELS, Model
 from benchmarks.loops import numba_loop
 from benchmarks.rows import Case, Row, Unavailable
@@ -24,6 +25,7 @@ MEAN_FLOORS = {PYTHON: 20, NUMBA: None}
 MODEL_FLOORS = {PYTHON: None, NUMBA: 1}
 COMPILE_BUDGET_SECONDS = 3
 COMPILE_NOISE = 1.3
+SAME_COST = 0.9
 ITEMS, PYTHON_ITEMS, ROUNDS = 1024, 48, 20
 SHORT_WALK, LONG_WALK = 40, 400
 
@@ -90,9 +92,21 @@ def _long_comprehension() -> Iterator[Row]:
     yield Row(work, best[LONG_WALK], "s", against, best[SHORT_WALK], 1 / COMPILE_NOISE, note=note)
 
 
+def _module_draws(name: str) -> Iterator[Row]:
+    n = sized(16 * ITEMS)
+    runners = {
+        side: _replications(model, n) for side, model in zip(("modules", "rng"), PAIRS[name], strict=True)
+    }
+    best = race(runners, rounds=1 if settings.quick else ROUNDS)
+    ours, theirs = (1e6 * best[side] / n for side in runners)
+    yield Row(f"{name}, by the modules", ours, "us a replication", "by rng", theirs, SAME_COST)
+
+
 def cases() -> Iterator[Case]:
     measured: list[Row] = []
     for name, model in MODELS.items():
         yield Case(name, functools.partial(_model_rows, name, model, measured))
     yield Case("geometric mean", functools.partial(geometric_means, measured))
+    for name in PAIRS:
+        yield Case(f"{name}, by the modules", functools.partial(_module_draws, name))
     yield Case("long comprehension", _long_comprehension)
