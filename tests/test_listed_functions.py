@@ -1,0 +1,34 @@
+"""The docs name every function that a model may call."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from gpusim.compiler.frontend import stand_ins
+
+PAGES = {
+    "python": ("models", "containers", "math"),
+    "complexes": ("complex",),
+    "summaries": ("linear-algebra",),
+    "linear_algebra": ("linear-algebra",),
+    "python_draws": ("random",),
+    "numpy_draws": ("random",),
+    "numpy_numbers": ("numpy",),
+    "numpy_arrays": ("numpy",),
+    "scipy_special": ("scipy",),
+    "scipy_stats": ("scipy",),
+}
+
+
+def test_every_table_has_a_page():
+    assert set(PAGES) == {name for names in stand_ins.MODULES.values() for name in names}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_tables_page_names_its_functions(name):
+    docs = Path(__file__).parents[1] / "docs"
+    text = "".join((docs / f"{page}.md").read_text(encoding="utf-8") for page in PAGES[name])
+    named = set(re.findall(r"`([\w.]+)[`(]", text))
+    listed = {path for table in stand_ins.tables_of(name) for path in table.functions}
+    assert not listed - named
