@@ -32,7 +32,7 @@ class ForeignValues(np.ndarray):
 
 
 def is_array(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and type(value) in _ADMITTED
+    return isinstance(value, np.ndarray) and value.dtype.kind in "biufc" and type(value) in _ADMITTED
 
 
 _ADMITTED = (np.ndarray, SeriesValues, ListValues, ForeignValues)
@@ -94,6 +94,8 @@ _ARITHMETIC = {f"__{prefix}{name}__" for name in _OPERATORS.split() for prefix i
 
 
 def _native(array: np.ndarray) -> np.ndarray:
+    if array.dtype.kind == "c":
+        array = array.astype(np.complex128, copy=False)
     if array.dtype.kind in "biuf" and (not array.dtype.isnative or array.dtype.char in "eg"):
         array = array.astype(np.float64 if array.dtype.kind == "f" else array.dtype.newbyteorder("="))
     return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
@@ -112,6 +114,8 @@ def as_array(value: Any) -> Any:
     ):
         return value
     if not is_array(array := _native(np.asarray(value))):
+        return value
+    if array.dtype.kind == "c" and not is_numpys:
         return value
     if library != "pandas":
         return array if is_numpys else array.view(ForeignValues)

@@ -64,7 +64,7 @@ def line_of(model):
         (lambda rng: undefined, "`undefined` is not defined"),  # noqa: F821
         (lambda rng: rng.gaussian(), "no attribute `gaussian`"),
         (lambda rng: rng.normal(sigma=2), "no argument `sigma`"),
-        (lambda rng: np.sum(TABLE, axis=0), r"sum\(\) takes no argument `axis`"),
+        (lambda rng: np.sum(TABLE, out=TABLE), r"sum\(\) takes no argument `out`"),
         (lambda rng: math.exp(TABLE), "takes numbers"),
         (lambda rng: TABLE[rng.random()], "index must be an integer"),
         (lambda rng: sum(range(rng.random())), "takes integers"),

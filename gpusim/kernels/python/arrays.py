@@ -1,5 +1,10 @@
-"""Arrays in device code: scratch arrays, an integrand's `x`, and read-only views of the host's arrays."""
+"""Arrays in device code: scratch arrays, an integrand's `x`, and read-only views of the host's arrays.
 
+Most methods are NumPy's functions of the same name, which `kernels/numpy/` holds and which load on first use.
+"""
+
+import importlib
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -19,13 +24,48 @@ from gpusim.kernels.intrinsics import (
     rehearse,
     store,
 )
-from gpusim.kernels.primitives import select, sqrt
-from gpusim.kernels.python import functions, iteration, lists, numbers, ordering
-from gpusim.kernels.python.sequences import checked_index, resolve_slice
+from gpusim.kernels.python import functions, lists, numbers
+from gpusim.kernels.python.complexes import Complex, is_scalar, promoted
+from gpusim.kernels.python.dtypes import COMPLEX, dtype_of, holds, stored_name, wider, zero_of
+from gpusim.kernels.python.objects import Partial
+from gpusim.kernels.python.shapes import (
+    MISMATCH,
+    Shape,
+    c_strides,
+    each_index,
+    locate,
+    offset_of,
+    size_of,
+    stretched_strides,
+)
 
-Shape = tuple[int, ...]
 LARGEST_SCRATCH = 2**27
-_WIDE = ("float64", "float32", "bool")
+
+
+def _module(name: str) -> Any:
+    return at_compile_time(importlib.import_module, "gpusim.kernels.numpy." + name)
+
+
+def _method(module: str, name: str) -> Any:
+    """A function of `kernels/numpy/`, whose first argument is the array."""
+    return property(lambda self: Partial(getattr(_module(module), name), self))
+
+
+def _like(function: Callable[..., Any]) -> Any:
+    return property(lambda self: Partial(function, self))
+
+
+def _in_place(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """With a number, `a += x` needs no second array. So `a[mask] += 1` needs no heap."""
+
+    def change(self: "Array", other: Any) -> Any:
+        if not self.is_own or self.dtype == "bool" or not is_scalar(other):
+            return NotImplemented
+        self.require_room_for(rehearse(operation, self.cell((0,) * self.ndim), other))
+        each_index(self.shape, lambda index: self.set_cell(index, operation(self.cell(index), other)))
+        return self
+
+    return change
 
 
 class Array(Record):
@@ -33,9 +73,11 @@ class Array(Record):
     stands_for: type = np.ndarray
     interchangeable = True
     public: tuple[str, ...] = (
-        *("T", "dtype", "ndim", "shape", "size"),
-        *("astype", "copy", "fill", "sort", "dot", "cumprod", "cumsum", "tolist"),
+        *("T", "dtype", "ndim", "shape", "size", "real", "imag", "conj", "conjugate"),
+        *("astype", "copy", "fill", "sort", "dot", "cumprod", "cumsum", "tolist", "item", "clip", "round"),
         *("all", "any", "argmax", "argmin", "max", "mean", "min", "prod", "std", "sum", "var"),
+        *("reshape", "ravel", "flatten", "transpose", "swapaxes", "squeeze", "diagonal", "trace"),
+        *("argsort", "nonzero", "searchsorted", "repeat", "take"),
     )
 
     def __init__(self, address: int, dtype: str, shape: Shape, strides: Shape, offset: int, is_own: bool):
@@ -54,126 +96,125 @@ class Array(Record):
 
     @property
     def size(self) -> int:
-        return iteration.product(self.shape)
+        return size_of(self.shape)
 
     @property
     def T(self) -> "Array":
-        return self._view(self.shape[::-1], self.strides[::-1], self.offset)
+        return self.view(self.shape[::-1], self.strides[::-1], self.offset)
 
-    def _view(self, shape: Shape, strides: Shape, offset: int) -> Any:
-        if not shape:
-            number = load(self.address, self.dtype, offset)
-            if self.dtype == "uint64" and number < 0:
-                fault(
-                    "a uint64 of 2**63 or more does not fit in an int64; convert the array with astype(float)"
-                )
-            return number
-        return Array(self.address, self.dtype, shape, strides, offset, self.is_own)
+    @property
+    def real(self) -> "Array":
+        dtype = "float64" if self.dtype == COMPLEX else self.dtype
+        return Array(self.address, dtype, self.shape, self.strides, self.offset, self.is_own)
+
+    @property
+    def imag(self) -> "Array":
+        if self.dtype == COMPLEX:
+            return self.real.view(self.shape, self.strides, self.offset + 1)
+        return scratch((1,) * self.ndim, self.dtype).stretched(self.shape)
+
+    def view(self, shape: Shape, strides: Shape, offset: int) -> Any:
+        """Other elements of the same memory, unchecked. With no axes it is a number."""
+        if shape:
+            return Array(self.address, self.dtype, shape, strides, offset, self.is_own)
+        if self.dtype == COMPLEX:
+            return Complex(load(self.address, "float64", offset), load(self.address, "float64", offset + 1))
+        number = load(self.address, self.dtype, offset)
+        if self.dtype == "uint64" and number < 0:
+            fault("a uint64 of 2**63 or more does not fit in an int64; convert the array with astype(float)")
+        return number
+
+    _view = view
+
+    def stretched(self, shape: Shape) -> "Array":
+        """A read-only view that is broadcast to a shape."""
+        strides = stretched_strides(self.shape, self.strides, shape)
+        return Array(self.address, self.dtype, shape, strides, self.offset, False)
 
     def at(self, position: int) -> Any:
         """An element or a row, unchecked."""
-        return self._view(self.shape[1:], self.strides[1:], self.offset + position * self.strides[0])
+        return self.view(self.shape[1:], self.strides[1:], self.offset + position * self.strides[0])
 
     def put(self, position: int, value: Any) -> None:
         """Write an element of a one-dimensional array, unchecked."""
-        self._store(self.offset + position * self.strides[0], value)
+        self.write(self.offset + position * self.strides[0], value)
 
-    def _store(self, offset: int, value: Any) -> None:
+    def cell(self, index: Shape) -> Any:
+        """`at`, for any number of leading axes."""
+        offset = self.offset + offset_of(index, self.strides)
+        return self.view(self.shape[len(index) :], self.strides[len(index) :], offset)
+
+    def set_cell(self, index: Shape, value: Any) -> None:
+        if len(index) == len(self.shape):
+            self.write(self.offset + offset_of(index, self.strides), value)
+        elif isinstance(value, Array):
+            self.cell(index).assign(value)
+        else:
+            self.cell(index).fill(value)
+
+    def write(self, offset: int, value: Any) -> None:
         if not self.is_own:
-            refuse("a captured array or a parameter cannot be changed; change its .copy()")
+            refuse("a captured array, a parameter or a read-only view cannot be changed; change its .copy()")
+        if self.dtype == COMPLEX:
+            value = value if isinstance(value, Complex) else as_number(value)
+            store(self.address, "float64", offset, value.real)
+            store(self.address, "float64", offset + 1, value.imag)
+            return
         value = as_number(value)
         store(self.address, self.dtype, offset, numbers.to_integer(value) if self.dtype == "int64" else value)
 
-    def _locate(self, index: Any) -> tuple[Shape, Shape, int]:
-        indices = index if isinstance(index, tuple) else (index,)
-        if len(indices) > len(self.shape):
-            refuse("an array has more indices than dimensions (an integrand's x is one point, not a batch)")
-        shape: Shape = ()
-        strides: Shape = ()
-        offset = self.offset
-        for axis, each in enumerate(indices):
-            length, stride = self.shape[axis], self.strides[axis]
-            if isinstance(each, slice):
-                first, step, count = resolve_slice(each, length)
-                shape, strides, offset = (*shape, count), (*strides, step * stride), offset + first * stride
-            else:
-                if isinstance(each, bool):
-                    refuse("NumPy takes a bool as a mask, and not as a position; use int()")
-                offset += checked_index(each, length) * stride
-        return shape + self.shape[len(indices) :], strides + self.strides[len(indices) :], offset
-
     def __getitem__(self, index: Any) -> Any:
-        index = _as_index(index)
-        if not isinstance(index, Array):
-            return self._view(*self._locate(index))
-        if index.dtype != "bool":
-            return tabulate(lambda i: self[index.at(i)], len(index))
-        chosen, count = empty(self.shape, self.dtype), 0
-        for i in self._positions(index):
-            chosen.set_row(count, self.at(i))
-            count += index.at(i)
-        return chosen._view((count, *self.shape[1:]), chosen.strides, 0)
-
-    def set_row(self, position: int, value: Any) -> None:
-        if self.ndim == 1:
-            self.put(position, value)
-        else:
-            self.at(position)[:] = value
-
-    def _positions(self, mask: "Array") -> Any:
-        if mask.ndim != 1:
-            refuse("a mask must be one-dimensional; use np.where")
-        require_same_length(self, mask)
-        return range(len(self))
+        if (indices := _plain_indices(index)) is None:
+            return _module("indexing").read(self, index)
+        return self.view(*locate(self.shape, self.strides, self.offset, indices))
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        index = _as_index(index)
-        if isinstance(index, Array):
-            self._set_chosen(index, value if iteration.is_number(value) else from_values(value))
+        if (indices := _plain_indices(index)) is None:
+            _module("indexing").write(self, index, value)
             return
-        shape, strides, offset = self._locate(index)
-        if not shape:
-            self._store(offset, value)
-        elif iteration.is_number(value):
-            self._view(shape, strides, offset).fill(value)
+        shape, strides, offset = locate(self.shape, self.strides, self.offset, indices)
+        if shape:
+            self.view(shape, strides, offset).spread(value)
         else:
-            # The copy makes overlapping slices, as in a[1:] = a[:-1], safe.
-            self._view(shape, strides, offset).assign(from_values(value))
+            self.write(offset, value)
 
-    def _set_chosen(self, index: "Array", value: Any) -> None:
-        """`value` is a number or a copy, which makes a[order] = a safe."""
-        is_spread = isinstance(value, Array) and value.ndim == index.ndim + self.ndim - 1
-        if index.dtype != "bool":
-            if is_spread:
-                require_same_length(index, value)
-            for i in range(len(index)):
-                self[index.at(i)] = value.at(i) if is_spread else value
-            return
-        if is_spread and len(value) != index.sum():
-            fault("{} values cannot be assigned to the {} that a mask chooses", len(value), index.sum())
-        taken = 0
-        for i in self._positions(index):
-            if index.at(i):
-                self.set_row(i, value.at(taken) if is_spread else value)
-                taken += 1
+    def spread(self, value: Any) -> None:
+        """`self[...] = value`. The copy makes overlapping slices, as in a[1:] = a[:-1], safe."""
+        if is_scalar(value):
+            self.fill(value)
+        else:
+            self.assign(from_values(value).stretched(self.shape))
+
+    __iadd__, __isub__ = _in_place(operator.add), _in_place(operator.sub)
+    __imul__, __itruediv__ = _in_place(operator.mul), _in_place(operator.truediv)
 
     def update(self, result: "Array") -> None:
         """The end of `a += b` and the like."""
-        if result.dtype == "float64" and self.dtype in ("int64", "bool"):
-            refuse("an array of integers cannot take floats in place; make it with dtype=float")
+        self.require_room_for(zero_of(result.dtype))
         self.assign(result)
 
+    def require_room_for(self, number: Any) -> None:
+        if isinstance(number, Complex) and self.dtype != COMPLEX:
+            refuse("an array of real numbers cannot take complex ones in place; make it with dtype=complex")
+        if isinstance(number, float) and not holds(self.dtype, number):
+            refuse("an array of integers cannot take floats in place; make it with dtype=float")
+        if not holds(self.dtype, number):
+            refuse("an array of bools cannot take integers in place; make it with dtype=int")
+
     def assign(self, source: "Array") -> None:
+        """Copy from an array of the same shape."""
+        if len(source.shape) != len(self.shape):
+            refuse("these arrays must have one number of dimensions")
         require_same_length(self, source)
         for i in range(len(self)):
-            if self.ndim == 1:
+            if len(self.shape) == 1:
                 self.put(i, source.at(i))
             else:
                 self.at(i).assign(source.at(i))
 
     def fill(self, value: Any) -> None:
         for i in range(len(self)):
-            if self.ndim == 1:
+            if len(self.shape) == 1:
                 self.put(i, value)
             else:
                 self.at(i).fill(value)
@@ -181,13 +222,17 @@ class Array(Record):
     def fold(self, combine: Callable[[Any, Any], Any], start: Any) -> Any:
         """Combine all elements in C order."""
         for item in self:  # type: ignore[attr-defined]
-            start = combine(start, item) if self.ndim == 1 else item.fold(combine, start)
+            start = combine(start, item) if len(self.shape) == 1 else item.fold(combine, start)
         return start
+
+    def present(self) -> int:
+        """How many elements `fold` takes."""
+        return self.size
 
     def first(self) -> Any:
         if self.size == 0:
             fault("the array is empty")
-        return self._view((), (), self.offset)
+        return self.view((), (), self.offset)
 
     def copy(self) -> "Array":
         return self.astype(self.dtype)
@@ -197,109 +242,53 @@ class Array(Record):
 
     def astype(self, dtype: Any) -> "Array":
         result = empty(self.shape, dtype)
-        result.assign(self)
+        result.assign(self != 0 if self.dtype == COMPLEX and result.dtype == "bool" else self)  # type: ignore[arg-type]
         return result
 
-    def sum(self) -> Any:
-        return self.fold(numbers.add, 0.0 if self.dtype in ("float32", "float64") else 0)
+    def __matmul__(self, other: Any) -> Any:
+        return np.matmul(self, other)  # type: ignore[call-overload]
 
-    def prod(self) -> Any:
-        return self.fold(numbers.multiply, 1)
+    def __rmatmul__(self, other: Any) -> Any:
+        return np.matmul(other, self)  # type: ignore[call-overload]
 
-    def mean(self) -> float:
-        return self.fold(numbers.add, 0.0) / self.present()
+    sum, prod, mean, var, std = map(_like, (np.sum, np.prod, np.mean, np.var, np.std))
+    min, max, argmin, argmax, any, all = map(_like, (np.min, np.max, np.argmin, np.argmax, np.any, np.all))
+    cumsum, cumprod, dot, trace, round = map(_like, (np.cumsum, np.cumprod, np.dot, np.trace, np.round))
+    ravel, swapaxes, squeeze, diagonal = map(_like, (np.ravel, np.swapaxes, np.squeeze, np.diagonal))
+    argsort, nonzero, searchsorted = map(_like, (np.argsort, np.nonzero, np.searchsorted))
+    repeat, take, conj, conjugate = map(_like, (np.repeat, np.take, np.conj, np.conj))
+    reshape, transpose = _method("shaping", "reshape_to"), _method("shaping", "transpose_to")
+    flatten, item = _method("shaping", "flatten"), _method("shaping", "item")
+    sort, clip = _method("sorting", "sort_in_place"), _method("ufuncs", "clip_between")
 
-    def present(self) -> int:
-        return self.size
 
-    def var(self, *, ddof: int = 0) -> float:
-        mean = self.mean()
-        return self.fold(lambda total, x: total + (x - mean) * (x - mean), 0.0) / (self.present() - ddof)
-
-    def std(self, *, ddof: int = 0) -> float:
-        return sqrt(self.var(ddof=ddof))
-
-    def min(self) -> Any:
-        return self.fold(functions.minimum, self.first())
-
-    def max(self) -> Any:
-        return self.fold(functions.maximum, self.first())
-
-    def argmin(self) -> int:
-        return self._position_of(self.min())
-
-    def argmax(self) -> int:
-        return self._position_of(self.max())
-
-    def _position_of(self, wanted: Any) -> int:
-        def combine(progress: tuple[int, int], x: Any) -> tuple[int, int]:
-            position, found = progress
-            return position + 1, select((found < 0) & ((x == wanted) | (x != x)), position, found)
-
-        return self.fold(combine, (0, -1))[1]
-
-    def any(self) -> bool:
-        return self.fold(functions.logical_or, False)
-
-    def all(self) -> bool:
-        return self.fold(functions.logical_and, True)
-
-    def sort(self) -> None:
-        if self.ndim != 1:
-            refuse("only a one-dimensional array can be sorted")
-        ordering.sort(self)
-
-    def cumsum(self) -> "Array":
-        return self._running(numbers.add, 0)
-
-    def cumprod(self) -> "Array":
-        return self._running(numbers.multiply, 1)
-
-    def _running(self, combine: Callable[[Any, Any], Any], start: Any) -> "Array":
-        if self.ndim != 1:
-            refuse("a running sum or product needs a one-dimensional array")
-        result = empty(len(self), float if self.dtype in ("float32", "float64") else int)
-        for i in range(len(self)):
-            start = combine(start, as_number(self.at(i)))
-            result.put(i, start)
-        return result
-
-    def dot(self, other: Any) -> Any:
-        other = as_array(other)
-        if self.ndim > 1:
-            return tabulate(lambda row: self.at(row).dot(other), len(self))
-        if other.ndim > 1:
-            return other.T.dot(self)
-        require_same_length(self, other)
-        return iteration.total(numbers.multiply(self.at(i), other.at(i)) for i in range(len(self)))
+def _plain_indices(index: Any) -> tuple[Any, ...] | None:
+    """None unless it has only positions and slices. NumPy takes a list for an array of positions."""
+    if isinstance(index, (int, float, slice)):
+        return (index,)
+    if not (isinstance(index, tuple) and is_tuple(index)):
+        return None
+    for each in index:
+        if not isinstance(each, (int, float, slice)):
+            return None
+    return index
 
 
 def require_same_length(a: Any, b: Any) -> None:
     if len(a) != len(b):
-        fault("arrays of lengths {} and {} do not match", len(a), len(b))
-
-
-def _c_strides(shape: Shape) -> Shape:
-    strides: Shape = (1,)
-    for length in shape[:0:-1]:
-        strides = (strides[0] * length, *strides)
-    return strides
+        fault(MISMATCH, len(a), len(b))
 
 
 def captured(address: int, dtype: str, shape: Shape) -> Array:
-    return Array(address, dtype, shape, _c_strides(shape), 0, False)
+    return Array(address, dtype, shape, c_strides(shape, dtype), 0, False)
 
 
 def empty(shape: Any, dtype: Any = float) -> Array:
-    name = dtype_name(dtype)
-    if name not in _WIDE:
-        if not at_compile_time(str.startswith, name, ("int", "uint")):
-            refuse("an array cannot hold {}", name)
-        name = "int64"
+    name, size = stored_name(dtype), 1
     lengths: Shape = ()
     for length in shape if isinstance(shape, tuple) else (shape,):
         lengths += (fixed_if_possible(functions.whole(length)),)
-        size = iteration.product(lengths)
+        size *= lengths[-1]
         if not 0 <= lengths[-1] <= LARGEST_SCRATCH or size > LARGEST_SCRATCH:
             if is_constant(size) and is_constant(lengths[-1]):
                 refuse("an array's size must be between 0 and 2**27")
@@ -307,12 +296,13 @@ def empty(shape: Any, dtype: Any = float) -> Array:
                 "an array's size must be between 0 and 2**27, not {}",
                 min(size, lengths[-1]) if lengths[-1] < 0 else size,
             )
-    return Array(allocate(iteration.product(lengths)), name, lengths, _c_strides(lengths), 0, True)
+    strides = c_strides(lengths, name)
+    return Array(allocate(size * strides[-1]), name, lengths, strides, 0, True)
 
 
 def full(shape: Any, fill_value: Any, dtype: Any = None) -> Array:
-    array = empty(shape, _dtype_of(fill_value) if dtype is None else dtype)
-    array.fill(fill_value)
+    array = empty(shape, dtype_of(typical(fill_value)) if dtype is None else dtype)
+    array.spread(fill_value)
     return array
 
 
@@ -320,25 +310,25 @@ def scratch(n: Any, dtype: Any = float) -> Array:
     return full(n, 0, dtype)
 
 
-def _dtype_of(value: Any) -> str:
-    if isinstance(value, Array):
-        return value.dtype
-    return "bool" if isinstance(value, bool) else "int64" if isinstance(as_number(value), int) else "float64"
+def generate(shape: Shape, element: Callable[[Shape], Any]) -> Any:
+    """The array of `element(index)`, whose results may be numbers or arrays. With no axes, that result."""
+    if not shape:
+        return element(())
+    first = promoted(rehearse(element, (0,) * len(shape)))
+    if isinstance(first, Array):
+        result = empty(shape + first.shape, first.dtype)
+    else:
+        result = empty(shape, dtype_of(first))
+    each_index(result.shape[: len(shape)], lambda index: result.set_cell(index, element(index)))
+    return result
 
 
 def tabulate(element: Callable[[int], Any], length: int) -> Array:
-    """The array of `element(i)`, whose results may be numbers or arrays."""
+    """The array of `element(i)`."""
     length = fixed_if_possible(length)
     if is_constant(length) and length == 0:
         return empty(0)
-    first = rehearse(element, 0)
-    result = empty((length, *first.shape) if isinstance(first, Array) else length, _dtype_of(first))
-    for i in range(length):
-        if isinstance(first, Array):
-            result.at(i).assign(element(i))
-        else:
-            result.put(i, element(i))
-    return result
+    return generate((length,), lambda index: element(index[0]))
 
 
 def from_values(values: Any, dtype: Any = None) -> Array:
@@ -355,11 +345,23 @@ def from_values(values: Any, dtype: Any = None) -> Array:
         return array if dtype is None else array.astype(dtype)
     values = tuple([value if isinstance(value, tuple) else as_array(value) for value in values])
     array = empty(_nested_shape(values), common_dtype(values) if dtype is None else dtype)
-    for i, value in enumerate(values):
-        if iteration.is_number(value) and array.ndim > 1:
-            refuse("the rows of an array must have one length")
-        array[i] = value
+    _set_rows(array, values)
     return array
+
+
+def _set_rows(array: Array, values: tuple[Any, ...]) -> None:
+    require_same_length(array, values)
+    i = 0
+    for value in values:
+        if is_scalar(value) != (len(array.shape) == 1):
+            refuse("the rows of an array must have one length")
+        if is_scalar(value):
+            array.put(i, value)
+        elif isinstance(value, tuple):
+            _set_rows(array.at(i), value)
+        else:
+            array.at(i).assign(plain(value))
+        i += 1  # noqa: SIM113
 
 
 def _held(values: Any) -> Any:
@@ -369,30 +371,22 @@ def _held(values: Any) -> Any:
     return values.values if hasattr(values, "at") and hasattr(values, "values") else values
 
 
-def _as_index(index: Any) -> Any:
-    """NumPy takes a tuple for one index on each axis, and any other sequence for an array of indices."""
-    if isinstance(index, (int, float, slice)) or (isinstance(index, tuple) and is_tuple(index)):
-        return index
-    if hasattr(index, "at") and is_tuple(index):
-        refuse("a tuple of indices needs a fixed length")
-    require_one_dtype(index)
-    return _held(as_array(index))
-
-
 def common_dtype(values: tuple[Any, ...]) -> str:
-    return _dtype_of(_typical(values))
+    return dtype_of(typical(values))
 
 
-def _typical(values: Any) -> Any:
+def typical(values: Any) -> Any:
     """A number of the type that holds all the values."""
     if isinstance(values, Array):
-        return 0.0 if values.dtype in ("float32", "float64") else False if values.dtype == "bool" else 0
+        return zero_of(values.dtype)
     if not isinstance(values, tuple):
-        return _typical(as_array(values)) if hasattr(values, "at") else as_number(values)
-    typical = False if values else 0.0
+        if hasattr(values, "at"):
+            return typical(as_array(values))
+        return values if isinstance(values, Complex) else as_number(values)
+    found = False if values else 0.0
     for value in values:
-        typical = select(True, typical, _typical(value))
-    return typical
+        found = wider(found, promoted(typical(value)))
+    return found
 
 
 def _nested_shape(values: Any) -> Shape:
@@ -403,8 +397,15 @@ def _nested_shape(values: Any) -> Shape:
 
 def as_array(values: Any) -> Any:
     """A number or an array to read. A Series stays one."""
-    values = values if hasattr(values, "labels") else _held(values)
-    return values if iteration.is_number(values) or isinstance(values, Array) else from_values(values)
+    if is_scalar(values) or hasattr(values, "labels"):
+        return values
+    values = _held(values)
+    return values if isinstance(values, Array) else from_values(values)
+
+
+def plain(values: Any) -> Any:
+    """A number or an array to read. A Series gives its values."""
+    return _held(as_array(values))
 
 
 def new_array(values: Any, dtype: Any = None) -> Array:
@@ -423,11 +424,11 @@ def numpys_array(a: Any, dtype: Any = None) -> Any:
 
 def array_of(a: Any, dtype: Any = None) -> Any:
     """A plain array: the one given, unless it must be converted."""
-    if iteration.is_number(a):
+    if is_scalar(a):
         return a if dtype is None else from_values((a,), dtype).at(0)
     is_copied = hasattr(a, "is_spread") and is_made_here(a)
-    array = _held(as_array(a))
+    array = plain(a)
     is_same = dtype is None or dtype_name(dtype) == array.dtype
-    if array.is_own and array.dtype == "int64" and not is_same and dtype_name(dtype) not in _WIDE:
+    if array.is_own and not is_same and stored_name(dtype) == array.dtype:
         refuse("np.asarray cannot tell whether this array already has that dtype; use int, or np.array")
     return array if is_same and not is_copied else from_values(array, dtype)

@@ -1,15 +1,15 @@
 """Whole-array arithmetic."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.intrinsics import is_constant
-from gpusim.kernels.python.arrays import Array, as_array, require_same_length, tabulate
+import numpy as np
 
+from gpusim.kernels.python.arrays import Array, as_array, generate
+from gpusim.kernels.python.shapes import Shape, common_shape
 
-def _is_single(array: Array) -> bool:
-    """An axis of length 1 repeats, to match a longer one."""
-    return is_constant(len(array)) and len(array) == 1
+_KEEP_BOOLS = (operator.mul, np.multiply, abs, np.absolute)
 
 
 def _series_among(arrays: Any) -> Any:
@@ -22,26 +22,36 @@ def _series_among(arrays: Any) -> Any:
     return found
 
 
-def elementwise(function: Callable[..., Any], *operands: Any) -> Array:
-    """Apply a function of numbers across arrays. One of fewer dimensions repeats along the leading ones."""
-    arrays: list[Any] = [None if operand is None else as_array(operand) for operand in operands]
-    series = _series_among(arrays)
-    ndim = max([array.ndim if isinstance(array, Array) else 0 for array in arrays])
-    spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
-    if any(spans[k] and not _is_single(array) for k, array in enumerate(arrays)):
-        arrays = [a.at(0) if spans[k] and _is_single(a) else a for k, a in enumerate(arrays)]
-        spans = [isinstance(array, Array) and array.ndim == ndim for array in arrays]
-    leader: Any = None
-    for array, is_spanning in zip(arrays, spans, strict=True):
-        if is_spanning and leader is not None:
-            require_same_length(leader, array)
-        if is_spanning and (leader is None or is_constant(len(array))):
-            leader = array
+def broadcast(operands: Any) -> tuple[Shape, Any]:
+    """The shape that the arrays among these have in common, and each operand with that shape."""
+    shape: Shape = ()
+    count = 0
+    for operand in operands:
+        if isinstance(operand, Array):
+            shape, count = common_shape(shape, operand.shape), count + 1
+    if count < 2:
+        return shape, operands
+    return shape, [each.stretched(shape) if isinstance(each, Array) else each for each in operands]
 
-    def element(i: int) -> Any:
-        return function(
-            *[a.at(i) if is_spanning else a for a, is_spanning in zip(arrays, spans, strict=True)]
-        )
 
-    result = tabulate(element, len(leader))
+def _is_boolean(operand: Any) -> bool:
+    return operand.dtype == "bool" if isinstance(operand, Array) else isinstance(operand, bool)
+
+
+def _keeps_bools(function: Any) -> bool:
+    return any([function is each for each in _KEEP_BOOLS])  # noqa: C419
+
+
+def elementwise(function: Callable[..., Any], *operands: Any) -> Any:
+    """Apply a function of numbers across arrays, which broadcast, in C order."""
+    given = [None if operand is None else as_array(operand) for operand in operands]
+    series = _series_among(given)
+    shape, arrays = broadcast(given)
+    is_logical = _is_boolean(given[0]) and _is_boolean(given[-1]) and _keeps_bools(function)
+
+    def element(index: Shape) -> Any:
+        number = function(*[each.cell(index) if isinstance(each, Array) else each for each in arrays])
+        return bool(number) if is_logical else number
+
+    result = generate(shape, element)
     return result if series is None or result.ndim > 1 else series.with_values(result)

@@ -10,11 +10,22 @@ from gpusim.kernels.primitives import routine, select, signed
 
 
 def sort(array: Any) -> None:
-    """Batcher's merge exchange (Knuth, 5.2.2 M), with NaNs last.
+    """NaNs go last."""
 
-    Its comparisons do not depend on the data, so lanes and CUDA threads stay in step.
+    def exchange(i: int, j: int) -> None:
+        low, high = array.at(i), array.at(j)
+        swap = (high < low) | (low != low)
+        array.put(i, select(swap, high, low))
+        array.put(j, select(swap, low, high))
+
+    each_exchange(len(array), exchange)
+
+
+def each_exchange(length: int, exchange: Callable[[int, int], None]) -> None:
+    """The pairs of positions that Batcher's merge exchange puts in order (Knuth, 5.2.2 M).
+
+    They do not depend on the data, so lanes and CUDA threads stay in step.
     """
-    length = len(array)
     top = 1
     while 2 * top < length:
         top *= 2
@@ -24,10 +35,7 @@ def sort(array: Any) -> None:
         while distance > 0:
             for i in range(length - distance):
                 if i & bit == wanted:
-                    low, high = array.at(i), array.at(i + distance)
-                    swap = (high < low) | (low != low)
-                    array.put(i, select(swap, high, low))
-                    array.put(i + distance, select(swap, low, high))
+                    exchange(i, i + distance)
             span, wanted, distance = span >> 1, bit, span - bit
         bit >>= 1
 
@@ -40,7 +48,10 @@ def insertion_point(array: Any, value: Any, side: str = "left") -> int:
     while left > 0:
         half = (left + 1) >> 1
         probe = array.at(first + half - 1)
-        is_past = (value != value) | (probe < value if side == "left" else probe <= value)
+        if side == "left":
+            is_past = (probe < value) | ((value != value) & (probe == probe))
+        else:
+            is_past = (probe <= value) | (value != value)
         first += select(is_past, half, 0)
         left -= half
     return first

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from gpusim.kernels.declarations import is_tuple
 from gpusim.kernels.intrinsics import Record, fault, refuse
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.arrays import Array, as_array
@@ -11,18 +14,43 @@ from gpusim.kernels.python.sequences import resolve_slice
 _MIXER = 0x2545F4914F6CDD1D
 
 
-class Series(Array):
+class Present(Array):
+    """An array whose reductions pass over NaN, as pandas' do."""
+
+    def __init__(self, values: Array) -> None:
+        Array.__init__(self, values.address, values.dtype, values.shape, values.strides, values.offset, False)
+        self.values = values
+
+    def fold(self, combine: Callable[[Any, Any], Any], start: Any) -> Any:
+        return self.values.fold(lambda total, x: combine(total, x) if x == x else total, start)
+
+    def present(self) -> int:
+        return self.fold(lambda count, _: count + 1, 0)
+
+    def first(self) -> Any:
+        return self.values.fold(lambda found, x: select(found == found, found, x), self.values.first())
+
+
+class Series(Present):
     """An array of its values, except where pandas would mean something else.
 
     `labels` is a number that two share if their labels are the same. pandas would match any others by label.
     """
 
     noun = "a pandas Series"
-    public = (*Array.public, "iloc", "to_numpy", "values")
+    public = (
+        *("T", "dtype", "ndim", "shape", "size", "iloc", "to_numpy", "values", "item", "round"),
+        *("astype", "copy", "dot", "cumprod", "cumsum", "tolist", "searchsorted"),
+        *("all", "any", "argmax", "argmin", "max", "mean", "min", "prod", "std", "sum", "var"),
+    )
 
     def __init__(self, values: Array, is_labelled: bool, labels: int) -> None:
-        Array.__init__(self, values.address, values.dtype, values.shape, values.strides, values.offset, False)
-        self.values, self.is_labelled, self.labels = values, is_labelled, labels
+        Present.__init__(self, values)
+        self.is_labelled, self.labels = is_labelled, labels
+
+    @property
+    def T(self) -> "Series":
+        return self
 
     @property
     def iloc(self) -> "_Positions":
@@ -48,39 +76,14 @@ class Series(Array):
             fault("a Series has no label {}; .iloc takes a position", index)
         return self.iloc[index]
 
-    def fold(self, combine: Callable[[Any, Any], Any], start: Any) -> Any:
-        """pandas passes over what is missing."""
-        return self.values.fold(lambda total, x: combine(total, x) if x == x else total, start)
+    def var(self, axis: Any = None, *, ddof: int = 1) -> float:
+        return np.var(self, axis, ddof=ddof)  # type: ignore[call-overload]
 
-    def present(self) -> int:
-        return self.fold(lambda count, _: count + 1, 0)
-
-    def first(self) -> Any:
-        return self.values.fold(lambda found, x: select(found == found, found, x), self.values.first())
-
-    def _position_of(self, wanted: Any) -> int:
-        return (self.values == wanted).argmax()
-
-    def _running(self, combine: Callable[[Any, Any], Any], start: Any) -> Array:
-        if self.present() < len(self):
-            fault(
-                "a running sum or product of a Series with missing values is not supported; drop them first"
-            )
-        return self.with_values(self.values._running(combine, start))
-
-    def var(self, *, ddof: int = 1) -> float:
-        return Array.var(self, ddof=ddof)
-
-    def std(self, *, ddof: int = 1) -> float:
-        return Array.std(self, ddof=ddof)
+    def std(self, axis: Any = None, *, ddof: int = 1) -> float:
+        return np.std(self, axis, ddof=ddof)  # type: ignore[call-overload]
 
     def astype(self, dtype: Any) -> Array:
         return _Copy(self.values.astype(dtype), self.is_labelled, self.labels)
-
-    def dot(self, other: Any) -> Any:
-        if isinstance(other, Series):
-            self.require_same_labels(other)
-        return self.values.dot(other)
 
 
 class _Copy(Series):
@@ -106,6 +109,8 @@ class _Positions(Record):
         part = series.values[index]
         if not isinstance(part, Array):
             return part
+        if part.ndim > 1 or is_tuple(index):
+            refuse("a Series takes one index; use its .values")
         if isinstance(index, slice):
             first, step, _ = resolve_slice(index, len(series))
             keeps = (first == 0) & (step == 1)

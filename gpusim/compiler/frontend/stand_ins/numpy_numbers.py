@@ -22,16 +22,14 @@ _FLOATS = {
 _NUMBERS = {
     **INTEGER_FUNCTIONS,
     **dict(OPERATORS.values()),
-    **{name: getattr(functions, name) for name in ("sign", "square", "maximum", "minimum", "clip")},
+    **{name: getattr(functions, name) for name in ("sign", "square", "maximum", "minimum")},
     **{f"logical_{name}": getattr(functions, f"logical_{name}") for name in ("and", "or", "xor", "not")},
     **dict.fromkeys(("int64", "int32"), numbers.to_integer),
-    **dict.fromkeys(("round", "around"), functions.round_decimals),
     "floor": numbers.round_down,
     "ceil": numbers.round_up,
     "trunc": numbers.round_toward_zero,
     "fmax": functions.maximum_number,
     "fmin": functions.minimum_number,
-    "where": primitives.select,
     "divmod": numbers.divide_with_remainder,
 }
 

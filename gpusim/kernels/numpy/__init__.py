@@ -1,0 +1,1 @@
+"""NumPy's functions of whole arrays. Their parameters have NumPy's names, and any other is refused."""
