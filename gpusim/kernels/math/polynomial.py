@@ -23,3 +23,11 @@ def even_odd(x: float, coefficients: Coefficients) -> float:
 
 def rational(x: float, numerator: Coefficients, denominator: Coefficients) -> float:
     return horner(x, numerator) / horner(x, denominator)
+
+
+def with_secant(x: float, other: float, coefficients: Coefficients) -> tuple[float, float]:
+    """P(x), and (P(x) - P(other)) / (x - other) without its cancellation."""
+    value, slope = coefficients[-1], 0.0
+    for coefficient in reversed(coefficients[:-1]):
+        value, slope = fma(value, x, coefficient), fma(slope, other, value)
+    return value, slope

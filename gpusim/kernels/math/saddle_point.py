@@ -7,7 +7,7 @@ from .coefficients import SQRT_TWO_PI, STIRLING
 from .exponential import exp
 from .gamma_function import STIRLING_FROM, gamma
 from .logarithm import log, log1p
-from .polynomial import even_odd, horner
+from .polynomial import even_odd, horner, with_secant
 from .power import pow
 
 ATANH_SERIES = tuple(2 / (2 * k + 3) for k in range(16))
@@ -46,9 +46,7 @@ def peak(a: float) -> float:
 def stirling_difference(b: float, a: float) -> float:
     """Stirling's series at b + a, less that at b, by a divided difference."""
     near, far = 1.0 / b, 1.0 / (b + a)
-    value, slope = STIRLING[-1], 0.0
-    for coefficient in reversed(STIRLING[:-1]):
-        value, slope = fma(value, far * far, coefficient), fma(slope, near * near, value)
+    value, slope = with_secant(far * far, near * near, STIRLING)
     return -a * far * near * fma(near * (near + far), slope, value)
 
 

@@ -1,4 +1,4 @@
-"""What the incomplete gamma and beta functions share: their form of result, a quadrature and a root finder."""
+"""What the incomplete gamma and beta functions share: a form of result, a quadrature and a root finder."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -14,7 +14,7 @@ from .saddle_point import log1p_deficit
 Areas: TypeAlias = tuple[float, float, float, float]
 """The lower tail, the upper tail, the logarithm of the smaller, and that logarithm's absolute slope.
 
-The slope is against log(x) for the gamma law, and log(x / (1 - x)) for the beta. The last two do not underflow.
+The slope is against log(x) for the gamma law, and against the log odds for the beta.
 """
 
 LARGE_SHAPE = 100.0
@@ -37,7 +37,7 @@ def from_lower(exponent: float, factor: float, ratio: float) -> Areas:
 
 
 def from_small_shape(exponent: float, correction: float, slope: float) -> Areas:
-    """The lower tail is exp(exponent) (1 + correction), and may be near 1. The density is slope * exp(exponent)."""
+    """Over exp(exponent), the density is `slope` and the lower tail is 1 + correction. It may be near 1."""
     power = exp(exponent)
     lower, upper = fma(power, correction, power), fma(-power, correction, -expm1(exponent))
     if lower > 0.5:

@@ -1,0 +1,1 @@
+"""`scipy.special` and `scipy.stats`, with SciPy's signatures and conventions."""
