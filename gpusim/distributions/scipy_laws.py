@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
 from typing import Any
 
@@ -29,22 +30,29 @@ class FromScipy(Distribution[float | np.int64]):
     """The law that `from_scipy` makes. It has SciPy's own as `dist`."""
 
     dist: Any
-    _tables: Any = None
-    """It remembers what was wrong with the whole law, which a part of it might not show."""
 
     def __init__(self, dist: Any) -> None:
         tables = _new_tables(dist)
         self._freeze(tables.part(-math.inf, math.inf).sampler, dist=dist)
         vars(self).update(_tables=tables)
 
+    @functools.cached_property
+    def _tables(self) -> Any:
+        """They remember the faults of the whole law, which a part might not show. Old pickles have none."""
+        return _new_tables(self.dist)
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        """The law's real ends. For a law on a circle, `dist.support()` is the whole line."""
+        return self._tables.law.low, self._tables.law.high
+
     def _identity(self) -> dict[str, Any]:
         quantiles = self._quantiles()
-        levels = _new_tables(self.dist).law.unchecked("cdf", quantiles)
+        levels = self._tables.law.unchecked("cdf", quantiles)
         return {"form": "from_scipy", "quantiles": quantiles, "cdf": levels}
 
     def _restrict(self, low: float, high: float) -> Part:
-        # A law that release 1.0.0 pickled has no tables.
-        return copy.copy(self._tables or _new_tables(self.dist)).part(low, high)
+        return copy.copy(self._tables).part(low, high)
 
 
 def _new_tables(dist: Any) -> Any:

@@ -81,6 +81,16 @@ def test_a_faulty_cdf_still_gives_the_law(law, cdf):
     assert abs((cdf or special.ndtr)(gs.from_scipy(law).ppf(LEVELS)) - LEVELS).max() <= 1e-10
 
 
+def test_a_slight_fall_with_no_density_to_turn_to_is_a_warning():
+    def cdf(x):
+        return np.interp(x, [0, 0.4, 0.6, 1], [0, 0.5, 0.5 - 1e-7, 1])
+
+    with pytest.warns(gs.AccuracyWarning, match="cdf falls by") as caught:
+        law = gs.from_scipy(continuous((0, 1), pdf=lambda x: np.nan * x, cdf=cdf))
+    assert abs(cdf(law.ppf(LEVELS)) - LEVELS).max() <= 1e-6
+    assert caught[0].filename == __file__
+
+
 def test_a_users_cdf_may_have_an_atom():
     censored = gs.from_scipy(continuous((0, 1), cdf=lambda x: x / 2))
     assert censored.ppf([0.25, 0.6, 0.9]) == pytest.approx([0.5, 1, 1])

@@ -14,14 +14,16 @@ from scipy.integrate import IntegrationWarning
 from gpusim.distributions.base import NoMass, Part
 from gpusim.distributions.interpolation import invert
 from gpusim.distributions.quadrature import Integral
-from gpusim.distributions.scipy_tables.law import CUT_TAIL, MASS_TOLERANCE, Law, Unsound, walk
+from gpusim.distributions.scipy_tables.law import CUT_TAIL, MASS_TOLERANCE, Falls, Law, Unsound, walk
 from gpusim.distributions.scipy_tables.watching import (
     LARGEST_EXCESS,
     CheckedCdf,
     OutOfRange,
     TooSlow,
+    forgiving,
     metered,
 )
+from gpusim.errors import AccuracyWarning
 
 
 class ContinuousTables:
@@ -36,13 +38,26 @@ class ContinuousTables:
             return self._from_density(low, high)
         try:
             return self._unless_slow(low, high) or self._from_cdf(lambda law: law, low, high)
-        except Unsound as fault:
-            try:
-                return self._from_density(low, high)
-            except NoMass:
-                raise
-            except (ValueError, TypeError) as error:
-                raise ValueError(f"{fault}, and the density cannot take its place: {error}") from None
+        except NoMass:
+            raise
+        except ValueError as fault:
+            return self._despite(fault, low, high)
+
+    def _despite(self, fault: ValueError, low: float, high: float) -> Part:
+        try:
+            return self._from_density(low, high)
+        except NoMass:
+            raise
+        except (ValueError, TypeError) as error:
+            causes = f"{fault}, and the density cannot take its place: {error}"
+        if isinstance(fault, Falls):
+            with contextlib.suppress(ValueError):
+                part = self._from_cdf(forgiving, low, high)
+                warnings.warn(
+                    f"the u-error may reach {MASS_TOLERANCE}: {causes}", AccuracyWarning, stacklevel=5
+                )
+                return part
+        raise ValueError(causes) from None
 
     def _unless_slow(self, low: float, high: float) -> Part | None:
         """None if the cdf is a slow or doubtful integral, and there is nothing better."""
@@ -95,7 +110,7 @@ def _invert_cdf(law: Law, low: float, high: float) -> Part:
     if (abs(law.call("cdf", np.array([low, high])) - 0.5) > 0.5 + LARGEST_EXCESS).any():
         raise OutOfRange(f"SciPy's cdf leaves [0, 1] at x = {low} or {high}")
     conditional, mass = law.conditional(low, high)
-    cdf = CheckedCdf(conditional)
+    cdf = CheckedCdf(conditional, law)
     if (low, high) == (law.low, law.high):
         first, middle, last = law.quantiles(0.25, 0.5, 0.75)
         step = last - first
@@ -108,7 +123,7 @@ def _invert_cdf(law: Law, low: float, high: float) -> Part:
     table = invert(cdf, np.unique([*before, middle, *after]))
     # A cdf that a user wrote may have atoms on purpose.
     if law.is_scipys or not law.has_own_cdf:
-        cdf.require_no_jump(law, mass)
+        cdf.require_no_jump(mass)
     return Part(table, mass)
 
 

@@ -11,7 +11,6 @@ from gpusim.distributions.base import NoMass, Part
 from gpusim.distributions.finite import atoms, restrict_atoms
 from gpusim.distributions.scipy_tables.law import (
     CUT_TAIL,
-    LARGEST_FALL,
     MASS_TOLERANCE,
     Law,
     Unsound,
@@ -73,7 +72,7 @@ class DiscreteTables:
         elif not abs(total - 1) < 20 * CUT_TAIL:
             # Some of SciPy's mass functions lose digits at large parameters.
             levels = cdf(values)
-            require_rising(values, levels)
+            require_rising(values, levels, law.largest_fall)
             weights = np.diff(levels, prepend=0.0)
         return Part(atoms(_whole(values[weights > 0]), weights[weights > 0]), mass)
 
@@ -90,7 +89,11 @@ class DiscreteTables:
             masses = law.call("pmf", values)
             total, is_whole_support = masses.sum(), len(values) > law.high - law.low
             rim = masses[abs(values - middle) > reach / 2].sum()
-            if is_whole_support or (total > 1 - LARGEST_FALL and rim < CUT_TAIL) or 2 * reach >= MOST_VALUES:
+            if (
+                is_whole_support
+                or (total > 1 - MASS_TOLERANCE and rim < CUT_TAIL)
+                or 2 * reach >= MOST_VALUES
+            ):
                 break
             reach *= 2
         if not abs(total - 1) < (MASS_TOLERANCE if is_whole_support or rim < CUT_TAIL else 20 * CUT_TAIL):

@@ -13,8 +13,6 @@ import numpy as np
 from gpusim.distributions.base import NoMass
 
 CUT_TAIL = 1e-12
-LARGEST_FALL = 1e-9
-"""A cdf that falls by less is only noisy."""
 MASS_TOLERANCE = 1e-6
 NEW_STYLE_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
 
@@ -23,7 +21,14 @@ class Unsound(ValueError):
     """SciPy's cdf is not that of a law. The text says how."""
 
 
+class Falls(Unsound):
+    """The cdf goes down."""
+
+
 class Law:
+    largest_fall = 1e-9
+    """A cdf that falls by less is only noisy."""
+
     def __init__(self, dist: Any) -> None:
         self.dist, self.family = dist, getattr(dist, "dist", dist)
         if not all(hasattr(dist, name) for name in ("cdf", "support")) or isinstance(dist, type):
@@ -87,13 +92,13 @@ class Law:
         return lambda x: (self.call(name, x) - first) / (last - first), float(abs(last - first))
 
 
-def require_rising(x: np.ndarray, levels: np.ndarray) -> None:
+def require_rising(x: np.ndarray, levels: np.ndarray, largest_fall: float) -> None:
     """`levels` is the cdf at increasing points."""
     falls = np.maximum.accumulate(levels) - levels
-    if falls.max() > LARGEST_FALL:
-        end = int(np.argmax(falls > LARGEST_FALL))
+    if falls.max() > largest_fall:
+        end = int(np.argmax(falls > largest_fall))
         start = int(np.argmax(levels[:end]))
-        raise Unsound(f"SciPy's cdf falls by {falls[end]:.2g} from x = {x[start]:.9g} to {x[end]:.9g}")
+        raise Falls(f"SciPy's cdf falls by {falls[end]:.2g} from x = {x[start]:.9g} to {x[end]:.9g}")
 
 
 def walk(is_far_enough: Callable[[float], Any], start: float, step: float, end: float) -> list[float]:

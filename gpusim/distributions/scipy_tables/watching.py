@@ -31,8 +31,8 @@ class TooSlow(Exception):
 class CheckedCdf:
     """Evaluates each point once, and raises if the values so far cannot be those of a cdf."""
 
-    def __init__(self, cdf: Callable[[np.ndarray], np.ndarray]) -> None:
-        self.cdf, self.points, self.levels = cdf, np.empty(0), np.empty(0)
+    def __init__(self, cdf: Callable[[np.ndarray], np.ndarray], law: Law) -> None:
+        self.cdf, self.law, self.points, self.levels = cdf, law, np.empty(0), np.empty(0)
 
     def __call__(self, x: Any) -> np.ndarray:
         is_known = np.searchsorted(self.points, x, "right") > np.searchsorted(self.points, x)
@@ -40,15 +40,14 @@ class CheckedCdf:
             levels, places = self.cdf(new), np.searchsorted(self.points, new)
             if (is_outside := abs(levels - 0.5) > 0.5 + LARGEST_EXCESS).any():
                 raise OutOfRange(f"SciPy's cdf leaves [0, 1] at x = {new[is_outside][0]:.9g}")
-            self.points, self.levels = (
-                np.insert(self.points, places, new),
-                np.insert(self.levels, places, levels),
-            )
-            require_rising(self.points, self.levels)
+            self.points = np.insert(self.points, places, new)
+            self.levels = np.insert(self.levels, places, levels)
+            require_rising(self.points, self.levels, self.law.largest_fall)
         return self.levels[np.searchsorted(self.points, x)]
 
-    def require_no_jump(self, law: Law, mass: float) -> None:
+    def require_no_jump(self, mass: float) -> None:
         """Near a pole, neighbouring floats may be far apart in probability, but the density then says so."""
+        law = self.law
         lefts, rights, rises = self.points[:-1], self.points[1:], np.diff(self.levels)
         steps = np.flatnonzero(
             (rises > MASS_TOLERANCE) & (rights - lefts <= 4 * float_spacing(lefts, rights))
@@ -63,6 +62,13 @@ class CheckedCdf:
             jumps = steps[rises[steps] * mass > 1e4 * heights * widths]
         if len(jumps):
             raise Unsound(f"SciPy's cdf jumps by {rises[jumps[0]] * mass:.2g} at x = {rights[jumps[0]]:.9g}")
+
+
+def forgiving(law: Law) -> Law:
+    """A copy whose cdf may be noisier."""
+    twin = copy.copy(law)
+    twin.largest_fall = MASS_TOLERANCE
+    return twin
 
 
 def metered(law: Law) -> Law:
