@@ -26,3 +26,12 @@ class Generator(
     Parameters broadcast, `size` is the shape of the result or None for one number, and `dtype` is its type.
     `out` is an array to fill. It may be a CUDA array, and then the draws stay on the GPU.
     """
+
+
+def __getattr__(name: str) -> type:
+    """Release 1.0.0 pickled what `gpusim.stream` gives under this module's name."""
+    if name != "_Item":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from gpusim.generator.items import _Item
+
+    return _Item

@@ -5,6 +5,7 @@ import inspect
 import json
 import pickle
 import weakref
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -212,6 +213,14 @@ def test_a_damaged_bit_generator_is_refused_and_moves_nothing(damage, error, tex
     with pytest.raises(error, match=text):
         rng.state = state | {"key": 7, "bit_generator": damage(state["bit_generator"])}
     assert rng.state == state
+
+
+def test_generators_that_release_1_0_0_pickled_still_open():
+    saved = pickle.loads((Path(__file__).parent.parent / "fixtures" / "generators.pickle").read_bytes())
+    for rng, next_uniform, childs_normal in saved:
+        assert (rng.random(), rng.child("a").normal()) == (next_uniform, childs_normal)
+        assert numpys_twin(rng).random() == np.random.Generator.random(rng)
+    assert saved[1][0].item == 4
 
 
 CAPTURED = gs.Generator(1)
