@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import operator
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -31,7 +33,8 @@ def real(name: str, value: Any) -> float | np.ndarray:
     array = np.asarray(value)
     if array.dtype.kind not in "biuf":
         refuse_times(name, array)
-        raise TypeError(f"{name} must be a real number or an array of them, not {value!r}")
+        if array.dtype != object or not all(isinstance(item, Real | Decimal) for item in array.flat):
+            raise TypeError(f"{name} must be a real number or an array of them, not {value!r}")
     return array.astype(np.float64, copy=False) if array.ndim else float(array)
 
 
@@ -42,12 +45,17 @@ def real_dtype(dtype: Any) -> str:
     return name
 
 
-def integer_range(low: Any, high: Any, dtype: Any, endpoint: bool) -> tuple[Any, Any, str]:
-    """The lowest and highest values, wrapped into int64, and the dtype's name."""
+def integer_range(low: Any, high: Any, dtype: Any, endpoint: bool, size: Any = None) -> tuple[Any, Any, str]:
+    """The lowest and highest values, wrapped into int64, and the dtype's name.
+
+    As in NumPy, any range will do for an empty `size`, so that no items can be picked from none.
+    """
     name = "int64" if dtype is np.int64 else np.dtype(dtype).name
     if name not in _INTEGER_LIMITS:
         raise TypeError(f"dtype must be an integer type or bool, not {name}")
     low, high = (0, _whole("high", low)) if high is None else (_whole("low", low), _whole("high", high))
+    if size is not None and 0 in shape_of(size):
+        return 0, 0, name
     (least, most), last = _INTEGER_LIMITS[name], high - (not endpoint)
     require(low >= least, "low is out of bounds for {}: {}", name, low)
     require(last <= most, "high is out of bounds for {}: {}", name, high)
@@ -70,7 +78,9 @@ def _whole(name: str, value: Any) -> Any:
     if array.dtype.kind == "f" and not isinstance(value, np.ndarray | float):
         # NumPy would round a list that mixes integers on both sides of 2**63.
         array = np.array(value, dtype=object)
-    if array.dtype.kind in "biu" and (array.size == 0 or -(2**63) < array.min() <= array.max() < 2**63):
+    if array.dtype.kind in "biu" and (
+        array.size == 0 or -(2**63) < int(array.min()) <= int(array.max()) < 2**63
+    ):
         return array.astype(np.int64, copy=False) if array.ndim else int(array)
     refuse_times(name, array)
     try:

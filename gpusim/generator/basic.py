@@ -96,7 +96,7 @@ class BasicMethods(Stream):
         `endpoint` includes the top. With `method="inversion"` they come from one uniform each, as in
         textbooks.
         """
-        first, last, name = integer_range(low, high, dtype, endpoint)
+        first, last, name = integer_range(low, high, dtype, endpoint, size)
         return self._draw(integer_sampler(method), (first, last), (name,), size, out)
 
     def draw(self, dist: Distribution, size: Size = None, *, out: Out = None) -> DrawsOfLaw:

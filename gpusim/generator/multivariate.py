@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,22 @@ from gpusim.distributions.multivariate import (
     normal_sampler,
     read_outcomes,
 )
-from gpusim.generator.arguments import integer
+from gpusim.generator.arguments import destination, integer
 from gpusim.generator.choice import ChoiceMethods
 from gpusim.generator.results import CountVectors, FloatVectors
 from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.kernels.samplers.basic import Integers
 from gpusim.kernels.samplers.vectors import Multinomial
 from gpusim.runtime.hints import Array, Number, Numbers, Out, Size, Whole
+
+
+def _is_empty(vector: Any) -> bool:
+    return len(vector) == 0 if isinstance(vector, list | tuple) else getattr(vector, "shape", None) == (0,)
+
+
+def _empty_vectors(size: Size, dtype: str, out: Out) -> Any:
+    target = destination((), size, dtype, out, width=0)
+    return target if out is None else out
 
 
 class MultivariateMethods(ChoiceMethods):
@@ -43,6 +53,8 @@ class MultivariateMethods(ChoiceMethods):
 
     def dirichlet(self, alpha: Array, size: Size = None, *, out: Out = None) -> FloatVectors:
         """Shares that sum to 1, with means in proportion to `alpha`."""
+        if _is_empty(alpha):
+            return _empty_vectors(size, "float64", out)
         return self._draw(Prebuilt, (), (Dirichlet(alpha)._sampler,), size, out)
 
     def multinomial(self, n: Numbers, pvals: Array, size: Size = None, *, out: Out = None) -> CountVectors:
@@ -63,7 +75,10 @@ class MultivariateMethods(ChoiceMethods):
 
         `method` is "marginals" or "count", as in NumPy, and both give the same draws.
         """
-        sampler = MultivariateHypergeometric(colors, nsample, method)._sampler
+        # An urn with no colours takes the same arguments as one with no items.
+        sampler = MultivariateHypergeometric([0] if _is_empty(colors) else colors, nsample, method)._sampler
+        if _is_empty(colors):
+            return _empty_vectors(size, "int64", out)
         return self._draw(Prebuilt, (), (sampler,), size, out)
 
     def bytes(self, length: Whole) -> bytes:
