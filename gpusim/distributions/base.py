@@ -15,6 +15,7 @@ from gpusim.distributions.frozen import Frozen
 from gpusim.kernels.checks import require
 from gpusim.kernels.samplers import asking
 from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.samplers.tabulated import RESOLVED_FROM, PolynomialInverse
 from gpusim.runtime.elementwise import apply
 from gpusim.runtime.hints import Array, Drawn_co, FloatArray, IntArray, Numbers, Scalar
 from gpusim.runtime.times import refuse_times
@@ -63,15 +64,15 @@ class Distribution(Frozen, Generic[Drawn_co]):
 
     @functools.cached_property
     def _for_cdf(self) -> Sampler | str:
-        return _answers().for_cdf(self)
+        return answers().for_cdf(self)
 
     @functools.cached_property
     def _for_pdf(self) -> Sampler | str:
-        return _answers().for_pdf(self)
+        return answers().for_pdf(self)
 
     @functools.cached_property
     def _for_ppf(self) -> Sampler | str:
-        return self._sampler if self._sampler.has_closed_form else _answers().for_ppf(self)
+        return self._sampler if self._sampler.has_closed_form else answers().for_ppf(self)
 
     @property
     def has_ppf(self) -> bool:
@@ -138,10 +139,13 @@ class Distribution(Frozen, Generic[Drawn_co]):
         At 0 and 1 it gives the ends of the support. Where integers have no end, `ppf(1)` is about where
         `cdf` rounds to 1. It works in a model too. It raises TypeError unless `has_ppf` is true.
         """
-        sampler = _found(self._for_ppf)
         array = _read_points("u", u).astype(np.float64, copy=False)
         require((array >= 0) & (array <= 1), "u must lie in [0, 1], not {}", array)
-        result = _evaluate(asking.ppf, sampler, array)
+        # Only the far tails of a numerical inverse need a finer table, which takes a while to build.
+        is_resolved = (
+            isinstance(self._sampler, PolynomialInverse) and (abs(array - 0.5) < 0.5 - RESOLVED_FROM).all()
+        )
+        result = _evaluate(asking.ppf, self._sampler if is_resolved else _found(self._for_ppf), array)
         return result if self._labels is None else self._labels[result]
 
 
@@ -149,7 +153,7 @@ for _name in ("cdf", "sf", "pdf", "logpdf", "ppf"):
     vars(getattr(Distribution, _name))["_device_form"] = Entry(getattr(asking, _name))
 
 
-def _answers() -> Any:
+def answers() -> Any:
     """It is loaded on first use, since drawing needs none of it."""
     return importlib.import_module("gpusim.distributions.answers")
 

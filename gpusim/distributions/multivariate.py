@@ -13,7 +13,7 @@ from gpusim.distributions.inputs import read_count, read_counts, read_data, read
 from gpusim.kernels.checks import require_option
 from gpusim.kernels.draws import multivariate as in_model
 from gpusim.kernels.samplers import vectors
-from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
+from gpusim.kernels.samplers.covariance import NO_CHOLESKY, NOT_A_COVARIANCE, factorize, require_options
 from gpusim.runtime.hints import FloatArray, FloatVector, IntArray, IntVector, Number
 from gpusim.runtime.sequential import run_once
 
@@ -37,6 +37,8 @@ def normal_sampler(
         raise ValueError(f"cov must be {n} by {n}, to match mean, but its shape is {cov.shape}")
     factor, lengths = np.zeros((n, n)), np.zeros(n, np.int64)
     if not run_once(factorize, cov, read_number("tol", tol), factor, lengths, np.empty(n)):
+        if method == "cholesky":
+            raise np.linalg.LinAlgError(NO_CHOLESKY)
         if check_valid == "raise":
             raise ValueError(NOT_A_COVARIANCE)
         if check_valid == "warn":

@@ -40,11 +40,11 @@ def named_part(dist: Distribution, low: float, high: float) -> Part | None:
 def _integers_part(sampler: basic.Integers, low: float, high: float) -> Part | None:
     if sampler.low > sampler.high:
         return None
-    first, last = _whole_range(sampler.low, sampler.high, low, high)
+    first, last = whole_range(sampler.low, sampler.high, low, high)
     return Part(type(sampler)(first, last), (last - first + 1) / (sampler.high - sampler.low + 1))
 
 
-def _whole_range(least: int, most: int, low: float, high: float) -> tuple[int, int]:
+def whole_range(least: int, most: int, low: float, high: float) -> tuple[int, int]:
     if low > most or high < least:
         raise NoMass
     first, last = math.ceil(max(low, least)), math.floor(min(high, most))
@@ -92,7 +92,7 @@ def _count_part(ratio: Ratio, least: int, most: int, mode: float, low: float, hi
     """A table of weights relative to the likeliest value in the interval, so that none underflows."""
     if not abs(mode) < 2**52 or low > 2**52:
         return None
-    first, last = _whole_range(least, most, low, high)
+    first, last = whole_range(least, most, low, high)
     peak = min(max(math.floor(mode), first), last)
     whole = _weights(ratio, least, min(max(math.floor(mode), least), most), most, 1e-300)
     part = _weights(ratio, first, peak, last, 1e-20)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.distributions.base import Distribution, NoMass, Part, numeric_sampler, wide_dtype
+from gpusim.distributions.base import Distribution, NoMass, Part, answers, numeric_sampler, wide_dtype
 from gpusim.distributions.inputs import read_number
 from gpusim.distributions.named_parts import named_part
 from gpusim.kernels.checks import require_option
@@ -24,10 +24,9 @@ FEWEST_PILOT_HITS = 16
 class Truncated(Distribution[Drawn_co]):
     """`dist`, given that it lies in [low, high]. Both ends are included, and either may be infinite or None.
 
-    The method "inversion" has a bounded cost however little mass the interval holds. It takes tables, laws
-    with a `ppf`, most other named laws, and mixtures of those. "conditioning" takes any law: it draws until
-    a value falls inside, and refuses an interval with less than about 3e-5 of the mass. "auto" is the first
-    of the two that applies.
+    The method "inversion" has a bounded cost however little mass the interval holds. It takes any law with
+    a `ppf`. "conditioning" takes any law: it draws until a value falls inside, and refuses an interval with
+    less than about 3e-5 of the mass. "auto" is inversion, unless that is slow and conditioning applies.
     """
 
     dist: Distribution[Drawn_co]
@@ -69,17 +68,21 @@ def _truncate(dist: Distribution, low: float, high: float, method: str) -> Sampl
         raise ValueError(f"{dist!r} has no mass in [{low}, {high}], or too little to resolve") from None
     if part is not None:
         return part.sampler
-    if method == "inversion":
-        raise ValueError(f"{dist!r} has no inverse to truncate; use method='conditioning'")
-    sampler = Conditioned(dist._sampler, low, high, wide_dtype(dist._sampler))
-    for size in PILOT_SIZES:
-        hits = np.count_nonzero(apply(pilot_trial, np.arange(size), fixed=(sampler,)))
-        if hits >= FEWEST_PILOT_HITS:
-            return sampler
-    raise ValueError(
-        f"only {hits} of {size} draws of {dist!r} fell in [{low}, {high}], which is too few for "
-        "conditioning; gs.from_density and gs.from_scipy give laws that can be truncated anywhere"
-    )
+    refusal = f"{dist!r} has no inverse to truncate; use method='conditioning'"
+    if method != "inversion":
+        sampler = Conditioned(dist._sampler, low, high, wide_dtype(dist._sampler))
+        for size in PILOT_SIZES:
+            hits = np.count_nonzero(apply(pilot_trial, np.arange(size), fixed=(sampler,)))
+            if hits >= FEWEST_PILOT_HITS:
+                return sampler
+        refusal = (
+            f"only {hits} of {size} draws of {dist!r} fell in [{low}, {high}], which is too few for "
+            "conditioning; gs.from_density and gs.from_scipy give laws that can be truncated anywhere"
+        )
+    # Solving for each quantile is the slowest way, so it comes last.
+    if method != "conditioning" and (solved := answers().solved_part(dist, low, high)):
+        return solved
+    raise ValueError(refusal)
 
 
 def restrict(dist: Distribution, low: float, high: float) -> Part | None:

@@ -9,13 +9,13 @@ from gpusim.kernels.math.incomplete_gamma import gamma_quantile, gamma_tails
 from gpusim.kernels.math.saddle_point import deviance, peak
 from gpusim.kernels.math.student import stdtr, stdtrit
 from gpusim.kernels.primitives import fma, outlined, select, sqrt
+from gpusim.kernels.probabilities.solving import LARGEST
 from gpusim.kernels.samplers.densities import log_power
 
 __all__ = ["beta_odds", "from_odds", "gamma_quantile", "gamma_tails", "stdtr", "stdtrit"]
 
 SMALL_SHAPE = 16.0
 """Below it, little cancels in a density's plain formula."""
-LARGEST = 1.7976931348623157e308
 
 
 @outlined

@@ -8,9 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 from gpusim.kernels.math import exp, log, normal_ppf
-from gpusim.kernels.primitives import floor, from_bits, select, signed, to_bits, word
+from gpusim.kernels.primitives import copysign, floor, fma, from_bits, outlined, select, signed, to_bits, word
 
+LARGEST = 1.7976931348623157e308
 MOST_NEWTON_STEPS = 24
+LARGEST_DENOMINATOR = 2.0**16
+STEP_SLACK = 2.0**-46
+"""The share by which rounding may leave a sum of masses short."""
 
 
 def ordinal(x: float) -> int:
@@ -41,17 +45,36 @@ def first_float(is_reached: Callable[[float], bool], low: float, high: float) ->
     return from_ordinal(first_int(lambda place: is_reached(from_ordinal(place)), ordinal(low), ordinal(high)))
 
 
-def first_count(law: Any, level: float, side: str) -> int:
-    """The least count whose cdf reaches the level or, on the "upper" side, whose sf falls to it."""
-    mean, deviation = law.mean_and_deviation()
-    z = min(max(normal_ppf(level), -40.0), 40.0) * (-1.0 if side == "upper" else 1.0)
-    return count_near(law, level, side, int(floor(min(max(mean + deviation * z + 0.5, -9e18), 9e18))))
+@outlined
+def lifted(level: float, slack: float) -> float:
+    """The simple fraction that a sum of probabilities falls short of by rounding alone, or else the sum.
+
+    So 0.1 + 0.7 reaches 0.8, and the quantile at 0.8 is on the right side of that step. The candidate is
+    the last convergent of the continued fraction whose denominator is small.
+    """
+    older, newer, rest = (1.0, 0.0), (0.0, 1.0), level
+    while rest > 0.0:
+        whole = floor(1.0 / rest)
+        convergent = fma(whole, newer[0], older[0]), fma(whole, newer[1], older[1])
+        if not convergent[1] <= LARGEST_DENOMINATOR:
+            break
+        older, newer, rest = newer, convergent, 1.0 / rest - whole
+    fraction = newer[0] / newer[1]
+    return select(
+        (fraction > level) & (fraction - level <= slack * level) & (fraction < 1.0), fraction, level
+    )
+
+
+def normal_guess(mean: float, deviation: float, lower: float, upper: float) -> int:
+    z = copysign(max(normal_ppf(min(min(lower, upper), 0.5)), -40.0), lower - upper)
+    return int(floor(min(max(mean + deviation * z + 0.5, -9e18), 9e18)))
 
 
 def count_near(law: Any, level: float, side: str, guess: int) -> int:
-    """Strides double from the guess until they pass the answer, and then bisection takes over.
+    """The least count whose cdf reaches the level or, on the "upper" side, whose sf falls to it.
 
-    It judges by the very numbers that `cdf` and `sf` give, so it is exact on their steps.
+    Strides double from the guess until they pass the answer, and then bisection takes over. It judges by
+    the very numbers that `cdf` and `sf` give, so it is exact on their steps.
     """
     first, last = law.least(), law.most()
     if level == (1.0 if side == "upper" else 0.0):
@@ -69,6 +92,11 @@ def count_near(law: Any, level: float, side: str, guess: int) -> int:
             k = midway(first, last)
         stride = 2 * min(stride, 2**61)
     return first
+
+
+def reach(law: Any, tail: float) -> tuple[int, int]:
+    """The counts beyond which each tail holds no more than this."""
+    return law.quantile(tail), law.upper_quantile(tail)
 
 
 def root(law: Any, lower: float, upper: float, low: float, high: float, guess: float) -> float:

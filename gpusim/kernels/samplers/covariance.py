@@ -6,6 +6,7 @@ from gpusim.kernels.python.arrays import Array
 
 EPSILON = 2.0**-52
 NOT_A_COVARIANCE = "covariance is not symmetric positive-semidefinite"
+NO_CHOLESKY = "cov is not symmetric positive definite, or even semidefinite, so it has no Cholesky factor"
 
 
 def require_options(check_valid: str, method: str) -> None:

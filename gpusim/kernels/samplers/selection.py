@@ -38,7 +38,9 @@ def integer_sampler(method: str) -> type[IntegersByInversion] | type[Integers]:
 
 def require_unit_sum(total: float, dtype: Any) -> None:
     """As in NumPy, the tolerance is the root of the probabilities' precision."""
-    is_unit = abs(total - 1.0) <= (3.5e-4 if dtype == "float32" else 1.5e-8)
+    is_unit = abs(total - 1.0) <= (
+        2.0**-5 if dtype == "float16" else 3.5e-4 if dtype == "float32" else 1.5e-8
+    )
     require(is_unit, "the probabilities p sum to {}, not 1; gs.Discrete takes any weights", total)
 
 

@@ -1,4 +1,4 @@
-"""Laws given by a table. Each but `Constant` takes one uniform, and its `ppf` is F^-1(u)."""
+"""Laws given by a table. Each but `Constant` takes one uniform, and its `quantile` is F^-1(u)."""
 
 import math
 from typing import Any
@@ -12,6 +12,8 @@ from gpusim.kernels.variates import UNIFORM
 
 INVERSE_DEGREE = 5
 MOST_ROOT_STEPS = 60
+RESOLVED_FROM = 2.0**-26
+"""A numerical inverse says little about a smaller tail than this."""
 
 
 class Constant(VariableCost):
@@ -38,19 +40,18 @@ class Atoms(ByInversion):
     def __init__(self, values: Any, shares: Any, search: Any, dtype: str) -> None:
         self.values, self.shares, self.search, self.dtype = values, shares, search, dtype
 
-    def invert(self, u: float) -> Any:
+    def quantile(self, u: float) -> Any:
         return self.values.at(self.search.index(u))
 
-    def quantile(self, u: float) -> Any:
-        """The cumulative probabilities may round to 1 before the last value."""
-        return self.values.at(select(u == 1.0, len(self.values) - 1, self.search.index(u)))
-
     def log_density(self, x: float) -> float:
-        i, total = _last_not_above(self.values, x), 0.0
+        return log(self.density(x))
+
+    def density(self, x: float) -> float:
+        i, total = last_not_above(self.values, x), 0.0
         # A value may be listed more than once.
         while i >= 0 and self.values.at(i) == x:
             i, total = i - 1, total + self.shares.at(i)
-        return log(total)
+        return total
 
 
 class RearrangedAtoms(ByInversion):
@@ -61,9 +62,6 @@ class RearrangedAtoms(ByInversion):
 
     def sample(self, source: Any) -> Any:
         return self.values.at(self.search.index(source.next(UNIFORM)))
-
-    def invert(self, u: float) -> Any:
-        return self.ordered.invert(u)
 
     def quantile(self, u: float) -> Any:
         return self.ordered.quantile(u)
@@ -84,9 +82,12 @@ class Bins(ByInversion):
         return min(fma(fraction, right - left, left), right)
 
     def log_density(self, x: float) -> float:
-        i = _last_not_above(self.lefts, x)
+        return log(self.density(x))
+
+    def density(self, x: float) -> float:
+        i = last_not_above(self.lefts, x)
         left, right = self.lefts.at(i), self.rights.at(i)
-        return only_if((x >= left) & (x <= right), log(self.shares.at(i) / (right - left)))
+        return select((x >= left) & (x <= right), self.shares.at(i) / (right - left), 0.0)
 
 
 class PolynomialInverse(ByInversion):
@@ -104,8 +105,8 @@ class PolynomialInverse(ByInversion):
         return min(max(left + rise * (right - left), left), right)
 
     def log_density(self, x: float) -> float:
-        """That of the table's own draws, which is 1 over the slope of `ppf`."""
-        i = min(_last_not_above(self.knots, x), len(self.knots) - 2)
+        """That of the table's own draws, which is 1 over the slope of `quantile`."""
+        i = min(last_not_above(self.knots, x), len(self.knots) - 2)
         left, right = self.knots.at(i), self.knots.at(i + 1)
         if (x < left) | (x > right):
             return -math.inf
@@ -128,7 +129,7 @@ class PolynomialInverse(ByInversion):
         return slope
 
 
-def _last_not_above(increasing: Any, x: float) -> int:
+def last_not_above(increasing: Any, x: float) -> int:
     """By bisection. It is 0 if all are above x."""
     first, span = 0, len(increasing)
     while span > 1:

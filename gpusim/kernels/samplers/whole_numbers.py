@@ -35,8 +35,11 @@ class WholeNumbers(Sampler):
         return self.least(), self.most() if self.is_bounded() else math.inf
 
     def mean_and_deviation(self) -> tuple[float, float]:
-        """Where the search for a quantile starts. They need not be right."""
+        """They only guide the search for a quantile, so they need not be right."""
         return float(self.least()), 0.0
+
+    def guess(self, lower: float, upper: float) -> int:
+        return probabilities.solving.normal_guess(*self.mean_and_deviation(), lower, upper)
 
     def tails_at(self, k: int) -> tuple[float, float]:
         """For least <= k < most."""
@@ -65,10 +68,10 @@ class WholeNumbers(Sampler):
         return self.mass_at(k) if is_whole & (k >= self.least()) & (k <= self.most()) else 0.0
 
     def quantile(self, u: float) -> int:
-        return probabilities.solving.first_count(self, u, "lower")
+        return probabilities.solving.count_near(self, u, "lower", self.guess(u, 1.0 - u))
 
     def upper_quantile(self, q: float) -> int:
-        return probabilities.solving.first_count(self, q, "upper")
+        return probabilities.solving.count_near(self, q, "upper", self.guess(1.0 - q, q))
 
 
 class EquallyLikely(WholeNumbers):
