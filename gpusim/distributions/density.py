@@ -57,7 +57,8 @@ def from_density(pdf: Pdf, support: Any, *, points: Any = ()) -> FromDensity:
 class FromDensity(Distribution[float]):
     """The law that `from_density` makes. It has its `pdf` and `support`, and the `area` under `pdf`."""
 
-    pdf: Pdf
+    pdf: Pdf  # type: ignore[assignment]
+    """The function as it was given. The law's density, whose logarithm is `logpdf`, is this over `area`."""
     support: tuple[float, float]
     area: float
     """The integral of `pdf` over the support."""

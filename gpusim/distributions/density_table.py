@@ -34,7 +34,7 @@ FURTHEST = 2.0**960
 def tabulate(
     log_density: LogDensity, knots: np.ndarray, low: float, high: float, noise: float = 0.0
 ) -> DensityTable | None:
-    """None if the density defeats it. `knots` must show where the mass is, or be the end that it falls from."""
+    """None if the density defeats it. `knots` show where the mass is, or are the end that it falls from."""
 
     def heights(x: np.ndarray) -> np.ndarray:
         y = log_density(np.ascontiguousarray(x).ravel()).reshape(x.shape)
@@ -125,8 +125,8 @@ def _refine(heights: LogDensity, edges: np.ndarray, noise: float) -> Panels | No
         coefficients, top, span = _series(y), y.max(axis=0), np.ptp(y, axis=0)
         errors = abs(coefficients[-3:]).max(axis=0)
         allowed = noise + TOLERANCE * np.maximum(abs(top) / 16, 1) + span * (spacing / widths)
-        # A jump or a kink lies in one half of a panel. Noise is in both, and no smaller.
-        is_stalled = errors > earlier / 4
+        # A jump or a kink lies in one half of a panel. Noise is in both, however narrow they are.
+        is_stalled = (errors > earlier / 4) & (widths < abs(lefts) / 4)
         is_noise = is_stalled & np.roll(is_stalled, len(lefts) // 2)
         is_noise &= (errors < LARGEST_NOISE) | ((top + logarithms(widths) < -35) & (errors < 0.1))
         fits = ((errors <= allowed) | is_noise) & (span < WIDEST_RANGE)

@@ -90,7 +90,7 @@ def _build(dist: Distribution, low: float, high: float) -> Exact:
 
 
 def _table(part: Part) -> Exact:
-    sampler = getattr(part.sampler, "ordered", part.sampler)
+    sampler: Any = getattr(part.sampler, "ordered", part.sampler)
     if isinstance(sampler, tabulated.Bins):
         is_tied = sampler.lefts == sampler.rights
         measure = _PART_ATOMS if is_tied.any() else "continuous"
@@ -148,23 +148,22 @@ def _sum(dist: Convolution, low: float, high: float) -> Exact:
         if found is None:
             raise Lacking(_SUMMED)
         atoms, mass = restrict_atoms(*found, low, high)
+        assert isinstance(atoms, tabulated.Atoms)
         # The masses at the true ends may underflow.
         first, last = map(sum, zip(*(law.support() for law in laws), strict=True))
         is_whole = dtype == "int64" and low <= first and last <= high
         return Exact(tables.atom_table(atoms, (first, last) if is_whole else None), mass, "discrete")
     constants = [np.array(vars(term).get("value", 0), dtype).item() for term in terms]
     before, after = derived.moved(0, tuple(constants[: varying[0]]), 0), tuple(constants[varying[0] + 1 :])
-    if low > -math.inf:
-        low = solving.first_float(
-            lambda x, end=low: derived.moved(before, after, x) >= end, -math.inf, math.inf
-        )
-    if high < math.inf:
-        past = solving.first_float(
-            lambda x, end=high: derived.moved(before, after, x) > end, -math.inf, math.inf
-        )
-        high = math.nextafter(past, -math.inf)
-    part = exact_law(terms[varying[0]], low, high)
+    part = exact_law(terms[varying[0]], *_before_shift(before, after, low, high))
     return part._replace(law=_shifted(part.law, before, after, dtype))
+
+
+def _before_shift(before: Any, after: tuple[Any, ...], low: float, high: float) -> tuple[float, float]:
+    """The least and greatest floats that land in [low, high]."""
+    first = solving.first_float(lambda x: derived.moved(before, after, x) >= low, -math.inf, math.inf)
+    past = solving.first_float(lambda x: derived.moved(before, after, x) > high, -math.inf, math.inf)
+    return first, math.nextafter(past, -math.inf) if high < math.inf else high
 
 
 def _shifted(law: Any, before: Any, after: tuple[Any, ...], dtype: str) -> Any:

@@ -64,7 +64,7 @@ def table_of(values: np.ndarray, weights: np.ndarray, ends: tuple[float, float] 
 
 
 def extended(table: Atoms, mass_of: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> AtomTable:
-    """A table of evenly spaced values, with the tails that its draws leave out, if `mass_of` agrees with it."""
+    """A table of values one apart, with the tails that its draws leave out, if `mass_of` agrees with it."""
     values, first, last = table.values, table.values[0].item(), table.values[-1].item()
     room = np.floor([first - low, high - last])
     ends = (first - room[0], last + room[1])
@@ -88,7 +88,8 @@ def extended(table: Atoms, mass_of: Callable[[np.ndarray], np.ndarray], low: flo
 
 def convolved(laws: list[Any], dtype: str) -> tuple[np.ndarray, np.ndarray] | None:
     """The values and masses of a sum, or None unless its terms are discrete and short."""
-    values, masses = np.zeros(1, dtype), np.ones(1)
+    values = np.zeros(1, dtype)
+    masses: np.ndarray = np.ones(1)
     for law in laws:
         listed = _listed(law)
         if listed is None or len(values) * len(listed[0]) > MOST_PAIRS:

@@ -99,7 +99,8 @@ class Box(Trials):
     """Draws a point's x, and then its height, and accepts if it lies under the density."""
 
     def __init__(self, pdf: Callable[[float], float], low: float, high: float, height: float) -> None:
-        self.pdf, self.low, self.high, self.height = pdf, low, high, height
+        self.pdf = pdf  # type: ignore[method-assign, assignment]
+        self.low, self.high, self.height = low, high, height
 
     def trial(self, source: Any) -> tuple[Any, bool]:
         x = min(fma(self.high - self.low, source.next(UNIFORM), self.low), self.high)
