@@ -44,7 +44,8 @@ class FromScipy(Distribution[float | np.int64]):
     @property
     def _support(self) -> tuple[float, float]:
         """The law's real ends. For a law on a circle, `dist.support()` is the whole line."""
-        return self._tables.law.low, self._tables.law.high
+        law = self._tables.law
+        return law.turn or (law.low, law.high)
 
     def _identity(self) -> dict[str, Any]:
         quantiles = self._quantiles()

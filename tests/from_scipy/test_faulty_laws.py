@@ -46,7 +46,7 @@ def test_a_law_on_a_circle_takes_one_turn(kappa, loc, scale):
     law = gs.from_scipy(stats.vonmises(kappa, loc, scale))
     line = stats.vonmises_line(kappa, loc, scale)
     assert abs(line.cdf(law.ppf(LEVELS)) - LEVELS).max() <= 1e-10
-    assert law.ppf([0, 1]) == pytest.approx([loc - scale * pi, loc + scale * pi], abs=1e-9)
+    assert law.ppf([0, 1]).tolist() == [loc - scale * pi, loc + scale * pi]
     assert abs(gs.Generator(1).draw(law, 10**4) - loc).max() <= scale * pi
 
 

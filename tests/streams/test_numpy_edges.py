@@ -8,6 +8,7 @@ import pytest
 
 import gpusim as gs
 
+INDEFINITE = [[1, 2], [2, 1]]
 CALLS = [
     ("integers", (0, 0), {"size": 0}),
     ("integers", (5, 2), {"size": (2, 0), "dtype": np.int8}),
@@ -19,9 +20,13 @@ CALLS = [
     ("integers", ([False], [True]), {"endpoint": True, "dtype": bool}),
     ("integers", ([], []), {}),
     ("integers", (np.array(5),), {}),
+    ("choice", (3,), {"p": np.float16([0.4, 0.4, 0.2])}),
+    ("choice", (3, 2, False), {"p": np.float16([0.4, 0.4, 0.2])}),
     ("choice", (3,), {"p": np.float16([0.4, 0.4, 0.25])}),
     ("choice", (0, 0), {}),
     ("choice", (np.empty((3, 0)), 2), {}),
+    ("multivariate_normal", ([0, 0], INDEFINITE), {"method": "cholesky"}),
+    ("multivariate_normal", ([0, 0], INDEFINITE), {"method": "cholesky", "check_valid": "ignore"}),
     ("normal", (Fraction(1, 2), Decimal(2)), {}),
     ("normal", ([2**70, 1],), {}),
     ("normal", (np.array(0.0), 0), {}),

@@ -76,7 +76,7 @@ class ContinuousTables:
             # An integral that passes 1 shows a wrong density, and not an end of the law.
             if not self.law.has_own_cdf:
                 raise
-        self.law = self.law.between(*_true_support(self.law))
+        self.law = self.law.between(*(self.law.turn or _crossings(self.law)))
         return _invert_cdf(watched(self.law), low, high)
 
     def _from_density(self, low: float, high: float) -> Part:
@@ -127,8 +127,8 @@ def _invert_cdf(law: Law, low: float, high: float) -> Part:
     return Part(table, mass)
 
 
-def _true_support(law: Law) -> tuple[float, float]:
-    """Where the cdf crosses 0 and 1. That of a law on a circle goes on past them, turn after turn."""
+def _crossings(law: Law) -> tuple[float, float]:
+    """Where the cdf crosses 0 and 1, which are the ends if its formula just goes on past them."""
     first, middle, last = law.quantiles(0.25, 0.5, 0.75)
     step = max(last - first, math.ulp(middle))
 

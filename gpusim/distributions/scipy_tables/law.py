@@ -55,6 +55,16 @@ class Law:
         name = getattr(getattr(self.family, "_cdf", None), "__qualname__", None)
         return name not in ("rv_continuous._cdf", "rv_discrete._cdf")
 
+    @property
+    def turn(self) -> tuple[float, float] | None:
+        """The ends of one turn, for SciPy's law on a circle, whose stated support is the whole line."""
+        if not (self.is_scipys and getattr(self.family, "name", None) == "vonmises"):
+            return None
+        from scipy.stats import vonmises_line
+
+        low, high = vonmises_line.support(*self.dist.args, **self.dist.kwds)
+        return float(low), float(high)
+
     def between(self, low: float, high: float) -> Law:
         """The same law, with the ends that it really has."""
         law = copy.copy(self)
