@@ -6,6 +6,7 @@ from typing import Any
 from gpusim.kernels.intrinsics import fault, refuse
 from gpusim.kernels.numpy.axes import flag, flattened, operand, real
 from gpusim.kernels.numpy.creation import linspace
+from gpusim.kernels.numpy.indexing import entry_of
 from gpusim.kernels.numpy.sorting import one_line
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python import functions, numbers
@@ -17,7 +18,7 @@ from gpusim.kernels.python.ordering import insertion_point
 
 
 def bincount(x: Any, /, weights: Any = None, minlength: int = 0) -> Array:
-    x = one_line(x)
+    x = one_line(entry_of(x))
     length = x.fold(lambda most, n: max(most, numbers.add(functions.count(n), 1)), functions.count(minlength))
     if weights is not None:
         require_same_length(x, weights := one_line(weights))

@@ -19,7 +19,7 @@ from gpusim.kernels.python.arrays import (
     scratch,
 )
 from gpusim.kernels.python.complexes import is_scalar
-from gpusim.kernels.python.dtypes import stored_name, zero_of
+from gpusim.kernels.python.dtypes import dtype_of, stored_name, zero_of
 from gpusim.kernels.python.functions import whole
 
 
@@ -28,14 +28,13 @@ def zeros(shape: Any, dtype: Any = float) -> Array:
 
 
 def ones(shape: Any, dtype: Any = float) -> Array:
-    return full(shape, 1, dtype)
+    return full(shape, 1, stored_name(dtype))
 
 
 def full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None) -> Array:
-    if is_scalar(a):
-        refuse("compiled code has no arrays of no dimensions; write the number itself")
     a = plain(a)
-    return full(a.shape if shape is None else shape, fill_value, a.dtype if dtype is None else dtype)
+    lengths, own_dtype = ((), dtype_of(a)) if is_scalar(a) else (a.shape, a.dtype)
+    return full(lengths if shape is None else shape, fill_value, own_dtype if dtype is None else dtype)
 
 
 def zeros_like(a: Any, dtype: Any = None, *, shape: Any = None) -> Array:

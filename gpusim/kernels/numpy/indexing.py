@@ -1,11 +1,12 @@
 """Indices other than positions and slices: None, `...`, masks and arrays of positions."""
 
+import operator
 from collections.abc import Callable
 from types import EllipsisType, NoneType
 from typing import Any
 
 from gpusim.kernels.declarations import is_tuple, require_one_dtype
-from gpusim.kernels.intrinsics import Record, fault, is_constant, refuse
+from gpusim.kernels.intrinsics import Record, at_compile_time, fault, is_constant, refuse
 from gpusim.kernels.numpy.axes import flattened, on_axis, operand, part, permuted, replaced, unlabelled
 from gpusim.kernels.python.arrays import Array, empty, from_values, plain
 from gpusim.kernels.python.broadcasting import broadcast
@@ -192,9 +193,13 @@ def _copied(value: Any) -> Any:
 
 
 def _apart_from(a: Array, pickers: tuple[Array, ...]) -> tuple[Array, ...]:
-    """This makes a[a] = 0 safe. A size that a draw decides is left alone, since its copy needs the heap."""
-    may_overlap = [each.is_own and each.dtype == a.dtype and is_constant(each.size) for each in pickers]
-    return tuple([each.copy() if may_overlap[k] else each for k, each in enumerate(pickers)])
+    """This makes a[a] = 0 safe. Copying a size that a draw decides needs the heap, so that must be seen."""
+
+    def may_overlap(picker: Array) -> bool:
+        is_seen = at_compile_time(operator.is_, picker.address, a.address)
+        return picker.is_own and picker.dtype == a.dtype and (is_seen or is_constant(picker.size))
+
+    return tuple([picker.copy() if may_overlap(picker) else picker for picker in pickers])
 
 
 def argwhere(a: Any) -> Array:
@@ -212,6 +217,8 @@ def argwhere(a: Any) -> Array:
 
 
 def nonzero(a: Any) -> tuple[Array, ...]:
+    if is_scalar(a):
+        refuse("this needs an array, not a number")
     found = argwhere(a).T
     return tuple([found.at(k) for k in range(len(found))])
 

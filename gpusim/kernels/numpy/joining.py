@@ -24,7 +24,7 @@ from gpusim.kernels.numpy.shaping import atleast_2d, expand_dims, lengths_of, mo
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python import numbers
 from gpusim.kernels.python.arrays import Array, empty, full, plain, typical
-from gpusim.kernels.python.complexes import is_scalar, promoted
+from gpusim.kernels.python.complexes import is_scalar
 from gpusim.kernels.python.dtypes import dtype_of, holds, wider
 from gpusim.kernels.python.functions import count, whole
 from gpusim.kernels.python.sequences import checked_index, item_at
@@ -45,10 +45,10 @@ def _joined(arrays: Any, prepare: Callable[[Any], Array], axis: Any, dtype: Any)
     length, widest = 0, typical(first)
     for each in parts:
         _require_alike(first, piece := ready(each), axis)
-        length, widest = length + piece.shape[axis], wider(widest, promoted(typical(piece)))
+        length, widest = length + piece.shape[axis], wider(widest, typical(piece))
     length = len(parts) * first.shape[axis] if isinstance(parts, Array) else length
     shape = replaced(first.shape, axis, length)
-    result, end = empty(shape, dtype_of(promoted(widest)) if dtype is None else dtype), 0
+    result, end = empty(shape, dtype_of(widest) if dtype is None else dtype), 0
     if not holds(result.dtype, widest):
         refuse("NumPy does not join these arrays into that dtype; use astype")
     for each in parts:

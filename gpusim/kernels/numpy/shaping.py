@@ -207,7 +207,9 @@ def broadcast_to(array: Any, shape: Any) -> Array:
     return operand(array).stretched(wanted)
 
 
-def flip(m: Any, axis: Any = None) -> Array:
+def flip(m: Any, axis: Any = None) -> Any:
+    if is_scalar(m):
+        return m
     a = unlabelled(m)
     strides, offset = a.strides, a.offset
     for k in some_axes(axis, a.ndim):

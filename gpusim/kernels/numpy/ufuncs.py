@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.kernels.intrinsics import as_number, refuse, rehearse
+from gpusim.kernels.intrinsics import as_number, fault, refuse, rehearse
 from gpusim.kernels.numpy import indexing
 from gpusim.kernels.numpy.axes import flattened, one_axis, reduced, unlabelled
 from gpusim.kernels.numpy.reductions import converted, running
@@ -77,19 +77,32 @@ def where(condition: Any, *values: Any) -> Any:
     return elementwise(_either, plain(condition), plain(x), plain(y))
 
 
-def clip_between(a: Any, min: Any = None, max: Any = None) -> Any:
+def clip_between(a: Any, min: Any = None, max: Any = None, out: Any = None) -> Any:
     """An array's `clip`."""
+    if out is not None:
+        if not isinstance(out, Array) or is_scalar(a):
+            refuse("`out` takes an array, for the result of an array")
+        out.update(clip_between(a, min, max))
+        return out
     if is_scalar(a) and (min is None or is_scalar(min)) and (max is None or is_scalar(max)):
         return functions.clip(as_number(a), min, max)
-    return elementwise(functions.clip, a, min, max)
+    return elementwise(_clip_as_pandas if hasattr(a, "labels") else functions.clip, a, min, max)
 
 
-def clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+def _clip_as_pandas(x: Any, low: Any, high: Any) -> Any:
+    if not (-math.inf if low is None else low) <= (math.inf if high is None else high):
+        fault("pandas has its own meaning for limits that are NaN or out of order; clip the Series' .values")
+    return functions.clip(x, low, high)
+
+
+def clip(
+    a: Any, a_min: Any = None, a_max: Any = None, out: Any = None, *, min: Any = None, max: Any = None
+) -> Any:
     if min is None and max is None:
-        return clip_between(a, a_min, a_max)
+        return clip_between(a, a_min, a_max, out)
     if a_min is not None or a_max is not None:
         refuse("np.clip takes its limits as a_min and a_max, or as min and max")
-    return clip_between(a, min, max)
+    return clip_between(a, min, max, out)
 
 
 def _rounded(x: Any, decimals: int) -> Any:

@@ -25,7 +25,7 @@ from gpusim.kernels.intrinsics import (
     store,
 )
 from gpusim.kernels.python import functions, lists, numbers
-from gpusim.kernels.python.complexes import Complex, is_scalar, promoted
+from gpusim.kernels.python.complexes import Complex, is_scalar, may_be_complex
 from gpusim.kernels.python.dtypes import COMPLEX, dtype_of, holds, stored_name, wider, zero_of
 from gpusim.kernels.python.objects import Partial
 from gpusim.kernels.python.shapes import (
@@ -285,6 +285,8 @@ def captured(address: int, dtype: str, shape: Shape) -> Array:
 
 def empty(shape: Any, dtype: Any = float) -> Array:
     name, size = stored_name(dtype), 1
+    if isinstance(shape, tuple) and not shape:
+        refuse("compiled code has no arrays of no dimensions; write the number itself")
     lengths: Shape = ()
     for length in shape if isinstance(shape, tuple) else (shape,):
         lengths += (fixed_if_possible(functions.whole(length)),)
@@ -307,15 +309,15 @@ def full(shape: Any, fill_value: Any, dtype: Any = None) -> Array:
 
 
 def scratch(n: Any, dtype: Any = float) -> Array:
-    return full(n, 0, dtype)
+    return full(n, 0, stored_name(dtype))
 
 
 def generate(shape: Shape, element: Callable[[Shape], Any]) -> Any:
     """The array of `element(index)`, whose results may be numbers or arrays. With no axes, that result."""
     if not shape:
         return element(())
-    first = promoted(rehearse(element, (0,) * len(shape)))
-    if isinstance(first, Array):
+    first = rehearse(element, (0,) * len(shape))
+    if not may_be_complex(first) and isinstance(first, Array):
         result = empty(shape + first.shape, first.dtype)
     else:
         result = empty(shape, dtype_of(first))
@@ -385,7 +387,7 @@ def typical(values: Any) -> Any:
         return values if isinstance(values, Complex) else as_number(values)
     found = False if values else 0.0
     for value in values:
-        found = wider(found, promoted(typical(value)))
+        found = wider(found, typical(value))
     return found
 
 

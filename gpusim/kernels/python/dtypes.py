@@ -4,7 +4,7 @@ from typing import Any
 
 from gpusim.kernels.intrinsics import as_number, at_compile_time, dtype_name, refuse
 from gpusim.kernels.primitives import select
-from gpusim.kernels.python.complexes import Complex
+from gpusim.kernels.python.complexes import Complex, may_be_complex
 
 COMPLEX = "complex128"
 
@@ -20,7 +20,7 @@ def stored_name(dtype: Any) -> str:
 
 
 def dtype_of(number: Any) -> str:
-    if isinstance(number, Complex):
+    if may_be_complex(number):
         return COMPLEX
     if isinstance(number, bool):
         return "bool"
@@ -34,8 +34,8 @@ def zero_of(dtype: str) -> Any:
 
 
 def wider(a: Any, b: Any) -> Any:
-    """A number of the type that holds both."""
-    return a if isinstance(a, Complex) else b if isinstance(b, Complex) else select(True, a, b)
+    """`a`, or a complex zero, in the type that holds both."""
+    return zero_of(COMPLEX) if may_be_complex(a) or may_be_complex(b) else select(True, a, b)
 
 
 def holds(dtype: str, number: Any) -> bool:
