@@ -39,32 +39,40 @@ def written(a, view_of):
     return a
 
 
-def note(out, number):
-    out[0] += 1
-    out[int(out[0])] = -777.0 if number != number else min(max(number, -1e99), 1e99)
-
-
-def note_number(out, number):
-    note(out, number.real)
+def note_number(out, end, number):
+    out[end] = number.real
     if isinstance(number, complex):
-        note(out, number.imag)
+        out[end + 1] = number.imag
+    return end + 1 + isinstance(number, complex)
 
 
-def note_one(out, value):
-    if np.ndim(value) == 0:
-        note_number(out, value)
-        return
-    note(out, (value.dtype == "bool") + 2 * (value.dtype == "int64") + 3 * (value.dtype == "float64"))
-    for length in value.shape:
-        note(out, length)
-    for number in value.flatten():
-        note_number(out, number)
+def note_array(out, end, array):
+    code = (array.dtype == "bool") + 2 * (array.dtype == "int64") + 3 * (array.dtype == "float64")
+    for length in array.shape:
+        code = 100 * code + length
+    out[end], end = code, end + 1
+    # These loops need no heap, whatever decides the lengths.
+    for block in array if array.ndim > 3 else (array,):
+        for matrix in block if array.ndim > 2 else (block,):
+            for row in matrix if array.ndim > 1 else (matrix,):
+                for number in row if array.ndim < 5 else row.flatten():
+                    end = note_number(out, end, number)
+    return end
 
 
-def note_all(out, values):
+def note(out, end, values):
     for value in values:
         for part in value if isinstance(value, tuple) else (value,):
-            note_one(out, part)
+            end = note_array(out, end, part) if np.ndim(part) else note_number(out, end, part)
+    return end
+
+
+def finished(out, end):
+    """A job refuses to return NaN or infinity."""
+    out[0] = end
+    for position, number in enumerate(out):
+        out[position] = -777.0 if number != number else min(max(number, -1e99), 1e99)
+    return out
 
 
 def model_of(rows, room=900, **captured):
@@ -73,7 +81,8 @@ def model_of(rows, room=900, **captured):
     names |= {"m"} if "gaps" in names else set()
     names |= {"x"} if "z" in names else set()
     lines = [f"{name} = {value}" for name, value in VARIABLES.items() if name in names]
-    lines += [f"out = np.zeros({room})", *(f"note_all(out, ({row},))" for row in rows), "return out"]
+    lines += [f"out, end = np.zeros({room}), 1", *(f"end = note(out, end, ({row},))" for row in rows)]
+    lines += ["return finished(out, end)"]
     scope = globals() | captured
     exec("def model(rng):\n    " + "\n    ".join(lines), scope)
     return scope["model"]
