@@ -70,10 +70,10 @@ INDICES = """
 t[..., 0], t[1, ..., None, 1:], m[[0, 1], i[:2]], m[:, i], t[0, :, i], t[[[0], [1]], :, i]
 m[m > 0], t[m[:, :2] > 0], m[:, x[:3] > 0], m[np.ix_([1, 0], i)], x[k], x[[]]
 stored(m, m > 0, 0), stored(m, ([0, 1], i[:2]), x[:2]), stored(m, ..., x[:2, None]), stored(t, (..., i), x)
-added(m, m > 0, 1), added(x, i, 1), added(m, ..., x[:3]), added(k, (0, i), i)
-written(m, lambda a: a.reshape(-1)), written(m, lambda a: a.T.reshape(-1))
+added(m, m > 0, 1), stored(m, k > 0, t[0, k > 0]), added(x, i, 1), added(m, ..., x[:3]), added(k, (0, i), i)
+written(m, lambda a: a.reshape(-1)), written(m, lambda a: a.T.reshape(-1)), written(m, lambda a: a.flatten())
 written(x, lambda a: a[::2].ravel()), written(t, lambda a: a[:, :, ::2].reshape(4, 2)), written(m, np.ravel)
-written(m, lambda a: a.flatten()), written(m, np.flip), written(m, lambda a: a[None, 0]), written(m, lambda a: a[[0]])
+written(m, np.flip), written(m, lambda a: a[None, 0]), written(m, lambda a: a[[0]])
 """
 
 COMPLEX = """

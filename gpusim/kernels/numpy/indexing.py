@@ -5,10 +5,10 @@ from collections.abc import Callable
 from types import EllipsisType, NoneType
 from typing import Any
 
-from gpusim.kernels.declarations import is_tuple, require_one_dtype
+from gpusim.kernels.declarations import is_fixable, is_tuple, require_one_dtype
 from gpusim.kernels.intrinsics import Record, at_compile_time, fault, is_constant, refuse
 from gpusim.kernels.numpy.axes import flattened, on_axis, operand, part, permuted, replaced, unlabelled
-from gpusim.kernels.python.arrays import Array, empty, from_values, plain
+from gpusim.kernels.python.arrays import Array, empty, plain
 from gpusim.kernels.python.broadcasting import broadcast
 from gpusim.kernels.python.complexes import is_scalar
 from gpusim.kernels.python.sequences import checked_index
@@ -24,7 +24,7 @@ class Selection(Record):
 
     def __init__(self, source: Array, pickers: tuple[Array, ...], place: int) -> None:
         self.source, self.place = source, place
-        self.mask = pickers[0] if len(pickers) == 1 and pickers[0].dtype == "bool" else None
+        self.mask: Any = pickers[0] if len(pickers) == 1 and pickers[0].dtype == "bool" else None
         if self.mask is None:
             positions = [each for picker in pickers for each in _positions(picker)]
             self.shape, self.pickers = broadcast(positions)
@@ -34,14 +34,17 @@ class Selection(Record):
         lengths = self.source.shape
         return tuple([checked_index(each.cell(index), lengths[k]) for k, each in enumerate(self.pickers)])
 
+    def room(self, dtype: str) -> Array:
+        """For all that the mask could choose, so that the size which a draw decides needs no heap."""
+        return empty((self.mask.size, *self.rest), dtype)
+
     def gathered(self) -> Array:
         source, mask, count = self.source, self.mask, 0
         if mask is None:
             result = empty(self.shape + self.rest, source.dtype)
             each_index(self.shape, lambda index: result.set_cell(index, source.cell(self.position(index))))
             return _moved(result, len(self.shape), self.place)
-        # With room for all, the size that a draw decides needs no heap, and the loop needs no branch.
-        result = empty((mask.size, *self.rest), source.dtype)
+        result = self.room(source.dtype)
 
         def take(index: Shape) -> None:
             nonlocal count
@@ -51,22 +54,32 @@ class Selection(Record):
         each_index(mask.shape, take)
         return _moved(part(result, 0, 0, count), 1, self.place)
 
+    def spread(self, value: Array, shape: Shape) -> Array:
+        """A copy, which makes a[order] = a safe, with the picked axes first."""
+        before, after = self.rest[: self.place], self.rest[self.place :]
+        if self.mask is not None and value.ndim > len(after):
+            _require_count(value.shape[-len(after) - 1], shape[0])
+        is_bounded = self.mask is not None and not is_fixable(value.size)
+        value = (value if is_bounded else value.copy()).stretched(before + shape + after)
+        value = _moved(value, self.place, len(shape))
+        if not is_bounded:
+            return value
+        copy = part(self.room(value.dtype), 0, 0, shape[0])
+        copy.assign(value)
+        return copy
+
     def visit(self, change: Callable[[Shape, Any], Any], value: Any) -> None:
-        """Call `change` with each chosen position, and its share of a number or of a copy."""
+        """Call `change` with each chosen position, and its share of the value."""
         mask, taken = self.mask, 0
         shape = self.shape if mask is None else (mask.fold(lambda count, x: count + x, 0),)
-        if isinstance(value, Array):
-            before, after = self.rest[: self.place], self.rest[self.place :]
-            if mask is not None and value.ndim > len(after):
-                _require_count(value.shape[-len(after) - 1], shape[0])
-            value = _moved_back(value.stretched(before + shape + after), len(shape), self.place)
+        value = value if is_scalar(value) else self.spread(plain(value), shape)
 
         def share(index: Shape) -> Any:
             return value.cell(index) if isinstance(value, Array) else value
 
         def if_chosen(index: Shape) -> None:
             nonlocal taken
-            if mask.cell(index):  # type: ignore[union-attr]
+            if mask.cell(index):
                 change(index, share((taken,)))
                 taken += 1
 
@@ -83,14 +96,10 @@ def _require_count(given: int, chosen: int) -> None:
 
 def _moved(a: Array, count: int, place: int) -> Array:
     """With its first `count` axes after the next `place`."""
-    if place == 0:
+    if count == 0 or place == 0:
         return a
     axes = tuple(range(a.ndim))
     return permuted(a, axes[count : count + place] + axes[:count] + axes[count + place :])
-
-
-def _moved_back(a: Array, count: int, place: int) -> Array:
-    return _moved(a, place, count)
 
 
 def _positions(picker: Array) -> tuple[Array, ...]:
@@ -172,7 +181,7 @@ def write(a: Array, index: Any, value: Any) -> None:
         a.view(shape, strides, offset).spread(value)
     else:
         target = a.view(shape, strides, offset)
-        Selection(target, _apart_from(a, pickers), place).visit(target.set_cell, _copied(value))
+        Selection(target, _apart_from(a, pickers), place).visit(target.set_cell, value)
 
 
 def change_at(a: Array, index: Any, combine: Callable[[Any, Any], Any], value: Any) -> None:
@@ -180,16 +189,11 @@ def change_at(a: Array, index: Any, combine: Callable[[Any, Any], Any], value: A
     shape, strides, offset, pickers, place = _parsed(a, index)
     target = a.view(shape, strides, offset)
     if not pickers:
-        write(a, index, combine(target, _copied(value)))
+        write(a, index, combine(target, value))
         return
     Selection(target, _apart_from(a, pickers), place).visit(
-        lambda position, x: target.set_cell(position, combine(target.cell(position), x)), _copied(value)
+        lambda position, x: target.set_cell(position, combine(target.cell(position), x)), value
     )
-
-
-def _copied(value: Any) -> Any:
-    """This makes a[order] = a safe."""
-    return value if is_scalar(value) else from_values(value)
 
 
 def _apart_from(a: Array, pickers: tuple[Array, ...]) -> tuple[Array, ...]:

@@ -3,8 +3,6 @@
 import operator
 from typing import Any
 
-import numpy as np
-
 from gpusim.kernels.declarations import fixed_if_possible
 from gpusim.kernels.intrinsics import constant, fault, is_constant, refuse
 from gpusim.kernels.numpy.axes import flag, flattened, one_axis, operand, part, replaced, with_last
@@ -195,4 +193,4 @@ def trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
     if x is not None and (x := operand(x)).ndim == 1:
         x = x.view(replaced((1,) * y.ndim, axis, len(x)), x.strides * y.ndim, x.offset)
     widths = dx if x is None else diff(x, axis=axis - y.ndim)
-    return total(widths * np.add(*_neighbours(y, axis)) / 2.0, axis)
+    return total(widths * operator.add(*_neighbours(y, axis)) / 2.0, axis)

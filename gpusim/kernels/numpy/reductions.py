@@ -142,7 +142,7 @@ def average(
         result = mean(a, axis, keepdims=keepdims)
         weight = reduced(lambda each: float(each.size), a, axis, keepdims) if flag(returned) else None
     else:
-        weights = _fitted(1.0 * operand(weights), a, axis)
+        weights = _fitted(operator.mul(1.0, operand(weights)), a, axis)
         weight = total(weights.stretched(a.shape), axis, keepdims=keepdims)
         if any_true(weight == 0):
             fault("the weights add up to zero")

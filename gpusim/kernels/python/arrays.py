@@ -51,7 +51,7 @@ def _method(module: str, name: str) -> Any:
     return property(lambda self: Partial(getattr(_module(module), name), self))
 
 
-def _like(function: Callable[..., Any]) -> Any:
+def _like(function: Any) -> Any:
     return property(lambda self: Partial(function, self))
 
 

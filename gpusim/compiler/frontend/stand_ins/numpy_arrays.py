@@ -35,7 +35,7 @@ _NAMES: dict[ModuleType, str] = {
     sorting: "sort argsort median quantile percentile searchsorted interp unique",
     ufuncs: "where clip around isclose allclose array_equal nan_to_num",
 }
-_IDENTITIES = {
+_IDENTITIES: dict[Any, Any] = {
     **{np.add: 0, np.multiply: 1, np.logaddexp: -math.inf},
     **{np.logical_and: True, np.logical_or: False, np.logical_xor: False},
     **dict.fromkeys((np.subtract, np.divide, np.maximum, np.minimum, np.fmax, np.fmin)),
