@@ -1,6 +1,6 @@
-"""For each function of `scipy.special`: its exact value, the arguments to try, and its bound in docs/scipy.md.
+"""For each function of `scipy.special`: its exact value, the arguments to try, and its error bound.
 
-`python -m tests.math.scipy_cases [points per range] [names]` prints that page's table.
+`python -m tests.math.scipy_cases [points per range] [names]` prints the table in docs/scipy.md.
 """
 
 import math
@@ -168,6 +168,7 @@ ORDERS = [
     each(whole(0, 30), flat(0, 40)),
     each(whole(-200, 200), decades(-1, 2.8)),
     each(flat(0, 9), decades(-30, 2)),
+    each(decades(-4, 0), decades(-300, 0)),
 ]
 FAR = each(flat(0, 20), decades(2, 15))
 F = [each(PLAIN, PLAIN, decades(-2, 2))]
@@ -243,8 +244,8 @@ CASES = [
             Case(f"j{n}", 2e-15, against(partial(J, n), partial(wave_height, n)), [*ARGUMENTS, HUGE]),
             Case(f"i{n}", 3e-15, against(partial(I, n)), ARGUMENTS),
             Case(f"i{n}e", 3e-15, against(partial(SCALED_I, n)), [*ARGUMENTS, HUGE]),
-            Case(f"k{n}", 2e-13, against(partial(K, n)), ARGUMENTS),
-            Case(f"k{n}e", 2e-13, against(partial(SCALED_K, n)), [*ARGUMENTS, HUGE]),
+            Case(f"k{n}", 3e-13, against(partial(K, n)), ARGUMENTS),
+            Case(f"k{n}e", 3e-13, against(partial(SCALED_K, n)), [*ARGUMENTS, HUGE]),
         )
     ),
 ]

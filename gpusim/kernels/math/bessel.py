@@ -16,6 +16,7 @@ from .turns import sincos_turns
 NEGLIGIBLE = 2.0**-56
 LARGE = 25.0
 """From this argument on, what the asymptotic forms leave out is below exp(-50)."""
+TINY = 1e-140
 RESCALE = 2.0**400
 
 
@@ -99,13 +100,13 @@ def bessel_k(v: float, x: float, is_scaled: bool) -> float:
     if not ((x > 0.0) & (x < math.inf) & (abs(v) < math.inf)):
         return select((x >= 0.0) & (v == v), select(x == math.inf, 0.0, math.inf), math.nan)
     v = abs(v)
-    if (x < 1e-280) & (v < 0.1):
+    if (x < TINY) & (v < 0.1):
         # The integrand is flat out to where exp overflows, so step back along K's leading terms.
-        u = log(1e-280 / x)
+        u = log(TINY / x)
         flat = (
-            u if v == 0.0 else gamma(1.0 - v) * pow(0.5e-280, v) * (expm1(v * u) - expm1(-v * u)) / (2.0 * v)
+            u if v == 0.0 else gamma(1.0 - v) * pow(0.5 * TINY, v) * (expm1(v * u) - expm1(-v * u)) / (2.0 * v)
         )
-        return fma(second_kind(v, 1e-280, 0.0), exp(v * u), flat)
+        return fma(second_kind(v, TINY, 0.0), exp(v * u), flat)
     return second_kind(v, x, select(is_scaled, 0.0, -x))
 
 

@@ -6,15 +6,12 @@ from ..primitives import floor, outlined, select
 from .exponential import exp
 from .extended import divide, exact_sum, multiply
 from .gamma_function import gamma
-from .incomplete_beta import betaln
+from .incomplete_beta import betaln, is_pole
+from .logarithm import log
 from .saddle_point import log_rising
 
 MOST_FACTORS = 600.0
 """A coefficient of whole numbers that needs more factors overflows."""
-
-
-def is_pole(x: float) -> bool:
-    return (x <= 0.0) & (x == floor(x))
 
 
 def gamma_sign(x: float) -> float:
@@ -47,15 +44,16 @@ def falling_product(n: float, k: float, is_divided: bool) -> float:
 
 @outlined
 def binom(n: float, k: float) -> float:
-    if is_pole(n + 1.0) | (n != n) | (k != k):
+    if ((n < 0.0) & is_pole(n)) | (n != n) | (k != k):
         return math.nan
     if (n == floor(n)) & (k == floor(k)):
         k = min(k, n - k)
-    if is_pole(k + 1.0) | is_pole(n - k + 1.0):
-        return 0.0
     if (k == floor(k)) & (k <= MOST_FACTORS):
-        return falling_product(n, k, True)
-    return 1.0 / ((n + 1.0) * beta(n - k + 1.0, k + 1.0))
+        return falling_product(n, k, True) if k >= 0.0 else 0.0
+    if is_pole(n - k + 1.0):
+        return 0.0
+    sign = gamma_sign(n + 1.0) * gamma_sign(k + 1.0) * gamma_sign(n - k + 1.0)
+    return sign * exp(-betaln(n - k + 1.0, k + 1.0) - log(abs(n + 1.0)))
 
 
 @outlined

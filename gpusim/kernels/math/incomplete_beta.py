@@ -23,18 +23,22 @@ from .tail_areas import (
 )
 
 
+def is_pole(x: float) -> bool:
+    return (x <= 0.0) & (x == floor(x))
+
+
 @outlined
 def betaln(a: float, b: float) -> float:
     """log|B(a, b)|."""
     small, large = select(a < b, a, b), select(a < b, b, a)
-    if (small > 0.0) & (large < math.inf):
+    if (small > 0.0) & (large > 2.0) & (large < math.inf):
         if small < 8.0:
             return lgamma(small) - log_rising(large, small, 1.0)
         factor = (small + large) / large / small * peak(small + large) / peak(large) / peak(small)
         return log(factor) - fma(small, log1p(large / small), large * log1p(small / large))
-    if (small <= 0.0) & (small == floor(small)) & (large == floor(large)):
+    if is_pole(small) | is_pole(large):
         # Two poles cancel if the sum is at one as well.
-        is_finite = (large > 0.0) & (small + large <= 0.0)
+        is_finite = (large > 0.0) & (large == floor(large)) & (small + large <= 0.0)
         return lgamma(large) - log_rising(1.0 - small - large, large, 1.0) if is_finite else math.inf
     if large == math.inf:
         return select(small > 0.0, -math.inf, select(small <= 0.0, math.inf, math.nan))
@@ -127,6 +131,8 @@ def beta_odds(a: float, b: float, lower: float, upper: float) -> float:
     if not ((a > 0.0) & (b > 0.0) & (a + b < math.inf) & (lower > 0.0) & (upper > 0.0)):
         edge = select(lower == 0.0, 0.0, select(upper == 0.0, math.inf, math.nan))
         return select((a > 0.0) & (b > 0.0), edge, math.nan)
+    if min(a, b) > 1e36:  # The whole law lies within a rounding of its mean.
+        return a / b
 
     def evaluate(odds: float) -> tuple[Areas, float]:
         x, y = from_odds(odds)

@@ -11,7 +11,7 @@ NORMAL_FROM = 1e25
 """With more degrees of freedom, no float can tell the law from the normal."""
 
 FAR = 2.0**400
-"""Beyond this the tail is a power law, and t^2 may overflow."""
+"""Beyond this many times sqrt(df), the tail is a power law, and t^2 may overflow."""
 
 
 def two_sided(df: float, t: float) -> float:
@@ -23,9 +23,10 @@ def two_sided(df: float, t: float) -> float:
 def stdtr(df: float, t: float) -> float:
     if df > NORMAL_FROM:
         return normal_cdf(t)
-    tail = 0.5 * two_sided(df, select(abs(t) > FAR, FAR, t))
-    if abs(t) > FAR:
-        tail *= pow(FAR / abs(t), df)
+    far = FAR * sqrt(df)
+    tail = 0.5 * two_sided(df, select(abs(t) > far, far, t))
+    if abs(t) > far:
+        tail *= pow(far / abs(t), df)
     return select(df > 0.0, select(t > 0.0, 1.0 - tail, tail), math.nan)
 
 
@@ -35,6 +36,7 @@ def stdtrit(df: float, p: float) -> float:
         return normal_ppf(p)
     tails = 2.0 * select(p < 0.5, p, 1.0 - p)
     t = sqrt(df / beta_odds(0.5 * df, 0.5, tails, 1.0 - tails))
-    if (t > FAR) & (tails > 0.0):
-        t = FAR * pow(two_sided(df, FAR) / tails, 1.0 / df)
+    far = FAR * sqrt(df)
+    if (t > far) & (tails > 0.0):
+        t = far * pow(two_sided(df, far) / tails, 1.0 / df)
     return copysign(t, p - 0.5)

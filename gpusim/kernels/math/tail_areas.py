@@ -94,7 +94,9 @@ def solve(evaluate: Callable[[float], tuple[Areas, float]], x: float, tail: floa
         (lower, upper, logarithm, slope), bend = evaluate(x)
         area, other = select(is_upper, upper, lower), select(is_upper, lower, upper)
         slope *= select(is_upper, -1.0, 1.0) * select(area > other, other / area, 1.0)
-        miss = log(area / tail) if min(area, tail) > 1e-300 else min(logarithm, 0.0) - log_tail
+        miss = log(area / tail)
+        if min(area, tail) < 1e-300:
+            miss = select(area > other, 0.0, logarithm) - log_tail
         step = -miss / slope
         correction = 0.5 * step * (bend - slope)
         step /= 1.0 + select(abs(correction) < 0.5, correction, 0.0)

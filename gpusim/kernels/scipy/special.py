@@ -126,7 +126,7 @@ def chdtri(df: float, q: float) -> float:
 
 
 def f_tails(dfn: float, dfd: float, x: float) -> tuple[float, float]:
-    odds = select((dfn > 0.0) & (dfd > 0.0) & (x >= 0.0), dfn / dfd * x, math.nan)
+    odds = select((dfn > 0.0) & (dfd > 0.0) & (dfn + dfd < math.inf) & (x >= 0.0), dfn / dfd * x, math.nan)
     return beta_tails(
         0.5 * dfn, 0.5 * dfd, select(odds == math.inf, 1.0, odds / (1.0 + odds)), 1.0 / (1.0 + odds)
     )
