@@ -98,7 +98,7 @@ A, B = np.array([1.0, 2.0, 4.0]), np.array([1.0, 3.0])
         (lambda rng: stats.ttest_ind(A, 1.0).pvalue, "a list or an array is needed"),
         (lambda rng: stats.ttest_rel(A, B).pvalue, "one length, not 3 and 2"),
         (lambda rng: stats.ttest_1samp(A, B).pvalue, "popmean must be a single number"),
-        (lambda rng: stats.sem(A, axis=1), "axis must be"),
+        (lambda rng: stats.sem(A, axis=1), "axis 1 is out of range"),
         (lambda rng: stats.pearsonr(A[:1], B[:1]).pvalue, "at least 2 pairs"),
     ],
 )

@@ -104,7 +104,9 @@ def bessel_k(v: float, x: float, is_scaled: bool) -> float:
         # The integrand is flat out to where exp overflows, so step back along K's leading terms.
         u = log(TINY / x)
         flat = (
-            u if v == 0.0 else gamma(1.0 - v) * pow(0.5 * TINY, v) * (expm1(v * u) - expm1(-v * u)) / (2.0 * v)
+            u
+            if v == 0.0
+            else gamma(1.0 - v) * pow(0.5 * TINY, v) * (expm1(v * u) - expm1(-v * u)) / (2.0 * v)
         )
         return fma(second_kind(v, TINY, 0.0), exp(v * u), flat)
     return second_kind(v, x, select(is_scaled, 0.0, -x))

@@ -5,10 +5,10 @@ from typing import Any
 
 from gpusim.kernels.checks import require
 from gpusim.kernels.declarations import are_numbers
-from gpusim.kernels.intrinsics import constant, refuse
+from gpusim.kernels.intrinsics import refuse
 from gpusim.kernels.primitives import floor
 from gpusim.kernels.python import numbers
-from gpusim.kernels.python.arrays import Array, array_of, tabulate
+from gpusim.kernels.python.arrays import Array, array_of
 from gpusim.kernels.python.broadcasting import elementwise
 
 
@@ -31,7 +31,7 @@ def across(function: Callable[..., Any], *operands: Any) -> Any:
     operands = tuple([reals(operand) for operand in operands])
     if are_numbers(operands):
         return function(*operands)
-    return elementwise(lambda *parts: across(function, *parts), *operands)
+    return elementwise(function, *operands)
 
 
 def whole_number(name: str, value: Any) -> int:
@@ -44,35 +44,3 @@ def sample_of(values: Any) -> Array:
     if is_real(reals(values)):
         refuse("a list or an array is needed here, not {}", values)
     return reals(values)
-
-
-def axis_of(array: Array, axis: Any) -> int:
-    if not isinstance(axis, int) or not -array.ndim <= constant(axis, "an axis") < array.ndim:
-        refuse("axis must be None or an int that counts one of the array's dimensions")
-    return constant(axis, "an axis") + array.ndim * (constant(axis, "an axis") < 0)
-
-
-def _with_last(array: Array, axis: int) -> Array:
-    def moved(numbers: tuple[int, ...]) -> tuple[int, ...]:
-        return (*numbers[:axis], *numbers[axis + 1 :], numbers[axis])
-
-    return array._view(moved(array.shape), moved(array.strides), array.offset)
-
-
-def _by_rows(summary: Callable[[Array], Any], array: Array) -> Any:
-    if array.ndim == 1:
-        return summary(array)
-    return tabulate(lambda i: _by_rows(summary, array.at(i)), len(array))
-
-
-def along(summary: Callable[[Array], Any], array: Array, axis: Any) -> Any:
-    """The summary of each run of numbers along an axis, or with None of them all."""
-    return summary(array) if axis is None else _by_rows(summary, _with_last(array, axis_of(array, axis)))
-
-
-def with_axis_kept(summaries: Any, array: Array, axis: Any) -> Any:
-    """What `along` gave, in a shape that broadcasts against the array."""
-    if is_real(summaries):
-        return summaries
-    at, shape, strides = axis_of(array, axis), summaries.shape, summaries.strides
-    return summaries._view((*shape[:at], 1, *shape[at:]), (*strides[:at], 0, *strides[at:]), summaries.offset)

@@ -5,13 +5,14 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.declarations import are_numbers, item_stream
+from gpusim.kernels.declarations import item_stream
 from gpusim.kernels.draws.base import DrawsBase
 from gpusim.kernels.intrinsics import Record, fault, refuse
 from gpusim.kernels.math import log
+from gpusim.kernels.numpy.shaping import broadcast_to
 from gpusim.kernels.primitives import rint, select
 from gpusim.kernels.python import functions, numbers
-from gpusim.kernels.python.arrays import scratch, tabulate
+from gpusim.kernels.python.arrays import generate
 from gpusim.kernels.scipy.arguments import across, is_real, reals, whole_number
 from gpusim.kernels.scipy.laws import DISCRETE, LAWS
 from gpusim.kernels.scipy.special import log_ndtr
@@ -141,10 +142,6 @@ class Member(Record):
         return numbers.modulo(x + math.pi, math.tau) - math.pi if self.name == "vonmises" else x
 
 
-def repeated(draw: Callable[[], Any], shape: tuple[int, ...]) -> Any:
-    return tabulate(lambda _: repeated(draw, shape[1:]), shape[0]) if shape else draw()
-
-
 def shape_of(size: Any) -> tuple[int, ...]:
     return tuple([functions.whole(length) for length in (size if isinstance(size, tuple) else (size,))])
 
@@ -228,13 +225,9 @@ class Frozen(Record):
 
         if size is None:
             return across(draw, *self._parameters)
-        if are_numbers(self._parameters):
-            return repeated(lambda: draw(*self._parameters), shape_of(size))
-        slots = scratch(shape_of(size), bool)
-        drawn = across(lambda _, *given: draw(*given), slots, *self._parameters)
-        if drawn.ndim != slots.ndim or drawn.size != slots.size:
-            fault("size does not match the shape of the law's parameters")
-        return drawn
+        shape = shape_of(size)
+        given = [each if is_real(each) else broadcast_to(each, shape) for each in self._parameters]
+        return generate(shape, lambda at: draw(*[each if is_real(each) else each.cell(at) for each in given]))
 
 
 def freeze(self: Any, *args: Any, **kwds: Any) -> Frozen:

@@ -8,10 +8,11 @@ from gpusim.kernels.intrinsics import Record, constant, refuse
 from gpusim.kernels.math import atanh, normal_ppf, tanh
 from gpusim.kernels.math.incomplete_beta import beta_tails
 from gpusim.kernels.math.student import stdtr, stdtrit
+from gpusim.kernels.numpy.axes import one_axis, reduced
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.python import functions
 from gpusim.kernels.python.arrays import Array
-from gpusim.kernels.scipy.arguments import across, along, axis_of, is_real, reals, sample_of, with_axis_kept
+from gpusim.kernels.scipy.arguments import across, is_real, reals, sample_of
 
 
 class Interval(NamedTuple):
@@ -22,7 +23,7 @@ class Interval(NamedTuple):
 class Result(Record):
     """It unpacks as the statistic and the p-value."""
 
-    noun = "the result of a test"
+    noun = "a test's `statistic` with its `pvalue`"
     interchangeable = True
 
     def __init__(self, statistic: Any, pvalue: Any) -> None:
@@ -103,11 +104,11 @@ def _require_default(nan_policy: str) -> None:
 
 
 def _length(a: Array, axis: Any) -> int:
-    return a.size if axis is None else a.shape[axis_of(a, axis)]
+    return a.size if axis is None else a.shape[one_axis(axis, a.ndim)]
 
 
 def _mean(a: Array, axis: Any) -> Any:
-    return along(lambda run: run.mean(), a, axis)
+    return reduced(lambda run: run.mean(), a, axis, False)
 
 
 def _squares(a: Array, axis: Any) -> Any:
@@ -117,7 +118,7 @@ def _squares(a: Array, axis: Any) -> Any:
         mean = run.mean()
         return run.fold(lambda total, x: total + (x - mean) * (x - mean), 0.0)
 
-    return along(of_run, a, axis)
+    return reduced(of_run, a, axis, False)
 
 
 def sem(a: Any, axis: Any = 0, ddof: int = 1, nan_policy: str = "propagate") -> Any:
@@ -208,8 +209,8 @@ def ttest_ind_from_stats(
 
 def _deviations(a: Array, axis: Any) -> Array:
     """From the mean, in units of the range, so that no square overflows. A constant sample gives NaN."""
-    means = with_axis_kept(_mean(a, axis), a, axis)
-    ranges = with_axis_kept(along(lambda run: float(run.max()) - run.min(), a, axis), a, axis)
+    means = reduced(lambda run: run.mean(), a, axis, True)
+    ranges = reduced(lambda run: float(run.max()) - run.min(), a, axis, True)
     return across(lambda x, mean, width: (x - mean) / select(width == 0.0, math.nan, width), a, means, ranges)
 
 
@@ -220,7 +221,7 @@ def pearsonr(x: Any, y: Any, *, alternative: str = "two-sided", axis: Any = 0) -
     x, y = _deviations(x, axis), _deviations(y, axis)
 
     def products(a: Array, b: Array) -> Any:
-        return along(lambda run: run.sum(), a * b, axis)
+        return reduced(lambda run: run.sum(), a * b, axis, False)
 
     def correlation(xy: float, xx: float, yy: float) -> float:
         return functions.clip(xy / sqrt(xx * yy), -1.0, 1.0)

@@ -4,9 +4,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.intrinsics import Record, constant, refuse
+from gpusim.kernels.intrinsics import Record, refuse
+from gpusim.kernels.numpy.shaping import squeeze
 from gpusim.kernels.primitives import select
-from gpusim.kernels.python.arrays import Array, full, scratch, tabulate
+from gpusim.kernels.python.arrays import full, scratch, tabulate
 from gpusim.kernels.scipy.arguments import is_real, reals
 from gpusim.kernels.scipy.frozen import is_seeded, stream_for
 
@@ -15,16 +16,6 @@ NAMES = ("multivariate_normal", "dirichlet", "multinomial")
 
 def require_plain(owner: Any) -> None:
     """Refuse a subclass of a host's law. `compiler/frontend/scipy_objects.py` compiles this."""
-
-
-def _squeezed(array: Array) -> Any:
-    """Without its axes of length 1."""
-    shape: tuple[int, ...] = ()
-    strides: tuple[int, ...] = ()
-    for length, stride in zip(array.shape, array.strides, strict=True):
-        if constant(length, "multivariate_normal's size") != 1:
-            shape, strides = (*shape, length), (*strides, stride)
-    return array._view(shape, strides, array.offset)
 
 
 class Vectors(Record):
@@ -45,7 +36,7 @@ class MultivariateNormal(Vectors):
             variances = full(len(mean), float(cov)) if is_real(cov) else cov
             n = len(variances)
             cov = tabulate(lambda i: tabulate(lambda j: select(i == j, variances.at(i), 0.0), n), n)
-        return _squeezed(self._stream(random_state).multivariate_normal(mean, cov, size))
+        return squeeze(self._stream(random_state).multivariate_normal(mean, cov, size))
 
 
 class Dirichlet(Vectors):
