@@ -188,6 +188,8 @@ class Memory:
             module, kind, module.get_unique_name("gpusim_table").replace(".", "_"), space
         )
         table.linkage, table.global_constant, table.initializer = "internal", True, ir.Constant(kind, numbers)
+        # NVVM joins the reads of an unrolled loop into wide ones, and takes the table to be aligned for them.
+        table.align = 32
         return self.builder.bitcast(table, element.as_pointer(space))
 
     def _pointers(self, base: Any, indices: Any) -> Any:
