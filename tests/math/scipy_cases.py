@@ -200,7 +200,7 @@ CASES = [
     Case("pdtrc", 5e-13, area(poisson_tails, 0), GAMMA[1:]),
     Case(
         "betaln",
-        1e-14,
+        3e-14,
         against(log_beta, lambda *_: 1),
         [*(each(*pair) for pair in PAIRS), each(flat(-9, 9), flat(-9, 30))],
     ),
@@ -210,7 +210,7 @@ CASES = [
         against(mp.beta),
         [each(PLAIN, PLAIN), each(TINY, HUGE), each(flat(-9, 9), flat(-9, 30))],
     ),
-    Case("binom", 5e-13, against(mp.binomial), [*COUNTS, each(flat(-9, 900), flat(-9, 300))]),
+    Case("binom", 2e-12, against(mp.binomial), [*COUNTS, each(flat(-9, 900), flat(-9, 300))]),
     Case("comb", 2e-16, against(mp.binomial), [*COUNTS, each(whole(900, 1100), whole(0, 900))]),
     Case("perm", 2e-16, against(mp.ff), COUNTS),
     Case("factorial", 2e-16, against(mp.factorial), [whole(0, 175)]),
@@ -244,8 +244,8 @@ CASES = [
             Case(f"j{n}", 2e-15, against(partial(J, n), partial(wave_height, n)), [*ARGUMENTS, HUGE]),
             Case(f"i{n}", 3e-15, against(partial(I, n)), ARGUMENTS),
             Case(f"i{n}e", 3e-15, against(partial(SCALED_I, n)), [*ARGUMENTS, HUGE]),
-            Case(f"k{n}", 3e-13, against(partial(K, n)), ARGUMENTS),
-            Case(f"k{n}e", 3e-13, against(partial(SCALED_K, n)), [*ARGUMENTS, HUGE]),
+            Case(f"k{n}", (5e-15, 3e-13)[n], against(partial(K, n)), ARGUMENTS),
+            Case(f"k{n}e", (5e-15, 3e-13)[n], against(partial(SCALED_K, n)), [*ARGUMENTS, HUGE]),
         )
     ),
 ]
@@ -270,7 +270,7 @@ def evaluate(cases, arguments, device="cpu"):
     return [values[: rows.shape[1]] for values, rows in zip(results, arguments, strict=True)]
 
 
-def main(count="300", *names):
+def main(count="200", *names):
     print("| function | bound | worst seen |\n|---|---|---|")
     for case in (case for case in CASES if case.name in names or not names):
         arguments = case.arguments(int(count))

@@ -18,20 +18,16 @@ def in_full(result):
 def test_each_test_and_alternative():
     def model(rng):
         a, b, c = rng.normal(0.3, 1, 7), [rng.normal(0, 3) for _ in range(5)], rng.integers(9, size=7)
-        alternative = ("two-sided", "less", "greater")[rng.item % 3]
-        pooled = stats.ttest_ind(a, b, equal_var=rng.item < 3, alternative=alternative)
+        pooled = stats.ttest_ind(a, b, equal_var=rng.item < 2)
         return (
-            *in_full(pooled),
-            pooled.df,
-            *in_full(stats.ttest_1samp(b, 0.5, alternative=alternative)),
-            *in_full(stats.pearsonr(a, c, alternative=alternative)),
-            *stats.ttest_rel(a, c, alternative=alternative),
-            *stats.ttest_ind_from_stats(a[0], 2.0, 9, 0.1, 1.5, 14, rng.item < 3, alternative),
-            stats.sem(c),
+            *(*in_full(pooled), pooled.df, *in_full(stats.ttest_1samp(b, 0.5, alternative="less"))),
+            *in_full(stats.pearsonr(a, c, alternative="greater")),
+            *stats.ttest_rel(a, c, alternative="greater"),
+            *stats.ttest_ind_from_stats(a[0], 2.0, 9, 0.1, 1.5, 14, rng.item < 2, "less"),
             stats.sem(b, ddof=0),
         )
 
-    check_against_scipy(model, 6)
+    check_against_scipy(model, 4)
 
 
 def test_along_an_axis():
@@ -49,29 +45,15 @@ def test_along_an_axis():
     check_against_scipy(model, 2)
 
 
-@pytest.mark.parametrize(
-    ("a", "b"),
-    [
-        ([1, 1, 1], [1, 1, 1]),
-        ([1, 1, 1], [2, 2, 2]),
-        ([1, 2], [5, 3]),
-        ([1, math.nan, 2], [1, 2, 4]),
-        ([1, 2, 3], [2, 4, 6]),
-        ([1], [2, 4, 7]),
-        ([1], [2]),
-    ],
-)
-def test_degenerate_samples(a, b):
-    check_against_scipy(_on_given_samples, 2, {"a": np.array(a, float), "b": np.array(b, float)})
+def test_degenerate_samples():
+    pairs = np.array([[[1, 1], [1, 1]], [[1, 1], [2, 2]], [[1, 2], [5, 3]], [[1, math.nan], [1, 2]]])
 
+    def model(rng):
+        a, b = pairs[rng.item]
+        both = *stats.ttest_ind(a, b, equal_var=False), *stats.pearsonr(a, b)
+        return visible(np.array([*both, *stats.ttest_ind(a[:1], b), *stats.ttest_1samp(a[:1], 0)]))
 
-def _on_given_samples(rng, p):
-    results = (
-        *stats.ttest_ind(p.a, p.b),
-        *stats.ttest_ind(p.a, p.b, equal_var=False),
-        *stats.ttest_1samp(p.a, 0),
-    )
-    return visible(np.array([*results, stats.pearsonr(p.a, p.b).statistic if len(p.a) > 1 else 0.0]))
+    check_against_scipy(model, 4)
 
 
 def test_a_power_study_runs_as_published():

@@ -191,7 +191,7 @@ SEEDED_VECTORS = stats.dirichlet([1, 2], seed=1)
         (lambda rng: stats.norm.cdf(1j), "only real numbers"),
         (lambda rng: stats.norm.rvs(0, -1), "scipy.stats.norm are not valid: scale=-1"),
         (lambda rng: stats.binom.rvs(2.5, 0.5), "scipy.stats.binom are not valid: n=2.5, p=0.5"),
-        (lambda rng: stats.norm.rvs([1, 2], size=1), "size does not match"),
+        (lambda rng: stats.norm.rvs([1, 2], size=1), "do not match|broadcast"),
         (lambda rng: stats.norm.interval(95)[0], "confidence must lie in"),
     ],
 )

@@ -101,7 +101,7 @@ def bessel_k(v: float, x: float, is_scaled: bool) -> float:
         return select((x >= 0.0) & (v == v), select(x == math.inf, 0.0, math.inf), math.nan)
     v = abs(v)
     if (x < TINY) & (v < 0.1):
-        # The integrand is flat out to where exp overflows, so step back along K's leading terms.
+        # The integrand is flat out to where exp overflows, so start from TINY and follow K's leading terms.
         u = log(TINY / x)
         flat = (
             u
