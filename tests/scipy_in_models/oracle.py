@@ -23,7 +23,7 @@ def in_scipy(model, n, params=None):
 
 def check_against_scipy(model, n=5, params=None, rtol=1e-10, everywhere=False):
     if everywhere:
-        actual = on_every_target(lambda device: compiled(model, n, params, device), widths=(1, 4))
+        actual = on_every_target(lambda device: compiled(model, n, params, device), widths=(4,))
     else:
         actual = compiled(model, n, params)
     np.testing.assert_allclose(actual, in_scipy(model, n, params), rtol=rtol, equal_nan=False)

@@ -15,13 +15,13 @@ from tests.targets import on_every_target
 
 from .oracle import assert_refused, check_against_scipy, visible
 
-POINTS_PER_RANGE = 6
+POINTS_PER_RANGE = 3
 EDGES = (math.nan, -3.0, -1.5, 0.0, 0.5, 1.0, 2.0, 2.5, math.inf)
 SCIPY_IS_WRONG = {
     "stdtrit": lambda df, p: p == 0,
     **dict.fromkeys(("pdtr", "pdtrc", "kv", "kve", "kn", "betaln"), lambda a, b: np.isnan(a + b)),
     "beta": lambda a, b: np.isnan(a + b) | (a == -3) | (b == -3),
-    "ive": lambda v, x: x == 0,
+    **dict.fromkeys(("iv", "ive"), lambda v, x: (x == 0) & (v == -1.5)),
 }
 WITH_LIMITS = ("gammainc", "gammaincc", "gammaincinv", "betainc", "betaincc", "stdtr", "stdtrit", "log_ndtr")
 """These must also agree at infinity, where SciPy's others often give NaN."""

@@ -103,11 +103,8 @@ def bessel_k(v: float, x: float, is_scaled: bool) -> float:
     if (x < TINY) & (v < 0.1):
         # The integrand is flat out to where exp overflows, so start from TINY and follow K's leading terms.
         u = log(TINY / x)
-        flat = (
-            u
-            if v == 0.0
-            else gamma(1.0 - v) * pow(0.5 * TINY, v) * (expm1(v * u) - expm1(-v * u)) / (2.0 * v)
-        )
+        sinh_over_v = u if v * u < 1e-9 else (expm1(v * u) - expm1(-v * u)) / (2.0 * v)
+        flat = gamma(1.0 - v) * pow(0.5 * TINY, v) * sinh_over_v
         return fma(second_kind(v, TINY, 0.0), exp(v * u), flat)
     return second_kind(v, x, select(is_scaled, 0.0, -x))
 
