@@ -69,6 +69,17 @@ def test_a_series_keeps_pandas_meaning():
         compiled(model_of(["np.argsort(s)"], s=pandas.Series([1.0, np.nan])), ITEMS)
 
 
+def test_a_number_that_may_be_none_serves_as_a_number():
+    def model(rng):
+        m, best = rng.random((3, 2)), None
+        for row in range(3):
+            if best is None or m[row, 0] > m[best, 0]:
+                best = row
+        return m[best, [1]], np.clip(1, best, 5), np.where(best > 0, best, -1), np.round(best)
+
+    np.testing.assert_array_equal(compiled(model, ITEMS), expected(model))
+
+
 def test_an_array_may_index_itself():
     def model(rng):
         a, b = rng.permutation(5), rng.permutation(5)

@@ -63,7 +63,7 @@ def methods_of(ufunc: Any, identity: Any) -> dict[str, Callable[..., Any]]:
 def _either(condition: Any, x: Any, y: Any) -> Any:
     if isinstance(x, Complex) or isinstance(y, Complex):
         return chosen(bool(condition), x, y)
-    return select(bool(condition), x, y)
+    return select(bool(condition), as_number(x), as_number(y))
 
 
 def where(condition: Any, *values: Any) -> Any:
@@ -84,8 +84,9 @@ def clip_between(a: Any, min: Any = None, max: Any = None, out: Any = None) -> A
             refuse("`out` takes an array, for the result of an array")
         out.update(clip_between(a, min, max))
         return out
+    a, min, max = [as_number(each) if isinstance(each, (int, float)) else each for each in (a, min, max)]
     if is_scalar(a) and (min is None or is_scalar(min)) and (max is None or is_scalar(max)):
-        return functions.clip(as_number(a), min, max)
+        return functions.clip(a, min, max)
     return elementwise(_clip_as_pandas if hasattr(a, "labels") else functions.clip, a, min, max)
 
 
@@ -108,7 +109,7 @@ def clip(
 def _rounded(x: Any, decimals: int) -> Any:
     if isinstance(x, Complex):
         return Complex(_rounded(x.real, decimals), _rounded(x.imag, decimals))
-    return functions.round_decimals(x, decimals)
+    return functions.round_decimals(as_number(x), decimals)
 
 
 def around(a: Any, decimals: int = 0) -> Any:
