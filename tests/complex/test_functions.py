@@ -116,7 +116,12 @@ def test_every_target_agrees_with_the_libraries():
 def test_keywords_work_across_arrays():
     def model(rng):
         a = rng.normal(size=3)
-        return np.round(a, decimals=2), np.clip(a, a_min=-1, a_max=a[::-1] + 9), np.clip(0.5, min=a)
+        return (
+            np.round(a, decimals=2),
+            np.clip(a, a_min=-1, a_max=a[::-1] + 9),
+            np.clip(0.5, min=a),
+            np.angle(a, deg=True),
+        )
 
     np.testing.assert_array_equal(compiled(model, 9), interpreted(model, 9))
 
@@ -127,11 +132,10 @@ def test_keywords_work_across_arrays():
         (lambda a: np.exp(a, out=a), "`out`.*assign"),
         (lambda a: np.hypot(a, a, a), "`out`"),
         (lambda a: np.sqrt(a, where=a > 0), "`where`.*np.where"),
-        (lambda a: np.round(a, digits=1), "no argument `digits`"),
-        (lambda a: np.clip(a, 0, 1, max=2), "not both"),
+        (lambda a: np.angle(a, degrees=1), "no argument `degrees`"),
         (lambda a: math.exp(1j * a[0]), "use cmath.exp"),
         (lambda a: cmath.rect(1j * a[0], 1), "takes real numbers"),
-        (lambda a: np.clip(a[0], min=1j), "takes real numbers"),
+        (lambda a: np.clip(a[0], min=1j), "complex"),
     ],
 )
 def test_what_is_not_supported_is_refused(use, complaint):

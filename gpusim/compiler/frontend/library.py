@@ -47,11 +47,7 @@ def call(tracer: Tracer, target: Any, entry: Entry, arguments: Arguments, keywor
         if entry.takes != "complexes" and any(map(is_complex, (*arguments, *keywords.values()))):
             function = _complex_form(target, (*arguments, *keywords.values()))
         for argument in arguments:
-            if not (
-                is_number(argument)
-                or is_complex(argument)
-                or (argument is None and name in ("clip", "round"))
-            ):
+            if not (is_number(argument) or is_complex(argument) or (argument is None and name == "round")):
                 hint = "; NumPy's functions take arrays" if is_array(argument) else ""
                 raise Refusal(f"{name}() takes numbers, not {describe(argument)}{hint}")
         if entry.takes == "floats" and not any(map(is_complex, arguments)):

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from gpusim.kernels import math as portable
+from gpusim.kernels import primitives
 from gpusim.kernels.complex_math import exponentials, inverses
 from gpusim.kernels.complex_math.exponentials import LOG_2, Parts
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python import functions as real
-from gpusim.kernels.python.complexes import Complex, as_complex, chosen
-from gpusim.kernels.python.numbers import positive
+from gpusim.kernels.python.arrays import as_array
+from gpusim.kernels.python.complexes import Complex, as_complex, is_scalar
+from gpusim.kernels.python.dtypes import COMPLEX
 
 LOG_10 = 2.302585092994046
 OfParts = Callable[[float, float], Parts]
@@ -93,12 +95,12 @@ def conjugate(z: Any) -> Any:
     return z.conjugate()
 
 
-def real_part(val: Any) -> Any:
-    return val if isinstance(val, bool) else positive(val.real)
+def holds_complex(x: Any) -> bool:
+    return isinstance(x, Complex) if is_scalar(x) else as_array(x).dtype == COMPLEX
 
 
-def imaginary_part(val: Any) -> Any:
-    return False if isinstance(val, bool) else val.imag
+def holds_real(x: Any) -> bool:
+    return not holds_complex(x)
 
 
 def is_real(x: Any) -> bool:
@@ -113,8 +115,8 @@ def to_single(z: Any) -> Complex:
     return Complex(real.to_single(float(z.real)), real.to_single(float(z.imag)))
 
 
-def round_decimals(a: Complex, decimals: int = 0) -> Complex:
-    return Complex(real.round_decimals(a.real, decimals), real.round_decimals(a.imag, decimals))
+def rint(z: Complex) -> Complex:
+    return Complex(primitives.rint(z.real), primitives.rint(z.imag))
 
 
 def sign(z: Complex) -> Complex:
@@ -123,9 +125,3 @@ def sign(z: Complex) -> Complex:
 
 def power(base: Any, exponent: Any) -> Complex:
     return as_complex(base) ** exponent
-
-
-def where(condition: Any, yes: Any, no: Any) -> Any:
-    if isinstance(yes, Complex) or isinstance(no, Complex):
-        return chosen(bool(condition), yes, no)
-    return select(bool(condition), yes, no)

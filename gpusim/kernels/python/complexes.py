@@ -96,6 +96,8 @@ def promoted(value: Any) -> Any:
 def from_parts(real: Any = 0.0, imag: Any = None) -> Complex:
     """`complex(real, imag)`, where either may itself be complex."""
     for part in (real,) if imag is None else (real, imag):
+        if isinstance(part, str):
+            refuse("complex() takes numbers, not a string")
         if not is_scalar(part):
             refuse("complex() takes numbers, not {}", part)
     if imag is None:

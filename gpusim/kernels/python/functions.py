@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gpusim.kernels import math as portable
-from gpusim.kernels.intrinsics import fault, refuse
+from gpusim.kernels.intrinsics import fault
 from gpusim.kernels.primitives import copysign, rint, select, single, sqrt
 from gpusim.kernels.python.numbers import Number, absolute, as_integer, multiply, power
 
@@ -121,12 +121,9 @@ def minimum_number(a: Number, b: Number) -> Number:
     return select((b < a) | (a != a), b, a)
 
 
-def clip(a: Number, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Number:
-    if (a_min is not None or a_max is not None) and (min is not None or max is not None):
-        refuse("clip() takes `a_min` and `a_max`, or `min` and `max`, but not both")
-    low, high = a_min if min is None else min, a_max if max is None else max
-    a = a if low is None else maximum(a, low)
-    return a if high is None else minimum(a, high)
+def clip(x: Number, low: Number | None, high: Number | None) -> Number:
+    x = x if low is None else maximum(x, low)
+    return x if high is None else minimum(x, high)
 
 
 def heaviside(x: float, at_zero: float) -> float:

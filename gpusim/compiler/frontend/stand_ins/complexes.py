@@ -42,8 +42,6 @@ _CMATH: Functions = {
 _NUMPY: Functions = {
     **dict.fromkeys(("conj", "conjugate"), functions.conjugate),
     "angle": functions.angle,
-    "real": functions.real_part,
-    "imag": functions.imaginary_part,
     "isreal": functions.is_real,
     "iscomplex": functions.is_not_real,
     "complex128": complexes.from_parts,
@@ -54,6 +52,7 @@ TABLES = [
     Table("cmath", _CMATH, "complexes"),
     Table("cmath", {"rect": functions.rect}, "floats"),
     Table("numpy", _NUMPY, "complexes", True),
+    Table("numpy", {"iscomplexobj": functions.holds_complex, "isrealobj": functions.holds_real}),
 ]
 
 _OPERATORS = {
@@ -64,10 +63,10 @@ NUMPYS_FORMS: Functions = {
     **_SHARED,
     **{"arc" + name[1:]: function for name, function in _INVERSES.items()},
     **dict(_OPERATORS.values()),
-    **{name: getattr(functions, name) for name in ("log2", "sign", "where")},
+    **{name: getattr(functions, name) for name in ("log2", "sign")},
     **{name: getattr(real, name) for name in ("square", "reciprocal")},
     **{f"logical_{name}": getattr(real, f"logical_{name}") for name in ("and", "or", "xor", "not")},
-    **dict.fromkeys(("round", "around", "rint"), functions.round_decimals),
+    "rint": functions.rint,
     "exp2": whole(exponentials.exp2),
     "expm1": whole(exponentials.expm1),
     "log1p": whole(inverses.log1p),
