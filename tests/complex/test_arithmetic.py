@@ -64,7 +64,7 @@ def test_containers_and_objects_hold_complex_numbers():
             named["steps"] += named["steps"] < 4
         return parts(path[3], sum(path), len(seen), named["sum"], named["steps"], path.count(1))
 
-    check_against_python(model)
+    np.testing.assert_array_equal(compiled(model, 50), interpreted(model, 50))
 
 
 def test_a_new_complex_parameter_does_not_recompile():

@@ -15,7 +15,8 @@ def test_functions_work_across_arrays_that_are_returned():
         grown = [0]
         while len(grown) < 3:
             grown.append(a[len(grown)])
-        waves = np.exp(1j * TIMES * a[0])
+        mixed = np.array([[1j if x > 0 else 2.0 for x in a.real], [sum(grown), 1, 2]])
+        waves = np.exp(1j * TIMES * a[0]) + mixed[:, :2]
         return np.sqrt(a) / a, 2**a, np.abs(a), np.angle(a), np.conj(a), np.isnan(a), either, grown, waves
 
     gs.verify(model, 8, params={"weights": np.array([1, 2j, -1 + 1j])})

@@ -127,6 +127,7 @@ def _to_float(tracer: Tracer, x: Value = 0.0) -> Operand:
 
 @implements(intrinsics.dtype_name)
 def _dtype_name(tracer: Tracer, dtype: Value) -> str:
+    dtype = dtype if dtype is None else tracer.known(dtype)
     try:
         return np.dtype(dtype.value if isinstance(dtype, Host) else dtype).name
     except TypeError:

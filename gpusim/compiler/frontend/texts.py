@@ -141,8 +141,10 @@ def in_two_parts(real: Var, imag: Var, spec: str) -> Text:
 
 def completed(template: str, numbers: Iterable[Any]) -> str:
     """A message's text, once a run has given its numbers."""
-    parts, real = [], 0.0
+    parts: list[str] = []
+    real: Any = 0.0
     for before, field in pieces(Text(template, tuple(numbers))):
+        number: Any
         number, spec, _ = field or ("", "", False)
         if spec == _REAL:
             real, number, spec = number, "", ""
