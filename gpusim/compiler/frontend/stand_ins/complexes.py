@@ -1,19 +1,15 @@
 """`cmath`, and NumPy's functions of complex numbers."""
 
 import operator
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from gpusim.compiler.frontend.stand_ins import Table
-from gpusim.compiler.frontend.stand_ins.python import OPERATORS
+from gpusim.compiler.frontend.stand_ins.python import OPERATORS, Functions
 from gpusim.kernels.complex_math import exponentials, functions, inverses
 from gpusim.kernels.complex_math.functions import mirrored, whole
 from gpusim.kernels.python import complexes
 from gpusim.kernels.python import functions as real
-
-Functions = dict[str, Callable[..., Any]]
 
 _SHARED: Functions = {
     **{name: whole(getattr(exponentials, name)) for name in ("exp", "sinh", "cosh", "tanh")},

@@ -22,8 +22,10 @@ from gpusim.kernels.python import (
     sorting,
 )
 
+Functions = dict[str, Callable[..., Any]]
+
 _SHARED_NAMES = "exp exp2 expm1 log2 log10 log1p cbrt sin cos tan sinh cosh tanh fmod nextafter frexp modf"
-SHARED: dict[str, Callable[..., Any]] = {
+SHARED: Functions = {
     **{name: getattr(portable, name) for name in _SHARED_NAMES.split()},
     **{name: getattr(functions, name) for name in ("log", "hypot", "degrees", "radians")},
     "sqrt": primitives.sqrt,
@@ -48,7 +50,7 @@ INTEGER_FUNCTIONS = {
     "gcd": functions.greatest_common_divisor,
     "lcm": functions.least_common_multiple,
 }
-_MATH_NUMBERS = {
+_MATH_NUMBERS: Functions = {
     **INTEGER_FUNCTIONS,
     "floor": numbers.floor_to_integer,
     "ceil": numbers.ceil_to_integer,
@@ -58,7 +60,11 @@ _MATH_NUMBERS = {
     "perm": functions.permutations,
     "isqrt": functions.integer_root,
 }
-_MATH_OTHERS = {"prod": iteration.product, "fsum": iteration.compensated_total, "dist": whole.distance}
+_MATH_OTHERS: Functions = {
+    "prod": iteration.product,
+    "fsum": iteration.compensated_total,
+    "dist": whole.distance,
+}
 OPERATORS: dict[str, tuple[str, Callable[..., Any]]] = {
     "add": ("add", numbers.add),
     "sub": ("subtract", numbers.subtract),
@@ -83,12 +89,12 @@ OPERATORS: dict[str, tuple[str, Callable[..., Any]]] = {
     "eq": ("equal", numbers.equal),
     "ne": ("not_equal", numbers.not_equal),
 }
-_BUILTIN_NUMBERS = {
+_BUILTIN_NUMBERS: Functions = {
     "int": numbers.to_integer,
     "round": numbers.round_number,
     "divmod": numbers.divide_with_remainder,
 }
-_BUILTIN_OTHERS = {
+_BUILTIN_OTHERS: Functions = {
     "complex": complexes.from_parts,
     "min": iteration.smallest,
     "max": iteration.largest,
@@ -110,8 +116,8 @@ _BUILTIN_OTHERS = {
     "set": sets.Set,
     "frozenset": sets.FrozenSet,
 }
-_COLLECTIONS = {"deque": deques.Deque, "defaultdict": dicts.DefaultDict, "Counter": dicts.Counter}
-_HEAPQ = {
+_COLLECTIONS: Functions = {"deque": deques.Deque, "defaultdict": dicts.DefaultDict, "Counter": dicts.Counter}
+_HEAPQ: Functions = {
     **{"heappush": heaps.push, "heappop": heaps.pop, "heapify": heaps.arrange},
     **{"heapreplace": heaps.replace, "heappushpop": heaps.push_and_pop},
     **{"nsmallest": sorting.smallest_few, "nlargest": sorting.largest_few},
