@@ -1,7 +1,7 @@
 """Complex numbers and their arithmetic, which rounds as CPython's does.
 
 A value that is real on one path and complex on another stays one or the other, as in Python. Where one type
-is needed, as in an array, `promoted` makes it complex.
+is needed, as in an array, `may_be_complex` says which.
 """
 
 import math
@@ -86,11 +86,6 @@ def may_be_complex(value: Any) -> bool:  # type: ignore[empty-body]
 
 def as_complex(number: Any) -> Complex:
     return Complex(number.real, number.imag)
-
-
-def promoted(value: Any) -> Any:
-    """Complex on every path, if it is on any."""
-    return as_complex(value) if may_be_complex(value) else value
 
 
 def from_parts(real: Any = 0.0, imag: Any = None) -> Complex:
