@@ -45,7 +45,7 @@ def real_or_complex(rng):
 
 
 def test_a_variable_may_be_real_on_some_paths():
-    check_against_python(real_or_complex)
+    np.testing.assert_array_equal(compiled(real_or_complex, 101), interpreted(real_or_complex, 101))
 
 
 class Walker:
