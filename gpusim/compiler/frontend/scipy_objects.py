@@ -34,7 +34,7 @@ def name_of(law: Any) -> str | None:
     """Its name in the table. None for any other law, a subclass, or one with another support or method."""
     family = _family(law)
     name = type(family).__name__.removesuffix("_gen")
-    original = getattr(sys.modules["scipy.stats"], name) if name in LAWS else None
+    original: Any = getattr(sys.modules["scipy.stats"], name) if name in LAWS else None
     is_plain = type(family) is type(original) and _OVERRIDES.isdisjoint(vars(family))
     return name if is_plain and (family.a, family.b) == (original.a, original.b) else None
 

@@ -220,7 +220,7 @@ def pearsonr(x: Any, y: Any, *, alternative: str = "two-sided", axis: Any = 0) -
     require(n >= 2, "pearsonr() needs at least 2 pairs, not {}", n)
     x, y = _deviations(x, axis), _deviations(y, axis)
 
-    def products(a: Array, b: Array) -> Any:
+    def products(a: Any, b: Any) -> Any:
         return reduced(lambda run: run.sum(), a * b, axis, False)
 
     def correlation(xy: float, xx: float, yy: float) -> float:
