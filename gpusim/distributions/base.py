@@ -136,8 +136,10 @@ class Distribution(Frozen, Generic[Drawn_co]):
     def ppf(self, u: Numbers) -> object:
         """The least x whose `cdf` reaches `u`, a number or an array in [0, 1].
 
-        At 0 and 1 it gives the ends of the support. Where integers have no end, `ppf(1)` is about where
-        `cdf` rounds to 1. It works in a model too. It raises TypeError unless `has_ppf` is true.
+        At 0 and 1 it gives the ends of the support. For integers and numerical inverses, an infinite end
+        becomes about the point where `cdf` rounds to 0 or 1.
+
+        It works in a model too. It raises TypeError unless `has_ppf` is true.
         """
         array = _read_points("u", u).astype(np.float64, copy=False)
         require((array >= 0) & (array <= 1), "u must lie in [0, 1], not {}", array)

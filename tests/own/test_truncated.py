@@ -117,7 +117,7 @@ def test_conditioning_skips_draws_outside():
         ((own.Histogram([0, 1, 2, 3], [1, 0, 1]), 1, 2), "no mass"),
         ((own.Inversion(lambda u: u), 2, 3), "no mass"),
         ((laws.Normal(), 10, 11, "conditioning"), "too few for conditioning"),
-        ((own.Convolution([laws.Normal()]), 0, 1, "inversion"), "has no inverse"),
+        ((own.Convolution([laws.Normal()] * 2), 0, 1, "inversion"), "has no inverse"),
     ],
 )
 def test_refusals(arguments, text):

@@ -8,6 +8,7 @@ from gpusim.kernels.primitives import fma, rint, select
 from gpusim.kernels.probabilities import solving
 from gpusim.kernels.probabilities.quadrature import integral
 from gpusim.kernels.samplers.base import ByInversion
+from gpusim.kernels.samplers.closed_form import clipped
 from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.samplers.inverses import widened
 from gpusim.kernels.samplers.tabulated import RESOLVED_FROM
@@ -232,7 +233,10 @@ class FromInverse(ByInversion):
 
 
 class Sharpened(ByInversion):
-    """The numerical inverse that draws use, but for the far tails, where the `exact` law takes over."""
+    """The numerical inverse that draws use, but for the far tails, where the `exact` law takes over.
+
+    Its quantiles are finite, like the inverse's. Without an end, 0 and 1 give where the cdf rounds to them.
+    """
 
     def __init__(self, inverse: Any, exact: Any, ends: tuple[float, float]) -> None:
         self.inverse, self.exact, self.ends = inverse, exact, ends
@@ -240,7 +244,10 @@ class Sharpened(ByInversion):
     def quantile(self, u: float) -> float:
         x = self.inverse.invert(u)
         if min(u, 1.0 - u) < RESOLVED_FROM:
-            return solving.root(self.exact, u, 1.0 - u, self.ends[0], self.ends[1], x)
+            low, high = self.ends
+            lower = max(u, select(low > -math.inf, 0.0, 5e-324))
+            upper = max(1.0 - u, select(high < math.inf, 0.0, 2.0**-54))
+            x = clipped(solving.root(self.exact, lower, upper, low, high, x), -solving.LARGEST, solving.LARGEST)
         return x
 
 
