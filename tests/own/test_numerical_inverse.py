@@ -21,7 +21,7 @@ def u_error(dist, cdf):
     """No x does better than the mass between neighbouring floats, so a few steps either way are allowed."""
     x = dist.ppf(LEVELS)
     assert np.isfinite(x).all() and (np.diff(x) >= 0).all()
-    step = 4 * np.spacing(abs(x))
+    step = 4 * np.spacing(np.minimum(abs(x), 1e300))
     return np.maximum(cdf(x - step) - LEVELS, LEVELS - cdf(x + step)).max()
 
 
@@ -83,7 +83,7 @@ def test_a_remote_peak_needs_naming():
 
 @pytest.mark.parametrize(
     ("pdf", "law"),
-    [(stats.t(3).pdf, stats.t(3)), (NormalDist().pdf, stats.norm())],
+    [(stats.hypsecant().pdf, stats.hypsecant()), (NormalDist().pdf, stats.norm())],
     ids=["takes arrays", "takes numbers"],
 )
 def test_a_density_that_cannot_compile_runs_in_python(pdf, law):

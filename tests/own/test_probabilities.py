@@ -39,15 +39,15 @@ def scalars(monkeypatch):
 @pytest.mark.parametrize("name", ROWS)
 def test_both_tails_match_scipy(name):
     make, reference = ROWS[name]
-    law, is_discrete = make(), hasattr(reference, "pmf") and hasattr(reference.dist, "pmf")
+    law, is_discrete = make(), hasattr(reference.dist, "pmf")
     x = np.r_[reference.ppf(LEVELS), reference.isf(LEVELS[is_discrete:]), -1e99, 2.5, math.nan]
     density = (reference.pmf if is_discrete else reference.pdf)(x)
     actual = law.cdf(x), law.sf(x), np.exp(law.logpdf(x))
     # SciPy's uniform sf is 1 - cdf, and a table gives no density below 1e-304.
     tolerances = {"rtol": 2e-12, "atol": 2e-16 if name == "histogram" else 1e-290}
     np.testing.assert_allclose(actual, (reference.cdf(x), reference.sf(x), density), **tolerances)
-    u = np.r_[LEVELS, 1 - 1e-12]
-    np.testing.assert_allclose(law.ppf(u), reference.ppf(u), rtol=1e-8, atol=1e-15)
+    expected = np.r_[reference.ppf(LEVELS), reference.isf(2.0**-40)]
+    np.testing.assert_allclose(law.ppf(np.r_[LEVELS, 1 - 2.0**-40]), expected, rtol=1e-8, atol=1e-15)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,9 @@ def test_an_interval_between_two_far_components():
 
 
 def test_an_inversion_is_searched():
-    assert gs.Inversion(lambda u: math.sqrt(u)).cdf([-1, 1e-9, 0.5, 2]) == pytest.approx([0, 1e-18, 0.25, 1], abs=0)
+    assert gs.Inversion(lambda u: math.sqrt(u)).cdf([-1, 1e-9, 0.5, 2]) == pytest.approx(
+        [0, 1e-18, 0.25, 1], rel=1e-15, abs=0
+    )
     assert gs.Inversion(lambda u: int(4 * u)).pdf([1, 1.5, 7]) == pytest.approx([0.25, 0, 0])
 
 

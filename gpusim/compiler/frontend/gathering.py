@@ -8,7 +8,7 @@ from gpusim.compiler.frontend.hosts import follow
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import Choice, Host, Instance, Method, Value
 from gpusim.kernels import declarations
-from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.intrinsics import Record
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -38,7 +38,7 @@ def _gather(tracer: Tracer, laws: Choice, sampler_of: Value) -> Value:
 
 def _as_record(tracer: Tracer, value: Value) -> Value:
     """Records of one class join member by member, where the host's objects would each be an option."""
-    if not (isinstance(value, Host) and isinstance(value.value, Sampler)):
+    if not (isinstance(value, Host) and isinstance(value.value, Record) and value.value.interchangeable):
         return value
     members = {
         name: _as_record(tracer, follow(tracer, value, "attribute", name)) for name in vars(value.value)

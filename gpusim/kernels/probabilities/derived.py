@@ -247,7 +247,9 @@ class Sharpened(ByInversion):
             low, high = self.ends
             lower = max(u, select(low > -math.inf, 0.0, 5e-324))
             upper = max(1.0 - u, select(high < math.inf, 0.0, 2.0**-54))
-            x = clipped(solving.root(self.exact, lower, upper, low, high, x), -solving.LARGEST, solving.LARGEST)
+            x = clipped(
+                solving.root(self.exact, lower, upper, low, high, x), -solving.LARGEST, solving.LARGEST
+            )
         return x
 
 
