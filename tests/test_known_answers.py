@@ -55,6 +55,7 @@ def test_every_engine_law_and_process_has_a_case():
     not_laws = {
         "advance",
         "arrivals",
+        "bit_generator",
         "child",
         "classic",
         "draw",

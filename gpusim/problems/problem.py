@@ -76,20 +76,29 @@ class Problem:
 
     def work(self, job: Job, strata: Sequence[Any] = ()) -> Work:
         """The job, compiled at every point. Each point may have `strata` of its own."""
-        if self.grid is None:
-            return single_point(job)
         try:
+            if self.grid is None:
+                return single_point(job)
             work = grid_work(
                 lambda changes: job._replace(task=_changed(job.task, changes), is_sweep=True),
                 self._columns() | ({_STRATA: strata} if strata[1:] else {}),
                 self.size,
             )
         except ModelError as error:
-            error.args = (f"{error}{self.grid.advice_on_dates()}",)
+            dates = self.grid.advice_on_dates() if self.grid else ""
+            error.args = (f"{error}{dates}{self._advice_on_rng(str(error))}",)
             raise
         if self.task.parameters is not None and not self.varies:
             work.notes = self.grid.notes_on(work)
         return work
+
+    def _advice_on_rng(self, error: str) -> str:
+        """A published function's first argument is seldom meant for the stream."""
+        code = getattr(self.task.function, "__code__", None)
+        if "not `rng`" not in error or code is None or not code.co_argcount or code.co_varnames[0] == "rng":
+            return ""
+        first = code.co_varnames[0]
+        return f"\nThe model got `rng` as `{first}`. Otherwise, name `{first}` in params, with the other arguments."
 
     def describe(self, sample: str, item: int, point: int) -> str:
         """Name an item in an error. `sample` is its domain's words for it."""

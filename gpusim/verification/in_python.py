@@ -18,6 +18,7 @@ from gpusim.errors import ModelError
 from gpusim.generator.cursors import PhiloxCursor
 from gpusim.generator.items import _Item, stream
 from gpusim.verification.ownership import Ownership
+from gpusim.verification.scipy_draws import scipy_draws
 from gpusim.verification.snapshots import Snapshot
 from gpusim.verification.twins import StrayDraw, Twins
 
@@ -79,6 +80,7 @@ class InPython:
     def _call(self, rng: _Item) -> Any:
         twins = Twins(rng)
         with (
+            scipy_draws(rng),
             twins.in_place(),
             self.snapshot.borrowed(twins.swapped),
             contextlib.redirect_stdout(io.StringIO()),

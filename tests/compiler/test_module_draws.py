@@ -232,6 +232,11 @@ def test_verify_follows_functions_that_were_imported_or_stored():
     assert stored["draws"][0] is np.random.rand and model.__defaults__[1] is random.random
 
 
+def test_verify_follows_scipys_rvs():
+    frozen = stats.poisson(3)
+    gs.verify(lambda: stats.norm.rvs(1, 2) + frozen.rvs() + random.random(), 3)
+
+
 def test_verify_says_when_it_cannot_follow_a_function():
     held = deque([random.random])
     with pytest.raises(gs.ModelError, match="cannot be replaced"):
@@ -280,6 +285,10 @@ def test_a_model_with_no_rng_gets_its_defaults_and_params_as_keywords():
         (lambda g=None: g.random(), None),
         (lambda g=0: g.random(), None),
         (lambda seed=0: np.random.default_rng(seed).random(), None),
+        (
+            lambda g=None: (g if isinstance(g, np.random.Generator) else np.random.default_rng(1)).random(),
+            None,
+        ),
         (lambda *given: given[0].random(), None),
         (lambda r, p: r.random() * p.r * p.p, {"r": 1.0, "p": 1.0}),
     ],
@@ -319,6 +328,7 @@ def remembered():
         (lambda: random.Random(1).random(), "every replication equal"),
         (lambda: np.random.RandomState(np.random.PCG64(3)).rand(), "every replication equal"),
         (lambda: random.getstate(), "state"),
+        (lambda trials: np.random.binomial(trials, 0.5), "name `trials` in params"),
         (lambda: SHARED.random(), "all replications would share"),
         (lambda: LEGACY.rand(), "all replications would share"),
         (lambda: remembered(), "cached and draws"),

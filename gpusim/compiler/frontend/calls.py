@@ -100,7 +100,9 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         _refuse_host_generator(callee, home)
         hint = _REMEDIES.get(
             target.__name__, ""
-        ) + "; see gs.normal_cdf, gs.normal_ppf and gs.from_scipy" * home.startswith("scipy.stats")
+        ) + "; docs/scipy.md lists what can, and gs.from_scipy converts other laws" * home.startswith(
+            "scipy.stats"
+        )
         name = (
             f"an object from {home.partition('.')[0]}" if target.__name__ == "__call__" else describe(callee)
         )

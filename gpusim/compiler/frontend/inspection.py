@@ -22,6 +22,7 @@ from gpusim.compiler.frontend.values import (
     is_complex,
 )
 from gpusim.compiler.ir import Operand, is_number
+from gpusim.kernels.draws import Draws
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -63,6 +64,8 @@ def _is_instance(tracer: Tracer, value: Value, kinds: Value) -> Operand:
         return tracer.split(value, lambda option: _is_instance(tracer, option, kinds))
     actual, wanted = classes.python_type(tracer.settled(value)), _classes(kinds)
     stand_ins = [getattr(vars(kind).get("_device_form"), "function", None) for kind in wanted]
+    if actual is Draws and np.random.Generator in wanted:
+        return True
     is_match = issubclass(actual, wanted) or actual in stand_ins
     if is_number(value):
         if tracer.heap.is_mixed(value) and any(issubclass(kind, wanted) != is_match for kind in (bool, int)):

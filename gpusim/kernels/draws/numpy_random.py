@@ -53,7 +53,7 @@ class RandomState(Draws):
         BitGenerator(seed)
 
     @property
-    def _source(self) -> Any:  # type: ignore[override]
+    def _source(self) -> Any:
         return item_stream()._source
 
     def seed(self, seed: Any = None) -> None:

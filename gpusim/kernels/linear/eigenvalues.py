@@ -106,4 +106,4 @@ def eigvalsh(a: Any, UPLO: str = "L") -> Array:
             require(sweeps <= MOST_SWEEPS, "the eigenvalues did not converge")
             _sweep(diagonal, beside, first, last)
     diagonal.sort()
-    return (diagonal[::2] if is_complex else diagonal) * scale
+    return diagonal[:: 2 if is_complex else 1] * scale

@@ -50,7 +50,7 @@ def _orthogonalize(columns: Array, turned: Array | None) -> Array:
     return tabulate(lambda i: sqrt(inner(columns.at(i), columns.at(i), rows)), len(columns))
 
 
-def _descending(lengths: Array, matrix: Array, scale: float) -> Array:
+def _descending(lengths: Any, matrix: Array, scale: float) -> Array:
     values = lengths * scale
     values.sort()
     return tabulate(lambda i: values.at(len(values) - 1 - i), min(len(matrix), len(values)))
@@ -88,7 +88,8 @@ def polyfit(x: Any, y: Any, deg: int, rcond: float | None = None) -> Array:
     """As in NumPy, each power of x is scaled to a length of 1."""
     points, terms = real_copy(x, 1), constant(count(deg), "the degree") + 1
     require(len(points) > 0, "np.polyfit needs at least one point")
-    powers, lengths = empty((len(points), terms)), empty(terms)
+    powers: Any = empty((len(points), terms))
+    lengths: Any = empty(terms)
     for k in range(terms - 1, -1, -1):
         column = powers.T.at(k)
         for i in range(len(points)):
@@ -108,7 +109,7 @@ def _square(value: Any) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
-def _vector_norm(x: Array, order: Any) -> float:
+def _vector_norm(x: Any, order: Any) -> float:
     if isinstance(order, str):
         refuse("a vector has no norm of the order {}", order)
     if order == 2:

@@ -135,7 +135,7 @@ def median_high(data: Any) -> Any:
 
 def mode(data: Any) -> Any:
     """Of the commonest values, the one that comes first."""
-    counts = Counter(data.keys() if hasattr(data, "keys") and not hasattr(data, "at") else data)
+    counts: Any = Counter(data.keys() if hasattr(data, "keys") and not hasattr(data, "at") else data)
     require(len(counts) > 0, "the mode needs 1 or more values")
     return max(counts, key=lambda value: counts[value])
 
