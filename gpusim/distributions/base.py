@@ -76,7 +76,7 @@ class Distribution(Frozen, Generic[Drawn_co]):
 
     @property
     def has_ppf(self) -> bool:
-        """Whether `ppf` works."""
+        """Whether the law has an inverse, so that `ppf` works."""
         return self._sampler.inverts or not isinstance(self._for_ppf, str)
 
     @overload

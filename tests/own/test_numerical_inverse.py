@@ -1,8 +1,8 @@
 """The u-error of `from_density` and `from_scipy`, measured by SciPy's distribution functions."""
 
 import math
+from decimal import Decimal
 from math import exp, inf
-from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -83,7 +83,10 @@ def test_a_remote_peak_needs_naming():
 
 @pytest.mark.parametrize(
     ("pdf", "law"),
-    [(stats.hypsecant().pdf, stats.hypsecant()), (NormalDist().pdf, stats.norm())],
+    [
+        (stats.hypsecant().pdf, stats.hypsecant()),
+        (lambda x: math.exp(-abs(float(Decimal(x)))), stats.laplace()),
+    ],
     ids=["takes arrays", "takes numbers"],
 )
 def test_a_density_that_cannot_compile_runs_in_python(pdf, law):

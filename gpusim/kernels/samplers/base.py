@@ -32,7 +32,7 @@ class Sampler(Record):
     Each takes a number or an array. The first four are right for every x, and give NaN for NaN. For counts,
     `pdf` is the mass. `ppf` and `isf` fault outside [0, 1], and give a law of counts' quantiles as integers.
 
-    Those six rest on the methods below, which check nothing. The named laws have them all.
+    Those six rest on the methods below, which check nothing. The named laws have all that they need.
 
     - `tails(x)` is P(X <= x) and P(X > x) for a finite x, each accurate where it is small.
     - `quantile(u)` and `upper_quantile(q)` invert the two.

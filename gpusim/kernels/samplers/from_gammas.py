@@ -253,7 +253,7 @@ class NoncentralChisquare(VariableCost):
         shape, square = split_noncentral(source, self.df, self.nonc)
         return square + 2.0 * standard_gamma(source, shape)
 
-    def log_density(self, x: float) -> float:
+    def precise_log_density(self, x: float) -> float:
         halved = probabilities.noncentral.gamma_mixture_log_density(half(self.df), 0.5 * self.nonc, 0.5 * x)
         return only_if(x >= 0.0, halved - log(2.0))
 
@@ -281,7 +281,7 @@ class NoncentralF(VariableCost):
             x, shrinkage = 0.5 * square + (x * exp(-shrinkage / shape) if shape < 1.0 else x), 0.0
         return variance_ratio(source, x, shrinkage, half(self.dfnum), half(self.dfden))
 
-    def log_density(self, x: float) -> float:
+    def precise_log_density(self, x: float) -> float:
         gammas, a, b = probabilities.gammas, half(self.dfnum), half(self.dfden)
         shares = gammas.f_shares(a, b, x)
         log_density = probabilities.noncentral.beta_mixture_log_density(a, b, 0.5 * self.nonc, *shares)
