@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--all",
         action="store_true",
-        help="after the engines and laws, check processes, math, methods, statistics and models",
+        help="after the engines and laws, check processes, math, methods, statistics, models and libraries",
     )
 
 

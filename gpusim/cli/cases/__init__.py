@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.cli.cases import engines, functions, jobs, laws, own_laws, processes
+from gpusim.cli.cases import engines, functions, jobs, laws, libraries, own_laws, processes
 from gpusim.runtime import known_answers
 
 Case = Callable[[str], Any]
@@ -22,6 +22,7 @@ GROUPS: dict[str, dict[str, Case]] = {
     "methods": jobs.METHODS,
     "statistics": jobs.STATISTICS,
     "models": jobs.MODELS,
+    "libraries": libraries.CASES,
 }
 
 
