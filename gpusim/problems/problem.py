@@ -98,7 +98,7 @@ class Problem:
         if "not `rng`" not in error or code is None or not code.co_argcount or code.co_varnames[0] == "rng":
             return ""
         first = code.co_varnames[0]
-        return f"\nThe model got `rng` as `{first}`. Otherwise, name `{first}` in params, with the other arguments."
+        return f"\nThe model got `rng` as `{first}`. If that is not meant, name `{first}` in params."
 
     def describe(self, sample: str, item: int, point: int) -> str:
         """Name an item in an error. `sample` is its domain's words for it."""

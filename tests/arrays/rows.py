@@ -69,6 +69,7 @@ np.logical_and.outer(i, i), changed(np.add.at, x, i, 1), changed(np.maximum.at, 
 INDICES = """
 t[..., 0], t[1, ..., None, 1:], m[[0, 1], i[:2]], m[:, i], t[0, :, i], t[[[0], [1]], :, i]
 m[m > 0], t[m[:, :2] > 0], m[:, x[:3] > 0], m[np.ix_([1, 0], i)], x[k], x[[]]
+x[None], x.sum().item(), x.sum().round(1), x.sum().clip(0, 1), x.dtype == float, i.dtype != np.int64
 stored(m, m > 0, 0), stored(m, ([0, 1], i[:2]), x[:2]), stored(m, ..., x[:2, None]), stored(t, (..., i), x)
 added(m, m > 0, 1), stored(m, k > 0, t[0, k > 0]), added(x, i, 1), added(m, ..., x[:3]), added(k, (0, i), i)
 written(m, lambda a: a.reshape(-1)), written(m, lambda a: a.T.reshape(-1)), written(m, lambda a: a.flatten())

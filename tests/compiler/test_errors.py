@@ -57,8 +57,7 @@ def line_of(model):
         (changes_a_capture, "cannot be changed"),
         (mixes_types, "on one path and"),
         (in_a_helper, "`open` cannot run"),
-        (lambda rng: random.random(), "own `rng`"),
-        (lambda rng: np.random.normal(), "own `rng`"),
+        (lambda rng: random.seed(1), "pass seed="),
         (lambda rng: HOST_RNG.normal(), "own `rng`"),
         (lambda rng: np.linalg.det(TABLE), "`det` cannot run"),
         (lambda rng: undefined, "`undefined` is not defined"),  # noqa: F821

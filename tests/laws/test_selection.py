@@ -203,7 +203,7 @@ def test_errors_are_those_of_numpy(call):
         (lambda rng: rng.choice(2, p=(0.3, 0.3)), "sum to 0.6"),
         (lambda rng: rng.choice(2, p=(1, math.nan)), "position 1"),
         (lambda rng: rng.choice(3, p=(0.5, 0.5)), "2 entries"),
-        (lambda rng: rng.choice(3, 2, replace=False), "permutation"),
+        (lambda rng: rng.choice(3, 4, replace=False), "cannot pick 4 of 3"),
         (lambda rng: rng.shuffle(WEIGHTS), "cannot be changed"),
     ],
 )

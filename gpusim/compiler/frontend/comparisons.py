@@ -7,6 +7,8 @@ import functools
 import operator
 from typing import TYPE_CHECKING, NoReturn
 
+import numpy as np
+
 from gpusim.compiler.frontend import choices, classes, containers, texts
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.hosts import follow
@@ -76,6 +78,15 @@ def _same_tags(tracer: Tracer, a: Value, b: Value) -> Operand | None:
     return bool(may_meet) and tracer.compute(Operation.EQ, first, second)
 
 
+def _same_dtype(a: Value, b: Value) -> Operand | None:
+    """An array's `dtype` is held as its name, and NumPy has `a.dtype == float`."""
+    for name, other in ((a, b), (b, a)):
+        is_type = isinstance(other, Host) and isinstance(other.value, type | np.dtype)
+        if is_type and type(name) is str and name in np.sctypeDict and np.dtype(name).name == name:
+            return bool(np.dtype(name) == other.value)
+    return None
+
+
 def compare(tracer: Tracer, symbol: str, a: Value, b: Value) -> Value:
     operation = _OPERATIONS[symbol]
     if is_number(a) and is_number(b):
@@ -86,7 +97,7 @@ def compare(tracer: Tracer, symbol: str, a: Value, b: Value) -> Value:
         if isinstance(a, Maybe):
             return tracer.split(a, lambda option: compare(tracer, symbol, option, b))
         return tracer.split(b, lambda option: compare(tracer, symbol, a, option))
-    if (equal := _same_tags(tracer, a, b)) is None:
+    if (equal := _same_dtype(a, b)) is None and (equal := _same_tags(tracer, a, b)) is None:
         a, b = (None if each is None else tracer.known(each) for each in (a, b))
         if any(is_array(each) and not sequence_type(each) for each in (a, b)) and None not in (a, b):
             return apply(tracer, operation, a, b)

@@ -8,6 +8,8 @@ import inspect
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gpusim.compiler.captures import ABSENT, Parameters
 from gpusim.compiler.frontend import choices, classes, containers, gathering
 from gpusim.compiler.frontend.hosts import follow, is_kernel_code, lift_fixed
@@ -41,6 +43,9 @@ _PARTS_OF_A_NUMBER = {
     "real": lambda tracer, x: tracer.call_kernel(numbers.positive, x),
     "imag": lambda tracer, x: 0.0 if type_of(x).is_real else 0,
     "conjugate": lambda tracer, x: Method(Host(numbers.positive), x),
+    "item": lambda tracer, x: Method(Host(np.asarray), x),
+    "round": lambda tracer, x: Method(Host(np.round), x),
+    "clip": lambda tracer, x: Method(Host(np.clip), x),
 }
 
 
@@ -187,7 +192,8 @@ def get_item(tracer: Tracer, container: Value, index: Value, is_trusted: bool = 
 def _key_for(tracer: Tracer, container: Instance, index: Value) -> Value:
     """A dict or an object may take None, or a choice as it stands."""
     takes_any = classes.is_object(container) or issubclass(classes.python_type(container), dict)
-    return tracer.settled(index) if takes_any else tracer.known(index)
+    is_new_axis = index is None and classes.python_type(container) is np.ndarray
+    return tracer.settled(index) if takes_any or is_new_axis else tracer.known(index)
 
 
 def _host_item(tracer: Tracer, container: Host, index: Value) -> Value:

@@ -124,8 +124,6 @@ class Array(Record):
             fault("a uint64 of 2**63 or more does not fit in an int64; convert the array with astype(float)")
         return number
 
-    _view = view
-
     def stretched(self, shape: Shape) -> "Array":
         """A read-only view that is broadcast to a shape."""
         strides = stretched_strides(self.shape, self.strides, shape)
