@@ -247,9 +247,13 @@ class Sharpened(ByInversion):
             low, high = self.ends
             lower = max(u, select(low > -math.inf, 0.0, 5e-324))
             upper = max(1.0 - u, select(high < math.inf, 0.0, 2.0**-54))
-            x = clipped(
-                solving.root(self.exact, lower, upper, low, high, x), -solving.LARGEST, solving.LARGEST
-            )
+
+            def is_reached(point: float) -> bool:
+                below, above = self.exact.tails(point)
+                return select(u > 0.5, (above <= upper) & (upper > 0.0), below >= lower)
+
+            # Newton's method would double the time to compile, for one draw in 30 million.
+            x = clipped(solving.first_float(is_reached, low, high), -solving.LARGEST, solving.LARGEST)
         return x
 
 
