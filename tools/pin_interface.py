@@ -62,7 +62,8 @@ def members(name: str, kind: type, instance: Any = None) -> Iterator[str]:
     found = {member for holder in own for member in vars(holder)} | set(getattr(instance, "__dict__", ()))
     public = {member for member in found if not member.startswith("_")} - FOR_THE_COMPILER
     for member in sorted(public & OF_AN_LCG if kind is gs.LCG else public):
-        value = inspect.getattr_static(kind, member, None)
+        is_own = member in getattr(instance, "__dict__", ())
+        value = None if is_own else inspect.getattr_static(kind, member, None)
         if inspect.isfunction(value) or isinstance(value, classmethod | staticmethod):
             yield f"{name}.{member}{signature(getattr(kind, member), inspect.isfunction(value))}"
         else:

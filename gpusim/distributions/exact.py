@@ -86,7 +86,7 @@ def _build(dist: Distribution, low: float, high: float) -> Exact:
         return _from_inverse(part)
     if isinstance(dist, FromDensity):
         return _from_density(part, dist._density, max(low, dist.support[0]), min(high, dist.support[1]))
-    return _from_scipy(dist.dist, part, low, high) if isinstance(dist, FromScipy) else _table(part)
+    return _from_scipy(dist, part, low, high) if isinstance(dist, FromScipy) else _table(part)
 
 
 def _table(part: Part) -> Exact:
@@ -206,8 +206,8 @@ def _from_density(part: Part, density: Any, low: float, high: float) -> Exact:
     return Exact(derived.FromInverse(inverse, ends), part.mass, "continuous")
 
 
-def _from_scipy(law: Any, part: Part, low: float, high: float) -> Exact:
-    first, last = map(float, law.support())
+def _from_scipy(dist: FromScipy, part: Part, low: float, high: float) -> Exact:
+    law, (first, last) = dist.dist, dist._support
     low, high = max(low, first), min(high, last)
     if isinstance(part.sampler, tabulated.PolynomialInverse):
         return _from_density(part, lambda x: tables.from_outside(law.pdf, x), low, high)

@@ -87,8 +87,8 @@ def integrate(
     - `params` is a dict of numbers, arrays, laws and processes, read as `p.name`. New values do not
       recompile.
     - `outputs` names the numbers or arrays of a returned tuple.
-    - `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, or None for a fresh one, which
-      the result records. `engine` is any that `Generator` takes.
+    - `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, a generator to draw one from,
+      or None for a fresh one. The result records it. `engine` is any that `Generator` takes.
     - `method` is "plain", "antithetic", "stratified", "sobol" (for a smooth `f`) or "vegas" (for a peak).
 
     The rest never change a bit of the result:

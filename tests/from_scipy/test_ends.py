@@ -15,7 +15,7 @@ import gpusim as gs
         (stats.hypergeom(1000, 500, 300), [0, 300]),
         (stats.binom(1000, 0.5, loc=0.5), [0.5, 1000.5]),
         (stats.rv_discrete(values=([1, 2, 3, 4], [0.5, 0.5, 1e-30, 0])), [1, 3]),
-        (stats.chi(78), [0, np.inf]),
+        (stats.vonmises(12), [-np.pi, np.pi]),
         (stats.johnsonsb(4.3, 3.2), [0, 1]),
     ],
 )

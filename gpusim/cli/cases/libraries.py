@@ -93,6 +93,17 @@ def _scipys_laws() -> Callable[[], Any]:
     return model
 
 
+def _own_laws() -> Callable[[], Any]:
+    cut = gs.Truncated(gs.Binomial(15, 0.5), 1, 14)
+
+    def model() -> Any:
+        u = random.random()
+        law = gs.Gamma(0.5 + 3 * u)
+        return law.sf(4 * u), law.logpdf(u), gs.Poisson(20 * u).ppf(u), gs.Wald(1, 2).cdf(u), cut.cdf(15 * u)
+
+    return model
+
+
 def _values(make_model: Callable[[], Callable[[], Any]], device: str) -> Any:
     """SciPy takes a second to import, so its models are made only when they are run."""
     with warnings.catch_warnings(action="ignore", category=gs.AccuracyWarning):
@@ -113,6 +124,7 @@ _MAKERS: dict[str, Callable[[], Callable[[], Any]]] = {
     "cmath": lambda: _complex_numbers,
     "scipy.special": _special_functions,
     "scipy.stats": _scipys_laws,
+    "the laws' cdf, sf, logpdf and ppf": _own_laws,
 }
 CASES: dict[str, Any] = {
     **{name: functools.partial(_values, make_model) for name, make_model in _MAKERS.items()},

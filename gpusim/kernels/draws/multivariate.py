@@ -51,7 +51,7 @@ def multivariate_normal(
     vectors.require_each(cov, lambda x: abs(x) < math.inf, "cov must be finite, not {}")
     factor, lengths = empty((n, n)), scratch(n, int)
     is_valid = factorize(cov, float(tol), factor, lengths, empty(n))
-    require(is_valid | (check_valid == "ignore"), NOT_A_COVARIANCE)
+    require(is_valid | (check_valid == "ignore" and method != "cholesky"), NOT_A_COVARIANCE)
     return vectors.MultivariateNormal(mean, factor, lengths)
 
 

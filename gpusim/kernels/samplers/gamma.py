@@ -23,7 +23,7 @@ def marsaglia_tsang(source: Any, shape: float) -> float:
 
 
 def gamma_parts(source: Any, shape: float) -> tuple[float, float]:
-    """(g, e), where g exp(-e / shape) is Gamma(shape) and g is positive. Neither part can underflow.
+    """(g, e), where g exp(-e / abs(shape)) is Gamma(shape) and g is positive. Neither part can underflow.
 
     Below 1 it uses Gamma(shape) = Gamma(shape + 1) u^(1 / shape), so e is -ln u. From 1 up, e is 0.
     At exactly 1, g is the exponential -ln(1 - u).
