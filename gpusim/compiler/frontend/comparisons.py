@@ -78,6 +78,16 @@ def _same_tags(tracer: Tracer, a: Value, b: Value) -> Operand | None:
     return bool(may_meet) and tracer.compute(Operation.EQ, first, second)
 
 
+def refuse_spread(tracer: Tracer, symbol: str, a: Value, b: Value) -> None:
+    """A number has lost its type here, and one of NumPy's would be compared with each item."""
+    for items, number in ((a, b), (b, a)) if symbol in ("==", "!=") else ():
+        if isinstance(number, Var) and sequence_type(items) and not classes.special(tracer, items, "__eq__"):
+            raise Refusal(
+                f"`{symbol}` between {describe(items)} and a number means one thing in Python and another in "
+                "NumPy; to compare each item, convert the sequence with np.array"
+            )
+
+
 def _same_dtype(a: Value, b: Value) -> Operand | None:
     """An array's `dtype` is held as its name, and NumPy has `a.dtype == float`."""
     for name, other in ((a, b), (b, a)):

@@ -93,12 +93,15 @@ def binary(tracer: Tracer, symbol: str, a: Value, b: Value, is_trusted: bool) ->
         return apply(tracer, _NAMES[sign], a, b) if result is None else result
     if type(a) is tuple and type(b) is tuple and sign == "+":
         return (*a, *b)
+    if symbol != sign and sequence_type(a) and is_array(b) and not sequence_type(b):
+        # CPython asks the array before the list, so `items += array` adds, and extends nothing.
+        return binary(tracer, sign, a, b, is_trusted)
     if (result := _on_objects(tracer, symbol, a, b)) is not NotImplemented:
         return result
     if not (is_array(a) or is_array(b)):
-        raise Refusal(
-            f"`{symbol}` does not work on {describe(a)} and {describe(b)}{remedy_for_complex(a, b)}"
-        )
+        is_spread = any(sequence_type(x) and is_number(y) for x, y in ((a, b), (b, a)))
+        remedy = remedy_for_complex(a, b) or "; convert the sequence with np.array" * is_spread
+        raise Refusal(f"`{symbol}` does not work on {describe(a)} and {describe(b)}{remedy}")
     result = apply(tracer, _NAMES[sign], a, b)
     if symbol != sign and is_array(a):
         tracer.call_method(a, "update", result)

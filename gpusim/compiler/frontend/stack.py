@@ -186,7 +186,10 @@ class Stack(Displays):
         self.items.append(operators.binary(self.tracer, symbol, a, b, self.frame.is_trusted))
 
     def do_compare(self, symbol: str) -> None:
-        self.items.append(comparisons.compare(self.tracer, symbol, *self._pop(2)))
+        a, b = self._pop(2)
+        if not self.frame.is_trusted:
+            comparisons.refuse_spread(self.tracer, symbol, a, b)
+        self.items.append(comparisons.compare(self.tracer, symbol, a, b))
 
     def do_identical(self, _: None) -> None:
         self.items.append(comparisons.identical(self.tracer, *self._pop(2)))
