@@ -108,6 +108,8 @@ def matrix_power(a: Any, n: int) -> Array:
     """By squaring. Only a constant power may be negative if the matrix holds integers."""
     matrix, n = array_of(a), whole(n)
     square_copy(matrix)
+    if is_constant(n) and n == 1:
+        return matrix
     if matrix.dtype in ("float32", "float64") or (is_constant(n) and n < 0):
         power = from_values(matrix, float)
         if n < 0:

@@ -107,15 +107,22 @@ def _length(a: Array, axis: Any) -> int:
     return a.size if axis is None else a.shape[one_axis(axis, a.ndim)]
 
 
+def _centre(run: Array) -> float:
+    """A second pass takes out the rounding of the first, which would give a constant sample a spread."""
+    first = run.mean()
+    error = run.fold(lambda total, x: total + (x - first), 0.0) / run.size
+    return select(abs(error) < math.inf, first + error, first)
+
+
 def _mean(a: Array, axis: Any) -> Any:
-    return reduced(lambda run: run.mean(), a, axis, False)
+    return reduced(_centre, a, axis, False)
 
 
 def _squares(a: Array, axis: Any) -> Any:
     """The sum of the squared deviations."""
 
     def of_run(run: Array) -> float:
-        mean = run.mean()
+        mean = _centre(run)
         return run.fold(lambda total, x: total + (x - mean) * (x - mean), 0.0)
 
     return reduced(of_run, a, axis, False)
@@ -209,7 +216,7 @@ def ttest_ind_from_stats(
 
 def _deviations(a: Array, axis: Any) -> Array:
     """From the mean, in units of the range, so that no square overflows. A constant sample gives NaN."""
-    means = reduced(lambda run: run.mean(), a, axis, True)
+    means = reduced(_centre, a, axis, True)
     ranges = reduced(lambda run: float(run.max()) - run.min(), a, axis, True)
     return across(lambda x, mean, width: (x - mean) / select(width == 0.0, math.nan, width), a, means, ranges)
 
