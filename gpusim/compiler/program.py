@@ -64,6 +64,8 @@ class Program:
     """What one recursive call saves."""
     heap: Location | None = None
     """A line that needs the heap, if any does. Two last arguments are then the heap's limits."""
+    draws_from_modules: bool = False
+    """Whether it calls `random`, `numpy.random` or SciPy's `rvs`."""
     is_printing: bool = False
     """Otherwise `print` is silent."""
     facts: Facts = field(default_factory=Facts)
@@ -187,5 +189,6 @@ def build(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts 
         recursion=recursions[0].too_deep.location if recursions else None,
         frame_cells=max((len(recursion.operands) + 1 for recursion in recursions), default=0),
         heap=tracer.heap.location,
+        draws_from_modules=tracer.heap.stream_uses > 0,
         facts=tracer.facts,
     )

@@ -39,7 +39,7 @@ def replicate(
     """Run `model(rng)` or `model(rng, p)` `n` times, each with its own stream, and give the `Runs`.
 
     `rng` has the methods of `Generator`, and `rng.item` is the replication's number. A model may instead take
-    no `rng`, and draw from `random` or `numpy.random`. It then gets `params` as keywords.
+    no `rng`, and draw from `random` or `numpy.random`. Arguments that `params` names get those values.
     The model returns a number, a bool, an array, or a tuple of those.
 
     `n` is 10**6 by default. With `rtol` or `atol` it is the budget, 10**8 by default, and the run stops once
@@ -78,7 +78,7 @@ def sweep(
 ) -> Sweep[Runs]:
     """Run `model(rng, p)` `n` times at each point of a grid, whose values override `params`.
 
-    A model that takes no `rng` gets them as keywords.
+    A model whose arguments have their names gets them as keywords.
     `grid` is a dict of lists, for their Cartesian product, or a list of dicts. By default replication i has
     the same stream at every point (common random numbers), so each point equals `replicate` with the same
     seed, and differences between points have small errors. `independent=True` gives each its own streams.

@@ -38,8 +38,12 @@ def item_stream() -> Any:
     """The `rng` of the model that is being compiled, whether or not the model takes it."""
 
 
-def call_by_name(function: Any, parameters: Any) -> Any:
+def call_by_name(function: Any, parameters: Any, *first: Any) -> Any:
     """Call a user's function with each parameter as a keyword. `parameters` may be None."""
+
+
+def require_rng_was_meant(model: Any) -> None:
+    """Refuse a model that has drawn only from the modules, unless its first argument is named for `rng`."""
 
 
 def has_been_int(value: Any) -> bool:

@@ -30,7 +30,7 @@ def read_parameters(function: Any, params: Any, first: str, is_needed: bool = Fa
     least, most = argument_range(getattr(function, "py_func", function))
     name = getattr(function, "__name__", "the function")
     if most < 1 or least > 2:
-        hint = "; or take no rng, and get all its arguments from params" * (first == "rng")
+        hint = "; or params must name its other arguments" * (first == "rng")
         raise TypeError(
             f"{name} must take ({first}) or ({first}, p), and read each parameter as p.name{hint}"
         )

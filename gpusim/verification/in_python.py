@@ -17,6 +17,7 @@ from gpusim.compiler.program import error_at
 from gpusim.errors import ModelError
 from gpusim.generator.cursors import PhiloxCursor
 from gpusim.generator.items import _Item, stream
+from gpusim.kernels.jobs.models import run_model, run_model_by_name
 from gpusim.verification.ownership import Ownership
 from gpusim.verification.scipy_draws import scipy_draws
 from gpusim.verification.snapshots import Snapshot
@@ -48,12 +49,12 @@ class _NudgedItem(_Item):
 
 
 class InPython:
-    """`params` is None if the model takes no `p`. One that takes no `rng` gets them as keywords."""
+    """`params` is None if the model takes no `p`. `way` is the device code that calls it."""
 
     def __init__(
-        self, model: Callable[..., Any], params: Mapping[str, Any] | None, key: int, takes_rng: bool = True
+        self, model: Callable[..., Any], params: Mapping[str, Any] | None, key: int, way: Any = run_model
     ) -> None:
-        self.model, self.key, self.takes_rng = getattr(model, "py_func", model), key, takes_rng
+        self.model, self.key, self.way = getattr(model, "py_func", model), key, way
         self.params = None if params is None else dict(params)
         self.ownership = Ownership(self.model)
         self.snapshot = Snapshot(self.ownership, self.model, self.params)
@@ -90,8 +91,8 @@ class InPython:
             return copy.deepcopy(self._result(twins.swapped(self.model), rng))
 
     def _result(self, model: Callable[..., Any], rng: _Item) -> Any:
-        if not self.takes_rng:
-            return model(**self.params or {})
+        if self.way is not run_model:
+            return model(*[rng] * (self.way is run_model_by_name), **self.params or {})
         return model(rng) if self.params is None else model(rng, _Parameters(**self.params))
 
 

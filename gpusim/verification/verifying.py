@@ -10,7 +10,6 @@ import numpy as np
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.program import error_at
 from gpusim.errors import ModelError
-from gpusim.kernels.jobs.models import run_model
 from gpusim.methods import plain
 from gpusim.problems.model import read_model
 from gpusim.problems.settings import read_settings
@@ -50,7 +49,7 @@ def verify(
     from gpusim.verification.in_python import InPython
 
     given = None if problem.task.parameters is None else params or {}
-    in_python = InPython(model, given, settings.key, problem.task.evaluate is run_model)
+    in_python = InPython(model, given, settings.key, problem.task.evaluate)
     for item, row in enumerate(rows):
         assert work.outputs is not None
         _check(in_python, item, row, work.outputs)

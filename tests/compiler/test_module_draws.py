@@ -284,7 +284,11 @@ def test_a_model_with_no_rng_gets_its_defaults_and_params_as_keywords():
     [
         (lambda g=None: g.random(), None),
         (lambda g=0: g.random(), None),
-        (lambda seed=0: np.random.default_rng(seed).random(), None),
+        (lambda g=None, p=None: g.random() * p.a, {"a": 1.0}),
+        (lambda g=0, p=0: g.random() * p.a, {"a": 1.0}),
+        (lambda rng, p: rng.random() * p.p, {"p": 1.0}),
+        (lambda rng, p: rng.random(), {"unread": 1.0}),
+        (lambda *given, **named: given[0].random() * given[1].a, {"a": 1.0}),
         (
             lambda g=None: (g if isinstance(g, np.random.Generator) else np.random.default_rng(1)).random(),
             None,
@@ -295,6 +299,30 @@ def test_a_model_with_no_rng_gets_its_defaults_and_params_as_keywords():
 )
 def test_a_first_argument_that_may_be_rng_gets_it(model, params):
     assert np.array_equal(values(model, params=params), values(lambda rng: rng.random()))
+
+
+@pytest.mark.parametrize(
+    ("model", "params"),
+    [
+        (lambda vaccine=None: 0.0 if vaccine else random.random(), None),
+        (lambda seed=None: np.random.seed(seed) or np.random.rand(), None),
+        (lambda rng=random: rng.betavariate(1, 1) * 0 + rng.random(), None),
+        (lambda rng=None, halves=True: random.random() / (2 if halves else 1), {"halves": False}),
+        (lambda rng=None, halves=True: rng.random() / (2 if halves else 1), {"halves": False}),
+        (lambda rng, halves=True: rng.random() / (2 if halves else 1), {"halves": False}),
+        (lambda rng, p: rng.random() * p, {"p": 1.0}),
+        (lambda g, a, b: g.random() * (a - b), {"a": 3.0, "b": 2.0}),
+        (lambda seed=None, n=9: np.random.default_rng(seed).random() / n, {"n": 1}),
+    ],
+)
+def test_an_argument_gets_its_default_or_the_value_that_params_names(model, params):
+    assert np.array_equal(values(model, params=params), values(lambda rng: rng.random()))
+    gs.verify(model, 2, params=params)
+
+
+def test_a_grid_names_an_argument_after_rng():
+    table = gs.sweep(lambda rng, on=True: rng.random() < (1 if on else 0), {"on": [False, True]}, 20, seed=1)
+    assert table.mean().value.tolist() == [0, 1]
 
 
 def test_a_changed_function_is_noticed():
@@ -327,6 +355,8 @@ def remembered():
         (lambda: np.random.default_rng(1).random(), "every replication equal"),
         (lambda: random.Random(1).random(), "every replication equal"),
         (lambda: np.random.RandomState(np.random.PCG64(3)).rand(), "every replication equal"),
+        (lambda seed=42: np.random.default_rng(seed).random(), "every replication equal"),
+        (lambda switch: random.random() < (0.6 if switch else 0.3), "never draws from its argument `switch`"),
         (lambda: random.getstate(), "state"),
         (lambda trials: np.random.binomial(trials, 0.5), "name `trials` in params"),
         (lambda: SHARED.random(), "all replications would share"),

@@ -25,7 +25,7 @@ from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, own_ob
 from gpusim.compiler.frontend.kinds import is_block, origins_of, parts_of
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.operators import is_array, sequence_type
-from gpusim.compiler.frontend.registry import INTRINSICS, TRUSTED, Handler, implements
+from gpusim.compiler.frontend.registry import INTRINSICS, TRUSTED, Handler
 from gpusim.compiler.frontend.values import (
     Closure,
     Host,
@@ -41,7 +41,6 @@ from gpusim.compiler.frontend.values import (
     make_tuple,
 )
 from gpusim.compiler.ir import Label, Var
-from gpusim.kernels import declarations
 from gpusim.kernels.draws.base import draw_each
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.python.objects import Partial
@@ -165,15 +164,6 @@ def _mismatch(handler: Handler, count: int, keywords: tuple[str, ...]) -> str | 
     except TypeError as error:
         return str(error)
     return None
-
-
-@implements(declarations.call_by_name)
-def _call_by_name(tracer: Tracer, function: Value, parameters: Host | None) -> Value:
-    if parameters is None:
-        return tracer.call(function, (), {})
-    values = follow(tracer, parameters, "attribute", "values")
-    names = follow(tracer, values, "keys", None)
-    return tracer.call(function, (), {name: follow(tracer, values, "item", name) for name in names})
 
 
 def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: Keywords) -> Value:

@@ -104,6 +104,7 @@ def user_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
         return method
     if not is_public(owner := tracer.known(owner), name):
         raise Refusal(f"{describe(owner)} has no attribute `{name}`")
+    tracer.heap.is_rng_read |= isinstance(owner, Instance) and owner.identity in tracer.heap.streams
     return get_attribute(tracer, owner, name)
 
 

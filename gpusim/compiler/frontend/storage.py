@@ -79,6 +79,8 @@ class Heap:
         self.streams: dict[Identity, Instance] = {}
         self.stream_uses = 0
         """How often code has reached the item's stream without being given it."""
+        self.is_rng_read = False
+        """Whether the user's code has read an attribute of that stream."""
         self.unfinished: list[Unfinished] = []
 
     def use(self, tracer: Tracer) -> None:
@@ -154,14 +156,6 @@ def _share_stream(tracer: Tracer, rng: Instance) -> Instance:
     tracer.heap.streams.pop(rng.identity, None)
     tracer.heap.streams[rng.identity] = rng
     return rng
-
-
-@implements(declarations.item_stream)
-def _item_stream(tracer: Tracer) -> Instance:
-    if not tracer.heap.streams:
-        raise Refusal("only a model can draw: for a function that makes its own draws, use gs.replicate")
-    tracer.heap.stream_uses += 1
-    return next(reversed(tracer.heap.streams.values()))
 
 
 @implements(declarations.deposit)

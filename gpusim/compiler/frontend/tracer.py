@@ -14,6 +14,7 @@ from gpusim.compiler.frontend import (
     comparisons,
     inspection,
     intrinsics,
+    models,
     objects,
     printing,
     returning,
@@ -61,7 +62,7 @@ from gpusim.compiler.ir import (
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.passes.pipeline import simplify
 
-_HANDLERS = (inspection, intrinsics, printing, returning)
+_HANDLERS = (inspection, intrinsics, models, printing, returning)
 """Importing them fills the registry."""
 _USED_NONE = Text("a value is None where it is used")
 

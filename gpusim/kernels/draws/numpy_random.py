@@ -30,10 +30,11 @@ class BitGenerator(Record):
 
 
 def default_rng(seed: Any = None) -> Draws:
+    own = item_stream()
     if isinstance(seed, Draws) and not isinstance(seed, RandomState):
         return seed
     BitGenerator(seed)
-    return item_stream()
+    return own
 
 
 @parameters_broadcast

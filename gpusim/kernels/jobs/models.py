@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpusim.kernels.declarations import as_returned, call_by_name, share_stream
+from gpusim.kernels.declarations import as_returned, call_by_name, require_rng_was_meant, share_stream
 from gpusim.kernels.draws import Draws
 from gpusim.kernels.jobs.items import call_user
 
@@ -12,7 +12,15 @@ def _open_stream(task: Any, source: Any) -> Draws:
 
 
 def run_model(task: Any, source: Any) -> Any:
-    return call_user(task, _open_stream(task, source))
+    result = call_user(task, _open_stream(task, source))
+    require_rng_was_meant(task.function)
+    return result
+
+
+def run_model_by_name(task: Any, source: Any) -> Any:
+    result = as_returned(call_by_name(task.function, task.parameters, _open_stream(task, source)))
+    require_rng_was_meant(task.function)
+    return result
 
 
 def run_model_without_rng(task: Any, source: Any) -> Any:
