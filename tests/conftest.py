@@ -35,7 +35,17 @@ gc.set_threshold(50_000, 20, 100)
 # Every function that this process compiles is verified after each pass.
 stages.watchers.append(verify)
 
-ON_FEW_LANES = {"engines", "experiments", "laws", "methods", "own"}
+ON_FEW_LANES = {
+    "arrays",
+    "complex",
+    "engines",
+    "experiments",
+    "from_scipy",
+    "laws",
+    "libraries",
+    "methods",
+    "own",
+}
 
 
 def pytest_sessionfinish():

@@ -132,6 +132,7 @@ def test_the_numba_loop_runs_a_recursive_model():
 def test_an_everyday_model_that_cannot_compile_fails_alone_and_takes_the_floor_off_the_mean(monkeypatch):
     table = {"refused": Model(lambda rng: input()), "pi": Model(models.pi, suits_numba=True)}
     monkeypatch.setattr(everyday, "MODELS", table)
+    monkeypatch.setattr(everyday, "PAIRS", {})
     monkeypatch.setattr(settings.settings, "quick", True)
     monkeypatch.setattr(everyday, "race", lambda runners, rounds: dict.fromkeys(runners, 1.0))
     results = report()

@@ -27,7 +27,7 @@ def test_every_table_has_a_page():
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_tables_page_names_its_functions(name):
-    docs = Path(__file__).parents[1] / "docs"
+    docs = Path(__file__).parents[2] / "docs"
     text = "".join((docs / f"{page}.md").read_text(encoding="utf-8") for page in PAGES[name])
     named = set(re.findall(r"`([\w.]+)[`(]", text))
     listed = {path for table in stand_ins.tables_of(name) for path in table.functions}
