@@ -63,13 +63,14 @@ class _Caller:
         misfit = _misfit(self.signature, self.names)
         if misfit is None and self._needs_no_rng():
             return run_model_without_rng
-        if self._works_with_p():
+        takes_rng_and_names = bool(self.names) and _misfit(self.signature, self.names, None) is None
+        if (self.expects_rng and not takes_rng_and_names) or self._works_with_p():
             return run_model
-        if self.names and _misfit(self.signature, self.names, None) is None:
+        if takes_rng_and_names:
             # If neither way compiles, the error should be that of the likelier.
             is_p = self.has_room_for_p and self.second is not None and self.second.name == "p"
             return run_model if is_p and not self.trace(run_model_by_name).compiles else run_model_by_name
-        may_take_rng = self.expects_rng or (self.first is not None and self.first.default is None)
+        may_take_rng = self.first is not None and self.first.default is None
         if misfit and not self.least and not may_take_rng:
             raise TypeError(f"the model takes no rng, so it gets params as keywords, but {misfit}")
         return run_model
