@@ -52,7 +52,8 @@ def _linear_algebra() -> Any:
 
 
 def _summaries() -> Any:
-    x, y = np.random.randn(7), np.random.randn(7)
+    x: Any = np.random.randn(7)
+    y: Any = np.random.randn(7)
     return statistics.mean(x), statistics.stdev(x), statistics.quantiles(x)[0], statistics.correlation(x, y)
 
 
