@@ -16,6 +16,7 @@ from gpusim.generator.arguments import shape_of
 from gpusim.generator.permutations import PermutationMethods
 from gpusim.generator.results import Picks
 from gpusim.kernels.checks import require
+from gpusim.kernels.draws.distinct import DENSE_SAMPLE
 from gpusim.kernels.jobs.sequential import make_distinct
 from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.kernels.samplers.basic import Integers, Standard
@@ -25,8 +26,6 @@ from gpusim.runtime.sequential import run_once
 
 FEW_CHOICES = 64
 PICKS_AT_ONCE = 2**18
-DENSE_SAMPLE = 16
-"""Up to this many times the sample, it is faster to go through the population than to discard repeats."""
 
 
 class _Weights(NamedTuple):

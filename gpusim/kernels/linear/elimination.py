@@ -7,13 +7,13 @@ from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import constant, is_constant
 from gpusim.kernels.linear.matrices import (
     as_columns,
-    identity,
     inner,
     real_copy,
     square_copy,
     subtract_multiple,
 )
 from gpusim.kernels.math import frexp, ldexp, log
+from gpusim.kernels.numpy.creation import identity
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.python.arrays import Array, array_of, from_values
 from gpusim.kernels.python.functions import whole

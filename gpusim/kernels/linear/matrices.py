@@ -6,7 +6,7 @@ from typing import Any
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import refuse
 from gpusim.kernels.math import frexp, ldexp
-from gpusim.kernels.python.arrays import Array, array_of, from_values, scratch
+from gpusim.kernels.python.arrays import Array, array_of, from_values
 
 EPSILON = 2.0**-52
 
@@ -32,13 +32,6 @@ def as_columns(array: Array) -> Array:
     if array.ndim == 2:
         return array
     return Array(array.address, array.dtype, (len(array), 1), (array.strides[0], 1), array.offset, True)
-
-
-def identity(n: int, dtype: Any = float) -> Array:
-    matrix = scratch((n, n), dtype)
-    for i in range(n):
-        matrix.at(i).put(i, 1)
-    return matrix
 
 
 def subtract_multiple(row: Array, factor: float, other: Array, first: int = 0) -> None:

@@ -8,13 +8,14 @@ from gpusim.kernels.intrinsics import constant, refuse
 from gpusim.kernels.linear.matrices import (
     EPSILON,
     as_columns,
-    identity,
     inner,
     normalize,
     real_copy,
     subtract_multiple,
 )
 from gpusim.kernels.math import hypot
+from gpusim.kernels.numpy.axes import reduced
+from gpusim.kernels.numpy.creation import identity
 from gpusim.kernels.primitives import copysign, select, sqrt
 from gpusim.kernels.python.arrays import Array, array_of, empty, full, scratch, tabulate
 from gpusim.kernels.python.functions import count
@@ -145,14 +146,4 @@ def norm(x: Any, ord: Any = None, axis: int | None = None, keepdims: bool = Fals
         return full((1,) * array.ndim, size) if is_kept else size
     if isinstance(axis, tuple):
         refuse("np.linalg.norm takes one axis in a model")
-    return _along(array, constant(axis, "an axis"), 2 if ord is None else ord, is_kept)
-
-
-def _along(array: Array, axis: int, order: Any, is_kept: bool) -> Any:
-    if not -array.ndim <= axis < array.ndim:
-        refuse("the array has no such axis")
-    if array.ndim == 1:
-        return full(1, _vector_norm(array, order)) if is_kept else _vector_norm(array, order)
-    if axis in (0, -array.ndim):
-        return _along(array.T, -1, order, is_kept).T
-    return tabulate(lambda i: _along(array.at(i), axis - (axis > 0), order, is_kept), len(array))
+    return reduced(lambda line: _vector_norm(line, 2 if ord is None else ord), array, axis, is_kept)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gpusim.kernels.declarations import item_stream
-from gpusim.kernels.draws.base import DrawsBase
+from gpusim.kernels.draws.base import DrawsBase, shape_of
 from gpusim.kernels.intrinsics import Record, fault, refuse
 from gpusim.kernels.math import log
 from gpusim.kernels.numpy.shaping import broadcast_to
@@ -140,10 +140,6 @@ class Member(Record):
             return numbers.add(z, whole_number("loc", self.loc))
         x = (z + self.law.shift) * self.scale + self.loc
         return numbers.modulo(x + math.pi, math.tau) - math.pi if self.name == "vonmises" else x
-
-
-def shape_of(size: Any) -> tuple[int, ...]:
-    return tuple([functions.whole(length) for length in (size if isinstance(size, tuple) else (size,))])
 
 
 class Frozen(Record):
