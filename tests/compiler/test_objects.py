@@ -367,16 +367,6 @@ def changes_a_dict_in_its_loop(rng):
     return 1
 
 
-def keeps_functions_from_a_loop(rng):
-    def remember(value):
-        return lambda: value
-
-    kept = []
-    for k in range(rng.integers(3)):
-        kept.append(remember(k))  # here
-    return len(kept)
-
-
 def reads_before_setting(rng):
     shape = Square(1.0)
     if rng.random() < 0.5:
@@ -405,7 +395,6 @@ def loses_digits(rng):
         (lambda rng: SHARED_SET.pop(), "build it inside the model"),
         (lambda rng: rng.shuffle(SHARED_LIST), "build it inside the model"),
         (changes_a_dict_in_its_loop, "gained or lost a key"),
-        (keeps_functions_from_a_loop, "functools.partial"),
         (reads_before_setting, r"item \d+: .*no attribute `hole`"),
         (ties_in_a_heap, r"item \d+: .*put a counter"),
         (loses_digits, "stored among floats"),

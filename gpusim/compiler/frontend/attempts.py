@@ -19,7 +19,7 @@ STACK_WORDS = 2**17
 def trace(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts) -> tuple[Tracer, Body]:
     tracer, launch = None, []
     for _ in range(MOST_PASSES):
-        if tracer is None or tracer.captures.pinned != facts.pinned:
+        if tracer is None or tracer.heap.is_stale or tracer.captures.pinned != facts.pinned:
             tracer = Tracer(Captures(job, facts.pinned), facts)
             launch = [tracer.argument(Type.INT, None) for _ in range(launch_words)]
         try:

@@ -26,7 +26,7 @@ Step: TypeAlias = tuple[str, Any]
 
 _JUMP_CODES = frozenset(dis.hasjrel)
 _IGNORED = {
-    *("NOP", "RESUME", "PRECALL", "EXTENDED_ARG", "NOT_TAKEN", "END_FOR"),
+    *("NOP", "RESUME", "PRECALL", "EXTENDED_ARG", "NOT_TAKEN", "END_FOR", "END_SEND"),
     *("COPY_FREE_VARS", "MAKE_CELL"),
 }
 _RENAMED = {
@@ -64,6 +64,7 @@ _RENAMED = {
     "UNPACK_EX": "unpack_around",
     "UNPACK_SEQUENCE": "unpack",
     "YIELD_VALUE": "yield",
+    "GET_YIELD_FROM_ITER": "yield_from",
     "RETURN_VALUE": "return",
     "RAISE_VARARGS": "raise",
     "JUMP_FORWARD": "jump",
@@ -92,7 +93,6 @@ _UNSUPPORTED = {
     "STORE_GLOBAL": "assigning to a global variable, which all items would share,",
     "IMPORT_NAME": "an import inside the function (move it to the top of the file)",
     "LOAD_BUILD_CLASS": "a class definition inside the function (move it out)",
-    "GET_YIELD_FROM_ITER": "`yield from`",
     **dict.fromkeys(("BEFORE_WITH", "LOAD_SPECIAL"), "a `with` statement"),
     **dict.fromkeys(("DELETE_ATTR", "DELETE_GLOBAL"), "`del` of an attribute or a global"),
     **dict.fromkeys(("MATCH_SEQUENCE", "MATCH_MAPPING", "MATCH_CLASS"), "a `match` on anything but values"),
@@ -140,7 +140,8 @@ def _labelled(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
     line, previous = code.co_firstlineno, ""
     targets = {raw.argval for raw in raws if raw.opcode in _JUMP_CODES}
     keywords: tuple[str, ...] = ()
-    for raw in raws:
+    sending = {each.offset for index, raw in enumerate(raws) for each in _sending_loop(raws, index, raw)}
+    for raw in (raw for raw in raws if raw.offset not in sending):
         name, line = raw.opname, _line(raw) or line
         steps: list[Step] = [("label", raw.offset)] if raw.offset in targets else []
         if name == "KW_NAMES":
@@ -161,6 +162,14 @@ def _labelled(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
         result += [Instruction(*step, line, span) for step in steps]
         previous = previous if name == "EXTENDED_ARG" else name
     return result
+
+
+def _sending_loop(raws: list[dis.Instruction], index: int, raw: dis.Instruction) -> list[dis.Instruction]:
+    """What follows the operand of a `yield from`. One instruction of ours does it all."""
+    if raw.opname != "GET_YIELD_FROM_ITER":
+        return []
+    end = next(each.argval for each in raws[index:] if each.opname == "SEND")
+    return [each for each in raws[index + 1 :] if each.offset < end]
 
 
 def _translate(raw: dis.Instruction) -> list[Step]:

@@ -26,7 +26,9 @@ from gpusim.compiler.frontend.kinds import is_block, origins_of, parts_of
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.operators import is_array, sequence_type
 from gpusim.compiler.frontend.registry import INTRINSICS, TRUSTED, Handler
+from gpusim.compiler.frontend.scopes import SCOPES
 from gpusim.compiler.frontend.values import (
+    Callback,
     Closure,
     Host,
     Instance,
@@ -67,6 +69,8 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         return call(tracer, callee.function, (callee.owner, *arguments), keywords, is_trusted)
     if isinstance(callee, Closure):
         return _call_function(tracer, callee, arguments, keywords)
+    if isinstance(callee, Callback):
+        return callee.run(*arguments)
     if isinstance(callee, Instance) and callee.kind is Partial:
         function, given, named = callee.attributes.values()
         return tracer.call(
@@ -284,6 +288,8 @@ def _read_closure(tracer: Tracer, function: Host) -> Closure:
 
 def _call_function(tracer: Tracer, function: Closure, arguments: Arguments, keywords: Keywords) -> Value:
     bound = bind(tracer, function, arguments, keywords)
+    if function.scopes:
+        bound[SCOPES] = function.scopes
     if function.code.is_generator:
         return Pending(function, bound, tracer.new_identity())
     if function.module.slot is None:
@@ -308,7 +314,7 @@ def _draw_each(tracer: Tracer, method: Closure, bound: Keywords, names: tuple[st
 
 
 def inline(
-    tracer: Tracer, function: Closure, bound: Keywords, on_yield: Callable[[Value], None] | None = None
+    tracer: Tracer, function: Closure, bound: Keywords, on_yield: Callable[[Value], Value] | None = None
 ) -> Value:
     caller, location, place, claimed = tracer.state.locals, tracer.location, tracer.place, tracer.claimed
     frame = Frame(tracer, function, on_yield)

@@ -36,3 +36,8 @@ class Code:
     instructions: list[Instruction]
     """A jump's argument is an index into these."""
     is_generator: bool
+
+    @property
+    def inner(self) -> list[Code]:
+        """The functions that it makes."""
+        return [each.argument for each in self.instructions if each.operation == "make_function"]

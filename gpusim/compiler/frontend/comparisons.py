@@ -262,11 +262,16 @@ def _identical_of_one_type(tracer: Tracer, a: Value, b: Value) -> Operand:
         return kind_of(a) == kind_of(b)
     if isinstance(a, str) and isinstance(b, str):
         return a == b
-    if isinstance(a, Closure) and isinstance(b, Closure) and (a.origin is b.origin or a.code is not b.code):
+    if isinstance(a, Closure) and isinstance(b, Closure) and (a.code is not b.code or _is_one(a, b)):
         return a.code is b.code
     if len(own) == 1 or isinstance(a, Host) or isinstance(b, Host) or is_block(a) or is_block(b):
         return False
     raise Refusal(f"`is` cannot tell whether {describe(a)} and {describe(b)} are one object; compare values")
+
+
+def _is_one(a: Closure, b: Closure) -> bool:
+    """One that has scopes may stand for several of Python's."""
+    return a.origin is b.origin and not a.scopes
 
 
 @implements(declarations.same_block)

@@ -10,10 +10,10 @@ from gpusim.compiler.frontend import classes, flow
 from gpusim.compiler.frontend.containers import LONGEST_WRITTEN_OUT, counters_of, is_adrift
 from gpusim.compiler.frontend.control import LONGEST_UNINTERRUPTED_LOOP
 from gpusim.compiler.frontend.flow import Node
-from gpusim.compiler.frontend.kinds import owners_in
+from gpusim.compiler.frontend.scopes import SharedVariables
 from gpusim.compiler.frontend.sketching import run_or_recall
 from gpusim.compiler.frontend.stack import Cursor, Stack, steps_of
-from gpusim.compiler.frontend.values import Cell, Closure, FixedList, Host, Instance, Refusal, Value
+from gpusim.compiler.frontend.values import Cell, Closure, FixedList, Instance, Refusal, Value
 from gpusim.compiler.ir import Fault, Label, Location, Message, Var
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ _MISUSES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 class Frame:
     """The `_run` methods return the node that continues the body, so long functions do not recurse."""
 
-    def __init__(self, tracer: Tracer, function: Closure, on_yield: Callable[[Value], None] | None) -> None:
+    def __init__(self, tracer: Tracer, function: Closure, on_yield: Callable[[Value], Value] | None) -> None:
         self.tracer = tracer
         self.function = function
         self.is_trusted = function.module.slot is None
@@ -44,10 +44,6 @@ class Frame:
         self.identity = tracer.new_identity()
         self.site = tracer.site
         self.labels: dict[Node, Label] = {}
-
-    def cell(self, name: str) -> Cell | Host:
-        free = self.function.code.free
-        return self.function.cells[free.index(name)] if name in free else Cell(self.identity, name)
 
     def run(self, arguments: dict[str, Value], exit: Label | None) -> None:
         """Compile the body. Each return jumps to `exit`, with its value in the local `RESULT`.
@@ -60,9 +56,8 @@ class Frame:
             self.tracer.user_frames += 1
         state = self.tracer.state
         state.locals = {**arguments, STACK: ()}
-        for name in self.function.code.shared:
-            if name in arguments:
-                state.cells[Cell(self.identity, name)] = state.locals.pop(name)
+        if self.function.code.shared or self.function.code.free:
+            self.shared = SharedVariables(self.tracer, self.function, self.identity, arguments)
         entry = flow.structure(self.function.code)
         if exit is None:
             self._run_instructions(entry.successors[0])
@@ -156,7 +151,8 @@ class Frame:
         if operation == "return":
             tracer.state.locals = {RESULT: stack.items.pop()}
             tracer.last_return = tracer.location if self.has_lines else tracer.last_return
-            self._drop_cells()
+            if code.shared:
+                self.shared.drop(tracer.state.locals[RESULT])
             return None if self.exit is None else tracer.jump(self.exit)
         tracer.site = (site, node)
         condition = tracer.truth_of(stack.items.pop()) if operation.startswith("jump_if") else True
@@ -203,12 +199,3 @@ class Frame:
         if node in self.labels:
             self.tracer.jump(self.labels[node])
         return node
-
-    def _drop_cells(self) -> None:
-        """Forget this frame's shared locals, unless a function that uses them may outlive it."""
-        state = self.tracer.state
-        if not self.function.code.shared or self.identity.is_kept:
-            return
-        others = (value for cell, value in state.cells.items() if cell.owner is not self.identity)
-        if self.identity not in owners_in((state.locals[RESULT], *others)):
-            state.cells = {cell: v for cell, v in state.cells.items() if cell.owner is not self.identity}

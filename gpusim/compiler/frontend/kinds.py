@@ -49,7 +49,7 @@ def members_of(value: Value) -> tuple[Value, ...]:
         case Text():
             return value.values
         case Closure():
-            return (*value.defaults, *value.keyword_defaults.values())
+            return (*value.defaults, *value.keyword_defaults.values(), *value.scopes)
     return ()
 
 
@@ -70,9 +70,10 @@ def with_members(like: Value, members: list[Value]) -> Value:
         case Text():
             return Text(like.template, tuple(members))
         case Closure():
-            count = len(like.defaults)
-            named = dict(zip(like.keyword_defaults, members[count:], strict=True))
-            return dataclasses.replace(like, defaults=tuple(members[:count]), keyword_defaults=named)
+            rest = iter(members)
+            defaults = tuple(next(rest) for _ in like.defaults)
+            named = {name: next(rest) for name in like.keyword_defaults}
+            return dataclasses.replace(like, defaults=defaults, keyword_defaults=named, scopes=tuple(rest))
     return make_tuple(like, members)
 
 

@@ -12,8 +12,10 @@ from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.code import JUMPS, Code
 from gpusim.compiler.frontend.displays import Displays
 from gpusim.compiler.frontend.gathering import are_many_laws
+from gpusim.compiler.frontend.scopes import unbound
 from gpusim.compiler.frontend.values import (
     UNBOUND,
+    Callback,
     Cell,
     Choice,
     Closure,
@@ -21,10 +23,10 @@ from gpusim.compiler.frontend.values import (
     Host,
     Maybe,
     Refusal,
-    Text,
     Undecided,
     Value,
 )
+from gpusim.kernels import coroutines
 from gpusim.kernels.python import iteration
 
 if TYPE_CHECKING:
@@ -34,7 +36,9 @@ _OPERANDS = {
     **dict.fromkeys(
         ("get_attribute", "unary", "iterate", "start_loop", "more", "take", "unpack", "unpack_around"), 1
     ),
-    **dict.fromkeys(("extend", "add_members", "merge_dict", "merge_keywords", "set_attribute"), 1),
+    **dict.fromkeys(
+        ("extend", "add_members", "merge_dict", "merge_keywords", "set_attribute", "yield_from"), 1
+    ),
     **dict.fromkeys(("get_item", "delete_item", "binary", "compare", "contains"), 2),
     **{"set_item": 3, "call": 3, "call_unpacked": 4},
 }
@@ -108,7 +112,7 @@ class Stack(Displays):
         value = self.tracer.settled(self.tracer.state.get(key), f"`{name}` holds")
         if value is UNBOUND or (isinstance(value, Maybe) and value.otherwise is UNBOUND):
             present = value is not UNBOUND and value.present
-            self.tracer.require(present, Text(f"`{name}` is used before it has a value"))
+            self.tracer.require(present, unbound(name))
             value = value.value
             self.tracer.state.set(key, value)
         self.items.append(value)
@@ -144,17 +148,13 @@ class Stack(Displays):
         self.do_unsupported(f"`del` of `{name}`, which an inner function or a comprehension uses,")
 
     def do_load_cell(self, name: str) -> None:
-        cell = self.frame.cell(name)
-        if isinstance(cell, Cell):
-            self._load(cell, name)
+        if isinstance(home := self.frame.shared.home_of(name), Cell):
+            self._load(home, name)
         else:
-            self.items.append(hosts.cell_contents(self.tracer, cell, name))
+            self.items.append(self.frame.shared.read_outside_state(name))
 
     def do_store_cell(self, name: str) -> None:
-        cell = self.frame.cell(name)
-        if not isinstance(cell, Cell):
-            raise Refusal(f"`{name}` is captured from outside, and cannot be changed")
-        self.tracer.state.cells[cell] = self.items.pop()
+        self.frame.shared.write(name, self.items.pop())
 
     def do_load_global(self, name: str) -> None:
         self.items.append(hosts.global_value(self.tracer, self.frame.function.module, name))
@@ -239,7 +239,9 @@ class Stack(Displays):
             self.items.append(self.tracer.call_method(cursor, "take"))
 
     def do_make_function(self, code: Code) -> None:
-        self.items.append(Closure(code, self.frame.function.module, tuple(map(self.frame.cell, code.free))))
+        self.items.append(
+            self.frame.shared.closure(code) if code.free else Closure(code, self.frame.function.module)
+        )
 
     def do_attach(self, part: str) -> None:
         value, function = self._pop(2)
@@ -272,8 +274,13 @@ class Stack(Displays):
 
     def do_yield(self, _: Any) -> None:
         assert self.frame.on_yield is not None
-        self.frame.on_yield(self.items.pop())
-        self.items.append(None)
+        self.items.append(self.frame.on_yield(self.items.pop()))
+
+    def do_yield_from(self, _: None) -> None:
+        assert self.frame.on_yield is not None
+        self.items.append(
+            self.tracer.call_kernel(coroutines.drive, self.items.pop(), Callback(self.frame.on_yield))
+        )
 
     def do_raise(self, count: int) -> None:
         self.tracer.fault(texts.as_text(texts.joined(self._pop(count)[:1])))

@@ -6,13 +6,13 @@ a cell. Storing may widen it. The program is then compiled again, until no layou
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
+from gpusim.compiler.frontend.groups import Group
 from gpusim.compiler.frontend.kinds import (
     members_of,
     origins_of,
-    owners_in,
     parts_of,
     replace_variables,
     with_members,
@@ -72,9 +72,14 @@ class Heap:
         self.fixed_arrays: dict[Var, Place] = {}
         self.mixed: set[Var] = set()
         """The numbers read from cells that take several types."""
+        self.keeps_functions = False
+        """Whether a layout has a function whose variables are not in the heap."""
+        self.is_stale = False
+        """Whether such variables have since moved there, so that the layouts must be found anew."""
 
     def begin(self) -> None:
         self.is_open = False
+        self.coroutines = Group(Layout())
         self.stored_addresses: list[Operand] = []
         self.streams: dict[Identity, Instance] = {}
         self.stream_uses = 0
@@ -159,9 +164,17 @@ def _share_stream(tracer: Tracer, rng: Instance) -> Instance:
 
 
 @implements(declarations.deposit)
-def deposit(tracer: Tracer, layout: Layout, name: str, address: Var, row: Operand, value: Value) -> None:
+def deposit(
+    tracer: Tracer,
+    layout: Layout,
+    name: str,
+    address: Var,
+    row: Operand,
+    value: Value,
+    may_stay_constant: bool = False,
+) -> None:
     value = _storable(tracer, value)
-    tracer.catalogue.admit(layout, name, _as_variables(value))
+    tracer.catalogue.admit(layout, name, value if may_stay_constant else _as_variables(value))
     field = layout.root.fields[name]
     for part in parts_of(field):
         tracer.settled(part)
@@ -209,15 +222,26 @@ def _storable(tracer: Tracer, value: Value) -> Value:
             tracer.move_to_heap([value.identity.place])
     if isinstance(value, Pending | slice) or (isinstance(value, Instance) and not value.kind.interchangeable):
         raise Refusal(f"{describe(value)} cannot be kept in a list, a dict or an object; keep its values")
-    for owner in owners_in(value) if isinstance(value, Closure) else ():
-        if not owner.is_unique:
-            raise Refusal(
-                "a function that is made in a loop, and uses the variables around it, cannot be kept; "
-                "keep a bound method, a functools.partial, or a tuple of a function and its arguments"
-            )
-        tracer.catalogue.has_changed |= not owner.is_kept
-        owner.is_kept = True
+    if isinstance(value, Closure) and (cells := [cell for cell in value.cells if isinstance(cell, Cell)]):
+        if not all(cell.owner.is_unique for cell in cells):
+            move_variables(tracer, cells)
+        for cell in cells:
+            tracer.catalogue.has_changed |= not cell.owner.is_kept
+            cell.owner.is_kept = tracer.heap.keeps_functions = True
     return with_members(value, [_storable(tracer, member) for member in members_of(value)])
+
+
+def move_variables(tracer: Tracer, cells: Iterable[Cell]) -> NoReturn:
+    """Compile again with these in scopes. Taking along what other inner functions use saves passes."""
+    places = set()
+    for cell in cells:
+        code = cell.owner.code
+        assert code is not None
+        named = (inner for inner in code.inner if not inner.name.endswith(("comp>", "expr>")))
+        used = {name for inner in named for name in inner.free if name in code.shared}
+        places |= {(code, name) for name in (cell.name, *used)}
+    tracer.heap.is_stale |= tracer.heap.keeps_functions
+    tracer.move_to_heap(places)
 
 
 def _as_variables(value: Value) -> Value:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -64,10 +64,12 @@ class Host:
 class Identity:
     """The owner of some changing variables: a record, or a frame whose locals a closure shares."""
 
-    __slots__ = ("born", "is_kept", "is_unique", "parts", "path", "place", "whole")
+    __slots__ = ("born", "code", "is_kept", "is_unique", "parts", "path", "place", "whole")
 
     def __init__(self) -> None:
         self.born = 0
+        self.code: Code | None = None
+        """A frame's function."""
         self.parts: dict[str, Identity] = {}
         self.whole = self
         self.path: tuple[str, ...] = ()
@@ -98,6 +100,19 @@ class Cell(NamedTuple):
     initial: Value = UNBOUND
 
 
+class InScope(NamedTuple):
+    """A shared variable that lives in one of a function's scopes."""
+
+    position: int
+    is_given: bool
+    """Whether it is an argument, and so never lacks a value."""
+    is_reassigned: bool
+
+
+class Scope(tuple[Value, ...]):
+    """The layout and the address of a row of the heap that holds a call's shared variables."""
+
+
 @dataclass(eq=False)
 class Instance:
     """An instance of a `Record` class."""
@@ -113,9 +128,10 @@ class Closure:
 
     code: Code
     module: Host
-    cells: tuple[Cell | Host, ...] = ()
+    cells: tuple[Cell | Host | InScope, ...] = ()
     defaults: tuple[Value, ...] = ()
     keyword_defaults: dict[str, Value] = field(default_factory=dict)
+    scopes: tuple[Scope, ...] = ()
     origin: Any = field(default_factory=object)
     """Equal for two calls of the same function."""
 
@@ -124,6 +140,13 @@ class Closure:
 class Method:
     function: Value
     owner: Value
+
+
+@dataclass(frozen=True, eq=False)
+class Callback:
+    """A function of the compiler's own, which device code can call with one value."""
+
+    run: Callable[[Value], Value]
 
 
 @dataclass(frozen=True, eq=False)
