@@ -21,15 +21,16 @@ class Statement(NamedTuple):
     """One or more lines. If there is a body, they open it."""
     body: "tuple[Statement, ...] | None" = None
     otherwise: "tuple[Statement, ...]" = ()
+    clause: str = "else:"
+    """What opens `otherwise`."""
     declares: str = ""
     checksum: str = ""
     """Of the variable that it declares."""
 
     def source(self):
         opened = [] if self.body is None else [_indented(self.body)]
-        return "\n".join(
-            [self.text, *opened, *(["else:", _indented(self.otherwise)] if self.otherwise else [])]
-        )
+        closed = [self.clause, _indented(self.otherwise)] if self.otherwise or self.clause != "else:" else []
+        return "\n".join([self.text, *opened, *closed])
 
 
 def _indented(block):
