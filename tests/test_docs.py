@@ -29,7 +29,7 @@ PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "d
 BLOCK = re.compile(r"^```(?P<language>.*)\n(?P<body>(?s:.*?))^```$", re.M)
 # `gpusim raw` never ends without `--n`.
 QUICK_COMMAND = re.compile(r"(\w+=\S* )*(gpusim (?!raw(?!.* --n ))|pytest (-q )?test_|python examples/)[^|]*")
-OPTIONAL_PACKAGES = ("dask", "distributed", "matplotlib", "pandas", "tqdm")
+OPTIONAL_PACKAGES = ("dask", "distributed", "matplotlib", "pandas", "simpy", "tqdm")
 PASSED_OVER = object()
 PYTHON = shlex.quote(sys.executable)
 SHELL_PRELUDE = f"""
