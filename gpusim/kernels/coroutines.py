@@ -19,7 +19,7 @@ def spawn(function: Callable[..., None], *arguments: Any) -> int:
     """The address of a frame, which calls `function(*arguments)` when it is first resumed.
 
     The arguments are stored as in a list, but a generator that has not started is taken over whole. The
-    function is compiled once for all calls whose arguments are of the same classes. No exception may leave it.
+    function is compiled once for all calls whose arguments are of the same classes. It must not raise.
     """
 
 

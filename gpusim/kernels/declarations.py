@@ -95,7 +95,11 @@ def as_iterable(value: Any) -> Any:
 
 
 def is_generator(value: Any) -> bool:
-    """Only `for_each` can run one."""
+    """Whether it is a generator outside the heap, which only `for_each` and `drive` can run."""
+
+
+def keep_generator(generator: Any) -> NoReturn:
+    """Compile again with it in the heap, where it can stop and go on."""
 
 
 def fixed_items(iterable: Any) -> Any:

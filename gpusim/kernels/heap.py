@@ -11,8 +11,9 @@ The second says which cells refer to other blocks: the first few of each row.
 from gpusim.kernels.intrinsics import as_address, fault, load, rarely, store, store_zeros, workspace
 from gpusim.kernels.primitives import LOW_32, routine, signed
 
-# The first cells of the workspace. The roots follow them.
-TOP, LIMIT, FLOOR, CEILING, SAVED_ROOTS, ALL_ROOTS, FIRST_ROOT = range(7)
+# The first cells of the workspace. The roots follow them, and the frame that is RUNNING is one too.
+# Outside all coroutines that is OUTER_FRAME, which has only the one cell.
+TOP, LIMIT, FLOOR, CEILING, SAVED_ROOTS, ALL_ROOTS, OUTER_FRAME, RUNNING, FIRST_ROOT = range(9)
 HEADER = 2
 LARGEST_HEAP = 2**25
 IS_FULL = (
@@ -36,6 +37,7 @@ def clear(floor: int, ceiling: int) -> None:
     set_cell(TOP, floor)
     set_cell(LIMIT, ceiling)
     set_cell(SAVED_ROOTS, FIRST_ROOT)
+    set_cell(RUNNING, OUTER_FRAME)
 
 
 def take(cells: int, width: int, references: int) -> int:
@@ -100,7 +102,7 @@ def _is_crowded(alive: int, cells: int) -> bool:
 
 def _mark(floor: int) -> int:
     """The cells that are alive. The links chain the blocks that wait to be read, so it needs no stack."""
-    alive, waiting, root = 0, _LAST_LINK, FIRST_ROOT
+    alive, waiting, root = 0, _LAST_LINK, RUNNING
     while root < cell(ALL_ROOTS):
         waiting, root = _reach(cell(root), floor, waiting), root + 1
     while waiting != _LAST_LINK:

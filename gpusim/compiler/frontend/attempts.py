@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gpusim.compiler.captures import Captures
+from gpusim.compiler.frontend import coroutines
 from gpusim.compiler.frontend.facts import Facts
 from gpusim.compiler.frontend.tracer import Tracer
 from gpusim.compiler.frontend.values import Again, Host, Refusal
@@ -42,6 +43,8 @@ def _one_pass(tracer: Tracer, entry: Callable[..., None], launch: list[Var]) -> 
         functools.partial(tracer.call_kernel, entry, Host(tracer.captures.found[0], 0), *launch)
     )
     tracer.start_over_if_outdated()
+    if tracer.heap.location:
+        coroutines.drop_unused(body)
     for statement in walk(body) if tracer.postponed else ():
         if statement in tracer.postponed:
             raise tracer.postponed[statement]

@@ -15,6 +15,7 @@ from gpusim.compiler.frontend import (
     classes,
     collecting,
     containers,
+    generators,
     library,
     recursion,
     stand_ins,
@@ -34,7 +35,6 @@ from gpusim.compiler.frontend.values import (
     Instance,
     Method,
     Origins,
-    Pending,
     Refusal,
     Value,
     constant_key,
@@ -45,6 +45,7 @@ from gpusim.compiler.frontend.values import (
 from gpusim.compiler.ir import Label, Var
 from gpusim.kernels.draws.base import draw_each
 from gpusim.kernels.intrinsics import Record
+from gpusim.kernels.python.iteration import Iterator
 from gpusim.kernels.python.objects import Partial
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
 
 Arguments = tuple[Value, ...]
 Keywords = dict[str, Value]
+OnYield = Callable[[Value], Value]
 
 _GENERATOR_MODULES = ("random", "numpy.random", "gpusim.generator")
 _CACHE = type(functools.cache(len))
@@ -241,6 +243,8 @@ def _call_cached(tracer: Tracer, function: Value, arguments: Arguments, keywords
 
 def _instantiate(tracer: Tracer, callee: Host, arguments: Arguments, keywords: Keywords) -> Value:
     kind = callee.value
+    if issubclass(kind, Iterator) and not kind.interchangeable:
+        return generators.make_iterator(tracer, kind, arguments, keywords)
     if issubclass(kind, Record) and not (kind.is_movable and containers.is_in_heap(tracer)):
         instance = Instance(kind, tracer.new_identity())
         instance.identity.place = tracer.place if kind.is_movable else None
@@ -291,7 +295,7 @@ def _call_function(tracer: Tracer, function: Closure, arguments: Arguments, keyw
     if function.scopes:
         bound[SCOPES] = function.scopes
     if function.code.is_generator:
-        return Pending(function, bound, tracer.new_identity())
+        return generators.make(tracer, function, bound)
     if function.module.slot is None:
         names = getattr(function.origin, "broadcast_parameters", ())
         if names and any(is_array(bound[name]) or sequence_type(bound[name]) for name in names):
@@ -313,9 +317,7 @@ def _draw_each(tracer: Tracer, method: Closure, bound: Keywords, names: tuple[st
     return tracer.call_kernel(draw_each, draw, bound["size"], *(bound[name] for name in names))
 
 
-def inline(
-    tracer: Tracer, function: Closure, bound: Keywords, on_yield: Callable[[Value], Value] | None = None
-) -> Value:
+def inline(tracer: Tracer, function: Closure, bound: Keywords, on_yield: OnYield | None = None) -> Value:
     caller, location, place, claimed = tracer.state.locals, tracer.location, tracer.place, tracer.claimed
     frame = Frame(tracer, function, on_yield)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import inspect
 from enum import Enum
-from types import FunctionType, MemberDescriptorType, SimpleNamespace
+from types import FunctionType, GeneratorType, MemberDescriptorType, SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.captures import ABSENT
@@ -19,6 +19,7 @@ from gpusim.compiler.frontend.values import (
     Host,
     Instance,
     Method,
+    Pending,
     Refusal,
     Text,
     Value,
@@ -63,6 +64,8 @@ def python_type(value: Value) -> type:
             return str
         case Closure() | Method():
             return FunctionType
+        case Pending():
+            return GeneratorType
     return type(value)
 
 

@@ -2,15 +2,39 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
-from gpusim.compiler.frontend.values import Identity, Layout
+from gpusim.compiler.frontend.code import Code
+from gpusim.compiler.frontend.values import Cell, Identity, Layout, Value
+from gpusim.compiler.ir import Coroutines, Label, Location
+
+
+@dataclass(eq=False)
+class Family:
+    """The calls that share one body."""
+
+    key: Hashable
+    function: Value
+    arguments: tuple[Value, ...]
+    """Those of the first call, which show where generators are among them."""
+    layout: Layout
+    location: Location | None
+    label: Label = field(default_factory=Label)
 
 
 @dataclass(eq=False)
 class Group:
-    streams: Layout
-    """For each cell of the item's streams, the variables that carry it into and out of coroutines."""
+    site: int = 0
+    shared: dict[Cell, Value] = field(default_factory=dict)
+    """For each cell of the item's streams, the variables that carry it across a transfer. Passes share it."""
+    statement: Coroutines = field(default_factory=lambda: Coroutines(Label()))
+    families: dict[Hashable, Family] = field(default_factory=dict)
+    waiting: list[Family] = field(default_factory=list)
+    """Those whose bodies are not compiled yet."""
+    inlined: list[Code] = field(default_factory=list)
+    """The generators whose own code encloses the point being compiled."""
+    has_resumed: bool = False
     start: int = 0
     """The serial at which the body that is being compiled began, or 0 outside them all."""
 

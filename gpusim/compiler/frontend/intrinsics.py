@@ -6,24 +6,19 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from gpusim.compiler.frontend import calls, classes, containers, hosts, texts
+from gpusim.compiler.frontend import calls, classes, hosts, texts
 from gpusim.compiler.frontend.kinds import may_be_complex
-from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.registry import TRUSTED, Handler, implements
 from gpusim.compiler.frontend.values import (
-    Cell,
     Host,
     Instance,
-    Pending,
     Refusal,
-    Text,
     Value,
     describe,
     not_a_number,
 )
 from gpusim.compiler.ir import (
     Allocate,
-    Label,
     Load,
     LookUp,
     Operand,
@@ -39,7 +34,7 @@ from gpusim.compiler.ir import (
     type_of,
 )
 from gpusim.kernels import checks, declarations, heap, intrinsics, primitives
-from gpusim.kernels.python import complexes, iteration
+from gpusim.kernels.python import complexes
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -188,46 +183,6 @@ def _assemble(tracer: Tracer, kind: Host, names: tuple[str, ...], values: tuple[
     return Instance(kind.value, tracer.new_identity(), dict(zip(names, values, strict=True)))
 
 
-@implements(intrinsics.for_each)
-def _for_each(tracer: Tracer, items: Value, visit: Value) -> None:
-    if not isinstance(items := containers.as_iterable(tracer, items), Pending):
-        if items != ():
-            tracer.call_kernel(iteration.visit_each, items, visit)
-        return
-    _start(tracer, items)
-    caller = tracer.state.locals
-
-    def run(done: Label) -> None:
-        def leave() -> NoReturn:
-            tracer.state = State({}, tracer.state.cells)
-            tracer.jump(done)
-
-        def on_yield(item: Value) -> None:
-            stop = tracer.truth_of(tracer.call(visit, (item,), {}))
-            if isinstance(stop, Var):
-                tracer.block(lambda more: tracer.branch(stop, leave, lambda: tracer.jump(more)))
-            elif stop:
-                leave()
-
-        calls.inline(tracer, items.function, items.arguments, on_yield)
-        leave()
-
-    tracer.block(run)
-    tracer.state.locals = caller
-
-
-def _start(tracer: Tracer, generator: Pending) -> None:
-    """Running its code again goes on where it left off only if all its state is in one iterator."""
-    code, has_started = generator.function.code, Cell(generator.identity, "has started", False)
-    if code.name != "<genexpr>" or sum(each.operation == "more" for each in code.instructions) > 1:
-        is_new = tracer.negate(tracer.state.get(has_started))
-        tracer.require(is_new, Text("a generator can be used only once; keep its values in a list"))
-        tracer.state.cells[has_started] = True
-
-
-implements(declarations.is_generator)(lambda tracer, value: isinstance(value, Pending))
-
-
 @implements(intrinsics.look_up)
 def _look_up(tracer: Tracer, numbers: tuple[Operand, ...], index: Operand) -> Operand:
     if not isinstance(index, Var):
@@ -241,7 +196,11 @@ def _look_up(tracer: Tracer, numbers: tuple[Operand, ...], index: Operand) -> Op
 
 @implements(intrinsics.allocate)
 def _allocate(tracer: Tracer, length: Operand) -> Var:
-    if isinstance(length, Var) or (tracer.place, "array") in tracer.facts.in_heap:
+    if (
+        isinstance(length, Var)
+        or tracer.heap.coroutines.start
+        or (tracer.place, "array") in tracer.facts.in_heap
+    ):
         tracer.heap.use(tracer)
         return tracer.call_kernel(heap.numbers, length)
     address = _fixed_cells(tracer, length)
@@ -266,6 +225,8 @@ def _fixed_if_possible(tracer: Tracer, size: Operand) -> Operand:
 
 @implements(intrinsics.allocate_for)
 def _allocate_for(tracer: Tracer, owner: Instance, length: Operand) -> Var:
+    if tracer.heap.coroutines.start and not tracer.heap.coroutines.is_outside(owner.identity.whole):
+        raise Refusal("a generator or a process cannot make a stream of this engine; draw from `rng`")
     if owner.identity not in tracer.owned_cells:
         with tracer.in_prologue():
             tracer.owned_cells[owner.identity] = _fixed_cells(tracer, length)

@@ -42,6 +42,8 @@ def members_of(value: Value) -> tuple[Value, ...]:
             return tuple(value.attributes.values())
         case Method():
             return value.function, value.owner
+        case Pending():
+            return value.function, *value.arguments.values()
         case Maybe():
             return value.value, value.present
         case Choice():
@@ -63,6 +65,8 @@ def with_members(like: Value, members: list[Value]) -> Value:
             return Instance(like.kind, like.identity, dict(zip(like.attributes, members, strict=True)))
         case Method():
             return Method(*members)
+        case Pending():
+            return Pending(members[0], dict(zip(like.arguments, members[1:], strict=True)), like.identity)
         case Maybe():
             return Maybe(members[0], members[1], like.otherwise)
         case Choice():
@@ -96,10 +100,7 @@ def parts_of(value: Value) -> Iterator[Value]:
 def owners_in(value: Value) -> Iterator[Identity]:
     """Those whose cells it needs."""
     for part in parts_of(value):
-        if isinstance(part, Pending):
-            yield part.identity
-            yield from owners_in((part.function, *part.arguments.values()))
-        elif isinstance(part, Instance) and not part.kind.interchangeable:
+        if isinstance(part, Pending) or (isinstance(part, Instance) and not part.kind.interchangeable):
             yield part.identity
         elif isinstance(part, Closure):
             yield from (cell.owner for cell in part.cells if isinstance(cell, Cell))
@@ -127,6 +128,8 @@ def kind_of(value: Value) -> Any:
             return value.kind, _whole_kind(members_of(value))
         case Instance():
             return value.kind, value.identity
+        case Pending():
+            return Pending, value.identity, value.function.code
         case Method():
             return Method, _whole_kind(members_of(value))
         case Closure():
@@ -137,7 +140,7 @@ def kind_of(value: Value) -> Any:
             return Origins, bool(value)
         case Layout() | Maybe() | Choice() | Conflict() | None:
             return type(value)
-    return value if isinstance(value, Pending) else id(value)
+    return id(value)
 
 
 def _whole_kind(value: Value) -> Hashable:

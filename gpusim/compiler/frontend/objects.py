@@ -21,6 +21,7 @@ from gpusim.compiler.frontend.values import (
     Host,
     Instance,
     Method,
+    Pending,
     Refusal,
     Text,
     Value,
@@ -71,6 +72,8 @@ def get_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
         if owner.value is dict and name == "fromkeys":
             return Host(dicts.from_keys)
         return _host_attribute(tracer, owner, name)
+    if isinstance(owner, Pending):
+        tracer.move_to_heap([owner.identity.place])
     if isinstance(owner, tuple):
         return _tuple_attribute(tracer, owner, name)
     if is_number(owner) and name in _PARTS_OF_A_NUMBER:

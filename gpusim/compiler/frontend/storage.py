@@ -72,6 +72,8 @@ class Heap:
         self.fixed_arrays: dict[Var, Place] = {}
         self.mixed: set[Var] = set()
         """The numbers read from cells that take several types."""
+        self.stream_cells: dict[int, dict[Cell, Value]] = {}
+        """By its site, what a `Group` shares with the same one of the next pass."""
         self.keeps_functions = False
         """Whether a layout has a function whose variables are not in the heap."""
         self.is_stale = False
@@ -79,7 +81,7 @@ class Heap:
 
     def begin(self) -> None:
         self.is_open = False
-        self.coroutines = Group(Layout())
+        self.coroutines = Group()
         self.stored_addresses: list[Operand] = []
         self.streams: dict[Identity, Instance] = {}
         self.stream_uses = 0
@@ -136,6 +138,14 @@ def _open_heap(tracer: Tracer) -> None:
     tracer.heap.is_open = True
     if tracer.heap.location:
         tracer.call_kernel(heap.clear, *tracer.heap.limits)
+    _open_group(tracer)
+
+
+def _open_group(tracer: Tracer) -> None:
+    site = tracer.next_site()
+    tracer.heap.coroutines = Group(site, tracer.heap.stream_cells.setdefault(site, {}))
+    if tracer.heap.location:
+        tracer.add(tracer.heap.coroutines.statement)
 
 
 @implements(declarations.new_layout)
@@ -160,6 +170,7 @@ def _share_stream(tracer: Tracer, rng: Instance) -> Instance:
     # The model's own stream is the last.
     tracer.heap.streams.pop(rng.identity, None)
     tracer.heap.streams[rng.identity] = rng
+    _open_group(tracer)
     return rng
 
 
@@ -220,7 +231,9 @@ def _storable(tracer: Tracer, value: Value) -> Value:
             return Instance(value.kind, value.identity)
         if value.identity.place is not None:
             tracer.move_to_heap([value.identity.place])
-    if isinstance(value, Pending | slice) or (isinstance(value, Instance) and not value.kind.interchangeable):
+    if isinstance(value, Pending):
+        tracer.move_to_heap([value.identity.place])
+    if isinstance(value, slice) or (isinstance(value, Instance) and not value.kind.interchangeable):
         raise Refusal(f"{describe(value)} cannot be kept in a list, a dict or an object; keep its values")
     if isinstance(value, Closure) and (cells := [cell for cell in value.cells if isinstance(cell, Cell)]):
         if not all(cell.owner.is_unique for cell in cells):

@@ -51,7 +51,9 @@ class Printer:
     def _statement(self, statement: ir.Statement) -> Iterator[str]:
         yield self.line(statement) + ":" * any(statement.bodies)
         for position, body in enumerate(statement.bodies):
-            if position:
+            if isinstance(statement, ir.Coroutines):
+                yield f"at {self.name([*statement.members][position], 'L')}:"
+            elif position:
                 yield "else:"
             yield from self._body(body)
 
@@ -80,6 +82,10 @@ class Printer:
             case ir.Print(message=message) | ir.Fault(message=message):
                 place = f", line {message.location.line}" if message.location else ""
                 return f"{type(statement).__name__.lower()}[{message.template!r}{place}]"
+            case ir.Start(label=label):
+                return f"start {self.name(label, 'L')}"
+            case ir.Transfer(is_return=is_return, saved=saved):
+                return f"{'suspend' if is_return else 'resume'}[{self._listed(saved or ())}]"
             case ir.Loop(label=label, interruptible=True):
                 return f"loop[interruptible] {self.name(label, 'L')}"
             case (

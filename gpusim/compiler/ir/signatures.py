@@ -41,6 +41,10 @@ def signature(statement: ir.Statement) -> tuple[Choices, Choices]:
             return _exactly(*message.types), []
         case ir.Recurse():
             return [_ANY] * count, [_ANY] * len(statement.targets)
+        case ir.Start():
+            return [], [_INT] * 2
+        case ir.Transfer():
+            return [(Type.ADDRESS,)] * 2 + [_ANY] * (count - 2), []
     return [], []
 
 

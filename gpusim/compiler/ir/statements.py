@@ -196,6 +196,39 @@ class Recurse(Statement):
         return (self.moves,)
 
 
+@dataclass(eq=False, slots=True)
+class Coroutines(Statement):
+    """The bodies of an item's coroutines. Control passes over them, and only a `Transfer` enters one."""
+
+    label: Label
+    members: dict[Label, Body] = field(default_factory=dict)
+
+    @property
+    def bodies(self) -> tuple[Body, ...]:
+        return tuple(self.members.values())
+
+
+@dataclass(eq=False, slots=True)
+class Start(Statement):
+    """Targets: the point at which a coroutine begins, and its frame's cells, `least` or more."""
+
+    label: Label
+    least: int
+
+
+@dataclass(eq=False, slots=True)
+class Transfer(Statement):
+    """Operands: the running frame, the frame to go on in, and the variables that both sides assign.
+
+    It ends when another transfer names its frame. `label` is that of the `Coroutines`.
+    """
+
+    label: Label
+    is_return: bool
+    saved: tuple[Var, ...] | None = None
+    """What its coroutine keeps in the frame, with the addresses first. None outside all coroutines."""
+
+
 @dataclass(eq=False)
 class Function:
     name: str
@@ -206,6 +239,7 @@ class Function:
     """The variables needed at each label, and at the start of each `If`'s second branch.
 
     For an `Allocate`, a `Routine` or a `Recurse`, the addresses that must outlast it.
+    For a `Transfer`, all that must.
     """
 
 

@@ -71,11 +71,20 @@ class _Flow:
         self.computed: set[Var] = set(function.parameters)
         self.copied: set[Var] = set()
         self.on_stack: set[ir.Operand] = set()
+        transfers = (each for each in ir.walk(function.body) if isinstance(each, ir.Transfer))
+        self.shared = {variable for transfer in transfers for variable in transfer.operands[2:]}
+        self.groups: list[ir.Coroutines] = []
+        self.entering: dict[ir.Label, int] = {}
+        """For each of those, what all transfers so far have found assigned."""
 
     def check(self) -> None:
         assigned = self._visit(self.function.body, self._bits(self.function.parameters))
         if assigned is not None:
             self._use(None, self.function.results, assigned)
+        for group in self.groups:
+            entering = self.entering.get(group.label, 0)
+            for body in group.bodies:
+                self._visit_to_end(group, body, entering)
 
     def _bits(self, variables: Iterable[Var]) -> int:
         bits = 0
@@ -104,7 +113,7 @@ class _Flow:
                 raise _Broken(statement, "is no move")
             if statement.targets:
                 self._check_assignment(statement, are_moves)
-            if statement.bodies or type(statement) is ir.Fault:
+            if statement.bodies or type(statement) in (ir.Fault, ir.Transfer):
                 assigned = self._visit_control(statement, assigned)
             if assigned is not None:
                 assigned |= self._bits(statement.targets)
@@ -118,7 +127,7 @@ class _Flow:
             if (
                 target in self.computed
                 or (target in self.bits and not merges)
-                or (is_plain_copy and target in self.copied)
+                or (is_plain_copy and target in self.copied and target not in self.shared)
             ):
                 raise _Broken(statement, "is no merge, yet there is another assignment to", target)
             if not merges:
@@ -157,6 +166,12 @@ class _Flow:
                 if statement.label not in self.subroutines:
                     raise _Broken(statement, "is outside its subroutine")
                 self._visit(statement.moves, assigned, True)
+                return assigned
+            case ir.Coroutines():
+                self.groups.append(statement)
+                return assigned
+            case ir.Transfer(label=label):
+                self.entering[label] = self.entering.get(label, assigned) & assigned
                 return assigned
         return None
 
@@ -204,7 +219,7 @@ class _Liveness:
 
     def visit(self, body: ir.Body, needed: set[Var]) -> set[Var]:
         for statement in reversed(body):
-            if statement.bodies:
+            if statement.bodies or type(statement) is ir.Transfer:
                 needed = self._visit_control(statement, needed)
             elif self.is_pruned and type(statement) in _PURE and needed.isdisjoint(statement.targets):
                 raise _Broken(statement, "is dead")
@@ -234,4 +249,11 @@ class _Liveness:
                     if variable.serial > label.serial:
                         raise _Broken(statement, "does not save", variable)
                 return needed | self.visit(statement.moves, self._at(statement, (label, "entry")))
+            case ir.Coroutines():
+                for body in statement.bodies:
+                    self._covers(statement, statement.label, self.visit(body, set()))
+                return needed
+            case ir.Transfer():
+                self._covers(statement, statement, needed)
+                return self._at(statement, statement) if self.is_pruned else needed
         return needed | self.visit(statement.bodies[0], set())

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
-from gpusim.compiler.ir import Allocate, Body, Draw, Loop, Recurse, walk
+from gpusim.compiler.ir import Allocate, Body, Draw, Loop, Recurse, Transfer, walk
 from gpusim.compiler.llvm.batches import Across, Ahead, is_unrolled
 from gpusim.compiler.llvm.draws import Direct, InStep
 from gpusim.compiler.llvm.functions import Emitter
@@ -42,7 +42,7 @@ class Keepers:
         """Whether it is a short inner loop in which every other turn makes a block."""
         inside = list(walk(loop.body))
         if len(inside) > LONGEST_DOUBLED_LOOP or any(
-            isinstance(s, Loop | Allocate | Recurse) for s in inside
+            isinstance(s, Loop | Allocate | Recurse | Transfer) for s in inside
         ):
             return False
         sites = Counter(

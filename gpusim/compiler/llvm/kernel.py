@@ -11,6 +11,7 @@ from gpusim.compiler.ir import (
     DEEPEST,
     Allocate,
     Assign,
+    Coroutines,
     Draw,
     Fault,
     Label,
@@ -22,10 +23,12 @@ from gpusim.compiler.ir import (
     Print,
     Recurse,
     Routine,
+    Start,
     Statement,
     Store,
     StoreInOrder,
     Subroutine,
+    Transfer,
     Type,
     Update,
     Var,
@@ -34,6 +37,7 @@ from gpusim.compiler.ir import (
 )
 from gpusim.compiler.llvm.basics import CACHE_LINE, I1, I32, I64, Target
 from gpusim.compiler.llvm.control import Destination
+from gpusim.compiler.llvm.coroutines import Transfers
 from gpusim.compiler.llvm.functions import Callees, Emitter
 from gpusim.compiler.llvm.interrupts import Interrupts
 from gpusim.compiler.llvm.keepers import Keepers
@@ -82,6 +86,7 @@ class _Wave(Emitter):
         self.interrupts = Interrupts(self, program.function.body, first_worker, self.status, stop)
         self.depth = self.variables.new_slot(I64)
         self.subroutines: dict[Label, tuple[Any, list[Any]]] = {}
+        self.transfers = Transfers(self, self.workspace)
         self.keepers = Keepers(self, program.function.body)
         self.unrolling = Unrolling(self, self.keepers)
         self.workers = Workers(self.variables, first_worker, workers)
@@ -138,6 +143,8 @@ class _Wave(Emitter):
                 self._emit_subroutine(statement)
             case Recurse():
                 self._emit_recursion(statement)
+            case Coroutines() | Start() | Transfer():
+                self.transfers.emit(statement)
             case _:
                 super().emit_simple(statement)
 

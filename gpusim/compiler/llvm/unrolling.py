@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from gpusim.compiler.ir import Assign, Call, Draw, LookUp, Loop, Operation, Recurse, Statement, walk
+from gpusim.compiler.ir import Assign, Call, Draw, LookUp, Loop, Operation, Recurse, Statement, Transfer, walk
 from gpusim.compiler.llvm.basics import I32
 from gpusim.compiler.llvm.functions import Emitter, size_of
 from gpusim.compiler.llvm.keepers import Keepers
@@ -69,4 +69,4 @@ def _size(statement: Statement) -> float:
 def _may_run_long(statement: Statement) -> bool:
     if isinstance(statement, Loop):
         return statement.interruptible or any(isinstance(s, Draw | Call) for s in walk(statement.body))
-    return isinstance(statement, Recurse)
+    return isinstance(statement, Recurse | Transfer)

@@ -6,7 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from gpusim.compiler.ir import Body, Function, Operand, Recurse, Var, type_of
+from gpusim.compiler.ir import Body, Function, Operand, Recurse, Transfer, Var, type_of
 from gpusim.compiler.llvm.arithmetic import Arithmetic
 from gpusim.compiler.llvm.basics import SCALARS, kept_type
 from gpusim.compiler.passes.divergence import Divergence
@@ -19,7 +19,7 @@ class Variables:
         self.divergence = divergence
         self.arithmetic = arithmetic
         self.masks = arithmetic.masks
-        self.entry = entry
+        self.entry, self.live = entry, function.live
         self.values: dict[Var, Any] = {}
         self.slots: dict[Var, Any] = {}
         self.in_slots: set[Var] = set()
@@ -33,6 +33,8 @@ class Variables:
             self.in_slots.update(x for x in statement.operands if isinstance(x, Var) and x not in in_scope)
             if isinstance(statement, Recurse):
                 self.in_slots.update(x for x in statement.operands if isinstance(x, Var))
+            elif isinstance(statement, Transfer):
+                self.in_slots |= self.live[statement]
             for inner in statement.bodies:
                 self._find_slots(inner, in_scope)
             for target in statement.targets:

@@ -6,6 +6,7 @@ from gpusim.compiler.ir import (
     Allocate,
     Block,
     Body,
+    Coroutines,
     Draw,
     Fault,
     Function,
@@ -20,6 +21,7 @@ from gpusim.compiler.ir import (
     Statement,
     Store,
     Subroutine,
+    Transfer,
     Type,
     Update,
     Var,
@@ -71,7 +73,7 @@ class _Liveness:
         """Go backward from what is live after a body to what is live before it."""
         kept = []
         for statement in reversed(body):
-            if statement.bodies or isinstance(statement, Fault):
+            if statement.bodies or isinstance(statement, Fault | Transfer):
                 live = self._visit_control(statement, live)
             elif isinstance(statement, _EFFECTS) or not live.isdisjoint(statement.targets):
                 if self.clashes:
@@ -115,6 +117,13 @@ class _Liveness:
                 live = self.visit(statement.body, set())
                 self.grow(statement.label, live)
                 return live
+            case Coroutines():
+                for member in statement.bodies:
+                    self.grow(statement.label, self.visit(member, set()))
+                return live
+            case Transfer():
+                self.at[statement] = frozenset(live | self.at.get(statement.label, set()))
+                return set(self.at[statement])
             case Recurse():
                 self.grow(statement.label, live.intersection(statement.targets))
                 live.difference_update(statement.targets)

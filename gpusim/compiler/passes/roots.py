@@ -15,6 +15,7 @@ from gpusim.compiler.ir import (
     Routine,
     Statement,
     Store,
+    Transfer,
     Type,
     Var,
     walk,
@@ -26,28 +27,39 @@ def root_cells(function: Function) -> int:
     """The first cells of the workspace, which the heap keeps for itself."""
 
     def most(kind: type[Statement]) -> int:
-        return max((len(function.live[s]) for s in walk(function.body) if isinstance(s, kind)), default=0)
+        return max(
+            (len(_addresses(function, s)) for s in walk(function.body) if isinstance(s, kind)), default=0
+        )
 
-    return FIRST_ROOT + most(Routine) + DEEPEST * most(Recurse)
+    return FIRST_ROOT + most(Routine) + most(Transfer) + DEEPEST * most(Recurse)
+
+
+def _addresses(function: Function, statement: Statement) -> set[Var]:
+    return {variable for variable in function.live[statement] if variable.type is Type.ADDRESS}
+
+
+def _leaves_its_caller(statement: Statement) -> bool:
+    """A coroutine's own references are in its frame."""
+    return isinstance(statement, Recurse) or (isinstance(statement, Transfer) and statement.saved is None)
 
 
 def list_roots(function: Function) -> None:
-    """A recursive call adds its caller's references to the list, and takes them off when it returns."""
+    """A recursive call or a transfer adds its caller's references to the list, until it returns."""
     statements = list(walk(function.body))
     on_stack = {s.targets[0] for s in statements if isinstance(s, Allocate)}
-    is_recursive = any(isinstance(statement, Recurse) for statement in statements)
+    saves_roots = any(map(_leaves_its_caller, statements))
     for body in [function.body, *(body for statement in statements for body in statement.bodies)]:
         builder = _Lister([])
         for statement in body:
             if not (
-                isinstance(statement, Recurse)
+                _leaves_its_caller(statement)
                 or (isinstance(statement, Routine) and _collects(statement.function))
             ):
                 builder.add(statement)
                 continue
-            roots = sorted(function.live[statement] - on_stack, key=lambda variable: variable.serial)
+            roots = sorted(_addresses(function, statement) - on_stack, key=lambda variable: variable.serial)
             builder = _Lister(builder.body)
-            first = builder.read(SAVED_ROOTS) if is_recursive else FIRST_ROOT
+            first = builder.read(SAVED_ROOTS) if saves_roots else FIRST_ROOT
             for position, root in enumerate(roots):
                 builder.write(
                     builder.compute(Operation.ADD, first, position), builder.convert(root, Type.INT)
@@ -55,7 +67,7 @@ def list_roots(function: Function) -> None:
             end = builder.compute(Operation.ADD, first, len(roots))
             builder.write(ALL_ROOTS if isinstance(statement, Routine) else SAVED_ROOTS, end)
             builder.add(statement)
-            if isinstance(statement, Recurse):
+            if _leaves_its_caller(statement):
                 builder = _Lister(builder.body)
                 builder.write(
                     SAVED_ROOTS, builder.compute(Operation.SUB, builder.read(SAVED_ROOTS), len(roots))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.declarations import are_many_laws, are_numbers, as_iterable, is_generator
+from gpusim.kernels.declarations import are_many_laws, are_numbers, as_iterable, is_generator, keep_generator
 from gpusim.kernels.intrinsics import Record, as_number, at_compile_time, fault, for_each, is_constant, refuse
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.complexes import may_be_complex
@@ -18,7 +18,7 @@ class Iterator(Record):
     """The compiler calls `more` and then `take`. It unrolls a loop whose iterator asks for that."""
 
     noun = "an iterator"
-    public = ()
+    public: tuple[str, ...] = ()
     known_length: int | None
     unrolls: bool
 
@@ -172,7 +172,7 @@ def iterate(items: Any) -> Iterator:
     if hasattr(items, "walk"):
         return items.walk()
     if is_generator(items):
-        refuse("a generator can go only into a function such as sum() or list(); loop over list(...) of it")
+        keep_generator(items)
     if not (isinstance(items, tuple) or hasattr(items, "at")):
         refuse("{} cannot be looped over or collected here", items)
     return Walk(items)

@@ -35,7 +35,7 @@ class Table(NamedTuple):
 
 MODULES = {
     **dict.fromkeys(("builtins", "math", "operator", "functools"), ("python",)),
-    **dict.fromkeys(("collections", "heapq", "bisect"), ("python",)),
+    **dict.fromkeys(("collections", "heapq", "bisect", "itertools"), ("python",)),
     "cmath": ("complexes",),
     "statistics": ("summaries",),
     "random": ("python_draws",),

@@ -14,6 +14,7 @@ from gpusim.kernels.python import (
     functions,
     heaps,
     iteration,
+    iterator_tools,
     lists,
     numbers,
     objects,
@@ -126,6 +127,10 @@ _BISECT = {
     **{"bisect_left": sorting.first_place, "bisect_right": sorting.last_place},
     **{"insort_left": sorting.insert_first, "insort_right": sorting.insert_last},
 }
+_ITERTOOLS: Functions = {
+    **{"count": iterator_tools.Count, "repeat": iterator_tools.Repeat, "islice": iterator_tools.Slice},
+    **{"chain": iterator_tools.chain, "cycle": iterator_tools.cycle},
+}
 
 TABLES = [
     Table("math", _MATH_FLOATS, "floats"),
@@ -136,6 +141,7 @@ TABLES = [
     Table("operator", {"attrgetter": objects.AttributeGetter}),
     Table("functools", {"partial": objects.Partial, "reduce": iteration.reduced}),
     Table("collections", _COLLECTIONS),
+    Table("itertools", _ITERTOOLS),
     Table("heapq", _HEAPQ),
     Table("bisect", _BISECT),
     Table("builtins", {"abs": numbers.absolute, "pow": numbers.power}, "numbers", True),

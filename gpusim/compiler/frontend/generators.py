@@ -1,0 +1,106 @@
+"""Generators. One that is run in a single go is inlined there, and any other becomes a coroutine."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NoReturn
+
+from gpusim.compiler.frontend import calls, containers
+from gpusim.compiler.frontend.merging import State
+from gpusim.compiler.frontend.registry import implements
+from gpusim.compiler.frontend.values import Cell, Closure, Host, Instance, Pending, Text, Value
+from gpusim.compiler.ir import Label, Var
+from gpusim.kernels import coroutines, declarations, intrinsics
+from gpusim.kernels.python import generators, iteration
+from gpusim.kernels.python.objects import Partial
+
+if TYPE_CHECKING:
+    from gpusim.compiler.frontend.tracer import Tracer
+
+
+def make(tracer: Tracer, function: Closure, arguments: dict[str, Value]) -> Value:
+    pending = Pending(function, arguments, tracer.new_identity())
+    place = pending.identity.place = (tracer.place, function.code, "generator")
+    return tracer.call_kernel(generators.Generator, pending) if place in tracer.facts.in_heap else pending
+
+
+def make_iterator(tracer: Tracer, kind: type, arguments: calls.Arguments, keywords: calls.Keywords) -> Value:
+    """One that must be stored is made inside a generator, whose frame then holds its state."""
+    place = (tracer.place, kind)
+    if place in tracer.facts.in_heap:
+        make = tracer.call(Host(Partial), (Host(kind), *arguments), keywords)
+        return tracer.call_kernel(generators.StoredIterator, make)
+    iterator = Instance(kind, tracer.new_identity())
+    iterator.identity.place = place
+    return calls.initialise(tracer, iterator, arguments, keywords)
+
+
+implements(declarations.is_generator)(lambda tracer, value: isinstance(value, Pending))
+implements(declarations.keep_generator)(lambda tracer, value: tracer.move_to_heap([value.identity.place]))
+
+
+def start(tracer: Tracer, generator: Pending, is_taken_over: bool = False) -> None:
+    """Running its code again goes on where it left off only if all its state is in one iterator."""
+    code, has_started = generator.function.code, Cell(generator.identity, "has started", False)
+    if tracer.state.get(has_started) is not False:
+        if tracer.heap.is_open:
+            tracer.move_to_heap([generator.identity.place])
+        is_new = tracer.negate(tracer.state.get(has_started))
+        tracer.require(is_new, Text("a generator can be used only once; keep its values in a list"))
+    loops = sum(each.operation == "more" for each in code.instructions)
+    if is_taken_over or code.name != "<genexpr>" or loops > 1:
+        tracer.state.cells[has_started] = True
+
+
+def _inline(tracer: Tracer, generator: Pending, on_yield: calls.OnYield) -> Value:
+    """A generator that runs another call of itself has no end to its inlining."""
+    code, inlined = generator.function.code, tracer.heap.coroutines.inlined
+    if code in inlined and generator.function.module.slot is not None:
+        tracer.move_to_heap([generator.identity.place])
+    start(tracer, generator)
+
+    def outside(item: Value) -> Value:
+        inlined.remove(code)
+        try:
+            return on_yield(item)
+        finally:
+            inlined.append(code)
+
+    inlined.append(code)
+    try:
+        return calls.inline(tracer, generator.function, generator.arguments, outside)
+    finally:
+        inlined.remove(code)
+
+
+@implements(coroutines.drive)
+def _drive(tracer: Tracer, items: Value, on_yield: Value) -> Value:
+    if isinstance(items := containers.as_iterable(tracer, items), Pending):
+        return _inline(tracer, items, lambda item: tracer.call(on_yield, (item,), {}))
+    return tracer.call_kernel(generators.delegate, items, on_yield)
+
+
+@implements(intrinsics.for_each)
+def _for_each(tracer: Tracer, items: Value, visit: Value) -> None:
+    if not isinstance(items := containers.as_iterable(tracer, items), Pending):
+        if items != ():
+            tracer.call_kernel(iteration.visit_each, items, visit)
+        return
+    caller = tracer.state.locals
+
+    def run(done: Label) -> None:
+        def leave() -> NoReturn:
+            tracer.state = State({}, tracer.state.cells)
+            tracer.jump(done)
+
+        def on_yield(item: Value) -> None:
+            stop = tracer.truth_of(tracer.call(visit, (item,), {}))
+            if isinstance(stop, Var):
+                tracer.block(lambda more: tracer.branch(stop, leave, lambda: tracer.jump(more)))
+            elif stop:
+                leave()
+
+        _inline(tracer, items, on_yield)
+        leave()
+
+    tracer.block(run)
+    tracer.state.locals = caller
