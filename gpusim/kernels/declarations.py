@@ -50,6 +50,10 @@ def has_been_int(value: Any) -> bool:
     """Whether a float comes from a field that also takes ints, so that Python may have an int here."""
 
 
+def exception_named(module: str, name: str, *args: Any) -> Any:
+    """An exception of a class from a module that the model has imported. Its `__init__` is not run."""
+
+
 def is_in_heap() -> bool:
     """Whether the list or dict that the user's instruction makes has been seen to change."""
 

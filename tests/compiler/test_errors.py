@@ -21,11 +21,11 @@ def scales_integers(rng):
     return amounts
 
 
-def uses_try(rng):
+def uses_groups(rng):
     try:
         return rng.random()
-    except ValueError:  # here
-        return 0.0
+    except* ValueError:  # here
+        pass
 
 
 def changes_a_capture(rng):
@@ -53,7 +53,7 @@ def line_of(model):
 @pytest.mark.parametrize(
     ("model", "text"),
     [
-        (uses_try, "`try`"),
+        (uses_groups, r"`except\*`"),
         (changes_a_capture, "cannot be changed"),
         (mixes_types, "on one path and"),
         (in_a_helper, "`open` cannot run"),

@@ -8,9 +8,13 @@ from __future__ import annotations
 import itertools
 from typing import Any
 
-from gpusim.compiler.frontend.code import JUMPS, VARIABLE_USES, Code, Instruction, Signature
+from gpusim.compiler.frontend.code import ENDINGS, JUMPS, VARIABLE_USES, Catch, Code, Instruction, Signature
 
 _EXITS = ("return", "raise")
+_CANNOT_RAISE = {
+    *("push", "pop", "copy", "swap", "load", "store", "delete", "jump", "return", "load_global"),
+    *("build_tuple", "matches", "narrow"),
+}
 _ON_THE_OPERANDS_LINE = {
     "iterate",
     "copy",
@@ -56,7 +60,16 @@ def _resolve_labels(labelled: list[Instruction]) -> list[Instruction]:
             index_of[instruction.argument] = len(instructions)
         else:
             instructions.append(instruction)
-    return [i._replace(argument=index_of[i.argument]) if i.operation in JUMPS else i for i in instructions]
+    for index, (operation, argument, line, span, catch) in enumerate(instructions):
+        if operation in JUMPS or catch:
+            argument = index_of[argument] if operation in JUMPS else argument
+            catch = (
+                Catch(index_of[catch.target], catch.depth)
+                if catch and operation not in _CANNOT_RAISE
+                else None
+            )
+            instructions[index] = Instruction(operation, argument, line, span, catch)
+    return instructions
 
 
 def _use_cells(instructions: list[Instruction], in_cells: set[str]) -> None:
@@ -108,21 +121,23 @@ def _skip_repeated_tests(instructions: list[Instruction]) -> None:
 
 def _share_endings(instructions: list[Instruction]) -> None:
     """From 3.12, each path gets its own copy of a function's last few instructions. Send them all to one."""
-    exits = [each.span for each in instructions if each.operation in _EXITS and each.span]
+    # The copies of a `finally` have stacks of different depths, which only a return is sure to even out.
+    shared = ("return",) if any(each.operation == "reraise" for each in instructions) else _EXITS
+    exits = [each.span for each in instructions if each.operation in shared and each.span]
     if len(set(exits)) == len(exits):
         return
     originals: dict[Any, int] = {}
     following: int | None = None
     for index in reversed(range(len(instructions))):
-        operation, argument, line, span = instructions[index]
-        if operation in _EXITS:
+        operation, argument, line, span, catch = instructions[index]
+        if operation in shared:
             following = -1 if span else None
-        elif operation in JUMPS:
+        elif operation in ENDINGS:
             following = None
         if following is not None:
             # 3.13 joins two uses of variables in one instruction, which has only the first one's span.
             place = line if operation in VARIABLE_USES else span
-            following = originals.setdefault((operation, repr(argument), place, following), index)
+            following = originals.setdefault((operation, repr(argument), place, catch, following), index)
             # Paths meet after a return anyway, so copies that only return a constant may stay.
             if following != index and operation not in ("push", "return"):
                 instructions[index] = Instruction("jump", following, line)

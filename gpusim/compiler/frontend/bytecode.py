@@ -11,12 +11,16 @@ from typing import Any, TypeAlias
 from gpusim.compiler.frontend import comprehensions
 from gpusim.compiler.frontend.assembly import assemble
 from gpusim.compiler.frontend.code import Code, Instruction, Signature
+from gpusim.compiler.frontend.exception_table import ExceptionTable
 from gpusim.compiler.frontend.values import Host
 
 VERSION = sys.version_info[:2]
 
 ITERATOR_SLOTS = 2 if VERSION >= (3, 15) else 1
 """How much of the stack a `for` loop takes."""
+
+EXIT_SLOTS = 2 if VERSION >= (3, 14) else 1
+"""How much of the stack a `with` statement takes."""
 
 NULL = type("Null", (), {})()
 """The empty slot that CPython keeps beside a callable."""
@@ -27,7 +31,7 @@ Step: TypeAlias = tuple[str, Any]
 _JUMP_CODES = frozenset(dis.hasjrel)
 _IGNORED = {
     *("NOP", "RESUME", "PRECALL", "EXTENDED_ARG", "NOT_TAKEN", "END_FOR", "END_SEND"),
-    *("COPY_FREE_VARS", "MAKE_CELL"),
+    *("COPY_FREE_VARS", "MAKE_CELL", "CHECK_EXC_MATCH"),
 }
 _RENAMED = {
     "LOAD_CONST": "push",
@@ -67,6 +71,8 @@ _RENAMED = {
     "GET_YIELD_FROM_ITER": "yield_from",
     "RETURN_VALUE": "return",
     "RAISE_VARARGS": "raise",
+    "RERAISE": "reraise",
+    "POP_EXCEPT": "pop",
     "JUMP_FORWARD": "jump",
     "JUMP_BACKWARD": "jump",
     "JUMP_BACKWARD_NO_INTERRUPT": "jump",
@@ -87,13 +93,19 @@ _FIXED: dict[str, list[Step]] = {
     "LIST_TO_TUPLE": [("freeze", None)],
     "INTRINSIC_LIST_TO_TUPLE": [("freeze", None)],
     "INTRINSIC_UNARY_POSITIVE": [("unary", "pos")],
+    "BEFORE_WITH": [
+        *(("copy", 1), ("get_special", "__exit__"), ("swap", 2), ("get_special", "__enter__")),
+        *(("push", NULL), ("push", ()), ("call", 0)),
+    ],
+    # Here CPython saves the exception that it was handling before. We save the new one, for a bare `raise`.
+    "PUSH_EXC_INFO": [("copy", 1)],
+    "WITH_EXCEPT_START": [("copy", 3 + EXIT_SLOTS), ("push_exit_arguments", None), ("push", ()), ("call", 2)],
 }
 _FUNCTION_PARTS = {16: "annotations", 4: "annotations", 2: "keyword_defaults", 1: "defaults"}
 _UNSUPPORTED = {
     "STORE_GLOBAL": "assigning to a global variable, which all items would share,",
     "IMPORT_NAME": "an import inside the function (move it to the top of the file)",
     "LOAD_BUILD_CLASS": "a class definition inside the function (move it out)",
-    **dict.fromkeys(("BEFORE_WITH", "LOAD_SPECIAL"), "a `with` statement"),
     **dict.fromkeys(("DELETE_ATTR", "DELETE_GLOBAL"), "`del` of an attribute or a global"),
     **dict.fromkeys(("MATCH_SEQUENCE", "MATCH_MAPPING", "MATCH_CLASS"), "a `match` on anything but values"),
 }
@@ -128,10 +140,8 @@ def _refusal(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
     """What stands in for a function that cannot compile on any path."""
     if code.co_flags & (inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR):
         return [Instruction("unsupported", "an `async` function", code.co_firstlineno)]
-    # Versions put handlers in different places, but agree on the line where each begins.
-    handlers = (raws[index:] for index, raw in enumerate(raws) if raw.opname == "PUSH_EXC_INFO")
-    lines = [next(filter(None, map(_line, handler))) for handler in handlers]
-    return [Instruction("unsupported", "a `try` or `with` statement", min(lines))] if lines else []
+    lines = [_line(raw) or code.co_firstlineno for raw in raws if raw.opname == "CHECK_EG_MATCH"]
+    return [Instruction("unsupported", "`except*`", min(lines))] if lines else []
 
 
 def _labelled(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
@@ -139,12 +149,21 @@ def _labelled(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
     result: list[Instruction] = []
     line, previous = code.co_firstlineno, ""
     targets = {raw.argval for raw in raws if raw.opcode in _JUMP_CODES}
+    table = ExceptionTable(code, raws)
     keywords: tuple[str, ...] = ()
     sending = {each.offset for index, raw in enumerate(raws) for each in _sending_loop(raws, index, raw)}
     for raw in (raw for raw in raws if raw.offset not in sending):
-        name, line = raw.opname, _line(raw) or line
-        steps: list[Step] = [("label", raw.offset)] if raw.offset in targets else []
-        if name == "KW_NAMES":
+        name, line, catch = raw.opname, _line(raw) or line, table.catch_at(raw.offset)
+        steps: list[Step] = [("label", raw.offset)] if raw.offset in targets or raw.offset in table else []
+        if table.is_padded(raw.offset):
+            steps += [("push", None), ("swap", 2)]
+        if name == "RAISE_VARARGS" and not raw.arg and (slot := table.handled_at(raw.offset)) is not None:
+            steps += [("push_handled", slot), ("reraise", None)]
+        elif previous == "CHECK_EXC_MATCH" and name != "EXTENDED_ARG":
+            steps += _except_clause(raw)
+        elif name == "DELETE_DEREF" and _ends_a_clause(result, raw.argval):
+            pass
+        elif name == "KW_NAMES":
             keywords = code.co_consts[raw.arg or 0]
         elif name == "CALL":
             steps += [("push", keywords), ("call", raw.arg)]
@@ -156,12 +175,24 @@ def _labelled(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
             steps.append(("make_function", read(raw.argval)))
         elif not (previous == "END_FOR" and VERSION >= (3, 13)):
             if previous == "TO_BOOL" and name.startswith("POP_JUMP") and not steps:
-                result.pop()
+                catch = result.pop().catch
             steps += _translate(raw)
         span = raw.positions if raw.positions and raw.positions.col_offset is not None else None
-        result += [Instruction(*step, line, span) for step in steps]
+        result += [Instruction(*step, line, span, catch) for step in steps]
         previous = previous if name == "EXTENDED_ARG" else name
     return result
+
+
+def _except_clause(jump: dis.Instruction) -> list[Step]:
+    """The test of an `except`. Each side goes on with only the exceptions that can come its way."""
+    clause = ("clause", jump.offset)
+    missed: list[Step] = [("narrow", False), ("jump", jump.argval)]
+    return [("matches", None), ("jump_if_true", clause), *missed, ("label", clause), ("narrow", True)]
+
+
+def _ends_a_clause(before: list[Instruction], name: str) -> bool:
+    """`except E as name` ends with `name = None; del name`. A cell cannot be deleted, so it stays None."""
+    return [each[:2] for each in before[-2:]] == [("push", None), ("store", name)]
 
 
 def _sending_loop(raws: list[dis.Instruction], index: int, raw: dis.Instruction) -> list[dis.Instruction]:
@@ -202,6 +233,8 @@ def _translate(raw: dis.Instruction) -> list[Step]:
         case "LOAD_ATTR" | "LOAD_METHOD":
             is_method = name == "LOAD_METHOD" or (VERSION >= (3, 12) and flags & 1)
             return [("get_attribute", value), ("push", NULL)] if is_method else [("get_attribute", value)]
+        case "LOAD_SPECIAL":
+            return [("get_special", raw.argrepr), ("push", NULL)]
         case "BINARY_OP":
             return [("get_item", None)] if raw.argrepr == "[]" else [("binary", raw.argrepr)]
         case "COMPARE_OP":

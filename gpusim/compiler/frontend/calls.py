@@ -15,11 +15,11 @@ from gpusim.compiler.frontend import (
     classes,
     collecting,
     containers,
+    exceptions,
     generators,
     library,
     recursion,
     stand_ins,
-    texts,
 )
 from gpusim.compiler.frontend.frame import RESULT, Frame
 from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, own_object, tuple_of
@@ -250,7 +250,7 @@ def _instantiate(tracer: Tracer, callee: Host, arguments: Arguments, keywords: K
         instance.identity.place = tracer.place if kind.is_movable else None
         return initialise(tracer, instance, arguments, keywords)
     if issubclass(kind, BaseException):
-        return texts.joined((kind.__name__, ": ", texts.joined(arguments, ", ")) if arguments else (callee,))
+        return exceptions.make(tracer, callee, arguments, keywords)
     if not (issubclass(kind, tuple) and hasattr(kind, "_fields")):
         return classes.instantiate(tracer, callee, arguments, keywords)
     if not home_of(kind.__new__).startswith("namedtuple_") or kind.__init__ is not object.__init__:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import abc
 import inspect
+from collections.abc import Callable
 from enum import Enum
-from types import FunctionType, GeneratorType, MemberDescriptorType, SimpleNamespace
+from types import FunctionType, GeneratorType, GetSetDescriptorType, MemberDescriptorType, SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.captures import ABSENT
-from gpusim.compiler.frontend import choices, storage
+from gpusim.compiler.frontend import choices, exceptions, storage
 from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only
-from gpusim.compiler.frontend.registry import implements
+from gpusim.compiler.frontend.registry import INTRINSICS, implements
 from gpusim.compiler.frontend.values import (
     Cell,
     Closure,
@@ -123,19 +124,28 @@ def instantiate(
     tracer: Tracer, kind: Host, arguments: tuple[Value, ...], keywords: dict[str, Value]
 ) -> Value:
     _require_plain(kind.value)
-    layout = storage.new_layout(tracer, kind.value)
-    address = tracer.call_kernel(heap.row, *storage.row_of(tracer, layout))
-    unfinished = storage.Unfinished(layout, address, tracer.new_identity())
-    made = Instance(Object, unfinished.identity, {"of_class": kind, "layout": layout, "address": address})
-    tracer.heap.unfinished.append(unfinished)
-    try:
-        if (initialise := special(tracer, made, "__init__")) is not None:
-            tracer.call(initialise, arguments, keywords)
+
+    def initialise(made: Instance) -> None:
+        if (method := special(tracer, made, "__init__")) is not None:
+            tracer.call(method, arguments, keywords)
         elif kind.value is SimpleNamespace and not arguments:
             for name, value in keywords.items():
                 set_field(tracer, made, name, value)
         elif arguments or keywords:
             raise Refusal(f"{kind.value.__name__}() takes no arguments")
+
+    return construct(tracer, {"of_class": kind}, initialise)
+
+
+def construct(tracer: Tracer, carried: dict[str, Value], initialise: Callable[[Instance], Any]) -> Instance:
+    """A new object, whose reference carries its class and any other values."""
+    layout = storage.new_layout(tracer, carried["of_class"].value)
+    address = tracer.call_kernel(heap.row, *storage.row_of(tracer, layout))
+    unfinished = storage.Unfinished(layout, address, tracer.new_identity())
+    made = Instance(Object, unfinished.identity, carried | {"layout": layout, "address": address})
+    tracer.heap.unfinished.append(unfinished)
+    try:
+        initialise(made)
     finally:
         tracer.heap.unfinished.pop()
     tracer.heap.finish(tracer, unfinished)
@@ -166,8 +176,8 @@ def _require_plain(kind: Any) -> None:
 
 
 def has_field(tracer: Tracer, owner: Instance, name: str) -> Operand:
-    layout = owner.attributes["layout"]
-    if name not in layout.root.fields:
+    layout = owner.attributes.get("layout")
+    if layout is None or name not in layout.root.fields:
         return False
     if not tracer.heap.may_lack(tracer, layout, name):
         return True
@@ -185,11 +195,14 @@ def get_attribute(tracer: Tracer, owner: Instance, name: str) -> Value:
         return bound(tracer, member, owner, kind)
 
     def from_class() -> Value:
+        if exceptions.is_exception(owner) and _holds(member, GetSetDescriptorType | MemberDescriptorType):
+            return exceptions.built_in_attribute(tracer, owner, name)
         if member is not ABSENT and not _holds(member, MemberDescriptorType):
             return bound(tracer, member, owner, kind)
         if (fallback := special(tracer, owner, "__getattr__")) is not None:
             return tracer.call(fallback, (name,), {})
         missing = f"{describe(owner)} has no attribute `{name}`"
+        exceptions.keep_in_heap(tracer, owner)
         if name in owner.attributes["layout"].root.fields:
             tracer.fault(Text(missing + " yet"))
         raise Refusal(missing)
@@ -225,6 +238,11 @@ def set_field(tracer: Tracer, owner: Value, name: str, value: Value) -> None:
         and not _holds(member, MemberDescriptorType)
     ):
         raise Refusal(f"a {type(member.value).__name__} cannot run in compiled code; a property can")
+    store_field(tracer, owner, name, value)
+
+
+def store_field(tracer: Tracer, owner: Instance, name: str, value: Value) -> None:
+    exceptions.keep_in_heap(tracer, owner)
     layout, address = owner.attributes["layout"], owner.attributes["address"]
     storage.deposit(tracer, layout, name, address, 0, value)
     if name in layout.root.optional:
@@ -243,7 +261,7 @@ def inherited(tracer: Tracer, proxy: Instance, name: str) -> Value:
     member = member_of(tracer, kind, name, kind.value.__mro__.index(after.value) + 1)
     if member is ABSENT:
         raise Refusal(f"no base of `{after.value.__name__}` has `{name}`")
-    if isinstance(member, Host) and member.value in (object.__init__, object.__setattr__):
+    if isinstance(member, Host) and id(member.value) in INTRINSICS:
         return Method(Host(member.value), owner)
     return bound(tracer, member, owner, kind)
 

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 JUMPS = ("jump", "jump_if_true", "jump_if_false")
+ENDINGS = (*JUMPS, "return", "raise", "reraise", "unsupported")
 VARIABLE_USES = ("load", "store", "delete")
+
+
+class Catch(NamedTuple):
+    """Where an instruction's exception goes, and how many values stay under it on the stack."""
+
+    target: int
+    depth: int
 
 
 class Instruction(NamedTuple):
@@ -15,6 +23,7 @@ class Instruction(NamedTuple):
     line: int
     span: Any = None
     """Where its source begins and ends, if that is known."""
+    catch: Catch | None = None
 
 
 class Signature(NamedTuple):
@@ -34,7 +43,7 @@ class Code:
     shared: tuple[str, ...]
     """Its own variables that the functions inside it use."""
     instructions: list[Instruction]
-    """A jump's argument is an index into these."""
+    """A jump's argument, and the target of a catch, is an index into these."""
     is_generator: bool
 
     @property

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
-from gpusim.compiler.frontend import choices, classes, containers, texts
+from gpusim.compiler.frontend import choices, classes, containers, exceptions, texts
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.hosts import follow
 from gpusim.compiler.frontend.kinds import constant_value, is_block, is_symbol, kind_of, origins_of
@@ -253,6 +253,8 @@ def _identical_numbers(tracer: Tracer, a: Operand, b: Operand) -> Operand:
 
 
 def _identical_of_one_type(tracer: Tracer, a: Value, b: Value) -> Operand:
+    for each in (a, b):
+        exceptions.keep_in_heap(tracer, each)
     if (same := same_block(tracer, a, b)) is not False:
         return same
     own = [places for places in map(origins_of, (a, b)) if places != frozenset()]
@@ -304,6 +306,7 @@ def _bits_to_hash(tracer: Tracer, key: Value) -> Operand:
         return tracer.call_kernel(tables.bits_of_sequence, key)
     if isinstance(key, Text):
         _refuse_text(key)
+    exceptions.keep_in_heap(tracer, key)
     if classes.python_type(key).__hash__ is None or not (isinstance(key, Host | Closure) or is_block(key)):
         raise Refusal(f"{describe(key)} cannot be a key or a member of a set; a tuple of its values can")
     return tracer.convert(key.attributes["address"], Type.INT) if is_block(key) else 0

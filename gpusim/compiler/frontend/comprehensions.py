@@ -36,11 +36,11 @@ def _extract_one(labelled: list[Instruction], start: int, file: str) -> None:
     end = 1 + next(i for i, each in enumerate(labelled) if each[:2] == ("label", leave.argument))
 
     def step(operation: str, argument: object = None) -> Instruction:
-        return Instruction(operation, argument, build.line, build.span)
+        return Instruction(operation, argument, build.line, build.span, build.catch)
 
     loop = labelled[start + 2 : end]
     used = {each.argument for each in loop if each.operation in VARIABLE_USES}.union(captured(loop))
-    body = [build, step("load", _ITERATOR), *loop, step("return")]
+    body = [each._replace(catch=None) for each in (build, step("load", _ITERATOR), *loop, step("return"))]
     code = assemble(
         _NAMES[build.operation], file, Signature((_ITERATOR,)), tuple(sorted(used - {*own})), body
     )

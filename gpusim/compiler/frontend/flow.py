@@ -7,9 +7,7 @@ import itertools
 from dataclasses import dataclass, field
 
 from gpusim.compiler.frontend.bytecode import ITERATOR_SLOTS
-from gpusim.compiler.frontend.code import JUMPS, Code, Instruction
-
-_ENDINGS = (*JUMPS, "return", "raise", "unsupported")
+from gpusim.compiler.frontend.code import ENDINGS, Code, Instruction
 
 
 @dataclass(eq=False, repr=False)
@@ -19,6 +17,8 @@ class Node:
     start: int
     instructions: list[Instruction]
     successors: list[Node] = field(default_factory=list)
+    handlers: dict[int, Node] = field(default_factory=dict)
+    """Where its instructions' exceptions go, by the targets of their catches."""
     order: int = 0
     loop: set[Node] = field(default_factory=set)
     """The nodes of the loop that this node heads, if it heads one."""
@@ -30,6 +30,10 @@ class Node:
     collects: bool = False
     """Whether it heads a loop of a list comprehension."""
 
+    @property
+    def targets(self) -> list[Node]:
+        return [*self.successors, *self.handlers.values()] if self.handlers else self.successors
+
     def has(self, operation: str) -> bool:
         return any(instruction.operation == operation for instruction in self.instructions)
 
@@ -38,11 +42,11 @@ class Node:
 def structure(code: Code) -> Node:
     """The entry node of a function."""
     nodes = _split(code.instructions)
-    _merge_while_loops(nodes)
+    _merge_while_loops(sorted(_reverse_postorder(nodes[0]), key=lambda node: node.start))
     ordered = _reverse_postorder(Node(-1, [], [nodes[0]]))
     predecessors: dict[Node, list[Node]] = {node: [] for node in ordered}
     for node in ordered:
-        for successor in node.successors:
+        for successor in node.targets:
             predecessors[successor].append(node)
     _find_loops(ordered, predecessors)
     _find_comprehensions(ordered)
@@ -60,22 +64,27 @@ def appends_once_a_turn(code: Code) -> bool:
 
 def _split(instructions: list[Instruction]) -> list[Node]:
     starts = {0}
-    for index, (operation, argument, _, _) in enumerate(instructions):
-        if operation in _ENDINGS:
+    for index, (operation, argument, _, _, catch) in enumerate(instructions):
+        if catch:
+            starts.add(catch.target)
+        if operation in ENDINGS:
             starts.add(index + 1)
         if operation.startswith("jump"):
             starts.add(argument)
     bounds = sorted(starts | {len(instructions)})
     nodes = {start: Node(start, instructions[start:end]) for start, end in itertools.pairwise(bounds)}
     for node in nodes.values():
-        operation, argument, _, _ = node.instructions[-1]
+        operation, argument, *_ = node.instructions[-1]
         following = node.start + len(node.instructions)
         targets = {
             "jump": [argument],
             "jump_if_true": [argument, following],
             "jump_if_false": [following, argument],
-        }.get(operation, [] if operation in _ENDINGS else [following])
+        }.get(operation, [] if operation in ENDINGS else [following])
         node.successors = [nodes[target] for target in targets if target in nodes]
+        node.handlers = {
+            each.catch.target: nodes[each.catch.target] for each in node.instructions if each.catch
+        }
     return list(nodes.values())
 
 
@@ -85,7 +94,7 @@ def _merge_while_loops(nodes: list[Node]) -> None:
     Before 3.14, CPython repeats the test after the body, but sends `continue` to the first copy. That
     reads as two nested loops, and a lane that continued would sit out the whole inner one.
     """
-    backward = [(node, target) for node in nodes for target in node.successors if target.start <= node.start]
+    backward = [(node, target) for node in nodes for target in node.successors if target.order <= node.order]
     heads = sorted({target for _, target in backward}, key=lambda node: node.start)
     for top, body in itertools.pairwise(heads):
         test = [node for node in nodes if top.start <= node.start < body.start]
@@ -98,25 +107,36 @@ def _merge_while_loops(nodes: list[Node]) -> None:
             continue
         if any(target is top and node in test for node, target in backward):
             continue
-        copies = {node: Node(node.start, node.instructions) for node in test}
+        copies = {node: Node(node.start, node.instructions, handlers=node.handlers) for node in test}
         for node, copy in copies.items():
             copy.successors = [copies.get(successor, successor) for successor in node.successors]
+        # What the test reaches without its body is past the loop. It comes back for an outer `while True`.
+        past = _reached(top, without=body)
         for node, target in backward:
-            if target is top:
+            if target is top and node not in past:
                 node.successors = [copies[top] if s is top else s for s in node.successors]
+
+
+def _reached(start: Node, without: Node) -> set[Node]:
+    found, pending = {start, without}, [start]
+    while pending:
+        new = set(pending.pop().targets) - found
+        found |= new
+        pending += new
+    return found - {without}
 
 
 def _reverse_postorder(entry: Node) -> list[Node]:
     finished: list[Node] = []
     seen = {entry}
-    path = [(entry, iter(entry.successors))]
+    path = [(entry, iter(entry.targets))]
     while path:
         successor = next((s for s in path[-1][1] if s not in seen), None)
         if successor is None:
             finished.append(path.pop()[0])
         else:
             seen.add(successor)
-            path.append((successor, iter(sorted(successor.successors, key=lambda node: -node.start))))
+            path.append((successor, iter(sorted(successor.targets, key=lambda node: -node.start))))
     finished.reverse()
     for order, node in enumerate(finished):
         node.order = order
@@ -138,7 +158,7 @@ def _find_loops(ordered: list[Node], predecessors: dict[Node, list[Node]]) -> No
 def _find_comprehensions(ordered: list[Node]) -> None:
     """Above the list that an append reaches for, the stack holds the iterators of its loops."""
     for node in ordered:
-        for operation, depth, _, _ in node.instructions:
+        for operation, depth, *_ in node.instructions:
             if operation == "append":
                 innermost_first = [head for head in reversed(ordered) if node in head.loop]
                 for head in innermost_first[: (depth - 1) // ITERATOR_SLOTS]:
@@ -146,7 +166,11 @@ def _find_comprehensions(ordered: list[Node]) -> None:
 
 
 def _place(ordered: list[Node], predecessors: dict[Node, list[Node]]) -> None:
-    """Attach each meeting point to its dominator, or to the outermost loop that it leaves."""
+    """Attach each meeting point to its dominator, or to the outermost loop that it leaves.
+
+    A handler counts as one, since any number of raises may lead to it.
+    """
+    handlers = {handler for node in ordered for handler in node.handlers.values()}
     dominator: dict[Node, Node] = {}
     heads = [node for node in ordered if node.loop]
     for node in ordered[1:]:
@@ -162,7 +186,7 @@ def _place(ordered: list[Node], predecessors: dict[Node, list[Node]]) -> None:
         left = next((head for head in heads if common in head.loop and node not in head.loop), None)
         if left is not None:
             left.exits.append(node)
-        elif len(forward) > 1:
+        elif len(forward) > 1 or node in handlers:
             common.followers.append(node)
 
 
@@ -172,7 +196,9 @@ def _find_live_locals(ordered: list[Node]) -> None:
         changed = False
         for node in reversed(ordered):
             live = {name for successor in node.successors for name in successor.live}
-            for operation, name, _, _ in reversed(node.instructions):
+            for operation, name, _, _, catch in reversed(node.instructions):
+                if catch:
+                    live |= node.handlers[catch.target].live
                 if operation in ("store", "delete"):
                     live.discard(name)
                 elif operation == "load":

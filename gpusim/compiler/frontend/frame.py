@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from gpusim.compiler.frontend import classes, flow
+from gpusim.compiler.frontend.code import Catch
 from gpusim.compiler.frontend.containers import LONGEST_WRITTEN_OUT, counters_of, is_adrift
 from gpusim.compiler.frontend.control import LONGEST_UNINTERRUPTED_LOOP
 from gpusim.compiler.frontend.flow import Node
+from gpusim.compiler.frontend.handlers import Handler
+from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.scopes import SharedVariables
 from gpusim.compiler.frontend.sketching import run_or_recall
 from gpusim.compiler.frontend.stack import Cursor, Stack, steps_of
@@ -44,6 +47,7 @@ class Frame:
         self.identity = tracer.new_identity()
         self.site = tracer.site
         self.labels: dict[Node, Label] = {}
+        self.outer_handlers = tracer.handlers
 
     def run(self, arguments: dict[str, Value], exit: Label | None) -> None:
         """Compile the body. Each return jumps to `exit`, with its value in the local `RESULT`.
@@ -67,7 +71,20 @@ class Frame:
     @property
     def is_straight(self) -> bool:
         """Most of device code is a few instructions with no jump, for which a block would double the time."""
-        return self.is_trusted and not flow.structure(self.function.code).successors[0].successors
+        return self.is_trusted and not flow.structure(self.function.code).successors[0].targets
+
+    def catch(self, handler: Handler, error: Value) -> NoReturn:
+        """Go to one of this frame's handlers, from any depth of calls."""
+        live = {name: value for name, value in handler.locals.items() if name in handler.node.live}
+        self.tracer.state = State({**live, STACK: (*handler.stack, error)}, self.tracer.state.cells)
+        self.tracer.jump(handler.label)
+
+    def _protect(self, node: Node, catch: Catch | None, items: list[Value]) -> None:
+        tracer = self.tracer
+        tracer.handlers = self.outer_handlers
+        if catch:
+            target, stack = node.handlers[catch.target], tuple(items[: catch.depth])
+            tracer.handlers += (Handler(self, target, self.labels[target], tracer.state.locals, stack),)
 
     def _finish(self, node: Node | None) -> None:
         while node is not None:
@@ -100,7 +117,7 @@ class Frame:
             first_line = min(step.line for node in head.loop for step in node.instructions)
             self.tracer.location = Location(self.function.code.file, first_line, self.function.code.name)
         length, unrolls = None, False
-        assigned = (name for node in head.loop for step, name, _, _ in node.instructions if step == "store")
+        assigned = (name for node in head.loop for step, name, *_ in node.instructions if step == "store")
         changing: list[str | Cell] = [*sorted(set(assigned))]
         stack = self.tracer.state.locals[STACK]
         if head.has("more") and isinstance(iterator := stack[-1], Instance):
@@ -130,11 +147,19 @@ class Frame:
 
     def _run_instructions(self, node: Node) -> Any:
         """The condition that the node ends in."""
+        try:
+            return self._run_steps(node)
+        finally:
+            self.tracer.handlers = self.outer_handlers
+
+    def _run_steps(self, node: Node) -> Any:
         tracer, code, site = self.tracer, self.function.code, self.site
         stack = Stack(self, node, list(tracer.state.locals[STACK]))
         outer_location = tracer.location
         for index, (step, argument, line, operands) in enumerate(steps_of(node)):
             tracer.site = (site, node, index)
+            if node.handlers:
+                self._protect(node, node.instructions[index].catch, stack.items)
             if not self.is_trusted:
                 tracer.location = Location(code.file, line, code.name) if self.has_lines else outer_location
                 tracer.place, stack.index = (code, node.start + index), index
@@ -145,7 +170,9 @@ class Frame:
             else:
                 run = functools.partial(stack.run, step, argument, operands)
                 stack.items = run_or_recall(tracer, stack.items, operands, run)
-        operation, _, line, _ = node.instructions[-1] if node.instructions else ("jump", 0, 0, 0)
+        operation, _, line, _, catch = node.instructions[-1] if node.instructions else ("jump", 0, 0, 0, None)
+        if node.handlers:
+            self._protect(node, catch, stack.items)
         if self.has_lines and line:
             tracer.location = Location(code.file, line, code.name)
         if operation == "return":

@@ -7,7 +7,7 @@ import dataclasses
 from enum import Enum
 from typing import TYPE_CHECKING, Any
 
-from gpusim.compiler.frontend import choices, classes, containers, objects, texts
+from gpusim.compiler.frontend import choices, classes, containers, exceptions, objects, texts
 from gpusim.compiler.frontend.kinds import constant_value
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -31,9 +31,17 @@ if TYPE_CHECKING:
 
 DEEPEST_SHOWN = 4
 
-implements(str)(lambda tracer, value="": str(value) if isinstance(value, str) else texts.formatted(value))
 implements(repr)(lambda tracer, value: texts.quoted(value))
 implements(format)(lambda tracer, value, spec="": texts.formatted(value, spec))
+
+
+@implements(str)
+def _str(tracer: Tracer, value: Value = "") -> Value:
+    if isinstance(value, Choice) and all(map(exceptions.is_exception, value.options.values())):
+        return tracer.split(value, lambda option: _str(tracer, option))
+    if exceptions.is_exception(value):
+        value = _spelled_out(tracer, value, 0, False)
+    return str(value) if isinstance(value, str) else texts.formatted(value)
 
 
 @implements(builtins.print)
@@ -76,6 +84,10 @@ def _spelled_out(tracer: Tracer, value: Value, depth: int, is_quoted: bool) -> V
     if isinstance(value, Host) and isinstance(value.value, Enum | type):
         return repr(value.value) if is_quoted else str(value.value)
     kind = classes.python_type(value)
+    if exceptions.is_exception(value) and not classes.special(
+        tracer, value, "__repr__" if is_quoted else "__str__"
+    ):
+        return exceptions.shown(tracer, value, is_quoted)
     method = (None if is_quoted else classes.special(tracer, value, "__str__")) or classes.special(
         tracer, value, "__repr__"
     )

@@ -61,7 +61,11 @@ def run_or_recall(
         tracer.state.cells.update(sketch.cells)
         return below + sketch.results
     cells, frames, start = dict(tracer.state.cells), tracer.user_frames, next_serial()
+    jumps = len(tracer.arrivals)
     items = run()
+    if len(tracer.arrivals) > jumps:
+        # It may raise, and a sketch would leave its handler out.
+        return items
     results = items[len(below) :]
     is_contained = all(old is new for old, new in zip(below, items, strict=False)) and len(items) >= len(
         below

@@ -7,7 +7,18 @@ import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from gpusim.compiler.frontend import collecting, comparisons, containers, hosts, objects, operators, texts
+from gpusim.compiler.frontend import (
+    classes,
+    collecting,
+    comparisons,
+    containers,
+    exceptions,
+    handlers,
+    hosts,
+    objects,
+    operators,
+    texts,
+)
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.code import JUMPS, Code
 from gpusim.compiler.frontend.displays import Displays
@@ -23,8 +34,10 @@ from gpusim.compiler.frontend.values import (
     Host,
     Maybe,
     Refusal,
+    Text,
     Undecided,
     Value,
+    describe,
 )
 from gpusim.kernels import coroutines
 from gpusim.kernels.python import iteration
@@ -37,7 +50,16 @@ _OPERANDS = {
         ("get_attribute", "unary", "iterate", "start_loop", "more", "take", "unpack", "unpack_around"), 1
     ),
     **dict.fromkeys(
-        ("extend", "add_members", "merge_dict", "merge_keywords", "set_attribute", "yield_from"), 1
+        (
+            "extend",
+            "add_members",
+            "merge_dict",
+            "merge_keywords",
+            "set_attribute",
+            "yield_from",
+            "get_special",
+        ),
+        1,
     ),
     **dict.fromkeys(("get_item", "delete_item", "binary", "compare", "contains"), 2),
     **{"set_item": 3, "call": 3, "call_unpacked": 4},
@@ -69,7 +91,7 @@ def steps_of(node: Node) -> list[tuple[Callable[[Stack, Any], None], Any, int, i
             line,
             _OPERANDS.get(name, 0) + (argument if name == "call" else 0),
         )
-        for name, argument, line, _ in node.instructions
+        for name, argument, line, *_ in node.instructions
         if name not in (*JUMPS, "return")
     ]
 
@@ -283,7 +305,32 @@ class Stack(Displays):
         )
 
     def do_raise(self, count: int) -> None:
-        self.tracer.fault(texts.as_text(texts.joined(self._pop(count)[:1])))
+        if not count:
+            self.tracer.fault(Text("a bare `raise` works only inside an `except` of the same function"))
+        error = exceptions.to_raise(self.tracer, self._pop(count)[0], self.frame.has_lines)
+        handlers.throw(self.tracer, error)
+
+    def do_reraise(self, _: Any) -> None:
+        handlers.throw(self.tracer, self.items.pop())
+
+    def do_push_handled(self, slot: int) -> None:
+        self.items.append(self.items[slot])
+
+    def do_matches(self, _: None) -> None:
+        self.items.append(exceptions.matches(self.tracer, *self.items[-2:]))
+
+    def do_narrow(self, is_match: bool) -> None:
+        _, error, wanted = self._pop(3)
+        self.items += [exceptions.narrowed(self.tracer, error, wanted, is_match)] * 2
+
+    def do_get_special(self, name: str) -> None:
+        manager = self.tracer.known(self.items.pop())
+        if (method := classes.special(self.tracer, manager, name)) is None:
+            raise Refusal(f"`with` does not work on {describe(manager)} in compiled code")
+        self.items.append(method)
+
+    def do_push_exit_arguments(self, _: None) -> None:
+        self.items += exceptions.exit_arguments(self.tracer, self.items[-2])
 
 
 def _decided(value: Value, choice: Choice, option: Value) -> Value:

@@ -23,6 +23,7 @@ from gpusim.compiler.frontend import (
 from gpusim.compiler.frontend.collecting import Attempt
 from gpusim.compiler.frontend.control import Control
 from gpusim.compiler.frontend.facts import Facts
+from gpusim.compiler.frontend.handlers import Handler
 from gpusim.compiler.frontend.recursion import Activation
 from gpusim.compiler.frontend.sketching import Sketch
 from gpusim.compiler.frontend.storage import Heap
@@ -97,6 +98,8 @@ class Tracer(Control):
         """The instruction being compiled in the innermost of the user's functions."""
         self.claimed: tuple[Choice, ...] = ()
         """The choices that an enclosing instruction will split, if device code needs that."""
+        self.handlers: tuple[Handler, ...] = ()
+        """The innermost handler of each frame that has one around this point. The last takes a raise."""
         self.postponed: dict[Statement, Refusal] = {}
         """Faults that stand for refusals, which a later pass may not meet."""
         self.comprehensions: dict[Place, Attempt] = {}

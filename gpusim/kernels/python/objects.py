@@ -20,6 +20,13 @@ class Super(Record):
         self.after, self.owner = after, owner
 
 
+class Traceback(Record):
+    """It only tells `__exit__` that there is one."""
+
+    noun = "a traceback"
+    interchangeable = True
+
+
 class Partial(Record):
     """The compiler calls it."""
 
