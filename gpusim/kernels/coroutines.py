@@ -19,7 +19,8 @@ def spawn(function: Callable[..., None], *arguments: Any) -> int:
     """The address of a frame, which calls `function(*arguments)` when it is first resumed.
 
     The arguments are stored as in a list, but a generator that has not started is taken over whole. The
-    function is compiled once for all calls whose arguments are of the same classes. It must not raise.
+    function is compiled once for all calls whose arguments are of the same classes. Each layout counts as a
+    class of its own. The function must not raise.
     """
 
 

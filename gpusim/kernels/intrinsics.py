@@ -28,8 +28,11 @@ class Record:
     brackets: tuple[str, str] | None = None
     """What `print` puts around its items, if it shows them."""
 
+    remedy = ""
+    """The end of the message that refuses an attribute."""
+
     public: tuple[str, ...] | None = None
-    """The attributes that a user's code may reach. With None, all but these six and the underscored."""
+    """The attributes that a user's code may reach. With None, all but these seven and the underscored."""
 
 
 def part(owner: Record, name: str, kind: Callable[..., T], *arguments: Any) -> T:

@@ -18,6 +18,7 @@ PAGES = {
     "numpy_arrays": ("numpy",),
     "scipy_special": ("scipy",),
     "scipy_stats": ("scipy",),
+    "simulations": ("simpy",),
 }
 
 

@@ -108,6 +108,7 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         ) + "; docs/scipy.md lists what can, and gs.from_scipy converts other laws" * home.startswith(
             "scipy.stats"
         )
+        hint += "; docs/simpy.md lists what can" * home.startswith("simpy.")
         name = (
             f"an object from {home.partition('.')[0]}" if target.__name__ == "__call__" else describe(callee)
         )

@@ -10,8 +10,8 @@ from types import FunctionType, GeneratorType, GetSetDescriptorType, MemberDescr
 from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.captures import ABSENT
-from gpusim.compiler.frontend import choices, exceptions, storage
-from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only
+from gpusim.compiler.frontend import choices, exceptions, stand_ins, storage
+from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, is_simpys
 from gpusim.compiler.frontend.registry import INTRINSICS, implements
 from gpusim.compiler.frontend.values import (
     Cell,
@@ -99,9 +99,10 @@ def special(tracer: Tracer, value: Value, name: str) -> Method | None:
     if (kind := class_of(tracer, value)) is None:
         return None
     member = member_of(tracer, kind, name)
-    if _holds(member, FunctionType) and not is_host_only(home_of(member.value)):
-        return Method(member, value)
-    return None
+    if not _holds(member, FunctionType):
+        return None
+    can_compile = not is_host_only(home_of(member.value)) or stand_ins.find(member.value)
+    return Method(member, value) if can_compile else None
 
 
 def bound(tracer: Tracer, member: Value, owner: Value, kind: Host) -> Value:
@@ -161,6 +162,11 @@ def _require_plain(kind: Any) -> None:
     if issubclass(kind, Enum):
         raise Refusal(
             f"a member of {name} cannot be looked up in compiled code; index list({kind.__name__}), or a dict"
+        )
+    if is_simpys(kind):
+        raise Refusal(
+            f"{name} cannot be made in compiled code, which has the classes of SimPy's that docs/simpy.md "
+            "lists, and no subclass; keep one of those in an attribute of your own class"
         )
     if any(is_host_only(home_of(base)) for base in kind.__mro__) or kind.__module__ == "builtins":
         raise Refusal(f"{name} cannot be made in compiled code; make it outside the function")

@@ -42,6 +42,8 @@ def _class_key(value: Value) -> Hashable:
     if isinstance(value, Pending):
         function = value.function
         return function.code, id(function.module.value), *map(_class_key, value.arguments.values())
+    if isinstance(value, Layout):
+        return value
     return classes.python_type(value) if isinstance(value, Instance) else None
 
 

@@ -30,7 +30,7 @@ _fixed: dict[int, tuple[Any, Value]] = {}
 _PASSED_TYPES = {bool: Type.BOOL, int: Type.INT, float: Type.FLOAT}
 _HOST_ONLY = {
     *("numpy", "scipy", "pandas", "numba", "random", "statistics", "fractions", "decimal", "re", "json"),
-    *("copy", "dataclasses", "enum", "heapq", "itertools", "logging", "queue"),
+    *("copy", "dataclasses", "enum", "heapq", "itertools", "logging", "queue", "simpy"),
 }
 DICTS = (dict, collections.OrderedDict, collections.defaultdict, collections.Counter)
 
@@ -45,7 +45,13 @@ def is_host_only(module: str) -> bool:
     package = module.split(".")[0]
     if package == "gpusim":
         return not module.startswith(("gpusim.kernels.", "gpusim.models", "gpusim.cli"))
-    return package in _HOST_ONLY
+    return package in _HOST_ONLY and module != "simpy.exceptions"
+
+
+def is_simpys(kind: type) -> bool:
+    """Whether it is one of SimPy's classes that hold a simulation's state, or extends one."""
+    is_plain = issubclass(kind, tuple | BaseException)
+    return not is_plain and any(str(base.__module__).startswith("simpy.") for base in kind.__mro__)
 
 
 def is_kernel_code(value: Any) -> bool:

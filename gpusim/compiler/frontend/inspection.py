@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusim.compiler.captures import ABSENT, Parameters
 from gpusim.compiler.frontend import choices, classes, containers, objects
-from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, is_kernel_code
+from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, is_kernel_code, is_simpys
 from gpusim.compiler.frontend.registry import TRUSTED, implements
 from gpusim.compiler.frontend.values import (
     Choice,
@@ -120,7 +120,9 @@ def _has_attribute(tracer: Tracer, value: Value, name: Value) -> Operand:
     if isinstance(value, Host):
         return follow(tracer, value, "has", name)
     if not classes.is_object(value):
-        if is_kernel_code(kind):
+        if is_simpys(kind) and name.startswith("_"):
+            raise Refusal(f"compiled code cannot tell whether {describe(value)} has the private `{name}`")
+        if is_kernel_code(kind) or (is_simpys(kind) and not hasattr(kind, name)):
             return objects.is_public(value, name) and _has_member(tracer, value, name)
         return hasattr(kind, name)
     if hasattr(kind, "__getattr__"):

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpusim.compiler.captures import ABSENT, Parameters
 from gpusim.compiler.frontend import choices, classes, containers, gathering
-from gpusim.compiler.frontend.hosts import follow, is_kernel_code, lift_fixed
+from gpusim.compiler.frontend.hosts import follow, is_kernel_code, is_simpys, lift_fixed
 from gpusim.compiler.frontend.kinds import constant_value
 from gpusim.compiler.frontend.values import (
     Cell,
@@ -102,11 +102,15 @@ def is_public(owner: Value, name: str) -> bool:
     return not (name.startswith("_") or name in vars(Record)) if kind.public is None else name in kind.public
 
 
+def _remedy(owner: Value) -> str:
+    return owner.kind.remedy if isinstance(owner, Instance) else ""
+
+
 def user_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
     if (method := gathering.shared_method(tracer, owner, name)) is not None:
         return method
     if not is_public(owner := tracer.known(owner), name):
-        raise Refusal(f"{describe(owner)} has no attribute `{name}`")
+        raise Refusal(f"{describe(owner)} has no attribute `{name}`{_remedy(owner)}")
     tracer.heap.is_rng_read |= isinstance(owner, Instance) and owner.identity in tracer.heap.streams
     return get_attribute(tracer, owner, name)
 
@@ -148,6 +152,8 @@ def _host_attribute(tracer: Tracer, owner: Host, name: str) -> Value:
             known = ", ".join(map(repr, owner.value.values)) or "nothing"
             raise Refusal(f"the parameter {name!r} is missing: `params` has {known}")
         return follow(tracer, follow(tracer, owner, "attribute", "values"), "item", name)
+    if is_simpys(type(owner.value)):
+        raise Refusal(containers.captured(f"this {type(owner.value).__name__}"))
     member, is_own = inspect.getattr_static(type(owner.value), name, None), is_kernel_code(type(owner.value))
     if isinstance(member, FunctionType):
         is_hidden = (
@@ -172,8 +178,10 @@ def set_attribute(tracer: Tracer, owner: Value, name: str, value: Value, is_trus
         classes.set_attribute(tracer, owner, name, value)
     elif isinstance(owner, Host):
         raise Refusal(f"cannot assign to `{name}`, since {containers.captured(describe(owner))}")
+    elif isinstance(owner, Instance) and (setter := getattr(getattr(owner.kind, name, None), "fset", None)):
+        tracer.call_kernel(setter, owner, value)
     elif not is_trusted:
-        raise Refusal(f"cannot assign to the attribute `{name}` of {describe(owner)}")
+        raise Refusal(f"cannot assign to the attribute `{name}` of {describe(owner)}{_remedy(owner)}")
     elif (default := getattr(owner.kind, name, ABSENT)) is ABSENT or owner.kind.interchangeable:
         assert name not in owner.attributes, f"{name} needs a class-level default, since it changes"
         owner.attributes[name] = value

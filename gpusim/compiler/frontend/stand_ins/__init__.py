@@ -41,6 +41,7 @@ MODULES = {
     "random": ("python_draws",),
     "numpy": ("numpy_numbers", "numpy_arrays", "numpy_draws", "linear_algebra", "complexes"),
     "scipy": ("scipy_special", "scipy_stats"),
+    "simpy": ("simulations",),
 }
 """For each library, the modules that may hold a function of it."""
 

@@ -1,0 +1,123 @@
+"""The cells of each kind of block, and the rings in which blocks wait."""
+
+from gpusim.kernels import heap
+from gpusim.kernels.intrinsics import as_address, load, store, store_zeros
+from gpusim.kernels.primitives import routine
+
+# An environment. Each queue of events that are due now has its first, and then its last.
+AGENDA, URGENT, LAST_URGENT, NORMAL, LAST_NORMAL, CURRENT, ACTIVE, LOOP, UNFINISHED = range(9)
+NOW, PLANNED, ROOM, ORDER, STEPS, LAST_STEP, OUTCOME = range(9, 16)
+ENVIRONMENT_CELLS = 16, 9
+"""How many cells the block has, and how many of the first are references."""
+
+# Every event. VALUE is a block that only typed code can read, and RING is the first of what waits for it.
+STATUS, ENV, RING, NEXT_DUE, VALUE = range(5)
+EVENT_CELLS = 5, 5
+# What can wait in a ring: a process, a condition's link to one of its members, or a claim on a resource.
+AFTER, BEFORE, HOME = range(5, 8)
+WAITER_CELLS = 8, 8
+# A process. THROWN is the interruption or the failed event that woke it.
+FRAME, YIELDED, THROWN = range(8, 11)
+PROCESS_CELLS = 11, 11
+# An interruption. Its VALUE is the exception. One that preempts also has the request that won.
+VICTIM, WINNER, VICTIM_SINCE = range(5, 8)
+INTERRUPTION_CELLS = 8, 7
+
+# STATUS is negative, so that the collector takes it for no address. It has a kind, some flags, and above
+# those the step at which the event was first processed.
+PLAIN, PROCESS, CONDITION, RELEASE, PUT, GET, INTERRUPTION, INEXACT, LINK, STOP = range(10)
+KIND = 15
+TRIGGERED, PROCESSED, FAILED, DEFUSED, PREEMPTS, WHOLE = (16 << bit for bit in range(6))
+STEP_SHIFT = 10
+_NEGATIVE = -(2**63)
+
+# The results of a routine that are no block.
+IS_FULL, PAUSED, STOPPED, EMPTY, UNHANDLED, FOREIGN, BAD_VICTIM, PAST_INTEGERS = range(0, -8, -1)
+LARGEST_EXACT = 2.0**53
+
+
+def get(block: int, name: int) -> int:
+    return load(as_address(block), "int64", name)
+
+
+def put(block: int, name: int, value: int) -> None:
+    store(as_address(block), "int64", name, value)
+
+
+def get_float(block: int, name: int) -> float:
+    return load(as_address(block), "float64", name)
+
+
+def put_float(block: int, name: int, value: float) -> None:
+    store(as_address(block), "float64", name, value)
+
+
+def follow(block: int, name: int) -> int:
+    """A reference that the collector will see."""
+    return as_address(load(as_address(block), "int64", name))
+
+
+def has(event: int, flags: int) -> bool:
+    return load(as_address(event), "int64", STATUS) & flags != 0
+
+
+def flag(event: int, flags: int) -> None:
+    put(event, STATUS, get(event, STATUS) | flags)
+
+
+def kind_of(block: int) -> int:
+    return load(as_address(block), "int64", STATUS) & KIND
+
+
+def step_of(event: int) -> int:
+    """0 until it is processed."""
+    return (get(event, STATUS) ^ _NEGATIVE) >> STEP_SHIFT
+
+
+@routine
+def new_row(cells: int, references: int) -> int:
+    """Like `heap.row`, and quicker to compile."""
+    block = heap.take(cells, cells, references)
+    if block != 0:
+        heap.zero(block, block + cells)
+    return block
+
+
+def new_block(env: int, status: int, cells: tuple[int, int]) -> int:
+    block = heap.take(cells[0], cells[0], cells[1])
+    if block != 0:
+        store_zeros(as_address(block), RING, cells[1] - RING)
+        put(block, STATUS, status | _NEGATIVE)
+        put(block, ENV, env)
+    return block
+
+
+def join(home: int, waiter: int) -> None:
+    """Put a waiter last in a ring."""
+    first = get(home, RING)
+    if first == 0:
+        put(home, RING, waiter)
+        put(waiter, BEFORE, waiter)
+        first = waiter
+    insert_before(home, waiter, first)
+
+
+def insert_before(home: int, waiter: int, after: int) -> None:
+    before = get(after, BEFORE)
+    put(waiter, HOME, home)
+    put(waiter, BEFORE, before)
+    put(waiter, AFTER, after)
+    put(before, AFTER, waiter)
+    put(after, BEFORE, waiter)
+
+
+def leave(home: int, waiter: int) -> None:
+    before, after = get(waiter, BEFORE), get(waiter, AFTER)
+    if after == waiter:
+        put(home, RING, 0)
+    else:
+        put(before, AFTER, after)
+        put(after, BEFORE, before)
+        if get(home, RING) == waiter:
+            put(home, RING, after)
+    store_zeros(as_address(waiter), AFTER, 3)

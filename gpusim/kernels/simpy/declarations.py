@@ -1,0 +1,36 @@
+# mypy: disable-error-code="empty-body"
+"""What SimPy's handles need to know about types. `stand_ins/simulations.py` says what each means."""
+
+from typing import Any
+
+
+def shared_layout(key: Any) -> Any:
+    """The program's one layout for a string, or for the function behind a generator."""
+
+
+def inner_layout(layout: Any, name: str) -> Any:
+    """A second layout that goes wherever the first does."""
+
+
+def merge_layouts(first: Any, second: Any) -> None:
+    """Make the two one."""
+
+
+def mark(layout: Any, name: str) -> None:
+    """Make `has_field` true throughout the program. It takes no cell."""
+
+
+def note_number(layout: Any, name: str, number: Any) -> Any:
+    """The number, with a bool as an int. The layout learns its type, though the core holds it as a float."""
+
+
+def as_noted(layout: Any, name: str, number: float) -> Any:
+    """A float of the core's, as an int if only ints were noted."""
+
+
+def is_discarded(operation: str) -> bool:
+    """Whether the user's instruction is of this kind, and nothing uses its result."""
+
+
+def is_exception(value: Any) -> bool:
+    """Whether it is one that the model made or caught."""
