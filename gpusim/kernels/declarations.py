@@ -106,6 +106,18 @@ def keep_generator(generator: Any) -> NoReturn:
     """Compile again with it in the heap, where it can stop and go on."""
 
 
+def has_next_method(value: Any) -> bool:
+    """Whether it is an iterator of a user's class."""
+
+
+def needs_closing() -> bool:
+    """Whether a generator that waits here would run the user's code if it were closed."""
+
+
+def is_handled(kind: type[BaseException]) -> bool:
+    """Whether a `try` or `with` of the user's would act on this class of exception, raised here."""
+
+
 def fixed_items(iterable: Any) -> Any:
     """Its items as a tuple, if they are few and their number is known. Otherwise None, and none is taken."""
 

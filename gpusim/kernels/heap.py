@@ -13,7 +13,8 @@ from gpusim.kernels.primitives import LOW_32, routine, signed
 
 # The first cells of the workspace. The roots follow them, and the frame that is RUNNING is one too.
 # Outside all coroutines that is OUTER_FRAME, which has only the one cell.
-TOP, LIMIT, FLOOR, CEILING, SAVED_ROOTS, ALL_ROOTS, OUTER_FRAME, RUNNING, FIRST_ROOT = range(9)
+# UNCLOSED counts the generators that wait where closing them would run the user's code.
+TOP, LIMIT, FLOOR, CEILING, SAVED_ROOTS, ALL_ROOTS, UNCLOSED, OUTER_FRAME, RUNNING, FIRST_ROOT = range(10)
 HEADER = 2
 LARGEST_HEAP = 2**25
 IS_FULL = (
@@ -37,6 +38,7 @@ def clear(floor: int, ceiling: int) -> None:
     set_cell(TOP, floor)
     set_cell(LIMIT, ceiling)
     set_cell(SAVED_ROOTS, FIRST_ROOT)
+    set_cell(UNCLOSED, 0)
     set_cell(RUNNING, OUTER_FRAME)
 
 

@@ -325,14 +325,6 @@ def changes_a_cached_list(rng):
     return 0
 
 
-def reuses_a_generator(rng):
-    def numbers():
-        yield 1
-
-    once = numbers()
-    return sum(once) + sum(once)
-
-
 HUGE = np.array([2**63, 5], np.uint64)
 BACKWARD, OFFSET, MATRIX = Backward([1.0, 2.0]), np.arange(3.0).view(Offset), M.view(np.matrix)
 RATE, FIRST, TWIN = Percent(5), [1, 2], [1, 2]
@@ -361,7 +353,6 @@ Flipped = collections.namedtuple("Flipped", "y x")
         (lambda rng: Vector(1.0) if rng.random() < 0.5 else Flipped(2.0, 1.0), "differs between paths"),
         (lambda rng: M[np.array(sick_people(rng))].sum(), "dtype=bool"),
         (lambda rng: M[sick_people(rng)].sum(), "dtype=bool"),
-        (reuses_a_generator, "only once"),
     ],
 )
 def test_what_cannot_keep_its_meaning_is_refused(model, text):

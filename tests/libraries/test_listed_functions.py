@@ -8,7 +8,7 @@ import pytest
 from gpusim.compiler.frontend import stand_ins
 
 PAGES = {
-    "python": ("models", "containers", "math"),
+    "python": ("models", "containers", "generators", "math"),
     "complexes": ("complex",),
     "summaries": ("linear-algebra",),
     "linear_algebra": ("linear-algebra",),

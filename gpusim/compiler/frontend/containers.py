@@ -153,6 +153,11 @@ def as_collection(tracer: Tracer, value: Value) -> Value:
     return tracer.call_kernel(sets.FixedSet, keys, Origins())
 
 
+@implements(declarations.has_next_method)
+def _has_next_method(tracer: Tracer, value: Value) -> bool:
+    return classes.is_object(value) and classes.special(tracer, value, "__next__") is not None
+
+
 @implements(declarations.as_iterable)
 def as_iterable(tracer: Tracer, value: Value) -> Value:
     """A tuple, a generator, or a record that can be walked."""
@@ -165,6 +170,8 @@ def as_iterable(tracer: Tracer, value: Value) -> Value:
         items = tracer.call(method, (), {})
         if not classes.is_object(items):
             return as_iterable(tracer, items)
+        if _has_next_method(tracer, items):
+            return tracer.call_kernel(iteration.from_methods, items)
     elif isinstance(value, tuple | Pending | Instance) and not classes.is_object(value):
         return value
     raise Refusal(f"{describe(value)} cannot be looped over or collected here")

@@ -6,12 +6,11 @@ variables it must keep while it waits. It shares only the heap and the item's st
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
 
 from gpusim.compiler.frontend import classes, comparisons, generators, storage
-from gpusim.compiler.frontend.groups import Family
+from gpusim.compiler.frontend.groups import Family, replaced
 from gpusim.compiler.frontend.kinds import owners_in, replace_variables
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.recursion import Activation
@@ -132,16 +131,6 @@ def _take_over_streams(tracer: Tracer) -> None:
         )
 
 
-@contextmanager
-def _replaced(owner: Any, **attributes: Any) -> Iterator[None]:
-    before = {name: getattr(owner, name) for name in attributes}
-    vars(owner).update(attributes)
-    try:
-        yield
-    finally:
-        vars(owner).update(before)
-
-
 def _compile_waiting(tracer: Tracer) -> None:
     group = tracer.heap.coroutines
     while group.waiting:
@@ -149,9 +138,10 @@ def _compile_waiting(tracer: Tracer) -> None:
         afresh = {
             "state": State({}, {}),
             "site": (group.site, family.key),
-            "place": family.key,
+            "place": family.layout,
             "location": family.location,
             "claimed": (),
+            "handlers": (),
             "comprehensions": {},
             "repeats": 1,
             "last_return": tracer.last_return,
@@ -159,9 +149,9 @@ def _compile_waiting(tracer: Tracer) -> None:
             "activations": {family: Activation(label=entry)},
         }
         with (
-            _replaced(tracer, **afresh),
-            _replaced(tracer.heap, unfinished=[]),
-            _replaced(group, start=entry.serial, inlined=[]),
+            replaced(tracer, **afresh),
+            replaced(tracer.heap, unfinished=[]),
+            replaced(group, start=entry.serial, inlined=[]),
         ):
             group.statement.members[family.label] = _compile(tracer, family)
 

@@ -4,10 +4,21 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NoReturn
 
-from gpusim.compiler.frontend import calls, containers
+from gpusim.compiler.frontend import calls, clauses, containers
+from gpusim.compiler.frontend.groups import replaced
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.registry import implements
-from gpusim.compiler.frontend.values import Cell, Closure, Host, Instance, Pending, Text, Value
+from gpusim.compiler.frontend.values import (
+    Callback,
+    Cell,
+    Closure,
+    Host,
+    Instance,
+    Method,
+    Pending,
+    Text,
+    Value,
+)
 from gpusim.compiler.ir import Label, Var
 from gpusim.kernels import coroutines, declarations, intrinsics
 from gpusim.kernels.python import generators, iteration
@@ -74,9 +85,36 @@ def _inline(tracer: Tracer, generator: Pending, on_yield: calls.OnYield) -> Valu
 
 @implements(coroutines.drive)
 def _drive(tracer: Tracer, items: Value, on_yield: Value) -> Value:
-    if isinstance(items := containers.as_iterable(tracer, items), Pending):
-        return _inline(tracer, items, lambda item: tracer.call(on_yield, (item,), {}))
-    return tracer.call_kernel(generators.delegate, items, on_yield)
+    """A `yield from` passes a callback. Any other caller is a generator in the heap, or a process."""
+    group = tracer.heap.coroutines
+    driver = group.driver
+    if not isinstance(on_yield, Callback):
+        is_generator = isinstance(on_yield, Method) and on_yield.function == Host(generators.Generator.wait)
+        driver = on_yield.owner if is_generator else True
+    with replaced(group, driver=driver):
+        if isinstance(items := containers.as_iterable(tracer, items), Pending):
+            return _inline(tracer, items, lambda item: tracer.call(on_yield, (item,), {}))
+        return tracer.call_kernel(generators.delegate, items, on_yield, driver)
+
+
+@implements(declarations.is_handled)
+def _is_handled(tracer: Tracer, kind: Host) -> bool:
+    return clauses.would_act_on(tracer, tracer.handlers, kind.value)
+
+
+@implements(declarations.needs_closing)
+def _needs_closing(tracer: Tracer) -> bool:
+    group, needs = tracer.heap.coroutines, _is_handled(tracer, Host(GeneratorExit))
+    if needs:
+        group.unclosed = group.unclosed or tracer.location
+    return needs
+
+
+def require_all_closed(tracer: Tracer) -> None:
+    """The user's function has returned."""
+    if (location := tracer.heap.coroutines.unclosed) is not None:
+        with replaced(tracer, location=location):
+            tracer.call_kernel(generators.require_all_closed)
 
 
 @implements(intrinsics.for_each)
@@ -85,7 +123,7 @@ def _for_each(tracer: Tracer, items: Value, visit: Value) -> None:
         if items != ():
             tracer.call_kernel(iteration.visit_each, items, visit)
         return
-    caller = tracer.state.locals
+    caller, handlers = tracer.state.locals, tracer.handlers
 
     def run(done: Label) -> None:
         def leave() -> NoReturn:
@@ -93,13 +131,18 @@ def _for_each(tracer: Tracer, items: Value, visit: Value) -> None:
             tracer.jump(done)
 
         def on_yield(item: Value) -> None:
-            stop = tracer.truth_of(tracer.call(visit, (item,), {}))
+            with replaced(tracer, handlers=handlers):
+                stop = tracer.truth_of(tracer.call(visit, (item,), {}))
+            if clauses.would_act_on(tracer, tracer.handlers[len(handlers) :], GeneratorExit):
+                # The visit may stop or raise, and then it matters when the generator is closed.
+                tracer.move_to_heap([items.identity.place])
             if isinstance(stop, Var):
                 tracer.block(lambda more: tracer.branch(stop, leave, lambda: tracer.jump(more)))
             elif stop:
                 leave()
 
-        _inline(tracer, items, on_yield)
+        with replaced(tracer.heap.coroutines, driver=False):
+            _inline(tracer, items, on_yield)
         leave()
 
     tracer.block(run)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from gpusim.compiler.frontend.code import Code
 from gpusim.compiler.frontend.values import Cell, Identity, Layout, Value
@@ -34,6 +36,10 @@ class Group:
     """Those whose bodies are not compiled yet."""
     inlined: list[Code] = field(default_factory=list)
     """The generators whose own code encloses the point being compiled."""
+    driver: Value = False
+    """The generator in the heap that runs those, or else whether a process does."""
+    unclosed: Location | None = None
+    """A `yield` at which closing its generator would run the user's code."""
     has_resumed: bool = False
     start: int = 0
     """The serial at which the body that is being compiled began, or 0 outside them all."""
@@ -41,3 +47,13 @@ class Group:
     def is_outside(self, owner: Identity) -> bool:
         """Whether it belongs to code that may have stopped anywhere, or ended, by the time that this runs."""
         return owner.born < self.start
+
+
+@contextmanager
+def replaced(owner: Any, **attributes: Any) -> Iterator[None]:
+    before = {name: getattr(owner, name) for name in attributes}
+    vars(owner).update(attributes)
+    try:
+        yield
+    finally:
+        vars(owner).update(before)

@@ -11,6 +11,7 @@ from gpusim.compiler.frontend.kinds import (
     kind_of,
     members_of,
     owners_in,
+    parts_of,
     places_that_clash,
     replace_variables,
     with_members,
@@ -19,6 +20,7 @@ from gpusim.compiler.frontend.values import (
     UNBOUND,
     Cell,
     Choice,
+    Closure,
     Conflict,
     Host,
     Layout,
@@ -304,5 +306,9 @@ def _without_newer(value: Value, born_before: int) -> Value:
         return value
     if isinstance(value, tuple):
         return make_tuple(value, [_without_newer(item, born_before) for item in value])
-    places = frozenset(owner.place for owner in newer) - {None}
+    cells = (cell for part in parts_of(value) if isinstance(part, Closure) for cell in part.cells)
+    variables = {
+        (cell.owner.code, cell.name) for cell in cells if isinstance(cell, Cell) and cell.owner in newer
+    }
+    places = frozenset(owner.place for owner in newer) - {None} | variables
     return Conflict(f"{describe(value)} from an earlier turn of a loop; make it before the loop", places)

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
-from gpusim.compiler.frontend import containers, objects
+from gpusim.compiler.frontend import containers, generators, objects
 from gpusim.compiler.frontend.operators import holds_complex, is_array, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -42,6 +42,7 @@ def _named(names: tuple[str, ...]) -> type:
 @implements(declarations.as_returned)
 def _as_returned(tracer: Tracer, result: Value) -> Value:
     tracer.start_over_if_outdated()
+    generators.require_all_closed(tracer)
     return None if result is None else _in_real_parts(tracer, _as_outputs(tracer, result))
 
 

@@ -1,9 +1,17 @@
 """What a `for` loop runs over, and the builtins that consume an iterable."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
-from gpusim.kernels.declarations import are_many_laws, are_numbers, as_iterable, is_generator, keep_generator
+from gpusim.kernels.declarations import (
+    are_many_laws,
+    are_numbers,
+    as_iterable,
+    has_next_method,
+    is_generator,
+    is_handled,
+    keep_generator,
+)
 from gpusim.kernels.intrinsics import Record, as_number, at_compile_time, fault, for_each, is_constant, refuse
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.complexes import may_be_complex
@@ -178,9 +186,18 @@ def iterate(items: Any) -> Iterator:
     return Walk(items)
 
 
+def stop(iterator: Any) -> NoReturn:
+    if not is_handled(StopIteration):
+        fault("next() was called on an iterator that has ended")
+    result = iterator.result() if hasattr(iterator, "result") else None
+    if result is None:
+        raise StopIteration
+    raise StopIteration(result)
+
+
 def next_item(iterator: Any, *default: Any) -> Any:
-    if not (isinstance(iterator, Iterator) or is_generator(iterator)):
-        refuse("next() needs an iterator, such as rng.arrivals(...), not {}", iterator)
+    if is_generator(iterator) and is_handled(StopIteration):
+        keep_generator(iterator)
     found = None
 
     def visit(item: Any) -> bool:
@@ -190,13 +207,28 @@ def next_item(iterator: Any, *default: Any) -> Any:
 
     if is_generator(iterator):
         for_each(iterator, visit)
-    elif iterator.more():
-        return iterator.take()
+    elif isinstance(iterator, Iterator):
+        if iterator.more():
+            return iterator.take()
+    elif not has_next_method(iterator):
+        refuse("next() needs an iterator, such as rng.arrivals(...), not {}", iterator)
+    elif not default:
+        return iterator.__next__()
+    else:
+        for_each(from_methods(iterator), visit)
     if found is not None:
         return found[0]
-    if not default:
-        fault("next() was called on an iterator that has ended")
-    return default[0]
+    return default[0] if default else stop(iterator)
+
+
+def from_methods(iterator: Any) -> Any:
+    """The items of an object whose class has a `__next__`."""
+    while True:
+        try:
+            item = iterator.__next__()
+        except StopIteration:
+            return
+        yield item
 
 
 def backwards(items: Any) -> Any:
