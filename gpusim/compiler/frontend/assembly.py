@@ -12,7 +12,7 @@ from gpusim.compiler.frontend.code import ENDINGS, JUMPS, VARIABLE_USES, Catch, 
 
 _EXITS = ("return", "raise")
 _CANNOT_RAISE = {
-    *("push", "pop", "copy", "swap", "load", "store", "delete", "jump", "return", "load_global"),
+    *("push", "pop", "copy", "swap", "load", "store", "delete", "jump", "return"),
     *("build_tuple", "matches", "narrow"),
 }
 _ON_THE_OPERANDS_LINE = {

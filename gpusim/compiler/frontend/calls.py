@@ -20,6 +20,7 @@ from gpusim.compiler.frontend import (
     library,
     recursion,
     stand_ins,
+    uncatchable,
 )
 from gpusim.compiler.frontend.frame import RESULT, Frame
 from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, own_object, tuple_of
@@ -93,7 +94,10 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
     if entry is not None:
         _note_identity(tracer, callee)
         receiver = () if entry.receiver is None else (tracer.call_kernel(entry.receiver),)
-        return library.call(tracer, target, entry, (*receiver, *arguments), keywords)
+        result = library.call(tracer, target, entry, (*receiver, *arguments), keywords)
+        if tracer.handlers and callee.slot is not None:
+            uncatchable.check_call(tracer, target, (*arguments, *keywords.values()), result)
+        return result
     if isinstance(target, type):
         return _instantiate(tracer, callee, arguments, keywords)
     if not isinstance(target, FunctionType):

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from gpusim.compiler.frontend import bytecode, exceptions, hosts, objects
 from gpusim.compiler.frontend.code import JUMPS, Instruction
+from gpusim.compiler.frontend.handlers import Handler, Relay
 from gpusim.compiler.frontend.values import Host, Method, Refusal, Value
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.flow import Node
-    from gpusim.compiler.frontend.handlers import Handler
     from gpusim.compiler.frontend.tracer import Tracer
 
 
@@ -28,14 +28,14 @@ class Clause(NamedTuple):
     """Whether it may do anything but raise the same exception again."""
 
 
-def would_act_on(tracer: Tracer, handlers: Iterable[Handler], kind: type) -> bool:
+def would_act_on(tracer: Tracer, handlers: Iterable[Handler | Relay], kind: type) -> bool:
     """Whether any of them would run the user's code. A `with` on a record of device code does not count."""
     return any(issubclass(kind, clause.classes) for clause in clauses_of(tracer, handlers))
 
 
-def clauses_of(tracer: Tracer, handlers: Iterable[Handler]) -> Iterator[Clause]:
+def clauses_of(tracer: Tracer, handlers: Iterable[Handler | Relay]) -> Iterator[Clause]:
     for handler in handlers:
-        if not handler.frame.is_trusted:
+        if isinstance(handler, Handler) and not handler.frame.is_trusted:
             yield from _from_node(tracer, handler, handler.node, len(handler.stack))
 
 

@@ -20,6 +20,8 @@ class Facts:
     """The comprehensions and the like that became loops, though they could be written out."""
     unrolled: set[Place] = field(default_factory=set)
     """Those that turned out to need writing out."""
+    swallowed: set[type] = field(default_factory=set)
+    """The classes of exception that some clause of the user's may catch for good."""
 
     @property
     def pinned(self) -> frozenset[tuple[Any, ...]]:
@@ -27,7 +29,9 @@ class Facts:
 
     def with_sizes(self, sizes: tuple[int, ...]) -> Facts:
         pins = {place: set(paths) for place, paths in self.pins.items()}
-        return Facts(sizes, set(self.in_heap), pins, set(self.rolled), set(self.unrolled))
+        return Facts(
+            sizes, set(self.in_heap), pins, set(self.rolled), set(self.unrolled), set(self.swallowed)
+        )
 
     def unroll(self, places: Any) -> bool:
         """Whether any of these was a loop until now."""

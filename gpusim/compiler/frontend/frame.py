@@ -6,7 +6,7 @@ import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from gpusim.compiler.frontend import classes, flow
+from gpusim.compiler.frontend import classes, flow, uncatchable
 from gpusim.compiler.frontend.code import Catch
 from gpusim.compiler.frontend.containers import LONGEST_WRITTEN_OUT, counters_of, is_adrift
 from gpusim.compiler.frontend.control import LONGEST_UNINTERRUPTED_LOOP
@@ -85,6 +85,8 @@ class Frame:
         if catch:
             target, stack = node.handlers[catch.target], tuple(items[: catch.depth])
             tracer.handlers += (Handler(self, target, self.labels[target], tracer.state.locals, stack),)
+            if not self.is_trusted:
+                uncatchable.note_handler(tracer)
 
     def _finish(self, node: Node | None) -> None:
         while node is not None:
@@ -158,11 +160,11 @@ class Frame:
         outer_location = tracer.location
         for index, (step, argument, line, operands) in enumerate(steps_of(node)):
             tracer.site = (site, node, index)
-            if node.handlers:
-                self._protect(node, node.instructions[index].catch, stack.items)
             if not self.is_trusted:
                 tracer.location = Location(code.file, line, code.name) if self.has_lines else outer_location
                 tracer.place, stack.index = (code, node.start + index), index
+            if node.handlers:
+                self._protect(node, node.instructions[index].catch, stack.items)
             if not operands:
                 step(stack, argument)
             elif self.is_trusted or tracer.heap.location is None or step not in _SKETCHED:

@@ -13,7 +13,6 @@ from gpusim.compiler.frontend.values import (
     Host,
     Origins,
     Refusal,
-    Text,
     Value,
     complex_of,
     fixed_list,
@@ -150,9 +149,6 @@ def _lift_array(tracer: Tracer, host: Host, index: int) -> Value:
 
 
 def global_value(tracer: Tracer, function: Host, name: str) -> Value:
-    if name in ("@pytest_ar", "@py_builtins"):
-        # pytest rewrites the asserts in test files, and reaches for these only to explain a failure.
-        tracer.fault(Text("AssertionError"))
     try:
         return follow(tracer, function, "global", name)
     except KeyError:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
+from gpusim.compiler.frontend import choices, handlers
 from gpusim.compiler.frontend.frame import RESULT, Frame
 from gpusim.compiler.frontend.kinds import replace_variables
 from gpusim.compiler.frontend.merging import Join, State
-from gpusim.compiler.frontend.values import Closure, Refusal, Unreachable, Value
+from gpusim.compiler.frontend.values import UNBOUND, Closure, Maybe, Refusal, Unreachable, Value
 from gpusim.compiler.ir import (
     DEEPEST,
     Allocate,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 # A helper that takes a function is often re-entered once or twice without being recursive.
 _MOST_INLINED = 3
+_RAISED = "<raised>"
 
 
 class _Reentered(Exception):
@@ -42,6 +44,8 @@ class Activation:
     label: Label | None = None
     exit: Join | None = None
     calls: list[tuple[Recurse, State]] = field(default_factory=list)
+    is_protected: bool = False
+    """Whether some call of it has a handler. It then returns its exceptions, for its callers to raise."""
 
 
 def call(tracer: Tracer, function: Closure, bound: dict[str, Value], inline: Callable[..., Value]) -> Value:
@@ -70,13 +74,22 @@ def _subroutine(tracer: Tracer, function: Closure, bound: dict[str, Value], acti
     caller, first = tracer.state.locals, State(bound, tracer.state.cells)
     label = active.label = Label()
     entry, restore = Join(first, tracer.catalogue), tracer.snapshot()
-    changed = True
+
+    def leave(error: Value) -> NoReturn:
+        tracer.state = State({_RAISED: error}, tracer.state.cells)
+        tracer.jump(label)
+
+    changed, active.is_protected = True, bool(tracer.handlers)
     while changed:
         restore()
         tracer.repeats += 1
         mark, active.calls = len(tracer.arrivals), []
         tracer.state = entry.state.copy()
-        body = tracer.capture(lambda: Frame(tracer, function, None).run(entry.state.locals, label))
+        with handlers.relaying(tracer, leave, was_protected := active.is_protected):
+            body = tracer.capture(lambda: Frame(tracer, function, None).run(entry.state.locals, label))
+        if active.is_protected != was_protected:
+            changed = True
+            continue
         returns = tracer.take_arrivals(label, mark)
         if not returns:
             # Constant arguments may rule out the last call, until those of the inner calls join them.
@@ -103,13 +116,23 @@ def _subroutine(tracer: Tracer, function: Closure, bound: dict[str, Value], acti
     tracer.body += entry.moves(first, tracer)
     tracer.add(Subroutine(body, label) if active.calls else Block(body, label))
     tracer.state = State(caller, dict(active.exit.state.cells))
-    return active.exit.state.locals[RESULT]
+    return _return_or_raise(tracer, active.exit.state.locals)
+
+
+def _return_or_raise(tracer: Tracer, outcome: dict[str, Value]) -> Value:
+    result, error = outcome.get(RESULT), outcome.get(_RAISED)
+    if isinstance(error, Maybe):
+        choices.either(tracer, error.present, lambda: handlers.throw(tracer, error.value), lambda: None)
+    elif error is not None:
+        handlers.throw(tracer, error)
+    return result.value if isinstance(result, Maybe) and result.otherwise is UNBOUND else result
 
 
 def _recurse(tracer: Tracer, active: Activation, label: Label, bound: dict[str, Value]) -> Value:
     too_deep = Message(f"the recursion is more than {DEEPEST} calls deep", (), tracer.location)
     statement = Recurse(label, [], too_deep)
     active.calls.append((statement, State(bound, dict(tracer.state.cells))))
+    active.is_protected |= bool(tracer.handlers)
     exit = active.exit
     if exit is None:
         raise Unreachable
@@ -127,4 +150,6 @@ def _recurse(tracer: Tracer, active: Activation, label: Label, bound: dict[str, 
             del tracer.state.cells[cell]
     for cell, value in exit.state.cells.items():
         tracer.state.cells[cell] = replace_variables(value, keep)
-    return replace_variables(exit.state.locals[RESULT], keep)
+    return _return_or_raise(
+        tracer, {name: replace_variables(v, keep) for name, v in exit.state.locals.items()}
+    )

@@ -18,6 +18,7 @@ from gpusim.compiler.frontend import (
     objects,
     operators,
     texts,
+    uncatchable,
 )
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.code import JUMPS, Code
@@ -65,6 +66,8 @@ _OPERANDS = {
     **{"set_item": 3, "call": 3, "call_unpacked": 4},
 }
 """How many values on top of the stack may have to be one thing. A call has its arguments as well."""
+_PYTEST_NAMES = ("@pytest_ar", "@py_builtins")
+"""pytest rewrites the asserts in test files, and reaches for these only to explain a failure."""
 _VARIED = frozenset((Choice, Maybe))
 
 
@@ -179,6 +182,8 @@ class Stack(Displays):
         self.frame.shared.write(name, self.items.pop())
 
     def do_load_global(self, name: str) -> None:
+        if name in _PYTEST_NAMES:
+            handlers.throw(self.tracer, exceptions.make(self.tracer, Host(AssertionError), (), {}))
         self.items.append(hosts.global_value(self.tracer, self.frame.function.module, name))
 
     def do_get_attribute(self, name: str) -> None:
@@ -206,6 +211,8 @@ class Stack(Displays):
     def do_binary(self, symbol: str) -> None:
         a, b = self._pop(2)
         self.items.append(operators.binary(self.tracer, symbol, a, b, self.frame.is_trusted))
+        if self.tracer.handlers and not self.frame.is_trusted:
+            uncatchable.check_operator(self.tracer, symbol.removesuffix("="), (a, b), self.items[-1])
 
     def do_compare(self, symbol: str) -> None:
         a, b = self._pop(2)

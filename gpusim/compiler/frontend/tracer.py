@@ -19,11 +19,12 @@ from gpusim.compiler.frontend import (
     printing,
     returning,
     texts,
+    uncatchable,
 )
 from gpusim.compiler.frontend.collecting import Attempt
 from gpusim.compiler.frontend.control import Control
 from gpusim.compiler.frontend.facts import Facts
-from gpusim.compiler.frontend.handlers import Handler
+from gpusim.compiler.frontend.handlers import Handler, Relay
 from gpusim.compiler.frontend.recursion import Activation
 from gpusim.compiler.frontend.sketching import Sketch
 from gpusim.compiler.frontend.storage import Heap
@@ -98,8 +99,10 @@ class Tracer(Control):
         """The instruction being compiled in the innermost of the user's functions."""
         self.claimed: tuple[Choice, ...] = ()
         """The choices that an enclosing instruction will split, if device code needs that."""
-        self.handlers: tuple[Handler, ...] = ()
+        self.handlers: tuple[Handler | Relay, ...] = ()
         """The innermost handler of each frame that has one around this point. The last takes a raise."""
+        self.unchecked: set[type] = set()
+        """The errors that Python may raise under some handler, and that this pass has not checked for."""
         self.postponed: dict[Statement, Refusal] = {}
         """Faults that stand for refusals, which a later pass may not meet."""
         self.comprehensions: dict[Place, Attempt] = {}
@@ -125,7 +128,7 @@ class Tracer(Control):
         choice = next((value for value in text.values if isinstance(value, Choice | Maybe)), None)
         if choice is not None:
             self.split(choice, lambda option: self.fault(texts.decided(text, choice, option)))
-        text = texts.with_numbers_only(text)
+        text = texts.with_numbers_only(uncatchable.with_advice(self, text) if self.handlers else text)
         self.end_with(Fault(texts.message(text, self.location), operands=text.values))
 
     def require(self, condition: Operand, text: Text) -> None:

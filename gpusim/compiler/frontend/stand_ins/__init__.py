@@ -53,7 +53,7 @@ def _key(target: Any) -> Hashable:
     return id(target)
 
 
-def _library_of(target: Any) -> str:
+def library_of(target: Any) -> str:
     owner = target.__self__ if isinstance(target, BuiltinMethodType | MethodType) else target
     if isinstance(owner, np.ufunc):
         return "numpy" if vars(np).get(owner.__name__) is owner else "scipy"
@@ -92,7 +92,7 @@ def _modules_named(name: str) -> tuple[str, ...]:
 
 def find(target: Any) -> Entry | None:
     """gpusim's public functions name their own stand-in, in the attribute `_device_form`."""
-    library = _library_of(target)
+    library = library_of(target)
     if library == "gpusim":
         return vars(target).get("_device_form") if isinstance(target, FunctionType | type) else None
     for name in MODULES.get(library, ()):
