@@ -122,7 +122,7 @@ def _skip_repeated_tests(instructions: list[Instruction]) -> None:
 def _share_endings(instructions: list[Instruction]) -> None:
     """From 3.12, each path gets its own copy of a function's last few instructions. Send them all to one."""
     # The copies of a `finally` have stacks of different depths, which only a return is sure to even out.
-    shared = ("return",) if any(each.operation == "reraise" for each in instructions) else _EXITS
+    shared = ("return",) if any(each.catch for each in instructions) else _EXITS
     exits = [each.span for each in instructions if each.operation in shared and each.span]
     if len(set(exits)) == len(exits):
         return

@@ -146,10 +146,11 @@ def _refusal(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
 
 def _labelled(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
     """A jump's argument is that of a `label` instruction."""
+    table = ExceptionTable(code, raws)
+    raws = table.without_own_handlers(raws)
     result: list[Instruction] = []
     line, previous = code.co_firstlineno, ""
     targets = {raw.argval for raw in raws if raw.opcode in _JUMP_CODES}
-    table = ExceptionTable(code, raws)
     keywords: tuple[str, ...] = ()
     sending = {each.offset for index, raw in enumerate(raws) for each in _sending_loop(raws, index, raw)}
     for raw in (raw for raw in raws if raw.offset not in sending):

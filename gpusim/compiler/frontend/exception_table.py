@@ -38,6 +38,21 @@ class ExceptionTable:
         # The body of each handler has one of CPython's around it, which starts by copying that slot.
         return next((e.depth - 1 for e in self._around(offset) if self._names[e.target] == "COPY"), None)
 
+    def without_own_handlers(self, raws: list[dis.Instruction]) -> list[dis.Instruction]:
+        """One may lie in the middle of a comprehension, with a jump around it. Both go."""
+        own = {entry.target for entry in self._entry_at.values()} - self._handlers.keys()
+        kept: list[dis.Instruction] = []
+        is_inside = was_inside = False
+        for raw in raws:
+            # That of a `yield from` goes back into the function's code, and does no harm.
+            is_inside |= raw.offset in own and raw.opname != "CLEANUP_THROW"
+            if not is_inside:
+                if was_inside and (kept[-1].opname, kept[-1].argval) == ("JUMP_FORWARD", raw.offset):
+                    kept[-1] = kept[-1]._replace(opname="NOP", opcode=dis.opmap["NOP"])
+                kept.append(raw)
+            was_inside, is_inside = is_inside, is_inside and raw.opname != "RERAISE"
+        return kept
+
     def _around(self, offset: int) -> Iterator[Any]:
         """The entries that cover an instruction, from the innermost."""
         while entry := self._entry_at.get(offset):
