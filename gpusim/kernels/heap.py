@@ -4,6 +4,9 @@ Blocks are cut in order from a hole. When that is used up, the sweep goes on to 
 last one it marks what is alive. The roots are the references in live variables, which the compiler lists
 before each call of a routine.
 
+Only the cells below a ceiling are in use, so that they stay in the cache. It rises when they are crowded, as
+far as the end of what the host has reserved.
+
 A block follows two cells of its own. The first has its size and, above that, a link that marks it as alive.
 The second says which cells refer to other blocks: the first few of each row.
 """
@@ -14,9 +17,10 @@ from gpusim.kernels.primitives import LOW_32, routine, signed
 # The first cells of the workspace. The roots follow them, and the frame that is RUNNING is one too.
 # Outside all coroutines that is OUTER_FRAME, which has only the one cell.
 # UNCLOSED counts the generators that wait where closing them would run the user's code.
-TOP, LIMIT, FLOOR, CEILING, SAVED_ROOTS, ALL_ROOTS, UNCLOSED, OUTER_FRAME, RUNNING, FIRST_ROOT = range(10)
+TOP, LIMIT, FLOOR, CEILING, END = range(5)
+SAVED_ROOTS, ALL_ROOTS, UNCLOSED, OUTER_FRAME, RUNNING, FIRST_ROOT = range(5, 11)
 HEADER = 2
-LARGEST_HEAP = 2**25
+FIRST_IN_USE, LARGEST_HEAP = 2**17, 2**25
 IS_FULL = (
     f"the item's lists, dicts and objects need more than {8 * LARGEST_HEAP >> 20} MB; "
     "look for one that grows without end"
@@ -32,7 +36,9 @@ def set_cell(index: int, value: int) -> None:
     store(workspace(), "int64", index, value)
 
 
-def clear(floor: int, ceiling: int) -> None:
+def clear(floor: int, end: int) -> None:
+    ceiling = min(floor + FIRST_IN_USE, end)
+    set_cell(END, end)
     set_cell(FLOOR, floor)
     set_cell(CEILING, ceiling)
     set_cell(TOP, floor)
@@ -83,10 +89,14 @@ def _next_hole(size: int) -> int:
         if cursor < ceiling:
             set_cell(cursor, cell(cursor) & LOW_32)
             cursor += cell(cursor)
-        elif has_marked or _is_crowded(_mark(floor), ceiling - floor):
-            return 0
-        else:
-            cursor, has_marked = floor, True
+            continue
+        if has_marked or _is_crowded(_mark(floor), ceiling - floor):
+            if ceiling == cell(END):
+                return 0
+            higher = min(floor + 2 * (ceiling - floor), cell(END))
+            _leave_free(ceiling, higher)
+            set_cell(CEILING, ceiling := higher)
+        cursor, has_marked = start if has_marked else floor, True
 
 
 COLLECTOR = _next_hole.__name__

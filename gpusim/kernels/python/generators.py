@@ -137,7 +137,7 @@ def _walk(owner: Generator, make: Callable[[], Iterator]) -> None:
 
 def delegate(items: Any, on_yield: Callable[[Any], Any], driver: Any) -> Any:
     """`drive`, for all but a generator that has dissolved. `driver` runs the outermost generator."""
-    if not isinstance(items, Generator) or isinstance(items, StoredIterator):
+    if not hasattr(items, "send") or items.stands_for is None:
         for item in items:
             if on_yield(item) is not None:
                 fault("a value was sent to a `yield from` of something that is no generator")

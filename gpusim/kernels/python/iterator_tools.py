@@ -75,7 +75,7 @@ def chain(*iterables: Any) -> Any:
         yield from iterable
 
 
-def _cycle(items: Iterator) -> Any:
+def _cycle(items: Any) -> Any:
     seen = make_list(())
     for item in items:
         seen.append(item)

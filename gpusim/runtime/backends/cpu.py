@@ -15,14 +15,14 @@ from gpusim.compiler.llvm.basics import CACHE_LINE
 from gpusim.compiler.llvm.interrupts import Report
 from gpusim.compiler.llvm.kernel import FAULTED, INTERRUPTED
 from gpusim.compiler.program import Program, place_of
-from gpusim.kernels.heap import LARGEST_HEAP
+from gpusim.kernels.heap import FIRST_IN_USE, LARGEST_HEAP
 from gpusim.runtime.backends import machine
 from gpusim.runtime.backends.base import NO_BUFFER, Buffer, Faulted, Interrupted, Stop, address_of
 
 WIDTHS = (1, 2, 4, 8, 16, 32, 64)
 LARGEST_LANE_WORKSPACE = 2**26
 ROOM = 2**25
-FIRST_HEAP = 2**17
+FIRST_HEAP = FIRST_IN_USE
 
 
 def available_cores() -> int:

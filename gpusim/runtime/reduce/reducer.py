@@ -30,6 +30,8 @@ from gpusim.runtime.reduce.work import Part, Work
 from gpusim.runtime.stopping import on_another_thread
 
 HEAP_GROWTH = 4
+FEW_ITEMS = 16
+"""So few cannot make up for running one of them again and again. On a CPU, unused cells cost nothing."""
 
 
 class ItemFailed(Exception):
@@ -112,8 +114,10 @@ class Reducer:
                 small = [part.kernel for part in self.parts if 0 < part.kernel.heap_cells < heap.LARGEST_HEAP]
                 if fault.text != heap.IS_FULL or not small:
                     raise
+            is_few = self.stops.total * len(self.points) <= FEW_ITEMS and not self.device.is_gpu
             for kernel in small:
-                kernel.heap_cells = min(HEAP_GROWTH * kernel.heap_cells, heap.LARGEST_HEAP)
+                grown = heap.LARGEST_HEAP if is_few else HEAP_GROWTH * kernel.heap_cells
+                kernel.heap_cells = min(grown, heap.LARGEST_HEAP)
             self._reserve_heaps()
 
     def _reserve_heaps(self) -> None:
