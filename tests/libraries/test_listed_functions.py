@@ -35,4 +35,5 @@ def test_a_tables_page_names_its_functions(name):
     if name == "scipy_stats":
         # Its methods are held under SciPy's base classes, which users never name.
         listed = {path.rpartition(".")[2] for path in listed} - {"__call__"}
-    assert not listed - named
+    # A special method is named by its class.
+    assert not {path.partition(".__")[0] for path in listed} - named
