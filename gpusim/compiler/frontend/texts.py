@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import string
 from collections.abc import Iterable, Iterator
@@ -91,9 +92,19 @@ def by_percent(template: str, values: Value) -> str | Text:
 
     def as_field(match: re.Match[str]) -> str:
         flags, size, letter = match.groups()
-        return "%" if not letter else f"{{:{flags.replace('-', '<')}{size}{letter.strip('sdir')}}}"
+        if not letter:
+            return "%"
+        return f"{{:{flags.replace('-', '<')}{size}{letter.strip('sr').replace('i', 'd')}}}"
 
+    letters = [letter for *_, letter in _PERCENT_FIELD.findall(template) if letter]
+    values = [_as_shown(value, letter) for value, letter in zip(values, letters, strict=False)]
     return by_format(_PERCENT_FIELD.sub(as_field, literally(template).template), *values)
+
+
+def _as_shown(value: Value, spec: str | None) -> Value:
+    """`%d` drops a fraction. And a float may stand for an int of Python's, such as SimPy's `env.now`."""
+    is_whole = spec and spec[-1] in "di" and isinstance(value, float) and math.isfinite(value)
+    return int(value) if is_whole else value
 
 
 def pieces(text: Text) -> Iterator[tuple[str, tuple[Value, str, bool] | None]]:
@@ -150,7 +161,7 @@ def completed(template: str, numbers: Iterable[Any]) -> str:
             real, number, spec = number, "", ""
         elif spec.startswith(_IMAGINARY):
             number, spec = complex(real, number), spec.removeprefix(_IMAGINARY)
-        parts += [before, format(number, spec)]
+        parts += [before, format(_as_shown(number, spec), spec)]
     return "".join(parts)
 
 
