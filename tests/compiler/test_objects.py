@@ -246,11 +246,18 @@ def sizes_that_are_draws(rng):
     return (2 * large).sum(), claims.sum(), len(np.sort(large)), (grid * 2).sum(), np.concatenate(parts).sum()
 
 
+def a_sum_of_what_might_be_none(rng):
+    marks = [None if rng.random() < 0.3 else rng.integers(9) for _ in range(rng.integers(6))]
+    while None in marks:
+        marks.remove(None)
+    return sum(marks)
+
+
 @pytest.mark.parametrize(
     "model",
     [
         *(inheritance, data_classes, strings_as_states, chosen_by_a_draw, functions_as_events),
-        *(records_of_mixed_values, objects_inside_tuples, sizes_that_are_draws),
+        *(records_of_mixed_values, objects_inside_tuples, sizes_that_are_draws, a_sum_of_what_might_be_none),
     ],
 )
 def test_it_means_what_python_means(model):

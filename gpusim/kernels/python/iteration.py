@@ -261,7 +261,11 @@ def fold(combine: Callable[[Any, Any], Any], items: Any, start: Any) -> Any:
 
 def total(iterable: Any, start: Any = 0) -> Any:
     """Adds in order, without the compensation that newer versions of Python use."""
-    return fold(lambda a, b: add(a, b) if is_number(a) and is_number(b) else a + b, iterable, start)
+
+    def plus(a: Any, b: Any) -> Any:
+        return add(as_number(a), as_number(b)) if is_number(a) and is_number(b) else a + b
+
+    return fold(plus, iterable, start)
 
 
 def product(iterable: Any, *, start: Any = 1) -> Any:
