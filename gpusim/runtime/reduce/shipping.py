@@ -11,6 +11,7 @@ import io
 import pickle
 from typing import Any
 
+from gpusim.compiler.frontend.facts import Facts
 from gpusim.compiler.ir import Var
 from gpusim.compiler.program import Program, lock
 from gpusim.runtime.reduce.work import Work
@@ -33,7 +34,7 @@ def _packed(program: Program) -> bytes:
     """The same bytes each time, so that a worker knows a program again when only its arguments are new."""
     if "packed" not in program.built:
         file = io.BytesIO()
-        _Packer(file, protocol=5).dump(dataclasses.replace(program, slots=[], built={}))
+        _Packer(file, protocol=5).dump(dataclasses.replace(program, slots=[], facts=Facts(), built={}))
         program.built["packed"] = file.getvalue()
     return program.built["packed"]
 
