@@ -11,7 +11,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -111,6 +111,22 @@ def test_call_centre(run):
         exact = service_level_by_forward_equations(rush, [2] + [1] * 8, agents)
         assert agrees(example.levels["rush"][agents], exact, precision=3e-3)
     assert "needs 11 agents. With a rush, the same calls need 14." in example.printed
+
+
+def test_clinic(run):
+    example = run("clinic.py")
+    for doctors, share in example.leaving.items():
+        # A birth-death chain, by its generator's null space.
+        present = np.arange(1, 80)
+        deaths = np.minimum(present, doctors) / 15 + np.maximum(present - doctors, 0) / 45
+        flows = np.eye(80, k=1) / 4 + np.diag(deaths, k=-1)
+        (chances,) = linalg.null_space((flows - np.diag(flows.sum(axis=1))).T).T
+        exact = 4 / 45 * np.maximum(np.arange(80) - doctors, 0) @ chances / chances.sum()
+        assert example.erlang_a(doctors) == pytest.approx(exact)
+        assert agrees(share, exact, precision=2e-3)
+        # Everyone leaves at the same rate while waiting, so the mean wait of all is 45 times that share.
+        assert example.urgent_waits[doctors].ci()[1] < 0.7 * 45 * exact
+    assert "needs 6 doctors" in example.printed
 
 
 def test_power(run):
