@@ -10,12 +10,14 @@ from gpusim.engines.counted import Philox, Script
 from gpusim.engines.public import LCG
 from gpusim.engines.recursive import MRG32k3a
 from gpusim.engines.twisters import MT19937, TinyMT
+from gpusim.engines.xoshiro import Xoshiro
 
 __all__ = ["LCG", "NAMED", "PHILOX", "Engine", "Script", "engine_of", "from_description"]
 
 PHILOX = Philox()
 NAMED: dict[str, Engine] = {
-    engine.description: engine for engine in (PHILOX, TinyMT(), MT19937(), MRG32k3a(), Minstd(), Drand48())
+    engine.description: engine
+    for engine in (PHILOX, Xoshiro(), TinyMT(), MT19937(), MRG32k3a(), Minstd(), Drand48())
 }
 
 

@@ -1,4 +1,4 @@
-"""Polynomials over GF(2), as the bits of an integer. They make the twisters' jumps.
+"""Polynomials over GF(2), as the bits of an integer. They make the twisters' and xoshiro's jumps.
 
 If a step T satisfies p(T) = 0, then T^n is g(T) for g = x^n mod p: the sum of a few early states
 (Haramoto, Matsumoto, Nishimura, Panneton and L'Ecuyer, 2008).
@@ -6,7 +6,7 @@ If a step T satisfies p(T) = 0, then T^n is g(T) for g = x^n mod p: the sum of a
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 
 def minimal_polynomial(bits: Iterable[int]) -> int:
@@ -45,3 +45,16 @@ def power_of_x(n: int, modulus: int) -> int:
                 multiple ^= top << term
             result ^= multiple << shift
     return result
+
+
+def jumped_linearly(
+    state: list[int], steps: int, transition: Callable[..., tuple[int, ...]], polynomial: int
+) -> list[int]:
+    """A short state after that many transitions. `polynomial` is the transition's minimal one."""
+    states = [tuple(state)]
+    while len(states) < polynomial.bit_length():
+        states.append(transition(*states[-1]))
+    total = [0] * len(state)
+    for k in exponents(power_of_x(steps, polynomial)):
+        total = [a ^ b for a, b in zip(total, states[k], strict=True)]
+    return total

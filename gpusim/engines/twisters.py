@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.engines.base import Engine, whole_number
-from gpusim.engines.polynomials import exponents, minimal_polynomial, power_of_x
+from gpusim.engines.polynomials import exponents, jumped_linearly, minimal_polynomial, power_of_x
 from gpusim.kernels.engines import twisters
 from gpusim.kernels.engines.base import SequentialStreams
 from gpusim.kernels.primitives import LOW_32
@@ -38,12 +38,7 @@ class TinyMT(Engine):
         return self.jumped(state, TINY_WARM_UP, True)
 
     def jumped(self, state: list[int], steps: int, is_classic: bool) -> list[int]:
-        states = [tuple(state)]
-        while len(states) < TINY_POLYNOMIAL.bit_length():
-            states.append(twisters.tiny_transition(*states[-1]))
-        return np.bitwise_xor.reduce(
-            [states[k] for k in exponents(power_of_x(steps, TINY_POLYNOMIAL))]
-        ).tolist()
+        return jumped_linearly(state, steps, twisters.tiny_transition, TINY_POLYNOMIAL)
 
 
 def _extended(ring: list[int], more: int) -> list[int]:

@@ -18,7 +18,7 @@ class Generator(
 
     - `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, None for a fresh one, or a
       generator of gpusim's or NumPy's, from which one is drawn.
-    - `engine` is "philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48" or an `LCG`.
+    - `engine` is "philox", "xoshiro", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48" or an `LCG`.
     - `device` is "auto", "cpu", "cuda", "cuda:N" or a list of them, and `threads` the CPU threads (all cores
       by default).
 

@@ -119,17 +119,24 @@ class SequentialSource(Record):
         return words(*block_at(self.key, item, position, SEEDING_TAG))
 
     def resume(self) -> None:
-        SequentialSource.restore(self, self.home)
+        self.restore_words(self.home)
 
     def suspend(self) -> None:
         if self.home is not None:
-            SequentialSource.save(self, self.home)
+            self.save_words(self.home)
 
     def restore(self, address: int) -> None:
+        self.restore_words(address)
+
+    def save(self, address: int) -> None:
+        self.save_words(address)
+
+    def restore_words(self, address: int) -> None:
+        """All that lives in variables. An engine that also has a table copies that in `restore`."""
         self.has_spare, self.spare = load(address, "int64", HAS_SPARE) != 0, load(address, "float64", SPARE)
         self.state = tuple([load(address, "word", ENGINE_WORDS + j) for j in range(len(self.state))])
 
-    def save(self, address: int) -> None:
+    def save_words(self, address: int) -> None:
         store(address, "int64", HAS_SPARE, self.has_spare)
         store(address, "float64", SPARE, self.spare)
         for j, value in enumerate(self.state):

@@ -85,12 +85,12 @@ class Twister(SequentialSource):
         return temper(new)
 
     def restore(self, address: int) -> None:
-        SequentialSource.restore(self, address)
+        self.restore_words(address)
         for j in range(LENGTH):
             store(self.ring, "word", self.first + j, load(address, "word", SAVED_RING + j))
 
     def save(self, address: int) -> None:
-        SequentialSource.save(self, address)
+        self.save_words(address)
         for j in range(LENGTH):
             store(address, "word", SAVED_RING + j, load(self.ring, "word", self.first + j))
 
