@@ -68,6 +68,6 @@ def figure(value: float | None) -> str:
 
 
 def line(row: Row) -> str:
-    floor, goal = ("" if ratio is None else f"{ratio:.2g}" for ratio in (row.floor, row.goal))
+    floor, goal = ("" if ratio is None else f"{round(ratio, 2):g}" for ratio in (row.floor, row.goal))
     costs = (figure(row.ours), row.unit, row.against, figure(row.theirs))
     return _COLUMNS.format(row.work, *costs, figure(row.ratio), floor, goal, row.verdict, row.note).rstrip()
