@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import gc
 import io
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -85,6 +86,7 @@ class InPython:
             twins.in_place(),
             self.snapshot.borrowed(twins.swapped),
             contextlib.redirect_stdout(io.StringIO()),
+            _collected(),
             np.errstate(all="raise", under="ignore"),
         ):
             # The result may be part of what is about to be put back.
@@ -94,6 +96,20 @@ class InPython:
         if self.way is not run_model:
             return model(*[rng] * (self.way is run_model_by_name), **self.params or {})
         return model(rng) if self.params is None else model(rng, _Parameters(**self.params))
+
+
+@contextlib.contextmanager
+def _collected() -> Iterator[None]:
+    """A process that still waits runs its `finally` when it is collected, where it could print or draw.
+
+    What the run made is at most one generation older than the oldest that was collected meanwhile.
+    """
+    before = gc.get_stats()
+    try:
+        yield
+    finally:
+        aged = [age + 1 for age, stats in enumerate(gc.get_stats()) if stats != before[age]]
+        gc.collect(min(max(aged, default=0), len(before) - 1))
 
 
 def _location_of(error: Exception, ownership: Ownership) -> Location | None:

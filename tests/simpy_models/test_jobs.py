@@ -1,9 +1,11 @@
 """A SimPy model is a model like any other: on every device, in long runs, and against known answers."""
 
 import functools
+import gc
 from unittest import mock
 
 import pytest
+import simpy
 
 import gpusim as gs
 from benchmarks.simpy.table import MODELS
@@ -101,3 +103,21 @@ def test_verify_runs_real_simpy_on_the_same_draws(name):
 def test_gpusim_does_not_import_simpy():
     program = "import sys, gpusim; gpusim.verify(lambda rng: rng.random()); print('simpy' in sys.modules)"
     assert output_of("-c", program) == "False\n"
+
+
+def test_verify_leaves_no_process_to_print_later(capsys):
+    def sleeper(env):
+        try:
+            yield env.timeout(9)
+        finally:
+            print("closed")
+
+    def model(rng):
+        env = simpy.Environment()
+        env.process(sleeper(env))
+        env.run(until=1 + rng.random())
+        return env.now
+
+    gs.verify(model, 2)
+    gc.collect(1)
+    assert capsys.readouterr().out == ""
