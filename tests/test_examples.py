@@ -114,6 +114,7 @@ def test_call_centre(run):
 
 
 def test_clinic(run):
+    pytest.importorskip("simpy")
     example = run("clinic.py")
     for doctors, share in example.leaving.items():
         # A birth-death chain, by its generator's null space.

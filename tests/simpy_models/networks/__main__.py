@@ -1,6 +1,7 @@
 """Runs random process networks on the CPU, and names those whose trace differs from SimPy's."""
 
 import argparse
+import contextlib
 import os
 import sys
 
@@ -8,6 +9,7 @@ import gpusim as gs
 from gpusim.compiler.ir import stages
 from gpusim.compiler.ir.verifier import verify
 from tests.compiler.random_containers.campaign import isolated, run, shrink
+from tests.simpy_models.collecting import always_collecting
 from tests.simpy_models.networks.improvised import improvised
 from tests.simpy_models.networks.verdict import failure_of
 from tests.simpy_models.networks.writer import written
@@ -37,12 +39,18 @@ def main(arguments=None):
     choice.add_argument("--source", action="store_true", help="print the seed's program")
     choice.add_argument("--shrink", action="store_true", help="print as little of it as still fails")
     parser.add_argument("--improvised", action="store_true", help="run the seeds in one model, compiled once")
+    parser.add_argument("--collecting", action="store_true", help="collect garbage before each block is made")
     options = parser.parse_args(arguments)
     if options.source:
         print(written(options.first).source(), end="")
         return 0
     os.environ["GPUSIM_CACHE_DIR"] = ""
     stages.watchers.append(verify)
+    with always_collecting() if options.collecting else contextlib.nullcontext():
+        return search(options)
+
+
+def search(options):
     seeds = range(options.first, options.first + options.count)
     if options.improvised:
         return improvise(seeds)
