@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import heapq
 import math
 import random
 import tracemalloc
@@ -13,11 +14,12 @@ import numba
 import numpy as np
 
 import gpusim as gs
-from benchmarks.rows import Case, Row, peer
+from benchmarks.rows import Case, Row, Target, peer
 from benchmarks.settings import sized
 from benchmarks.timing import ONE_THREAD, duel, race
 
 CUSTOMERS = 1000
+PENDING, HOLDS = 2000, 10_000
 QUEUE = {"gap": gs.Exponential(0.5), "service": gs.Exponential(4), "servers": 10, "customers": CUSTOMERS}
 
 
@@ -104,6 +106,30 @@ def numba_event_queue(rng: np.random.Generator, replications: int) -> float:
     return waits / (replications * CUSTOMERS)
 
 
+def many_pending(rng: gs.Generator) -> float:
+    """The hold model: each event schedules one more."""
+    calendar, now = gs.Calendar(PENDING), 0.0
+    for source in range(PENDING):
+        calendar.schedule(rng.exponential(), data=source)
+    for _ in range(HOLDS):
+        now, _, source = calendar.pop()
+        calendar.schedule(now + rng.exponential(), data=source)
+    return now
+
+
+@numba.njit(error_model="numpy")
+def numba_many_pending(rng: np.random.Generator, replications: int) -> float:
+    total = now = 0.0
+    for _ in range(replications):
+        events = [(rng.exponential(), source) for source in range(PENDING)]
+        heapq.heapify(events)
+        for _ in range(HOLDS):
+            now, source = heapq.heappop(events)
+            heapq.heappush(events, (now + rng.exponential(), source))
+        total += now
+    return total / replications
+
+
 def queue_sweep(points: int, n: int) -> Callable[[], Any]:
     def model(rng: gs.Generator, p: Any) -> float:
         wait = 0.0
@@ -139,6 +165,14 @@ def _against_numba() -> Iterator[Row]:
     yield duel("event calendar", ours, "Numba loop", theirs, n * CUSTOMERS, "customer")
 
 
+def _against_heapq() -> Iterator[Row]:
+    n = sized(128)
+    ours = functools.partial(gs.replicate, many_pending, n, **ONE_THREAD)
+    theirs = functools.partial(numba_many_pending, np.random.default_rng(1), n)
+    work = f"{PENDING:,} pending events"
+    yield duel(work, ours, "Numba with heapq", theirs, n * HOLDS, "hold", Target(floor=1, goal=1.5))
+
+
 def _scaling() -> Iterator[Row]:
     """Each row is set against a sweep of another shape."""
     many = sized(10_000)
@@ -159,4 +193,5 @@ def _scaling() -> Iterator[Row]:
 def cases() -> Iterator[Case]:
     yield Case("queue against SimPy", _against_simpy)
     yield Case("event calendar", _against_numba)
+    yield Case("many pending events", _against_heapq)
     yield Case("scaling", _scaling)

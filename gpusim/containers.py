@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import heapq
 import operator
 from typing import Any, Generic
 
@@ -66,6 +67,8 @@ class Calendar:
     def __init__(self, n: Whole) -> None:
         self.capacity = _capacity(n)
         self._pending: dict[int, tuple[float, Any, Any]] = {}
+        self._order: list[tuple[float, int]] = []
+        """A heap of times and handles. It may still have some that are no longer pending."""
         self._scheduled = 0
 
     def __len__(self) -> int:
@@ -80,6 +83,9 @@ class Calendar:
         self._scheduled += 1
         handle = (operator.index(kind) << containers.SEQUENCE_BITS) | self._scheduled
         self._pending[handle] = (float(time), kind, data)
+        if len(self._order) > 2 * self.capacity:
+            self._order = sorted(entry for entry in self._order if entry[1] in self._pending)
+        heapq.heappush(self._order, (float(time), handle))
         return handle
 
     def cancel(self, handle: int) -> bool:
@@ -89,7 +95,9 @@ class Calendar:
     def _earliest(self) -> int:
         if not self._pending:
             raise ModelError(f"an empty Calendar of capacity {self.capacity} has nothing to pop")
-        return min(self._pending, key=lambda handle: (self._pending[handle][0], handle))
+        while self._order[0][1] not in self._pending:
+            heapq.heappop(self._order)
+        return self._order[0][1]
 
     def peek(self) -> tuple[float, int, Any]:
         """The next event's (time, kind, data)."""

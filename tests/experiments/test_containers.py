@@ -5,7 +5,7 @@ import math
 import pytest
 
 import gpusim as gs
-from tests.compiler.oracle import check_against_python
+from tests.compiler.oracle import check_against_python, compiled, interpreted
 from tests.targets import on_every_target
 
 
@@ -41,6 +41,40 @@ def calendar_traffic(rng):
 @pytest.mark.parametrize("model", [fifo_traffic, calendar_traffic])
 def test_compiled_containers_match_the_plain_ones(model):
     check_against_python(model)
+
+
+def crowd(rng, calendar):
+    """It fills up and drains, some items further than others, and cancels only from some step on."""
+    handles, trace, first_cancel = gs.scratch(512, int), 0, rng.integers(400)
+    filling = rng.uniform(0.45, 0.95)
+    for step in range(1200):
+        u = rng.random()
+        if u < (filling if step % 600 < 400 else 0.1) and len(calendar) < 300:
+            time = (-math.inf, -2.5, -1.0, -0.0, 0.0, 1.0, math.inf, u)[rng.integers(8)]
+            handles[step % 512] = calendar.schedule(time, rng.integers(2), step)
+        elif step > first_cancel and rng.random() < 0.4:
+            trace += calendar.cancel(handles[rng.integers(512)])
+        elif calendar:
+            time, kind, data = calendar.pop() if step % 5 else calendar.peek()
+            trace = (31 * trace + 4 * data + 2 * kind + (math.copysign(1.0, time) < 0)) % 1_000_003
+    return trace, len(calendar)
+
+
+def test_a_large_calendar_keeps_the_order():
+    def model(rng):
+        return crowd(rng, gs.Calendar(300))
+
+    actual = on_every_target(lambda device: compiled(model, 40, device=device), widths=(4,))
+    assert actual.tolist() == interpreted(model, 40).tolist()
+
+
+def test_a_large_calendar_keeps_the_order_in_the_heap():
+    def model(rng):
+        calendars = []
+        calendars.append(gs.Calendar(300))
+        return crowd(rng, calendars[0])
+
+    assert compiled(model, 10).tolist() == interpreted(model, 10).tolist()
 
 
 def test_the_plain_containers_match_a_deque_and_a_heap():
