@@ -54,6 +54,10 @@ def exception_named(module: str, name: str, *args: Any) -> Any:
     """An exception of a class from a module that the model has imported. Its `__init__` is not run."""
 
 
+def may_swallow(kind: type[BaseException]) -> None:
+    """Here the model may drop such an exception with no `except`, so arithmetic must not hide one."""
+
+
 def is_in_heap() -> bool:
     """Whether the list or dict that the user's instruction makes has been seen to change."""
 

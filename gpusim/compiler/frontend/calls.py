@@ -102,6 +102,8 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         return _instantiate(tracer, callee, arguments, keywords)
     if not isinstance(target, FunctionType):
         return _call_object(tracer, callee, arguments, keywords)
+    if home_of(target) == "contextlib" and target.__code__.co_name == "helper":
+        raise Refusal("a `contextmanager` cannot run in compiled code; write `__enter__` and `__exit__`")
     # Of functools' own functions, only the comparisons that total_ordering adds are plain code.
     if is_host_only(home := home_of(target)) or (
         home == "functools" and "_from_" not in target.__code__.co_name

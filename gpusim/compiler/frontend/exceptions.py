@@ -178,6 +178,16 @@ def _is_new(error: Instance) -> bool:
     return not error.attributes["source"].value.is_final
 
 
+def leaving_a_generator(tracer: Tracer, error: Value) -> Value:
+    """A StopIteration turns into a RuntimeError, so that it does not pass for the generator's end."""
+    if not _options(tracer, error, Host(StopIteration), True):
+        return error
+    if isinstance(error, Choice):
+        return tracer.split(error, lambda option: leaving_a_generator(tracer, option))
+    message, source = "generator raised StopIteration", error.attributes["source"]
+    return _in_its_place(tracer, _dissolved(Host(RuntimeError), (message,), source))
+
+
 def end_job(tracer: Tracer, error: Value) -> NoReturn:
     if isinstance(error, Choice):
         tracer.split(error, lambda option: end_job(tracer, option))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NoReturn
 
-from gpusim.compiler.frontend import calls, clauses, containers
+from gpusim.compiler.frontend import calls, clauses, containers, exceptions
 from gpusim.compiler.frontend.groups import replaced
+from gpusim.compiler.frontend.handlers import relaying, throw
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -49,9 +50,13 @@ implements(declarations.is_generator)(lambda tracer, value: isinstance(value, Pe
 implements(declarations.keep_generator)(lambda tracer, value: tracer.move_to_heap([value.identity.place]))
 
 
+def _has_started(generator: Pending) -> Cell:
+    return Cell(generator.identity, "has started", False)
+
+
 def start(tracer: Tracer, generator: Pending, is_taken_over: bool = False) -> None:
     """Running its code again goes on where it left off only if all its state is in one iterator."""
-    code, has_started = generator.function.code, Cell(generator.identity, "has started", False)
+    code, has_started = generator.function.code, _has_started(generator)
     if tracer.state.get(has_started) is not False:
         if tracer.heap.is_open:
             tracer.move_to_heap([generator.identity.place])
@@ -76,9 +81,14 @@ def _inline(tracer: Tracer, generator: Pending, on_yield: calls.OnYield) -> Valu
         finally:
             inlined.append(code)
 
+    def fail(error: Value) -> NoReturn:
+        tracer.state.cells[_has_started(generator)] = True
+        throw(tracer, exceptions.leaving_a_generator(tracer, error))
+
     inlined.append(code)
     try:
-        return calls.inline(tracer, generator.function, generator.arguments, outside)
+        with relaying(tracer, fail, bool(tracer.handlers) and generator.function.module.slot is not None):
+            return calls.inline(tracer, generator.function, generator.arguments, outside)
     finally:
         inlined.remove(code)
 

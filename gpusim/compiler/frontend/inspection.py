@@ -87,6 +87,13 @@ def _is_instance(tracer: Tracer, value: Value, kinds: Value) -> Operand:
     return is_match
 
 
+@implements(issubclass)
+def _is_subclass(tracer: Tracer, kind: Value, kinds: Value) -> bool:
+    if not isinstance(kind := tracer.known(kind), Host) or not isinstance(kind.value, type):
+        raise Refusal(f"issubclass() needs a class, not {describe(kind)}")
+    return issubclass(kind.value, _classes(kinds))
+
+
 @implements(type)
 def _type(tracer: Tracer, value: Value) -> Value:
     if isinstance(value, Maybe):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 import dataclasses
+import inspect
 from enum import Enum
 from typing import TYPE_CHECKING, Any
 
@@ -84,9 +85,8 @@ def _spelled_out(tracer: Tracer, value: Value, depth: int, is_quoted: bool) -> V
     if isinstance(value, Host) and isinstance(value.value, Enum | type):
         return repr(value.value) if is_quoted else str(value.value)
     kind = classes.python_type(value)
-    if exceptions.is_exception(value) and not classes.special(
-        tracer, value, "__repr__" if is_quoted else "__str__"
-    ):
+    is_own = inspect.isfunction(kind.__repr__ if is_quoted else kind.__str__)
+    if exceptions.is_exception(value) and not is_own:
         return exceptions.shown(tracer, value, is_quoted)
     method = (None if is_quoted else classes.special(tracer, value, "__str__")) or classes.special(
         tracer, value, "__repr__"

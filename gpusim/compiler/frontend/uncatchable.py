@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.frontend import clauses, stand_ins, texts
 from gpusim.compiler.frontend.kinds import parts_of
+from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import Again, Maybe, Refusal, Text, Value, is_complex
 from gpusim.compiler.ir import Operand, is_number, type_of
-from gpusim.kernels import heap
+from gpusim.kernels import declarations, heap
 from gpusim.kernels.python import float_errors
 
 if TYPE_CHECKING:
@@ -31,12 +32,19 @@ _LIBRARIES = ("math", "cmath", "statistics", "random")
 def note_handler(tracer: Tracer) -> None:
     """Learn what the innermost handler may swallow."""
     for clause in clauses.clauses_of(tracer, tracer.handlers[-1:]):
-        new = set(clause.classes) - tracer.facts.swallowed if clause.may_swallow else set()
-        for kind in new & {FloatingPointError, RuntimeWarning, Warning}:
-            raise Refusal(f"NumPy gives no {kind.__name__} in compiled code; test with np.isfinite instead")
-        tracer.facts.swallowed |= new
-        if any(issubclass(kind, tuple(new)) for kind in tracer.unchecked):
-            raise Again
+        for kind in clause.classes if clause.may_swallow else ():
+            _note(tracer, kind)
+
+
+def _note(tracer: Tracer, swallowed: type) -> None:
+    if swallowed in (FloatingPointError, RuntimeWarning, Warning):
+        raise Refusal(f"NumPy gives no {swallowed.__name__} in compiled code; test with np.isfinite instead")
+    tracer.facts.swallowed.add(swallowed)
+    if any(issubclass(kind, swallowed) for kind in tracer.unchecked):
+        raise Again
+
+
+implements(declarations.may_swallow)(lambda tracer, kind: _note(tracer, kind.value))
 
 
 def _may_be_swallowed(tracer: Tracer, *kinds: type) -> bool:
@@ -55,7 +63,9 @@ def with_advice(tracer: Tracer, text: Text) -> Text:
     """The text of a fault under some handler."""
     if text.template == heap.IS_FULL or text.template.endswith(_ADVICE):
         return text
-    return texts.as_text(texts.joined((text, _ADVICE))) if _may_be_swallowed(tracer, *_OF_FAULTS) else text
+    is_named = any(kind.__name__ in ("LinAlgError", "StatisticsError") for kind in tracer.facts.swallowed)
+    is_expected = is_named or _may_be_swallowed(tracer, *_OF_FAULTS)
+    return texts.as_text(texts.joined((text, _ADVICE))) if is_expected else text
 
 
 def _floats(value: Value) -> tuple[Operand, ...]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from gpusim.kernels import heap
 from gpusim.kernels.checks import require
-from gpusim.kernels.declarations import fetch, has_field, new_layout
+from gpusim.kernels.declarations import fetch, has_field, may_swallow, new_layout
 from gpusim.kernels.intrinsics import as_address, fault, refuse
 from gpusim.kernels.primitives import signed
 from gpusim.kernels.python.dicts import Dict, Mapping
@@ -49,6 +49,7 @@ class BaseEvent(Handle):
     @defused.setter
     def defused(self, _: Any) -> None:
         """In SimPy even False defuses it."""
+        may_swallow(Exception)
         blocks.flag(self.address, blocks.DEFUSED)
 
     @property
