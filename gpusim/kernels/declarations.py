@@ -54,6 +54,10 @@ def exception_named(module: str, name: str, *args: Any) -> Any:
     """An exception of a class from a module that the model has imported. Its `__init__` is not run."""
 
 
+def remade(error: BaseException) -> BaseException:
+    """`type(error)(*error.args)`, which reports the same message and line if it ends the job."""
+
+
 def may_swallow(kind: type[BaseException]) -> None:
     """Here the model may drop such an exception with no `except`, so arithmetic must not hide one."""
 

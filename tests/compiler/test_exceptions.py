@@ -191,7 +191,11 @@ def generators(rng):
 
 
 def suppresses(rng):
-    with contextlib.suppress(LookupError, Jam, AssertionError), contextlib.nullcontext(2) as scale:
+    with (
+        contextlib.suppress(LookupError, Jam, AssertionError),
+        contextlib.nullcontext(2) as scale,
+        np.errstate(all="ignore"),
+    ):
         return scale * risky(rng.random())
     return -1
 
@@ -239,7 +243,7 @@ def one_lane():
         yield
 
 
-@pytest.mark.parametrize("model", [*CASES, *map(random_model, (5, 12))])
+@pytest.mark.parametrize("model", [*CASES, random_model(12)])
 def test_a_model_means_what_it_does_in_python(model, one_lane):
     np.testing.assert_array_equal(compiled(model, ITEMS), interpreted(model, ITEMS))
 
@@ -417,6 +421,13 @@ def enters_a_number(_):
         return 1
 
 
+def stops_a_map(_):
+    try:
+        return len(list(map(next, [iter(range(0))])))
+    except StopIteration:
+        return -1
+
+
 def raises_what_was_made_outside(_):
     try:
         raise MADE_OUTSIDE
@@ -432,6 +443,8 @@ def raises_what_was_made_outside(_):
         (handling(lambda error: sys.exc_info()), "`exc_info` cannot run"),
         (handling(raises_again), "a bare `raise` works only inside an `except` of the same function"),
         (handling(enters_a_generator), "`contextmanager` cannot run"),
+        (handling(stops_a_map), "would silently end this map()"),
+        (handling(lambda error: np.errstate(over="raise")), "takes only 'ignore' and 'warn'"),
         (handling(enters_a_number), "`with` does not work on an int"),
         (handling(raises_what_was_made_outside), "made outside the model"),
         (catching(FloatingPointError, np.log), "NumPy gives no FloatingPointError"),

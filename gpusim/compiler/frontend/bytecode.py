@@ -162,8 +162,6 @@ def _labelled(code: CodeType, raws: list[dis.Instruction]) -> list[Instruction]:
             steps += [("push_handled", slot), ("reraise", None)]
         elif previous == "CHECK_EXC_MATCH" and name != "EXTENDED_ARG":
             steps += _except_clause(raw)
-        elif name == "DELETE_DEREF" and _ends_a_clause(result, raw.argval):
-            pass
         elif name == "KW_NAMES":
             keywords = code.co_consts[raw.arg or 0]
         elif name == "CALL":
@@ -189,11 +187,6 @@ def _except_clause(jump: dis.Instruction) -> list[Step]:
     clause = ("clause", jump.offset)
     missed: list[Step] = [("narrow", False), ("jump", jump.argval)]
     return [("matches", None), ("jump_if_true", clause), *missed, ("label", clause), ("narrow", True)]
-
-
-def _ends_a_clause(before: list[Instruction], name: str) -> bool:
-    """`except E as name` ends with `name = None; del name`. A cell cannot be deleted, so it stays None."""
-    return [each[:2] for each in before[-2:]] == [("push", None), ("store", name)]
 
 
 def _sending_loop(raws: list[dis.Instruction], index: int, raw: dis.Instruction) -> list[dis.Instruction]:

@@ -25,6 +25,7 @@ from gpusim.compiler.frontend.values import (
     Text,
     Value,
     describe,
+    is_exception,
 )
 from gpusim.compiler.ir import Operand, Type, is_number, type_of
 from gpusim.kernels import heap
@@ -201,7 +202,7 @@ def get_attribute(tracer: Tracer, owner: Instance, name: str) -> Value:
         return bound(tracer, member, owner, kind)
 
     def from_class() -> Value:
-        if exceptions.is_exception(owner) and _holds(member, GetSetDescriptorType | MemberDescriptorType):
+        if is_exception(owner) and _holds(member, GetSetDescriptorType | MemberDescriptorType):
             return exceptions.built_in_attribute(tracer, owner, name)
         if member is not ABSENT and not _holds(member, MemberDescriptorType):
             return bound(tracer, member, owner, kind)

@@ -28,6 +28,7 @@ from gpusim.compiler.frontend.values import (
     Unreachable,
     Value,
     describe,
+    is_exception,
 )
 from gpusim.compiler.ir import Location, Operand, Operation, Type
 from gpusim.kernels import declarations
@@ -57,10 +58,6 @@ class _Source(NamedTuple):
 @functools.lru_cache(maxsize=2**14)
 def _source(location: Location | None, is_final: bool) -> Host:
     return Host(_Source(location, is_final))
-
-
-def is_exception(value: Value) -> bool:
-    return isinstance(value, Instance) and value.kind is Object and "given" in value.attributes
 
 
 def _is_class(value: Value) -> bool:
@@ -114,6 +111,32 @@ def _named(tracer: Tracer, module: str, name: str, *arguments: Value) -> Value:
     return _in_its_place(tracer, _dissolved(kind, arguments, _source(tracer.location, True)))
 
 
+@implements(declarations.remade)
+def _remade(tracer: Tracer, error: Value) -> Value:
+    if not any(map(is_block, tracer.catalogue.options_of(error).values())):
+        return error
+    if isinstance(error, Choice):
+        return tracer.split(error, lambda option: _remade(tracer, option))
+
+    def initialise(made: Instance, arguments: Value) -> None:
+        if isinstance(arguments, Choice):
+            return tracer.split(arguments, functools.partial(initialise, made))
+        _initialise(tracer, made, *arguments)
+        if (method := classes.special(tracer, made, "__init__")) is not None:
+            try:
+                inspect.signature(method.function.value).bind(made, *arguments)
+            except TypeError:
+                name = classes.python_type(made).__name__
+                tracer.fault(
+                    Text(f"SimPy copies an exception as {name}(*args), which its `__init__` rejects")
+                )
+            tracer.call(method, arguments, {})
+
+    arguments = classes.get_attribute(tracer, error, "args")
+    carried = {name: error.attributes[name] for name in ("of_class", "given", "source")}
+    return classes.construct(tracer, carried, lambda made: initialise(made, arguments))
+
+
 def keep_in_heap(tracer: Tracer, value: Value) -> None:
     """If it is an exception that has dissolved, compile again with its class in the heap."""
     if is_exception(value) and not is_block(value):
@@ -152,6 +175,10 @@ def shown(tracer: Tracer, error: Instance, is_quoted: bool) -> Value:
         if isinstance(arguments, Choice)
         else from_arguments(arguments)
     )
+
+
+implements(BaseException.__str__)(lambda tracer, error: shown(tracer, tracer.known(error), False))
+implements(BaseException.__repr__)(lambda tracer, error: shown(tracer, tracer.known(error), True))
 
 
 def to_raise(tracer: Tracer, value: Value, is_users: bool) -> Value:

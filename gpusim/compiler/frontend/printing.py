@@ -22,6 +22,7 @@ from gpusim.compiler.frontend.values import (
     Value,
     describe,
     is_complex,
+    is_exception,
 )
 from gpusim.compiler.ir import Operation, Print, Type, Var, is_number
 from gpusim.kernels import declarations
@@ -38,9 +39,9 @@ implements(format)(lambda tracer, value, spec="": texts.formatted(value, spec))
 
 @implements(str)
 def _str(tracer: Tracer, value: Value = "") -> Value:
-    if isinstance(value, Choice) and all(map(exceptions.is_exception, value.options.values())):
+    if isinstance(value, Choice) and all(map(is_exception, value.options.values())):
         return tracer.split(value, lambda option: _str(tracer, option))
-    if exceptions.is_exception(value):
+    if is_exception(value):
         value = _spelled_out(tracer, value, 0, False)
     return str(value) if isinstance(value, str) else texts.formatted(value)
 
@@ -86,7 +87,7 @@ def _spelled_out(tracer: Tracer, value: Value, depth: int, is_quoted: bool) -> V
         return repr(value.value) if is_quoted else str(value.value)
     kind = classes.python_type(value)
     is_own = inspect.isfunction(kind.__repr__ if is_quoted else kind.__str__)
-    if exceptions.is_exception(value) and not is_own:
+    if is_exception(value) and not is_own:
         return exceptions.shown(tracer, value, is_quoted)
     method = (None if is_quoted else classes.special(tracer, value, "__str__")) or classes.special(
         tracer, value, "__repr__"

@@ -145,6 +145,9 @@ class Stack(Displays):
     def do_unsupported(self, what: str) -> None:
         raise Refusal(f"{what} is not supported")
 
+    def do_skip(self, _: Any) -> None:
+        pass
+
     def do_push(self, constant: Any) -> None:
         self.items.append(hosts.literal(constant, self.frame.is_trusted))
 

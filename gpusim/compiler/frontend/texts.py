@@ -9,7 +9,17 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from gpusim.compiler.frontend.kinds import members_of
-from gpusim.compiler.frontend.values import Choice, Host, Maybe, Refusal, Text, Value, describe, is_complex
+from gpusim.compiler.frontend.values import (
+    Choice,
+    Host,
+    Maybe,
+    Refusal,
+    Text,
+    Value,
+    describe,
+    is_complex,
+    is_exception,
+)
 from gpusim.compiler.ir import Location, Message, Var, is_number, type_of
 
 DEEPEST_TEXT = 2
@@ -140,6 +150,10 @@ def _briefly(value: Value, spec: str, is_quoted: bool) -> Value:
     if is_complex(value):
         real, imag = value.attributes.values()
         return joined(("(", real, formatted(imag, "+"), "j)"))
+    if is_exception(value):
+        return joined(
+            (value.attributes["of_class"].value.__name__, _briefly(value.attributes["given"], "", True))
+        )
     if isinstance(value, Host) and isinstance(value.value, type):
         return value.value.__name__
     return "None" if value is None else f"<{describe(value)}>"

@@ -11,6 +11,7 @@ from gpusim.compiler.captures import Parameters
 from gpusim.compiler.frontend.code import Code
 from gpusim.compiler.ir import Location, Operand, Type, is_number, type_of
 from gpusim.kernels.python.complexes import REMEDY, Complex
+from gpusim.kernels.python.objects import Object
 
 Value: TypeAlias = Any
 
@@ -238,6 +239,10 @@ def complex_of(real: Operand, imag: Operand) -> Instance:
 
 def is_complex(value: Value) -> bool:
     return type(value) is Instance and value.kind is Complex
+
+
+def is_exception(value: Value) -> bool:
+    return type(value) is Instance and value.kind is Object and "given" in value.attributes
 
 
 def remedy_for_complex(*values: Value) -> str:

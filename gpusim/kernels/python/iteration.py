@@ -130,6 +130,15 @@ def zipped(*iterables: Any, strict: bool = False) -> Zip:
     return (_ZipInTurn if is_shared else Zip)(*iterables, strict=strict)
 
 
+def _applied(function: Any, arguments: tuple[Any, ...]) -> Any:
+    if not is_handled(StopIteration):
+        return function(*arguments)
+    try:
+        return function(*arguments)
+    except StopIteration:
+        fault("a StopIteration would silently end this map() or filter() in Python; write a loop instead")
+
+
 class Map(Iterator):
     def __init__(self, function: Any, *iterables: Any) -> None:
         self.function, self.is_zipped = function, len(iterables) > 1
@@ -141,7 +150,7 @@ class Map(Iterator):
         return self.inner.more()
 
     def take(self) -> Any:
-        return self.function(*self.inner.take()) if self.is_zipped else self.function(self.inner.take())
+        return _applied(self.function, self.inner.take() if self.is_zipped else (self.inner.take(),))
 
 
 class Filter(Iterator):
@@ -154,7 +163,7 @@ class Filter(Iterator):
     def more(self) -> bool:
         while self.inner.more():
             item = self.inner.take()
-            if item if self.function is None else self.function(item):
+            if item if self.function is None else _applied(self.function, (item,)):
                 self.held = (item,)
                 return True
         return False

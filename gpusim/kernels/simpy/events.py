@@ -4,7 +4,7 @@ from typing import Any
 
 from gpusim.kernels import heap
 from gpusim.kernels.checks import require
-from gpusim.kernels.declarations import fetch, has_field, may_swallow, new_layout
+from gpusim.kernels.declarations import fetch, has_field, may_swallow, new_layout, remade
 from gpusim.kernels.intrinsics import as_address, fault, refuse
 from gpusim.kernels.primitives import signed
 from gpusim.kernels.python.dicts import Dict, Mapping
@@ -104,7 +104,8 @@ class BaseEvent(Handle):
 
 
 def failure_of(event: int) -> BaseException:
-    return fetch(shared_layout("failures"), "item", follow(event, VALUE), 0)
+    """SimPy raises a copy, which runs the class's `__init__` again."""
+    return remade(fetch(shared_layout("failures"), "item", follow(event, VALUE), 0))
 
 
 class Timeout(BaseEvent):

@@ -5,6 +5,7 @@ from gpusim.compiler.frontend.stand_ins.python import INTEGER_FUNCTIONS, INVERSE
 from gpusim.kernels import math as portable
 from gpusim.kernels import primitives
 from gpusim.kernels.numpy import elements
+from gpusim.kernels.numpy.error_state import ErrorState
 from gpusim.kernels.python import functions, numbers
 
 _FLOATS = {
@@ -35,4 +36,8 @@ _NUMBERS = {
     "divmod": numbers.divide_with_remainder,
 }
 
-TABLES = [Table("numpy", _FLOATS, "floats", True), Table("numpy", _NUMBERS, "numbers", True)]
+TABLES = [
+    Table("numpy", _FLOATS, "floats", True),
+    Table("numpy", _NUMBERS, "numbers", True),
+    Table("numpy", {"errstate": ErrorState}),
+]
