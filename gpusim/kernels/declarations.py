@@ -123,7 +123,7 @@ def needs_closing() -> bool:
 
 
 def is_handled(kind: type[BaseException]) -> bool:
-    """Whether a `try` or `with` of the user's would act on this class of exception, raised here."""
+    """Whether a `try` or `with` of the user's would act on this class, or device code's `except` names it."""
 
 
 def fixed_items(iterable: Any) -> Any:

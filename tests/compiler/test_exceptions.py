@@ -178,10 +178,21 @@ def stops_early(rng):
         raise StopIteration
 
 
+class Doubled:
+    def __init__(self, items):
+        self.items = iter(items)
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        return 2 * next(self.items)
+
+
 def generators(rng):
     values = (risky(rng.random()) for _ in range(3))
     try:
-        total = sum(values)
+        total = sum(values) + sum(Doubled(range(3)))
     except Exception:
         total = 10 + sum(values)
     try:

@@ -75,7 +75,7 @@ def _resolve_labels(labelled: list[Instruction]) -> list[Instruction]:
 def _use_cells(instructions: list[Instruction], in_cells: set[str]) -> None:
     for index, instruction in enumerate(instructions if in_cells else ()):
         if instruction.operation in VARIABLE_USES and instruction.argument in in_cells:
-            # `except E as name` ends with `name = None; del name`. A cell cannot be deleted, so it stays None.
+            # `except E as e` ends with `e = None; del e`. A cell cannot be deleted, so it stays None.
             before = [each[:2] for each in instructions[max(0, index - 2) : index]]
             is_tidying = instruction.operation == "delete" and before == [
                 ("push", None),

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Clause(NamedTuple):
-    """An `except`, a `finally` or an `__exit__` of the user's."""
+    """An `except`, a `finally` or an `__exit__`."""
 
     classes: tuple[type, ...]
     may_swallow: bool
@@ -31,6 +31,15 @@ class Clause(NamedTuple):
 def would_act_on(tracer: Tracer, handlers: Iterable[Handler | Relay], kind: type) -> bool:
     """Whether any of them would run the user's code. A `with` on a record of device code does not count."""
     return any(issubclass(kind, clause.classes) for clause in clauses_of(tracer, handlers))
+
+
+def is_expected(tracer: Tracer, kind: type) -> bool:
+    """Whether raising it here would run the user's code, or an `except` of device code that names it."""
+    own = (each for each in tracer.handlers if isinstance(each, Handler) and each.frame.is_trusted)
+    named = (
+        clause.classes for each in own for clause in _from_node(tracer, each, each.node, len(each.stack))
+    )
+    return would_act_on(tracer, tracer.handlers, kind) or any(kind in classes for classes in named)
 
 
 def clauses_of(tracer: Tracer, handlers: Iterable[Handler | Relay]) -> Iterator[Clause]:

@@ -107,14 +107,12 @@ def _drive(tracer: Tracer, items: Value, on_yield: Value) -> Value:
         return tracer.call_kernel(generators.delegate, items, on_yield, driver)
 
 
-@implements(declarations.is_handled)
-def _is_handled(tracer: Tracer, kind: Host) -> bool:
-    return clauses.would_act_on(tracer, tracer.handlers, kind.value)
+implements(declarations.is_handled)(lambda tracer, kind: clauses.is_expected(tracer, kind.value))
 
 
 @implements(declarations.needs_closing)
 def _needs_closing(tracer: Tracer) -> bool:
-    group, needs = tracer.heap.coroutines, _is_handled(tracer, Host(GeneratorExit))
+    group, needs = tracer.heap.coroutines, clauses.would_act_on(tracer, tracer.handlers, GeneratorExit)
     if needs:
         group.unclosed = group.unclosed or tracer.location
     return needs
