@@ -254,7 +254,7 @@ def one_lane():
         yield
 
 
-@pytest.mark.parametrize("model", [*CASES, random_model(12)])
+@pytest.mark.parametrize("model", [*CASES, random_model(84)])
 def test_a_model_means_what_it_does_in_python(model, one_lane):
     np.testing.assert_array_equal(compiled(model, ITEMS), interpreted(model, ITEMS))
 
