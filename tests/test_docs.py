@@ -7,8 +7,8 @@ A page's blocks run in order, in one scope and one empty folder:
   commands install things or take minutes, so only the modules and scripts that they name are checked.
 - `text` is the output of the block before it. A `...` stands for what differs from run to run.
 
-A `python` block that needs a missing package is passed over, as is one that needs that block's names. The rest
-is checked, and the page then skips.
+A `python` block that needs a missing package is passed over, as is one that needs that block's names. The
+rest is checked, and the page then skips.
 
 To rewrite the outputs that have changed: `GPUSIM_REWRITE_DOCS=1 pytest tests/test_docs.py`.
 """

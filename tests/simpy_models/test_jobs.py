@@ -78,14 +78,12 @@ def test_one_server_with_a_constant_service_and_one_waiting_place():
 
 def test_memory_does_not_grow_with_simulated_time(monkeypatch):
     sizes, reserve = [], Reducer._reserve_heaps
-    monkeypatch.setattr(cpu, "FIRST_HEAP", 2**11)
+    monkeypatch.setattr(cpu, "FIRST_HEAP", 2**13)
     monkeypatch.setattr(
         Reducer, "_reserve_heaps", lambda self: (sizes.append(self.parts[0].kernel.heap_cells), reserve(self))
     )
-    replications(SWITCHBOARD.changed(duration=3_000.0), 1)
-    enough = max(sizes)
     (calls,) = replications(SWITCHBOARD.changed(duration=300_000.0), 1).values["calls"]
-    assert max(sizes) == enough < calls / 20
+    assert max(sizes) == 2**13 < calls / 50
 
 
 def test_other_parameters_need_no_other_compile():
