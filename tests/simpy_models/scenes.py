@@ -328,6 +328,11 @@ def stores(env):
     notes.items.append(2.5)
     env.run()
     print(shelf.items, notes.items, shelf.put_queue[:1] == [], puts[0].value, puts[0].resource is shelf)
+    notes.items.clear()
+    for number in range(30):
+        notes.put(number / 4 + 0.1)
+        if number % 3:
+            print(notes.get().value)
     with notes.get() as request:
         print(request.value if request.triggered else "none")
 
@@ -449,6 +454,13 @@ def fractions_of_time(_):
     env.run()
 
 
+def times_before_zero(_):
+    env = simpy.Environment(initial_time=-3.5)
+    for label in range(40):
+        env.process(after(env, label * 7 % 11 / 2, label))
+    env.run()
+
+
 def a_whole_time_among_fractions(env):
     env.process(after(env, 0.5, "half"))
     env.run(until=2)
@@ -462,6 +474,6 @@ PROGRAMS = {
     "resources": (one_grant_at_a_time, reneging, priorities, containers, handles_as_values),
     "stores": (stores, filter_stores, priority_stores),
     "nesting": (an_inner_condition_stops_with_the_outer, an_environment_inside_a_process),
-    "floats": (fractions_of_time, a_whole_time_among_fractions),
+    "floats": (fractions_of_time, times_before_zero, a_whole_time_among_fractions),
 }
 """The scenes that are compiled together."""

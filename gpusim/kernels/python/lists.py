@@ -45,7 +45,7 @@ LONGEST_SPELLED_OUT = 4
 
 
 @routine
-def _move_house(owner: int, rows: int, first: int, width: int, references: int) -> int:
+def new_rows(owner: int, rows: int, first: int, width: int, references: int) -> int:
     """Give a sequence a new block of rows, or return 0."""
     block = heap.take(min(rows, heap.LARGEST_HEAP) * width, width, references)
     if block != 0:
@@ -95,7 +95,7 @@ class Stored(Record):
             self.move_house(max(len(self) + max(len(self), more), FEWEST_ROWS), 0)
 
     def move_house(self, rows: int, first: int) -> None:
-        heap.checked(_move_house(self.address, rows, first, *row_of(self.layout)))
+        heap.checked(new_rows(self.address, rows, first, *row_of(self.layout)))
 
     def add(self, value: Any) -> None:
         self.reserve(1)

@@ -5,8 +5,9 @@ from typing import Any
 
 from gpusim.kernels import heap
 from gpusim.kernels.checks import require
+from gpusim.kernels.intrinsics import as_address
 from gpusim.kernels.simpy import handles
-from gpusim.kernels.simpy.core import blocks, claims
+from gpusim.kernels.simpy.core import blocks, claims, transfers
 from gpusim.kernels.simpy.core.blocks import get_float
 from gpusim.kernels.simpy.declarations import as_noted, note_number
 from gpusim.kernels.simpy.handles import handle
@@ -53,6 +54,8 @@ class Container(BaseResource):
     def transfer(self, is_put: bool, amount: Any) -> int:
         amount = note_number(self.layout, "level", amount)
         require(amount > 0, "an amount must be above 0, not {}", amount)
-        block = claims.new_transfer(self.address, is_put, handles.as_float(amount), isinstance(amount, int))
+        block = transfers.new_transfer(
+            self.address, is_put, as_address(0), handles.as_float(amount), isinstance(amount, int)
+        )
         require(block != blocks.PAST_INTEGERS, handles.PAST_INTEGERS)
         return heap.checked(block)

@@ -22,7 +22,7 @@ _FOREIGN = "an event of another environment is waited for; make it with this one
 def _loop(environment: int) -> None:
     """A coroutine of its own, so that the model's variables are not saved each time that a process runs."""
     while True:
-        frame = stepping.advance(signed(environment))
+        frame = stepping.advance(environment)
         if frame > 0:
             resume(as_address(frame))
         else:
@@ -125,6 +125,7 @@ class Environment(Handle):
         resume(follow(env, LOOP))
         outcome, last = get(env, OUTCOME), follow(env, CURRENT)
         put(env, CURRENT, 0)
+        require(outcome != blocks.NO_ROOM, heap.IS_FULL)
         require(outcome != blocks.FOREIGN, _FOREIGN)
         require(outcome != blocks.BAD_VICTIM, handles.BAD_VICTIM)
         require(outcome != blocks.PAST_INTEGERS, handles.PAST_INTEGERS)

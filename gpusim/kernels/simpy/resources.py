@@ -6,7 +6,7 @@ from gpusim.kernels import heap
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import as_address, refuse
 from gpusim.kernels.simpy import handles, processes
-from gpusim.kernels.simpy.core import blocks, claims
+from gpusim.kernels.simpy.core import blocks, claims, requests
 from gpusim.kernels.simpy.core.blocks import follow, get_float, has
 from gpusim.kernels.simpy.declarations import (
     as_noted,
@@ -33,7 +33,7 @@ class Request(Claim):
 
     def __exit__(self, kind: Any, error: Any, traceback: Any) -> None:
         self.cancel()
-        heap.checked(claims.new_release(follow(self.address, claims.RESOURCE), self.address))
+        heap.checked(requests.new_release(follow(self.address, claims.RESOURCE), self.address))
 
 
 class PriorityRequest(Request):
@@ -83,13 +83,13 @@ class Resource(BaseResource):
     queue = BaseResource.put_queue
 
     def request(self) -> Request:
-        return handle(Request, self.layout, heap.checked(claims.new_request(self.address)))
+        return handle(Request, self.layout, heap.checked(requests.new_request(self.address)))
 
     def release(self, request: Any) -> Release:
         if request is not None and not isinstance(request, Request):
             refuse("release() takes what request() gave, not {}", request)
         address = as_address(0) if request is None else request.address
-        return handle(Release, None, heap.checked(claims.new_release(self.address, address)))
+        return handle(Release, None, heap.checked(requests.new_release(self.address, address)))
 
 
 @serves(PriorityRequest, Release)
@@ -101,7 +101,7 @@ class PriorityResource(Resource):
             refuse("a priority must be a number in compiled code, not {}; combine its parts in one", priority)
         rank = handles.as_float(note_number(self.layout, "priority", priority))
         require(rank == rank, "a priority cannot be NaN")
-        block = claims.new_ranked_request(self.address, rank, bool(preempt), self.is_preemptive)
+        block = requests.new_ranked_request(self.address, rank, bool(preempt), self.is_preemptive)
         if self.is_preemptive:
             require(block != blocks.BAD_VICTIM, handles.BAD_VICTIM)
         address = heap.checked(block)

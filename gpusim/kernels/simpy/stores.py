@@ -1,4 +1,4 @@
-"""Stores of items. Moving an item needs its type, so each store has a coroutine for that: its clerk."""
+"""Stores of items. To order or filter those needs their type, so such a store has a coroutine, its clerk."""
 
 import math
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 from gpusim.kernels import heap
 from gpusim.kernels.checks import require
 from gpusim.kernels.coroutines import resume, spawn, suspend
-from gpusim.kernels.declarations import fetch
+from gpusim.kernels.declarations import fetch, row_of
 from gpusim.kernels.intrinsics import as_address, fault
 from gpusim.kernels.primitives import signed
 from gpusim.kernels.python import heaps
 from gpusim.kernels.python.comparing import matches
 from gpusim.kernels.python.lists import List, changing_list
-from gpusim.kernels.simpy.core import blocks, claims
+from gpusim.kernels.simpy.core import blocks, claims, transfers
 from gpusim.kernels.simpy.core.blocks import VALUE, follow, get, put
 from gpusim.kernels.simpy.core.claims import CLERK, HELD, TASK
 from gpusim.kernels.simpy.declarations import inner_layout, merge_layouts
@@ -56,34 +56,21 @@ class FilterStoreGet(StoreGet):
     """Until it is served, its VALUE is its filter."""
 
 
-def _clerk(store: "Store", _: Any) -> None:
-    """Given a layout as well, `spawn` compiles it apart from those of other stores."""
-    while True:
-        claim, frame = follow(store.address, TASK), follow(store.address, CLERK)
-        put(store.address, TASK, 0)
-        put(store.address, CLERK, 0)
-        try:
-            if blocks.kind_of(claim) == blocks.PUT:
-                store.add(_item_in(store.layout, claim))
-                claims.satisfy(signed(claim))
-            else:
-                store.serve_gets(claim)
-        except BaseException as error:
-            fault("a store's filter, or a comparison of its items, raised {}", error)
-        put(store.address, CLERK, frame)
-        suspend()
-
-
 @serves(StorePut, StoreGet)
 class Store(BaseResource):
     noun = "a store"
     public = (*BaseResource.public, "get", "items", "put")
-    runs_users_code = False
+    kind = claims.PLAIN_STORE
 
     def __init__(self, env: Any, capacity: Any = math.inf) -> None:
-        self.open(env, claims.STORE, capacity)
+        self.open(env, self.kind, capacity)
         put(self.address, HELD, heap.checked(blocks.new_row(4, 1)))
-        put(self.address, CLERK, spawn(_clerk, self, self.layout))
+        self.equip()
+
+    def equip(self) -> None:
+        width, references = row_of(inner_layout(self.layout, "items"))
+        put(self.address, claims.WIDTH, width)
+        put(self.address, claims.REFERENCES, references)
 
     @property
     def items(self) -> List:
@@ -101,20 +88,42 @@ class Store(BaseResource):
         return self.claim(self.get_kind, as_address(0))
 
     def claim(self, kind: Any, box: int) -> Any:
-        if self.runs_users_code:
-            require(get(self.address, CLERK) != 0, "a filter or a comparison cannot use its own store")
-        address = heap.checked(claims.new_transfer(self.address, kind is self.put_kind, 0.0, False))
-        put(address, VALUE, box)
+        block = transfers.new_transfer(self.address, kind is self.put_kind, box, 0.0, False)
+        return handle(kind, self.layout, heap.checked(block))
+
+
+def _clerk(store: Any, _: Any) -> None:
+    """Given a layout as well, `spawn` compiles it apart from those of other stores."""
+    while True:
+        claim, frame = follow(store.address, TASK), follow(store.address, CLERK)
+        put(store.address, TASK, 0)
+        put(store.address, CLERK, 0)
+        try:
+            if blocks.kind_of(claim) == blocks.PUT:
+                store.add(_item_in(store.layout, claim))
+                claims.satisfy(signed(claim))
+            else:
+                store.serve_gets(claim)
+        except BaseException as error:
+            fault("a store's filter, or a comparison of its items, raised {}", error)
+        put(store.address, CLERK, frame)
+        suspend()
+
+
+class _StoreWithClerk(Store):
+    """A subclass has `add` and `serve_gets`."""
+
+    kind = claims.STORE_WITH_CLERK
+
+    def equip(self) -> None:
+        put(self.address, CLERK, spawn(_clerk, self, self.layout))
+
+    def claim(self, kind: Any, box: int) -> Any:
+        require(get(self.address, CLERK) != 0, "a filter or a comparison cannot use its own store")
+        claim = Store.claim(self, kind, box)
         if get(self.address, TASK) != 0:
             resume(follow(self.address, CLERK))
-        return handle(kind, self.layout, address)
-
-    def add(self, item: Any) -> None:
-        self.items.add(item)
-
-    def serve_gets(self, first: int) -> None:
-        self.hand_over(first, self.items.at(0))
-        self.items.cut_first()
+        return claim
 
     def hand_over(self, claim: int, item: Any) -> None:
         put(claim, VALUE, boxed(inner_layout(self.layout, "items"), item))
@@ -122,9 +131,7 @@ class Store(BaseResource):
 
 
 @serves(PriorityStorePut, PriorityStoreGet)
-class PriorityStore(Store):
-    runs_users_code = True
-
+class PriorityStore(_StoreWithClerk):
     def add(self, item: Any) -> None:
         heaps.push(self.items, item)
 
@@ -137,11 +144,12 @@ def _anything(item: Any) -> bool:
 
 
 @serves(FilterStorePut, FilterStoreGet)
-class FilterStore(Store):
-    runs_users_code = True
-
+class FilterStore(_StoreWithClerk):
     def get(self, filter: Any = _anything) -> StoreGet:
         return self.claim(FilterStoreGet, boxed(inner_layout(self.layout, "filters"), filter))
+
+    def add(self, item: Any) -> None:
+        self.items.add(item)
 
     def serve_gets(self, first: int) -> None:
         claim, left = first, len(self.get_queue)

@@ -5,7 +5,7 @@ an entry of the heap that is due now is older than all in the queue of normal ev
 """
 
 from gpusim.kernels import heap
-from gpusim.kernels.primitives import routine, select, signed
+from gpusim.kernels.primitives import from_bits, routine, select, signed, to_bits
 from gpusim.kernels.simpy.core import blocks
 from gpusim.kernels.simpy.core.blocks import (
     AGENDA,
@@ -51,27 +51,37 @@ def trigger(event: int, flags: int) -> int:
     return 0
 
 
-def _is_earlier(time: float, order: int, row: int) -> bool:
-    other = get_float(row, _TIME)
-    return (time < other) | ((time == other) & (order < get(row, _ORDER)))
+def _in_order(bits: int) -> int:
+    """A float's bits as an int that sorts as the float does, and back. Ints compare in half the time."""
+    return bits ^ ((bits >> 63) & (2**63 - 1))
+
+
+def _first_time(env: int) -> float:
+    return from_bits(_in_order(get(get(env, AGENDA), _TIME)))
+
+
+def _is_earlier(time: int, order: int, row: int) -> bool:
+    return time < get(row, _TIME) + (order < get(row, _ORDER))
+
+
+def _fill(row: int, event: int, time: int, order: int) -> None:
+    put(row, _EVENT, event)
+    put(row, _TIME, time)
+    put(row, _ORDER, order)
 
 
 def _copy(source: int, target: int) -> None:
-    put(target, _EVENT, get(source, _EVENT))
-    put_float(target, _TIME, get_float(source, _TIME))
-    put(target, _ORDER, get(source, _ORDER))
+    _fill(target, get(source, _EVENT), get(source, _TIME), get(source, _ORDER))
 
 
-def _rise(rows: int, position: int, event: int, time: float, order: int) -> None:
+def _rise(rows: int, position: int, event: int, time: int, order: int) -> None:
     while position > 0:
         parent = (position - 1) >> 1
         if not _is_earlier(time, order, rows + parent * _WIDTH):
             break
         _copy(rows + parent * _WIDTH, rows + position * _WIDTH)
         position = parent
-    put(rows + position * _WIDTH, _EVENT, event)
-    put_float(rows + position * _WIDTH, _TIME, time)
-    put(rows + position * _WIDTH, _ORDER, order)
+    _fill(rows + position * _WIDTH, event, time, order)
 
 
 @routine
@@ -103,22 +113,23 @@ def new_timeout(environment: int, delay: float, is_whole: bool, is_urgent: bool)
     order = get(env, ORDER)
     put(env, ORDER, order + 1)
     put(env, PLANNED, planned + 1)
-    _rise(get(env, AGENDA), planned, event, time, order + select(is_urgent, _AHEAD_OF_ALL, 0))
+    order += select(is_urgent, _AHEAD_OF_ALL, 0)
+    _rise(get(env, AGENDA), planned, event, _in_order(to_bits(time)), order)
     return event
 
 
 def _pop(env: int) -> int:
     """Move the earlier child up all the way to a leaf, and let the last row rise from there."""
     rows, last, position = get(env, AGENDA), get(env, PLANNED) - 1, 0
-    first, end = get(rows, _EVENT), rows + last * _WIDTH
-    put_float(env, NOW, get_float(rows, _TIME))
+    first, end, hole = get(rows, _EVENT), rows + last * _WIDTH, rows
+    put_float(env, NOW, _first_time(env))
     put(env, PLANNED, last)
-    while (child := 2 * position + 1) < last:
-        left = rows + child * _WIDTH
-        child += _is_earlier(get_float(left + _WIDTH, _TIME), get(left + _WIDTH, _ORDER), left)
-        _copy(rows + child * _WIDTH, rows + position * _WIDTH)
-        position = child
-    _rise(rows, position, get(end, _EVENT), get_float(end, _TIME), get(end, _ORDER))
+    while (left := 2 * hole + (_WIDTH - rows)) < end:
+        is_right = _is_earlier(get(left, _WIDTH + _TIME), get(left, _WIDTH + _ORDER), left)
+        child = left + is_right * _WIDTH
+        _copy(child, hole)
+        hole, position = child, 2 * position + 1 + is_right
+    _rise(rows, position, get(end, _EVENT), get(end, _TIME), get(end, _ORDER))
     put(end, _EVENT, 0)
     return first
 
@@ -128,7 +139,7 @@ def take_next(env: int) -> int:
     queue = select(get(env, URGENT) != 0, URGENT, NORMAL)
     event = get(env, queue)
     may_pop = (queue == NORMAL) & (get(env, PLANNED) > 0)
-    if may_pop and (event == 0) | (get_float(get(env, AGENDA), _TIME) == get_float(env, NOW)):
+    if may_pop and (event == 0) | (_first_time(env) == get_float(env, NOW)):
         return _pop(env)
     if event != 0:
         put(env, queue, get(event, NEXT_DUE))
@@ -142,4 +153,4 @@ def is_empty(env: int) -> bool:
 
 def next_time(env: int) -> float:
     is_due = get(env, URGENT) | get(env, NORMAL) != 0
-    return get_float(env, NOW) if is_due else get_float(get(env, AGENDA), _TIME)
+    return get_float(env, NOW) if is_due else _first_time(env)

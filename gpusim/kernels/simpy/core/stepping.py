@@ -1,7 +1,7 @@
 """Processes events, until some typed code must run."""
 
 from gpusim.kernels.primitives import routine, select, signed
-from gpusim.kernels.simpy.core import agenda, blocks, claims, conditions
+from gpusim.kernels.simpy.core import agenda, blocks, claims, conditions, requests, transfers
 from gpusim.kernels.simpy.core.blocks import (
     ACTIVE,
     CURRENT,
@@ -112,12 +112,13 @@ def _begin(env: int, event: int) -> int:
         return 0
     if kind == blocks.RELEASE:
         resource = get(event, claims.RELEASED)
-        return claims.grant(resource) if get(get(resource, claims.PUTS), RING) != 0 else 0
+        return requests.grant(resource) if get(get(resource, claims.PUTS), RING) != 0 else 0
     if kind == blocks.CONDITION:
         return conditions.stop_watching(event)
     if kind == blocks.INEXACT:
         return blocks.PAST_INTEGERS
-    return claims.serve(get(event, claims.RESOURCE), kind == blocks.GET)
+    resource, is_get = get(event, claims.RESOURCE), kind == blocks.GET
+    return transfers.serve(resource, is_get) if get(transfers.line_of(resource, is_get), RING) != 0 else 0
 
 
 def _stop_at(env: int, event: int) -> int:
@@ -142,8 +143,9 @@ def _wake_next(env: int, event: int) -> int:
 
 
 @routine
-def advance(env: int) -> int:
+def advance(environment: int) -> int:
     """The frame to resume next, or why the run ends. After UNHANDLED, the failed event is still CURRENT."""
+    env = signed(environment)
     if get(env, ACTIVE) != 0 and (result := _park(env, get(env, ACTIVE))) != 0:
         return result
     while True:

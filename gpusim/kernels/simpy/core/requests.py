@@ -1,0 +1,154 @@
+"""Grants requests for a resource. Each look at its line grants one at most, however many places are free."""
+
+from gpusim.kernels.primitives import routine, select, signed
+from gpusim.kernels.simpy.core import blocks
+from gpusim.kernels.simpy.core.agenda import enqueue
+from gpusim.kernels.simpy.core.blocks import (
+    ACTIVE,
+    AFTER,
+    BEFORE,
+    ENV,
+    HOME,
+    NOW,
+    PREEMPTS,
+    RING,
+    TRIGGERED,
+    get,
+    get_float,
+    has,
+    put,
+    put_float,
+)
+from gpusim.kernels.simpy.core.claims import (
+    CAPACITY,
+    COUNT,
+    HELD,
+    MADE_AT,
+    MAKER,
+    PRIORITY,
+    PUTS,
+    RANKED_CELLS,
+    RELEASED,
+    SINCE,
+    SPARE,
+    join,
+    leave,
+    new_claim,
+    recount,
+)
+
+
+def _is_full(resource: int) -> bool:
+    return get(get(resource, HELD), COUNT) >= get_float(resource, CAPACITY)
+
+
+def _admit(resource: int, request: int) -> None:
+    env = get(resource, ENV)
+    join(get(resource, HELD), request)
+    put_float(request, SINCE, get_float(env, NOW))
+    blocks.flag(request, TRIGGERED)
+    enqueue(env, blocks.NORMAL, request)
+
+
+@routine
+def new_request(owner: int) -> int:
+    resource = signed(owner)
+    request, line = new_claim(resource, blocks.PLAIN), get(resource, PUTS)
+    if request == 0:
+        return 0
+    if _is_full(resource):
+        join(line, request)
+    elif get(line, RING) == 0:
+        _admit(resource, request)
+    else:
+        join(line, request)
+        grant(resource)
+    return request
+
+
+def _outranks(first: int, second: int) -> bool:
+    """By priority, then by time, and then a request that may preempt goes first."""
+    if get_float(first, PRIORITY) != get_float(second, PRIORITY):
+        return get_float(first, PRIORITY) < get_float(second, PRIORITY)
+    if get_float(first, MADE_AT) != get_float(second, MADE_AT):
+        return get_float(first, MADE_AT) < get_float(second, MADE_AT)
+    return has(first, PREEMPTS) & (not has(second, PREEMPTS))
+
+
+def _join_in_order(line: int, request: int) -> None:
+    after = get(line, RING)
+    if after == 0 or _outranks(request, after):
+        join(line, request)
+        put(line, RING, request)
+        return
+    while _outranks(request, get(after, BEFORE)):
+        after = get(after, BEFORE)
+    blocks.insert_before(line, request, after)
+    recount(line, 1)
+
+
+@routine
+def new_ranked_request(owner: int, priority: float, preempts: bool, is_preemptive: bool) -> int:
+    resource = signed(owner)
+    request, env = new_claim(resource, select(preempts, PREEMPTS, 0), RANKED_CELLS), get(resource, ENV)
+    if request == 0:
+        return 0
+    put_float(request, PRIORITY, priority)
+    put_float(request, MADE_AT, get_float(env, NOW))
+    if (get(get(resource, PUTS), RING) == 0) & (not _is_full(resource)):
+        _admit(resource, request)
+        return request
+    _join_in_order(get(resource, PUTS), request)
+    if preempts & is_preemptive:
+        spare = blocks.new_block(env, blocks.INTERRUPTION | TRIGGERED, blocks.INTERRUPTION_CELLS)
+        if spare == 0:
+            return 0
+        put(request, SPARE, spare)
+    error = grant(resource)
+    return select(error < 0, error, request)
+
+
+def _preempt(users: int, request: int) -> int:
+    """The victim is the user of the lowest rank, and the first of those that tie."""
+    victim = get(users, RING)
+    user = get(victim, AFTER)
+    while user != get(users, RING):
+        victim, user = select(_outranks(victim, user), user, victim), get(user, AFTER)
+    if not _outranks(request, victim):
+        return 0
+    process, env, interruption = get(victim, MAKER), get(request, ENV), get(request, SPARE)
+    if (process == 0) | (process == get(env, ACTIVE)) or has(process, TRIGGERED):
+        return blocks.BAD_VICTIM
+    leave(users, victim)
+    put(interruption, blocks.VICTIM, process)
+    put(interruption, blocks.WINNER, request)
+    put_float(interruption, blocks.VICTIM_SINCE, get_float(victim, SINCE))
+    enqueue(env, blocks.URGENT, interruption)
+    return 0
+
+
+@routine
+def grant(resource: int) -> int:
+    """Serve the first request that waits, if it can be served."""
+    line = get(resource, PUTS)
+    request = get(line, RING)
+    if _is_full(resource) and get(request, SPARE) != 0 and _preempt(get(resource, HELD), request) < 0:
+        return blocks.BAD_VICTIM
+    if not _is_full(resource):
+        leave(line, request)
+        _admit(resource, request)
+    return 0
+
+
+@routine
+def new_release(owner: int, request: int) -> int:
+    """The place is free at once, but those who wait learn of it only when the release is processed."""
+    resource = signed(owner)
+    env, users = get(resource, ENV), get(resource, HELD)
+    release = blocks.new_block(env, blocks.RELEASE | TRIGGERED, blocks.EVENT_CELLS)
+    if release != 0:
+        put(release, RELEASED, resource)
+        if signed(request) != 0 and get(request, HOME) == users:
+            leave(users, signed(request))
+        enqueue(env, blocks.NORMAL, release)
+    return release
