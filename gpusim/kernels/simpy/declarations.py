@@ -28,8 +28,8 @@ def as_noted(layout: Any, name: str, number: float) -> Any:
     """A float of the core's, as an int if only ints were noted."""
 
 
-def is_discarded(operation: str) -> bool:
-    """Whether the user's instruction is of this kind, and nothing uses its result."""
+def is_yield_discarded() -> bool:
+    """Whether the user's `yield` is a statement of its own, so that the type of its value need not be known."""
 
 
 def is_exception(value: Any) -> bool:

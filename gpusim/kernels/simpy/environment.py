@@ -12,7 +12,7 @@ from gpusim.kernels.primitives import signed
 from gpusim.kernels.simpy import events, handles, processes
 from gpusim.kernels.simpy.core import agenda, blocks, conditions, stepping
 from gpusim.kernels.simpy.core.blocks import CURRENT, LOOP, NOW, OUTCOME, follow, get, get_float, put
-from gpusim.kernels.simpy.declarations import as_noted, is_discarded, note_number, shared_layout
+from gpusim.kernels.simpy.declarations import as_noted, note_number, shared_layout
 from gpusim.kernels.simpy.events import BaseEvent
 from gpusim.kernels.simpy.handles import Handle, handle
 
@@ -114,7 +114,7 @@ class Environment(Handle):
             heap.checked(stepping.new_stop(until.address))
             if self.go_until(-1) == blocks.EMPTY:
                 raise RuntimeError("no events are left, and the `until` event was never triggered")
-        return None if is_discarded("call") else until.value
+        return until.value
 
     def go_until(self, last_step: int) -> int:
         """Process events until the last step or some other end, which it gives."""

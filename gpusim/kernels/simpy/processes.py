@@ -10,7 +10,7 @@ from gpusim.kernels.primitives import signed
 from gpusim.kernels.python.generators import Generator
 from gpusim.kernels.simpy.core import blocks, stepping
 from gpusim.kernels.simpy.core.blocks import THROWN, VALUE, follow, get, has, put
-from gpusim.kernels.simpy.declarations import is_discarded, mark, merge_layouts, shared_layout
+from gpusim.kernels.simpy.declarations import is_yield_discarded, mark, merge_layouts, shared_layout
 from gpusim.kernels.simpy.events import BaseEvent, failure_of
 from gpusim.kernels.simpy.handles import boxed, handle
 
@@ -52,7 +52,7 @@ class Process(BaseEvent):
             if is_interrupted and (not may_fail or blocks.kind_of(thrown) == blocks.INTERRUPTION):
                 raise fetch(shared_layout("interrupts"), "item", follow(thrown, VALUE), 0)
             raise failure_of(thrown)
-        return None if is_discarded("yield") else event.result()
+        return None if is_yield_discarded() else event.result()
 
 
 def keep_cause(victims: Any, interruption: int, cause: Any) -> None:

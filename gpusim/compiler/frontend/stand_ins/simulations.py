@@ -90,9 +90,9 @@ def _as_noted(tracer: Tracer, layout: Layout, name: str, number: Var) -> Operand
     return number
 
 
-@implements(declarations.is_discarded)
-def _is_discarded(tracer: Tracer, operation: str) -> bool:
+@implements(declarations.is_yield_discarded)
+def _is_yield_discarded(tracer: Tracer) -> bool:
     match tracer.place:
         case (Code() as code, int() as index):
-            return [each.operation for each in code.instructions[index : index + 2]] == [operation, "pop"]
+            return [each.operation for each in code.instructions[index : index + 2]] == ["yield", "pop"]
     return False
