@@ -32,6 +32,10 @@ def drive(generator: Any, on_yield: Callable[[Any], Any]) -> Any:
     """
 
 
+def compile_spawned() -> None:
+    """Compile the bodies that would wait until later, so that what they store is known a pass sooner."""
+
+
 def transfer(source: int, target: int, is_return: bool) -> None:
     """Save the live variables in one frame, and go on where the other left off."""
 

@@ -376,6 +376,8 @@ def priority_stores(env):
 
     env.process(main())
     env.run()
+    first, second = simpy.PriorityItem(1, env.now + 5), simpy.PriorityItem(1, 3)
+    print(first < second, second < first, first > second, first >= second, max(second, first))
 
 
 def handles_as_values(env):

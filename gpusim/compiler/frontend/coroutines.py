@@ -131,6 +131,7 @@ def _take_over_streams(tracer: Tracer) -> None:
         )
 
 
+@implements(coroutines.compile_spawned)
 def _compile_waiting(tracer: Tracer) -> None:
     group = tracer.heap.coroutines
     while group.waiting:

@@ -66,6 +66,10 @@ def by_methods(tracer: Tracer, a: Value, name: str, b: Value, reflected: str) ->
     for owner, method_name, other in turns[: 2 if is_comparison or first is not second else 1]:
         if (answer := _ask(tracer, owner, method_name, other)) is not NotImplemented:
             return answer
+        # A tuple's own comparison always answers another tuple, so the other's method is not asked.
+        are_tuples = is_comparison and issubclass(first, tuple) and issubclass(second, tuple)
+        if are_tuples and (type(owner) is tuple or classes.special(tracer, owner, method_name) is None):
+            break
     return NotImplemented
 
 

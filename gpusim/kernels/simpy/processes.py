@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpusim.kernels import heap
-from gpusim.kernels.coroutines import drive, spawn, suspend
+from gpusim.kernels.coroutines import compile_spawned, drive, spawn, suspend
 from gpusim.kernels.declarations import exception_named, fetch, has_field, is_generator
 from gpusim.kernels.intrinsics import refuse
 from gpusim.kernels.primitives import signed
@@ -52,7 +52,11 @@ class Process(BaseEvent):
             if is_interrupted and (not may_fail or blocks.kind_of(thrown) == blocks.INTERRUPTION):
                 raise fetch(shared_layout("interrupts"), "item", follow(thrown, VALUE), 0)
             raise failure_of(thrown)
-        return None if is_yield_discarded() else event.result()
+        if is_yield_discarded():
+            return None
+        if isinstance(event, Process):
+            compile_spawned()
+        return event.result()
 
 
 def keep_cause(victims: Any, interruption: int, cause: Any) -> None:
