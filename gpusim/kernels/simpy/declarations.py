@@ -29,7 +29,7 @@ def as_noted(layout: Any, name: str, number: float) -> Any:
 
 
 def is_yield_discarded() -> bool:
-    """Whether the user's `yield` is a statement of its own, so that the type of its value need not be known."""
+    """Whether the user's `yield` is a statement of its own, so that its value's type need not be known."""
 
 
 def is_exception(value: Any) -> bool:
