@@ -174,9 +174,43 @@ def stores_iterators(rng):
     return next(clock), sum(clock), next(clock, -1), turn, cut, next(numbers), joined
 
 
+def logged(generator):
+    def wrapper(*given, **named):
+        yield from generator(*given, **named)
+
+    return wrapper
+
+
+@logged
+def visits(rng, count, *, kinds):
+    for _ in range(count):
+        yield kinds[rng.integers(2)], rng.random() if rng.random() < 0.5 else None
+
+
+def keeps_records(rng):
+    """Habits of simulations that log what happened."""
+    rows, totals = [("new", 1.0)], {"new_wait": 0.0, "old_wait": 0.0}
+    for kind, wait in visits(rng, 6, kinds=("new", "old")):
+        rows.append((kind, wait))
+        totals[kind + "_wait"] += totals.get(f"{kind}_wait") + (wait or 0.0)
+    kinds, waits = zip(*rows, strict=True)
+    return (
+        np.array([wait for wait in waits if wait is not None]).max(),
+        kinds.count("old"),
+        totals["old_wait"],
+    )
+
+
 @pytest.mark.parametrize(
     "model",
-    [loops_over_generators, sends_values, throws_and_closes, catches_from_generators, stores_iterators],
+    [
+        loops_over_generators,
+        sends_values,
+        throws_and_closes,
+        catches_from_generators,
+        stores_iterators,
+        keeps_records,
+    ],
 )
 def test_it_is_as_in_python(model):
     np.testing.assert_array_equal(compiled(model, 30), interpreted(model, 30))
@@ -282,6 +316,13 @@ def goes_past_the_end(rng):
     return next(short) + next(short)  # here
 
 
+def loses_digits(rng):
+    state = {"seed": 12345, "wait": 0.5}
+    for _ in range(3):
+        state["seed"] = (1103515245 * state["seed"] + 12345) % 2**31  # here
+    return state["seed"]
+
+
 def reads_too_early(rng):
     def reader():
         yield later  # here
@@ -298,6 +339,7 @@ def reads_too_early(rng):
         (runs_itself, "already running"),
         (sends_too_early, "has not started"),
         (goes_past_the_end, "has ended"),
+        (loses_digits, "lost its last digits"),
         (reads_too_early, "`later` is used before"),
     ],
 )

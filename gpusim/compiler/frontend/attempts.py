@@ -27,12 +27,15 @@ def trace(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts)
             return tracer, _one_pass(tracer, entry, launch)
         except Again:
             continue
-        except Refusal:
+        except Refusal as refusal:
             if tracer.catalogue.has_changed:
                 continue
             # A comprehension that is written out has constants where its loop has variables.
             if not facts.unroll(facts.rolled):
-                raise
+                # With no line of its own, it follows from one that was put off.
+                raise (
+                    refusal if refusal.location else next(iter(tracer.postponed.values()), refusal)
+                ) from None
             tracer = None
     raise Refusal("a list or an object holds values that get deeper without end, such as nested tuples")
 

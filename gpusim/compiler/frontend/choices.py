@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from gpusim.compiler.frontend.texts import literally
-from gpusim.compiler.frontend.values import Choice, Maybe, Refusal, Undecided, Unreachable, Value
+from gpusim.compiler.frontend.merging import MOST_OPTIONS
+from gpusim.compiler.frontend.texts import decided, has_plain_fields, literally
+from gpusim.compiler.frontend.values import Choice, Maybe, Refusal, Text, Undecided, Unreachable, Value
 from gpusim.compiler.ir import Label, Operand, Operation, Var
 
 if TYPE_CHECKING:
@@ -54,6 +56,21 @@ def split(tracer: Tracer, value: Choice | Maybe, use: Callable[[Value], Value]) 
         raise
     finally:
         tracer.site = (site, 0, 0)
+
+
+def spelled_out(tracer: Tracer, value: Value) -> Value:
+    """Text that is made only of constants and labels, as one of the strings that it may be."""
+    if not isinstance(value, Text) or not (value.values and has_plain_fields(value)):
+        return value
+    options = [[*part.options.values()] if isinstance(part, Choice) else [part] for part in value.values]
+    if math.prod(map(len, options)) > MOST_OPTIONS or any(
+        type(x) is not str for each in options for x in each
+    ):
+        return value
+    choice = next((part for part in value.values if isinstance(part, Choice)), None)
+    if choice is None:
+        return value.template.format(*value.values)
+    return split(tracer, choice, lambda option: spelled_out(tracer, decided(value, choice, option)))
 
 
 def either(tracer: Tracer, condition: Operand, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:

@@ -103,6 +103,8 @@ def compare(tracer: Tracer, symbol: str, a: Value, b: Value) -> Value:
         return tracer.compute(operation, a, b)
     if symbol not in ("==", "!="):
         return _order(tracer, operation, a, b)
+    if isinstance(a, Text) or isinstance(b, Text):
+        a, b = (choices.spelled_out(tracer, each) for each in (a, b))
     if isinstance(a, Maybe) or isinstance(b, Maybe):
         if isinstance(a, Maybe):
             return tracer.split(a, lambda option: compare(tracer, symbol, option, b))
@@ -287,7 +289,7 @@ def same_block(tracer: Tracer, a: Value, b: Value) -> Operand:
 def _bits_to_hash(tracer: Tracer, key: Value) -> Operand:
     if is_number(key):
         return tracer.call_kernel(tables.bits_of_number, key)
-    if isinstance(key, str):
+    if isinstance(key := choices.spelled_out(tracer, key), str):
         key = str.__str__(key)
     if (tag := _tag(tracer, key)) is not None or key is None:
         return tag or 0

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 from gpusim.compiler.frontend import classes, comparisons, generators, storage
 from gpusim.compiler.frontend.groups import Family, replaced
-from gpusim.compiler.frontend.kinds import owners_in, replace_variables
+from gpusim.compiler.frontend.kinds import is_symbol, owners_in, replace_variables
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.recursion import Activation
 from gpusim.compiler.frontend.registry import implements
-from gpusim.compiler.frontend.values import Cell, Choice, Instance, Layout, Pending, Refusal, Value
+from gpusim.compiler.frontend.values import Cell, Choice, Instance, Layout, Origins, Pending, Refusal, Value
 from gpusim.compiler.ir import (
     Assign,
     Body,
@@ -32,12 +32,20 @@ from gpusim.compiler.ir import (
     walk,
 )
 from gpusim.kernels import coroutines
+from gpusim.kernels.python.dicts import FixedDict
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
 
+LONGEST_SPECIALISED = 4
+"""Longer tuples share a body, or one that grows from call to call would need bodies without end."""
+
 
 def _class_key(value: Value) -> Hashable:
+    if type(value) is tuple:
+        return min(len(value), LONGEST_SPECIALISED)
+    if isinstance(value, Instance) and issubclass(value.kind, FixedDict):
+        return dict, *filter(is_symbol, value.attributes["names"])
     if isinstance(value, Pending):
         function = value.function
         return function.code, id(function.module.value), *map(_class_key, value.arguments.values())
@@ -52,7 +60,15 @@ def _packed(tracer: Tracer, value: Value) -> Value:
     generators.start(tracer, value, is_taken_over=True)
     if cells := [cell for cell in value.function.cells if isinstance(cell, Cell)]:
         storage.move_variables(tracer, cells)
-    return tuple(value.arguments.values())
+    keywords = value.function.code.signature.more_keywords
+    return tuple(_read_only(given) if name == keywords else given for name, given in value.arguments.items())
+
+
+def _read_only(keywords: Instance) -> Instance:
+    """In the heap, a dict could no longer be passed on by `**`."""
+    if "origins" not in keywords.attributes:
+        return keywords
+    return Instance(keywords.kind, keywords.identity, keywords.attributes | {"origins": Origins()})
 
 
 def _unpacked(tracer: Tracer, like: Value, value: Value) -> Value:

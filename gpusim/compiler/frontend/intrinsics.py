@@ -12,6 +12,7 @@ from gpusim.compiler.frontend.registry import TRUSTED, Handler, implements
 from gpusim.compiler.frontend.values import (
     Host,
     Instance,
+    Maybe,
     Refusal,
     Value,
     describe,
@@ -170,7 +171,8 @@ def _rehearse(tracer: Tracer, function: Value, *arguments: Value) -> Value:
     # A call that always faults ends the path here too, so it keeps its statements.
     result = tracer.call(function, arguments, {})
     restore()
-    return result
+    # Nothing has computed whether it is None.
+    return result.value if isinstance(result, Maybe) else result
 
 
 @implements(intrinsics.part)

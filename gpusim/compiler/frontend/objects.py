@@ -205,6 +205,7 @@ def _key_for(tracer: Tracer, container: Instance, index: Value) -> Value:
     """A dict or an object may take None, or a choice as it stands."""
     takes_any = classes.is_object(container) or issubclass(classes.python_type(container), dict)
     is_new_axis = index is None and classes.python_type(container) is np.ndarray
+    index = choices.spelled_out(tracer, index)
     return tracer.settled(index) if takes_any or is_new_axis else tracer.known(index)
 
 

@@ -24,6 +24,7 @@ from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.code import JUMPS, Code
 from gpusim.compiler.frontend.displays import Displays
 from gpusim.compiler.frontend.gathering import are_many_laws
+from gpusim.compiler.frontend.kinds import is_block
 from gpusim.compiler.frontend.scopes import unbound
 from gpusim.compiler.frontend.values import (
     UNBOUND,
@@ -41,7 +42,7 @@ from gpusim.compiler.frontend.values import (
     describe,
 )
 from gpusim.kernels import coroutines
-from gpusim.kernels.python import iteration
+from gpusim.kernels.python import iteration, lists
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.flow import Node
@@ -300,6 +301,10 @@ class Stack(Displays):
     def do_call_unpacked(self, has_keywords: bool) -> None:
         keywords = self.items.pop() if has_keywords else NULL
         callee, packed = (item for item in self._pop(3) if item is not NULL)
+        if isinstance(callee, Host) and callee.value is zip and is_block(packed):
+            named = {} if keywords is NULL else self._keywords(keywords)
+            self.items.append(self.tracer.call(Host(lists.columns), (packed,), named))
+            return
         arguments = containers.as_tuple(self.tracer, packed)
         keywords = {} if keywords is NULL else self._keywords(keywords)
         self.items.append(self.tracer.call(callee, arguments, keywords, self.frame.is_trusted))

@@ -124,7 +124,7 @@ class Heap:
             self.note_if_unset(tracer, made, name)
 
     def is_mixed(self, value: Value) -> bool:
-        return isinstance(value, Var) and not self.mixed.isdisjoint(origins(value))
+        return isinstance(value, Var) and bool(self.mixed) and not self.mixed.isdisjoint(origins(value))
 
 
 def _cells(layout: Layout) -> list[Var]:

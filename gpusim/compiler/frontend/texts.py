@@ -33,9 +33,10 @@ def literally(text: str) -> Text:
 
 def formatted(value: Value, spec: Value = "") -> str | Text:
     """A string, if it is certain to be Python's."""
-    if not isinstance(spec, str):
-        spec = ""
-    elif value is None or isinstance(value, str) or (is_number(value) and not isinstance(value, Var)):
+    if not isinstance(spec, str) or (spec and isinstance(value, Text)):
+        # The format is lost. "!s" changes nothing, but keeps the text from serving as a key.
+        return Text("...") if _depth(value) > DEEPEST_TEXT else Text("{!s}", (value,))
+    if value is None or isinstance(value, str) or (is_number(value) and not isinstance(value, Var)):
         try:
             return format(value, spec)
         except (TypeError, ValueError) as error:
@@ -104,7 +105,8 @@ def by_percent(template: str, values: Value) -> str | Text:
         flags, size, letter = match.groups()
         if not letter:
             return "%"
-        return f"{{:{flags.replace('-', '<')}{size}{letter.strip('sr').replace('i', 'd')}}}"
+        spec = flags.replace("-", "<") + size + letter.strip("sr").replace("i", "d")
+        return f"{{{'!r' * (letter == 'r')}:{spec}}}"
 
     letters = [letter for *_, letter in _PERCENT_FIELD.findall(template) if letter]
     values = [_as_shown(value, letter) for value, letter in zip(values, letters, strict=False)]
@@ -122,6 +124,10 @@ def pieces(text: Text) -> Iterator[tuple[str, tuple[Value, str, bool] | None]]:
     values = iter(text.values)
     for before, name, spec, conversion in string.Formatter().parse(text.template):
         yield before, None if name is None else (next(values), spec or "", conversion == "r")
+
+
+def has_plain_fields(text: Text) -> bool:
+    return all(not (spec or conversion) for _, _, spec, conversion in string.Formatter().parse(text.template))
 
 
 def decided(text: Text, choice: Value, option: Value) -> Text:

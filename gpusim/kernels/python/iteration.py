@@ -220,7 +220,7 @@ def next_item(iterator: Any, *default: Any) -> Any:
         if iterator.more():
             return iterator.take()
     elif not has_next_method(iterator):
-        refuse("next() needs an iterator, such as rng.arrivals(...), not {}", iterator)
+        refuse("next() needs an iterator that the model makes, such as a generator, not {}", iterator)
     elif not default:
         return iterator.__next__()
     else:

@@ -445,3 +445,13 @@ def unpack(iterable: Any, before: int, after: int | None) -> tuple[Any, ...]:
         return heads  # type: ignore[return-value]
     middle = List(items.at(position) for position in range(before, length - after))
     return (*heads, middle, *[items.at(length - after + position) for position in range(after)])
+
+
+def columns(rows: Any, *, strict: bool = False) -> Iterator:
+    """`zip(*rows)`, for any number of tuples. They have one length, so `strict` changes nothing."""
+    rows = as_list(rows)
+    if len(rows) == 0:
+        fault("zip(*rows) has no rows, and so no columns; test for that first")
+    if not is_tuple(first := rows[0]) or not isinstance(first, tuple):
+        refuse("zip(*rows) needs tuples of one length as its rows, not {}; index each row instead", first)
+    return Walk(tuple([Tuple(row[k] for row in rows) for k in tuple(range(len(first)))]))

@@ -77,6 +77,8 @@ def invert(x: Number) -> Number:
 def divide_with_remainder(a: Number, b: Number) -> tuple[Number, Number]:
     """Rounds the quotient down, so that the remainder has the sign of the divisor."""
     if is_real(a, b):
+        if has_been_int(a) and (not is_real(b, b) or has_been_int(b)) and abs(a) > 2.0**53:
+            fault("{} may have been an int that was stored among floats, and has lost its last digits", a)
         return _divide_floats(float(a), float(b))
     if is_constant(b) and b > 0:
         # ~a // b is ~(a // b), and one of a and ~a is not negative.
