@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks import chart, runner, settings
 
-USUAL = ("core", "everyday", "draws", "scalar", "threads", "limits", "latency", "jax_peer")
+USUAL = ("core", "everyday", "draws", "scalar", "uneven", "threads", "limits", "latency", "jax_peer")
 USUAL += ("laws", "sweeps", "simpy", "tails", "sobol", "vegas_peer", "counts", "host", "gpu")
 SLOW = ("massive",)
 
