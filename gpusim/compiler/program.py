@@ -23,6 +23,7 @@ from gpusim.compiler.ir import (
     Draw,
     Fault,
     Function,
+    If,
     Location,
     Loop,
     Message,
@@ -97,6 +98,17 @@ class Program:
         """Whether it has loops that end early when the runtime asks."""
         loops = (s for s in walk(self.function.body) if isinstance(s, Loop))
         return self.recursion is not None or any(loop.interruptible for loop in loops)
+
+    @functools.cached_property
+    def may_be_uneven(self) -> bool:
+        """Whether lanes can part ways in a loop of the user's function."""
+        varies = analyse(self.function).varies
+        loops = (s for s in walk(self.function.body) if isinstance(s, Loop) and s.location)
+        return any(isinstance(s, If) and varies(s.operands[0]) for loop in loops for s in walk(loop.body))
+
+    @functools.cached_property
+    def size(self) -> int:
+        return sum(1 for _ in walk(self.function.body))
 
     @functools.cached_property
     def has_loops(self) -> bool:

@@ -29,18 +29,22 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def choose_lanes(program: Program) -> tuple[int, str | None]:
-    """The number of lanes for a program, and the reason if that is only one."""
+def forced_lanes() -> int | None:
     setting = os.environ.get("GPUSIM_LANES")
     if setting and not (setting.isdigit() and int(setting) in WIDTHS):
         raise ValueError(f"GPUSIM_LANES must be one of {WIDTHS}, not {setting!r}")
-    if setting and int(setting) == 1:
+    return int(setting) if setting else None
+
+
+def choose_lanes(program: Program) -> tuple[int, str | None]:
+    """The most lanes for a program, and the reason if that is only one."""
+    if (forced := forced_lanes()) == 1:
         return 1, "GPUSIM_LANES is 1"
     if program.recursion:
         return 1, f"recursion runs one item at a time, {place_of(program.recursion)}"
     if program.heap:
         return 1, f"lists, dicts and objects that change run one item at a time, {place_of(program.heap)}"
-    lanes = int(setting) if setting else machine.natural_lanes(program.crowds_registers)
+    lanes = forced or machine.natural_lanes(program.crowds_registers)
     if 8 * program.workspace_cells * lanes > LARGEST_LANE_WORKSPACE:
         return 1, f"one item's arrays take {8 * program.workspace_cells / 2**20:.0f} MB"
     return lanes, None

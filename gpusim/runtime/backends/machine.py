@@ -25,6 +25,7 @@ HEADER = ("workers", "status", "stop", "printer")
 """The words that come before a program's arguments."""
 
 LLVM_WITH_DIRECTION = range(20, 23)
+SECONDS_A_KERNEL, SECONDS_A_STATEMENT = 0.1, 4e-4
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
 
@@ -158,6 +159,11 @@ def _object_code(program: Program, lanes: int) -> bytes:
             code = machine.emit_object(optimise(parsed, machine, level))
         code_cache.save(key, code)
     return code
+
+
+def seconds_to_compile(program: Program, lanes: int) -> float:
+    """A rough guess, which is 0 if it is compiled already."""
+    return 0.0 if ("cpu", lanes) in program.built else SECONDS_A_KERNEL + SECONDS_A_STATEMENT * program.size
 
 
 def entry_point(program: Program, lanes: int) -> Any:

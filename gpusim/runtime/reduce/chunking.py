@@ -73,7 +73,7 @@ class Chunking:
 
     def end_of_chunk(self, start: int, wanted: int, limit: int) -> int:
         count, (item, point) = self.points, divmod(start, self.points)
-        if not self.together and (point or count > min(2 * wanted, self.workers, limit - start)):
+        if not self.together and (point or count > min(2 * wanted - 1, self.workers, limit - start)):
             left = min(count - point, limit - start)
             return start + min(left if left < 2 * wanted else wanted, self.workers)
         end_of = self._end_on_gpu if self.device.is_gpu else self._end_on_cpu

@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gpusim.runtime import automatic, devices
+from gpusim.runtime.reduce.contests import ContestedCpu
 from gpusim.runtime.reduce.moments import Moments
 from gpusim.runtime.reduce.readings import Reading
 from gpusim.runtime.reduce.reducer import ItemFailed, Reducer
 from gpusim.runtime.reduce.tree import Node, Stops
+from gpusim.runtime.reduce.widths import Overdue, Width
 from gpusim.runtime.reduce.work import Work
 from gpusim.runtime.schedule import NOBODY, Onlooker, Schedule
 
@@ -42,9 +44,9 @@ def this_machine() -> Placement:
 class Info:
     """How a job ran. None of it affects the result.
 
-    `device` names the devices, `lanes` is how many items a thread ran at once, and `threads` how many there
-    were. `seconds` leaves out compiling. `notes` say why lanes or a GPU were not used, and what else a user
-    may not expect.
+    `device` names the devices, `lanes` is how many items a thread mostly ran at once, and `threads` how many
+    there were. `seconds` leaves out compiling. `notes` say why lanes or a GPU were not used, and what else a
+    user may not expect.
     """
 
     device: str
@@ -63,7 +65,8 @@ class Pass:
         self.work, self.keeps, self.is_automatic = work, keeps, placement.device == ("auto",)
         self.reducer_for = functools.partial(Reducer, work, keeps=keeps, reading=reading)
         programs = [part.program for part in work.parts]
-        self.team = devices.assemble(programs[0], placement.device, placement.threads, programs[1:])
+        self.widest = devices.assemble(programs[0], placement.device, placement.threads, programs[1:])
+        self.team = self.widest
         self.obstacle = automatic.obstacle() if self.is_automatic else None
         self.schedule: Schedule[list[Node]] | None = None
         self.began = time.perf_counter()
@@ -77,6 +80,8 @@ class Pass:
             notes += tuple(map(devices.taken_over, schedule.failures))
             excuse = schedule.reserve.excuse if schedule.reserve else excuse
             seconds -= schedule.hiring_seconds
+        if isinstance(cpu := self.team.devices[0], ContestedCpu):
+            notes, seconds = notes + cpu.notes, seconds - cpu.compiling_seconds
         name = ", ".join(dict.fromkeys([device.name for device in team]))
         return Info(name, team[0].lanes, len(team), seconds, (f"no GPU: {excuse}",) * bool(excuse) + notes)
 
@@ -91,21 +96,35 @@ class Pass:
         self, stops: Stops, first: int = 0, whole: int | None = None, onlooker: Onlooker = NOBODY
     ) -> Generator[Node]:
         """In order, from item `first`. If these items are only a part of a job, `whole` is its total."""
-        count, pieces = len(self.work.points), []
-        self.schedule = self._schedule(stops, first, whole, onlooker)
+        width = Width(self.widest, self.work, stops.total - first, whole or stops.total)
+
+        def wait() -> None:
+            onlooker.wait()
+            width.check(schedule)
+
+        count, pieces, self.team = len(self.work.points), [], width.team
+        schedule = self.schedule = self._schedule(stops, first, whole, Onlooker(wait, onlooker.name))
         try:
-            with closing(self.schedule.chunks()) as chunks:
+            with closing(schedule.chunks()) as chunks:
                 for start, finish, nodes in chunks:
                     if not (start % count or finish % count):
                         yield from nodes
-                        continue
-                    pieces += nodes
-                    if finish % count == 0:
-                        yield _joined(pieces)
-                        pieces = []
+                    else:
+                        pieces += nodes
+                        if finish % count == 0:
+                            yield _joined(pieces)
+                            pieces = []
+                    width.check(schedule)
         except ItemFailed as failure:
             yield from failure.before
             raise
+        except Overdue:
+            self.began += schedule.hiring_seconds
+        else:
+            return
+        finally:
+            width.count_time(schedule)
+        yield from self.nodes(stops, schedule.delivered // count, whole, onlooker)
 
     def _schedule(
         self, stops: Stops, first: int, whole: int | None, onlooker: Onlooker

@@ -1,0 +1,183 @@
+"""Which width a job on the CPU takes. Kernels run, but the time that they take is modelled."""
+
+import dataclasses
+import math
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+import gpusim as gs
+from gpusim.compiler import program
+from gpusim.runtime.backends import cpu, machine
+from gpusim.runtime.reduce import contests, widths
+from gpusim.runtime.reduce.reducer import Reducer
+from tests.targets import bits, lanes
+
+pytestmark = pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
+
+WIDE = 8
+PRICE = 0.2
+
+
+def walk(rng, p):
+    position, steps = p.start, 0
+    while position >= 0.0 and steps < p.most:
+        position += rng.random() - 0.5
+        steps += 1
+    return steps + position
+
+
+@dataclasses.dataclass
+class Model:
+    """The seconds for an item alone, for a wave of lanes that agree, and for a full wave."""
+
+    narrow: float = 0.0
+    in_unison: float = 0.0
+    wave: float = 0.0
+    now: float = 0.0
+    launches: list = dataclasses.field(default_factory=list)
+
+    def seconds(self, width, workers):
+        if width == 1:
+            return workers * self.narrow
+        return self.in_unison if workers == 1 else math.ceil(workers / width) * self.wave
+
+
+def programs():
+    found = [each for key, kept in program._cache.items() if key[1] is walk.__code__ for each in kept]
+    return found + [made for each in found for made in each.built.values() if type(made) is program.Program]
+
+
+def compiled_widths():
+    return {width for each in programs() for width in (1, WIDE) if ("cpu", width) in each.built}
+
+
+MACHINE_CODE = {}
+
+
+@pytest.fixture
+def model(monkeypatch):
+    """Each test starts with nothing compiled, though the machine code is only put aside."""
+    model, launch, entry_point = Model(), cpu.CpuKernel.launch, machine.entry_point
+
+    def timed_launch(kernel, workers, words):
+        launch(kernel, workers, words)
+        if kernel.program in programs():
+            model.launches.append((kernel.lanes, workers * words[contests.RUN_WORD]))
+            model.now += words[contests.RUN_WORD] * model.seconds(kernel.lanes, workers)
+
+    def recalled(compiled, width):
+        if (compiled, width) not in MACHINE_CODE:
+            MACHINE_CODE[compiled, width] = entry_point(compiled, width)
+        return compiled.built.setdefault(("cpu", width), MACHINE_CODE[compiled, width])
+
+    for each in programs():
+        for key in ("widths", ("cpu", 1), ("cpu", WIDE)):
+            each.built.pop(key, None)
+    monkeypatch.setattr(cpu.CpuKernel, "launch", timed_launch)
+    monkeypatch.setattr(machine, "entry_point", recalled)
+    monkeypatch.setattr(machine, "natural_lanes", lambda is_crowded=False: WIDE)
+    monkeypatch.setattr(machine, "SECONDS_A_KERNEL", PRICE)
+    monkeypatch.setattr(machine, "SECONDS_A_STATEMENT", 0.0)
+    monkeypatch.setattr(contests, "clock", lambda: model.now)
+    monkeypatch.setattr(widths, "time", SimpleNamespace(perf_counter=lambda: model.now))
+    monkeypatch.setattr("gpusim.runtime.schedule.time", SimpleNamespace(perf_counter=lambda: model.now))
+    monkeypatch.setattr("gpusim.runtime.pace.time", SimpleNamespace(perf_counter=lambda: model.now))
+    return model
+
+
+def run(n, threads=1, most=20, start=0.0, **options):
+    params = {"most": most, "start": start}
+    return gs.replicate(walk, n, params=params, seed=1, device="cpu", threads=threads, **options)
+
+
+def has_the_bits_of_lanes(runs, **options):
+    with lanes(WIDE):
+        return bits(runs.mean()) == bits(run(runs.n, **options).mean())
+
+
+def test_few_items_compile_only_one_lane(model):
+    runs = run(WIDE // 2)
+    assert (runs.info.lanes, runs.info.notes) == (1, ("no lanes: too few items to fill them",))
+    assert compiled_widths() == {1} and has_the_bits_of_lanes(runs)
+
+
+def test_a_forced_width_stays(model, monkeypatch):
+    model.narrow, model.in_unison, model.wave = 1e-4, 1e-4, 1e-2
+    monkeypatch.setenv("GPUSIM_LANES", str(WIDE))
+    assert [(run(n).info.lanes, run(n).info.notes) for n in (1, 10**4)] == [(WIDE, ())] * 2
+    assert compiled_widths() == {WIDE}
+
+
+@pytest.mark.parametrize(("first", "second", "width"), [(100, 2, WIDE), (2, 100, 1)])
+def test_a_ready_width_stands_in_until_a_compile_would_have_paid(model, first, second, width):
+    run(first)
+    model.narrow, model.wave = 0.3 * PRICE / 100, 0.3 * PRICE
+    infos = [run(second).info for _ in range(4)]
+    assert [info.lanes for info in infos] == [width] * 4 and compiled_widths() == {width}
+    assert infos[0].notes == ("no lanes: too short a job to compile them for",) * (width == 1)
+    assert run(second).info.lanes == WIDE + 1 - width
+
+
+def test_a_long_job_leaves_its_stand_in_partway(model):
+    run(2)
+    model.narrow = 1e-4
+    runs = run(10**4, keep=True)
+    assert (runs.info.lanes, runs.info.notes) == (WIDE, ())
+    assert PRICE <= 1e-4 * sum(items for width, items in model.launches if width == 1) < 2 * PRICE
+    with lanes(1):
+        assert bits(runs.values) == bits(run(10**4, keep=True).values)
+
+
+def test_a_wave_that_outlasts_a_compile_is_given_up(model, monkeypatch):
+    run(100)
+    launch = cpu.CpuKernel.launch
+
+    def endless_on_lanes(kernel, workers, words):
+        if kernel.lanes == 1:
+            return launch(kernel, workers, words)
+        model.now += PRICE
+        _, stop = kernel._kept_alive
+        while not stop.value:
+            threading.Event().wait(0.01)
+        raise contests.Interrupted(None, kernel.program)
+
+    monkeypatch.setattr(cpu.CpuKernel, "launch", endless_on_lanes)
+    assert run(2).info.lanes == 1
+
+
+@pytest.mark.parametrize(("points", "n"), [(1, 2), (1, 4), (2, 1), (2, 2)])
+def test_few_long_items_each_get_a_thread(model, monkeypatch, points, n):
+    together, reduce = threading.Barrier(points * n, timeout=30), Reducer.run
+
+    def meeting(reducer, start, end):
+        if threading.current_thread() is not threading.main_thread():
+            together.wait()
+        return reduce(reducer, start, end)
+
+    monkeypatch.setattr(Reducer, "run", meeting)
+    grid = {"start": [1e9, 2e9][:points]}
+    assert gs.sweep(walk, grid, n, params={"most": 10**5}, seed=1, device="cpu", threads=4).info.lanes == 1
+    assert [items for _, items in model.launches] == [1] * points * n
+
+
+def test_uneven_items_move_to_one_lane_and_back(model):
+    model.narrow, model.in_unison, model.wave = 1e-5, 3e-5, 4e-4
+    runs = run(10**5)
+    narrow = sum(items for width, items in model.launches[3:] if width == 1)
+    assert runs.info.lanes == 1 and model.now < 1.2 * 10**5 * model.narrow and narrow > 9 * 10**4
+    (note,) = runs.info.notes
+    assert note.startswith("no lanes for 9") and "of 100,000 items: the items are uneven" in note
+    assert run(100).info.notes == ("no lanes: the items are uneven, and ran faster one at a time",)
+    assert has_the_bits_of_lanes(runs)
+    model.wave = model.in_unison
+    run(10**6 * 2)
+    assert (run(100).info.lanes, run(100).info.notes) == (WIDE, ())
+
+
+@pytest.mark.parametrize(("n", "wave"), [(2000, 4e-4), (10**6, 4e-5)], ids=["short", "even"])
+def test_no_compile_that_cannot_be_won_back(model, n, wave):
+    model.narrow, model.in_unison, model.wave = 1e-5, 3e-5, wave
+    assert run(n).info.lanes == WIDE and compiled_widths() == {WIDE}
+    assert model.now < 1.03 * n / WIDE * wave
