@@ -23,6 +23,7 @@ from gpusim.compiler.llvm.basics import (
     suffix,
 )
 from gpusim.compiler.llvm.masks import Masks
+from gpusim.kernels.primitives import to_bits
 
 # The builder's method, for each operation that is one instruction.
 _ON_INTEGERS = {
@@ -45,6 +46,7 @@ class Arithmetic:
         self.builder = builder
         self.target = target
         self.masks = Masks(self)
+        self.lacks_conversions = target.is_x86 and not target.has_mask_registers
 
     def intrinsic(self, name: str, result: Any, *operands: Any) -> Any:
         module = self.builder.module
@@ -126,9 +128,19 @@ class Arithmetic:
             return Raw(builder, result, "freeze", whole) if is_vector(value) else whole
         if kind.is_real and source is Type.BOOL:
             return builder.select(value, constant(result, 1.0), constant(result, 0.0))
+        if (source, kind) == (Type.INT, Type.FLOAT) and is_vector(value) and self.lacks_conversions:
+            return self._float_from_halves(value)
         if kind.is_real:
             return builder.sitofp(value, result) if source is Type.INT else builder.uitofp(value, result)
         return builder.zext(value, result)
+
+    def _float_from_halves(self, whole: Any) -> Any:
+        """AVX2 would convert lane by lane. Each half fits a float's mantissa, so only their sum rounds."""
+        builder, ints, floats = self.builder, whole.type, shaped_like(whole, F64)
+        low = builder.or_(builder.and_(whole, constant(ints, 2**32 - 1)), constant(ints, to_bits(2.0**52)))
+        high = builder.xor(builder.lshr(whole, constant(ints, 32)), constant(ints, to_bits(2.0**84 + 2.0**63)))
+        high = builder.fsub(builder.bitcast(high, floats), constant(floats, 2.0**84 + 2.0**63 + 2.0**52))
+        return builder.fadd(high, builder.bitcast(low, floats))
 
     def apply(self, operation: Operation, kind: Type, operands: list[Any]) -> Any:
         """`kind` is the type of the last operand."""

@@ -48,4 +48,7 @@ class Keepers:
         sites = Counter(
             self.by_sequence[s.sequence] for s in inside if isinstance(s, Draw) and not s.is_short
         )
+        # Two copies of a ring's code cost more in spills than the test of a turn's parity.
+        if any(type(keeper) is Ring for keeper in sites):
+            return False
         return any(type(keeper) is InStep and count % 2 for keeper, count in sites.items())
