@@ -1,17 +1,22 @@
 """Which width a job on the CPU takes. Kernels run, but the time that they take is modelled."""
 
+import ctypes
 import dataclasses
 import math
 import threading
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import gpusim as gs
 from gpusim.compiler import program
+from gpusim.compiler.llvm.interrupts import Report
+from gpusim.compiler.llvm.steering import Steering
 from gpusim.runtime.backends import cpu, machine
 from gpusim.runtime.reduce import contests, widths
 from gpusim.runtime.reduce.reducer import Reducer
+from gpusim.runtime.reduce.sorting import Launch, Sorter
 from tests.targets import bits, lanes
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
@@ -25,7 +30,7 @@ def walk(rng, p):
     while position >= 0.0 and steps < p.most:
         position += rng.random() - 0.5
         steps += 1
-    return steps + position
+    return steps + rng.random()
 
 
 @dataclasses.dataclass
@@ -35,13 +40,19 @@ class Model:
     narrow: float = 0.0
     in_unison: float = 0.0
     wave: float = 0.0
+    finding: float = 1.0
+    """The share of a full wave's time that finding its long items takes."""
+    once_sorted: float = 1.0
     now: float = 0.0
     launches: list = dataclasses.field(default_factory=list)
 
-    def seconds(self, width, workers):
+    orders: list = dataclasses.field(default_factory=list)
+
+    def seconds(self, width, workers, steering):
         if width == 1:
             return workers * self.narrow
-        return self.in_unison if workers == 1 else math.ceil(workers / width) * self.wave
+        share = self.finding if steering.marks else self.once_sorted if steering.order else 1.0
+        return self.in_unison if workers == 1 else share * math.ceil(workers / width) * self.wave
 
 
 def programs():
@@ -64,8 +75,11 @@ def model(monkeypatch):
     def timed_launch(kernel, workers, words):
         launch(kernel, workers, words)
         if kernel.program in programs():
-            model.launches.append((kernel.lanes, workers * words[contests.RUN_WORD]))
-            model.now += words[contests.RUN_WORD] * model.seconds(kernel.lanes, workers)
+            given, steering = Launch(workers, *words), Steering(*kernel.words[: cpu.STEERING])
+            model.launches.append((kernel.lanes, given.items))
+            model.now += given.run * model.seconds(kernel.lanes, workers, steering)
+            if steering.order:
+                model.orders.append((given.first, (ctypes.c_int64 * workers).from_address(steering.order)[:]))
 
     def recalled(compiled, width):
         if (compiled, width) not in MACHINE_CODE:
@@ -181,3 +195,34 @@ def test_no_compile_that_cannot_be_won_back(model, n, wave):
     model.narrow, model.in_unison, model.wave = 1e-5, 3e-5, wave
     assert run(n).info.lanes == WIDE and compiled_widths() == {WIDE}
     assert model.now < 1.03 * n / WIDE * wave
+
+
+def test_items_that_end_early_share_their_waves(model):
+    model.narrow, model.in_unison, model.wave, model.finding, model.once_sorted = 1e-4, 4e-4, 4e-4, 0.02, 0.3
+    runs = run(50_001, most=100, keep=True)
+    assert (runs.info.lanes, runs.info.notes, compiled_widths()) == (WIDE, (), {WIDE})
+    assert model.now < 0.45 * runs.n / WIDE * model.wave
+    (turns,) = {contests.record_of(each).leader.sorts_after for each in programs()} - {0}
+    for first, order in model.orders:
+        steps = np.floor(runs.values[first + np.array(order)])
+        is_long = [count > turns for count in steps if abs(count - turns) > 1]
+        assert is_long == sorted(is_long) and 0 < sum(is_long) < len(is_long) / 2
+    grid, options = {"start": [0.0, 0.3, 1.0]}, {"params": {"most": 100}, "seed": 1, "device": "cpu"}
+    model.orders.clear()
+    swept = gs.sweep(walk, grid, 20_001, threads=1, **options)
+    assert model.orders
+    with lanes(1):
+        alone = run(runs.n, most=100, keep=True)
+        assert bits([runs.values, runs.mean(), runs.var()]) == bits([alone.values, alone.mean(), alone.var()])
+        assert bits(swept.mean()) == bits(gs.sweep(walk, grid, 20_001, **options).mean())
+
+
+def test_a_sorted_launch_that_gives_up_names_its_item(monkeypatch):
+    def give_up(sorter, launch, steering):
+        raise contests.Interrupted(Report(check=0, worker=5, item=0, member=0))
+
+    monkeypatch.setattr(Sorter, "find_long_items", lambda *_: np.arange(12) % 2 == 0)
+    monkeypatch.setattr(Sorter, "_run_singly", give_up)
+    with pytest.raises(contests.Interrupted) as caught:
+        Sorter(None, None).run(Launch(3, 0, 3, 0, 0, 4, 0, 0), 8)
+    assert caught.value.report[1:3] == divmod(11, 4)

@@ -138,7 +138,9 @@ class Arithmetic:
         """AVX2 would convert lane by lane. Each half fits a float's mantissa, so only their sum rounds."""
         builder, ints, floats = self.builder, whole.type, shaped_like(whole, F64)
         low = builder.or_(builder.and_(whole, constant(ints, 2**32 - 1)), constant(ints, to_bits(2.0**52)))
-        high = builder.xor(builder.lshr(whole, constant(ints, 32)), constant(ints, to_bits(2.0**84 + 2.0**63)))
+        high = builder.xor(
+            builder.lshr(whole, constant(ints, 32)), constant(ints, to_bits(2.0**84 + 2.0**63))
+        )
         high = builder.fsub(builder.bitcast(high, floats), constant(floats, 2.0**84 + 2.0**63 + 2.0**52))
         return builder.fadd(high, builder.bitcast(low, floats))
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from gpusim.compiler.ir import Body, Location, Loop, Recurse, Statement, Subroutine, walk
 from gpusim.compiler.llvm.basics import I64
 from gpusim.compiler.llvm.functions import Emitter
+from gpusim.compiler.llvm.steering import Steered
 
 TURNS_BETWEEN_CHECKS = 2**14
 
@@ -58,6 +59,12 @@ class Interrupts:
         self.turns = emitter.variables.new_slot(I64)
         self.counters: dict[Loop, Any] = {}
         """The turns of the kernel's own loops around the code being emitted."""
+        self.steered: Steered | None = None
+
+    def follow(self, steered: Steered) -> None:
+        """The first check comes as early as the host asks, and may mark the lanes that still run."""
+        self.steered, builder = steered, self.emitter.builder
+        builder.store(builder.neg(steered.read("turns")), self.turns)
 
     @contextmanager
     def inside(self, loop: Loop) -> Iterator[None]:
@@ -78,6 +85,8 @@ class Interrupts:
         builder = self.emitter.builder
         since = builder.and_(self._count(self.turns), I64(TURNS_BETWEEN_CHECKS - 1))
         with builder.if_then(builder.icmp_signed("==", since, I64(0)), likely=False):
+            if self.steered:
+                self.steered.mark_if_asked()
             stop = builder.load_atomic(self.stop, "monotonic", 8)
             with builder.if_then(builder.icmp_signed("!=", stop, I64(0))):
                 for position, word in enumerate(self._report(statement)):

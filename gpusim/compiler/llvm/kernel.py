@@ -44,6 +44,7 @@ from gpusim.compiler.llvm.keepers import Keepers
 from gpusim.compiler.llvm.memory import WIDEST_GPU_STORE, Cells
 from gpusim.compiler.llvm.routines import call_routine
 from gpusim.compiler.llvm.sectors import Sectors
+from gpusim.compiler.llvm.steering import Steered
 from gpusim.compiler.llvm.unrolling import Unrolling
 from gpusim.compiler.llvm.workers import Workers
 from gpusim.compiler.passes.divergence import Divergence, analyse
@@ -90,6 +91,10 @@ class _Wave(Emitter):
         self.keepers = Keepers(self, program.function.body)
         self.unrolling = Unrolling(self, self.keepers)
         self.workers = Workers(self.variables, first_worker, workers)
+        if target.width > 1 and program.may_give_up and program.may_be_uneven:
+            steered = Steered(self, self.status, I32(FINISHED))
+            self.workers.numbers = steered.reorder(self.workers.numbers)
+            self.interrupts.follow(steered)
 
     def _emit_loop(self, loop: Loop) -> None:
         with self.interrupts.inside(loop):

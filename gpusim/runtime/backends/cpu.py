@@ -6,7 +6,8 @@ import ctypes
 import os
 import struct
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from gpusim.compiler.llvm.basics import CACHE_LINE
 from gpusim.compiler.llvm.interrupts import Report
 from gpusim.compiler.llvm.kernel import FAULTED, INTERRUPTED
+from gpusim.compiler.llvm.steering import Steering
 from gpusim.compiler.program import Program, place_of
 from gpusim.kernels.heap import FIRST_IN_USE, LARGEST_HEAP
 from gpusim.runtime.backends import machine
@@ -23,6 +25,7 @@ WIDTHS = (1, 2, 4, 8, 16, 32, 64)
 LARGEST_LANE_WORKSPACE = 2**26
 ROOM = 2**25
 FIRST_HEAP = FIRST_IN_USE
+STEERING = len(Steering._fields)
 
 
 def available_cores() -> int:
@@ -56,7 +59,7 @@ class CpuKernel:
     def __init__(self, program: Program, lanes: int, arguments: list[Any], stop: Stop) -> None:
         self.program = program
         self.function = machine.entry_point(program, lanes)
-        self.status = (ctypes.c_int64 * max(program.status_words, len(Report._fields)))()
+        self.words = (ctypes.c_int64 * (STEERING + max(program.status_words, len(Report._fields))))()
         # An item that outgrew its heap would run again, and print twice.
         first_heap = LARGEST_HEAP if program.is_printing else FIRST_HEAP
         self.lanes, self.heap_cells = lanes, first_heap if program.heap else 0
@@ -64,9 +67,21 @@ class CpuKernel:
         self._printer = ctypes.CFUNCTYPE(None)(self._print) if program.is_printing else None
         self._kept_alive = (arguments, stop)
         printer = ctypes.cast(self._printer, ctypes.c_void_p).value if self._printer else 0
-        self.header = (ctypes.addressof(self.status), ctypes.addressof(stop), printer)
+        self.header = (ctypes.addressof(self.words) + 8 * STEERING, ctypes.addressof(stop), printer)
         self.arguments = [address_of(a) if isinstance(a, np.ndarray) else a for a in arguments]
         self._format = f"{len(machine.HEADER) + program.argument_count}q"
+
+    @property
+    def status(self) -> list[int]:
+        return self.words[STEERING:]
+
+    @contextmanager
+    def steered(self, steering: Steering) -> Iterator[None]:
+        try:
+            self.words[:STEERING] = steering
+            yield
+        finally:
+            self.words[:STEERING] = Steering()
 
     def _print(self) -> None:
         sys.stdout.write(self.program.read_status(self.status)[0])

@@ -49,7 +49,8 @@ class Width:
             reason = "too few items to fill them" if wanted == 1 else "too short a job to compile them for"
             self.team = Team([cpu.Cpu(1)] * threads, (*team.notes, f"no lanes: {reason}"))
         elif wanted > 1 and any(program.may_be_uneven for program in self.programs):
-            self.team = Team([ContestedCpu(lanes, threads, items * len(work.points))] * threads, team.notes)
+            device = ContestedCpu(lanes, threads, items * len(work.points), work.layout)
+            self.team = Team([device] * threads, team.notes)
 
     def _price_of(self, lanes: int) -> float:
         return sum(machine.seconds_to_compile(program, lanes) for program in self.programs)
