@@ -18,7 +18,7 @@ from gpusim.compiler.program import Program
 from gpusim.runtime import gpus
 from gpusim.runtime.backends.base import Stop
 from gpusim.runtime.backends.cpu import Cpu
-from tests.targets import bits, on_every_target
+from tests.targets import bits, lanes, on_every_target
 
 TARGETS = {
     "scalar": Target(is_x86=True, batch=16),
@@ -132,6 +132,21 @@ def test_every_target_computes_what_folding_does():
     expected = np.array([[*results_of(Builder(), *pair)] for pair in PAIRS])
     found = on_every_target(run)
     assert not {FOLDED[c // 2] for c in range(found.shape[1]) if bits(found[:, c]) != bits(expected[:, c])}
+
+
+def test_lanes_round_an_int_to_a_float_as_python_does():
+    near = [sign * 2**power + step for power in range(63) for sign in (1, -1) for step in (-1, 0, 1, 3)]
+    ties = [2**62 + 2**9 + step for step in (-1, 0, 1, 2**10)]
+    wholes = np.array([-(2**63), 2**63 - 1, *near, *ties, *(-tie for tie in ties)])
+    builder = Builder()
+    output, source = (builder.assign(Operation.ARGUMENT, Type.INT, position) for position in (0, 1))
+    worker, whole = builder.assign(Operation.WORKER, Type.INT), Var(Type.INT)
+    builder.add(Load("int64", targets=(whole,), operands=(source, worker)))
+    builder.add(Store("float64", operands=(output, worker, builder.convert(whole, Type.FLOAT))))
+    found = np.empty(len(wholes))
+    with lanes(16):
+        Cpu(16).load(program_of(builder, 2), [wholes], Stop(0)).launch(len(wholes), (found.ctypes.data,))
+    assert bits(found) == bits(np.array([float(whole) for whole in wholes.tolist()]))
 
 
 def test_an_operation_pickles_as_itself():

@@ -213,7 +213,9 @@ def test_items_that_end_early_share_their_waves(model):
     assert model.orders
     with lanes(1):
         alone = run(runs.n, most=100, keep=True)
-        assert bits([runs.values, runs.mean(), runs.std()]) == bits([alone.values, alone.mean(), alone.std()])
+        assert bits([runs.values, runs.mean(), runs.variance()]) == bits(
+            [alone.values, alone.mean(), alone.variance()]
+        )
         assert bits(swept.mean()) == bits(gs.sweep(walk, grid, 20_001, **options).mean())
 
 

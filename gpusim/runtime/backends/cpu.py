@@ -78,10 +78,10 @@ class CpuKernel:
     @contextmanager
     def steered(self, steering: Steering) -> Iterator[None]:
         try:
-            self.words[:STEERING] = steering
+            self.words[:STEERING] = [*steering]
             yield
         finally:
-            self.words[:STEERING] = Steering()
+            self.words[:STEERING] = [*Steering()]
 
     def _print(self) -> None:
         sys.stdout.write(self.program.read_status(self.status)[0])
