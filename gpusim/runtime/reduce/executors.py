@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import time
 import uuid
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Generator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -70,6 +70,7 @@ class RemotePass:
         self.largest = LARGEST_KEPT_CHUNK / (8 * work.layout.columns * len(work.points)) if keeps else 2**62
         self.workers: dict[str, Reply] = {}
         """The last reply of each, without its nodes."""
+        self.items_by_lanes: Counter[int] = Counter()
         self.began = time.perf_counter()
 
     @property
@@ -77,7 +78,7 @@ class RemotePass:
         infos = [reply.info for reply in self.workers.values()]
         return Info(
             ", ".join(dict.fromkeys(info.device for info in infos)) or "executor",
-            min((info.lanes for info in infos), default=0),
+            max(self.items_by_lanes, key=self.items_by_lanes.__getitem__, default=0),
             sum(info.threads for info in infos),
             time.perf_counter() - self.began,
             (
@@ -150,6 +151,7 @@ class RemotePass:
     def _learn_from(self, reply: Reply) -> None:
         self.workers[reply.worker] = reply._replace(nodes=[])
         count = sum(node.summary.count for node in reply.nodes)
+        self.items_by_lanes[reply.info.lanes] += count
         fits = count * TASK_SECONDS / max(reply.info.seconds, 1e-9)
         # A task's fixed cost makes a small one look slow.
         if count >= self.size or fits > self.size or (count and reply.info.seconds > TASK_SECONDS):
