@@ -162,7 +162,10 @@ class Snapshot:
         kind = type(value)
         if not (isinstance(value, SimpleNamespace) or self._is_users(kind.__module__)):
             return []
-        bases = [base for base in kind.__mro__ if self._is_users(base.__module__)]
+        # A class written in C may have members too, which cannot be assigned.
+        bases = [
+            base for base in kind.__mro__ if self._is_users(base.__module__) and "__slots__" in vars(base)
+        ]
         members = [member for base in bases for member in vars(base).values()]
         slots = [each.__name__ for each in members if isinstance(each, MemberDescriptorType)]
         return [

@@ -174,7 +174,8 @@ class Join:
         if isinstance(model, Choice) and model.tag in earlier.variables and isinstance(value, str | Choice):
             return self.widen(value, model) if all(type(x) is str for x in model.options.values()) else value
         is_whole = value is model or isinstance(value, Choice | Maybe) or not members_of(value)
-        if is_whole or kind_of(value) != kind_of(model):
+        # A record whose `__init__` has a loop gains members after it.
+        if is_whole or kind_of(value) != kind_of(model) or len(members_of(value)) != len(members_of(model)):
             return value
         pairs = zip(members_of(value), members_of(model), strict=True)
         return with_members(value, [self._imitate(*pair, earlier) for pair in pairs])
