@@ -138,8 +138,8 @@ def test_a_long_job_leaves_its_stand_in_partway(model):
     run(2)
     model.narrow = 1e-4
     runs = run(10**4, keep=True)
-    narrow = sum(items for width, items in model.launches[1:] if width == 1)
-    assert PRICE <= narrow * model.narrow < 2 * PRICE and runs.info.lanes == WIDE
+    assert PRICE <= model.now < 2 * PRICE and runs.info.lanes == WIDE
+    narrow = runs.n - sum(items for width, items in model.launches if width == WIDE)
     assert runs.info.notes == (f"the first {narrow:,} items ran 1 at a time, to put off a compile",)
     with lanes(1):
         assert bits(runs.values) == bits(run(10**4, keep=True).values)
