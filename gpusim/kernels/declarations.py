@@ -158,6 +158,10 @@ def compare_or_fault(symbol: str, a: Any, b: Any) -> bool:
     """An ordering that Python tries only if all before it was equal, so its failure is no refusal."""
 
 
+def has_own_order(value: Any) -> bool:
+    """Whether a user's `__lt__` or `__gt__` may decide how it compares."""
+
+
 def bits_to_hash(key: Any) -> int:
     """The same for equal keys."""
 

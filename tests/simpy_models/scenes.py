@@ -1,5 +1,6 @@
 """Short simulations, one for each of SimPy's names and quirks. Each prints what it sees."""
 
+import heapq
 import math
 from dataclasses import dataclass, field
 
@@ -401,6 +402,33 @@ def handles_as_values(env):
     env.run()
 
 
+def attributes_of_ones_own(env):
+    desk, bell = simpy.Resource(env), env.event()
+    env.served, desk.log, bell.note = 0, [], "ring"
+
+    def visitor(number):
+        env.active_process.number = number
+        with desk.request() as request:
+            if number:
+                request.label = (number, "next")
+            yield request
+            print([getattr(r, "label", None) for r in desk.queue], hasattr(request, "label"))
+            yield env.timeout(1)
+            request.env.served += 1
+            request.resource.log.append(desk.users[0].proc.number)
+
+    visitors = [env.process(visitor(number)) for number in range(3)]
+    env.run()
+    print(env.served, desk.log, bell.note, visitors[2].number, hasattr(env, "other"), hasattr(bell, "ok"))
+
+
+def a_few_of_tied_items(env):
+    items = [simpy.PriorityItem((env.now + k * k) % 3, 7 * k % 10) for k in range(10)]
+    for n in range(12):
+        for few in (heapq.nsmallest(n, items), heapq.nlargest(n, iter(items))):
+            print([entry.item for entry in few])
+
+
 def generators_that_were_stored(env):
     def ticks(label):
         got = yield env.timeout(1, label)
@@ -476,6 +504,7 @@ PROGRAMS = {
     "resources": (one_grant_at_a_time, reneging, priorities, containers, handles_as_values),
     "stores": (stores, filter_stores, priority_stores),
     "nesting": (an_inner_condition_stops_with_the_outer, an_environment_inside_a_process),
+    "additions": (attributes_of_ones_own, a_few_of_tied_items),
     "floats": (fractions_of_time, times_before_zero, a_whole_time_among_fractions),
 }
 """The scenes that are compiled together."""

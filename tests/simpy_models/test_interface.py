@@ -1,5 +1,6 @@
 """Each of SimPy's names and quirks against real SimPy, and what is refused."""
 
+import collections
 import functools
 import math
 from unittest import mock
@@ -79,6 +80,12 @@ def reads_a_missing_key(env):
     print(env.run(env.timeout(1) | late)[late])
 
 
+def reads_too_early(env):
+    desk = simpy.Resource(env)
+    desk.request().label = 1
+    print(desk.request().label)
+
+
 def preempts_the_dead(env):
     crew = simpy.PreemptiveResource(env)
     env.run(env.process(keeps(crew, 1)))
@@ -119,6 +126,8 @@ FAULTS = {
     "a time or a level has passed 2": lambda env: env.timeout(2**53 + 1),
     "or a level has passed 2": lambda env: simpy.Container(env, init=2**53 - 1).put(2),
     "a capacity of 2.53 or more": lambda env: simpy.Store(env, 2**60 + 1).capacity,
+    "must be within 2.53": lambda env: simpy.Environment(2**60),
+    "has no attribute `label` yet": reads_too_early,
     "cancelled before": cancels_twice,
     "not in the condition's value": reads_a_missing_key,
     "made by a process that has ended": preempts_the_dead,
@@ -143,6 +152,10 @@ def test_a_mistake_ends_the_job(case, text):
         gs.replicate(errs, 1, params={"case": case}, device="cpu")
 
 
+def starts(rng):
+    return simpy.Environment().now
+
+
 OUTSIDE = simpy.Environment()
 DESK = simpy.Resource(OUTSIDE)
 
@@ -151,9 +164,18 @@ class Monitored(simpy.Resource):
     pass
 
 
-def labels_a_request(env):
-    request = simpy.Resource(env).request()
-    request.owner = 1  # here
+def changes_a_priority(env):
+    request = simpy.PriorityResource(env).request()
+    request.priority = 1  # here
+
+
+def patches_one_resource(env):
+    desk = simpy.Resource(env)
+    desk.request = print  # here
+
+
+def stops(env):
+    raise simpy.core.StopSimulation(1)  # here
 
 
 def yields_a_number(env):
@@ -189,7 +211,10 @@ def yields_a_generator(env):
         (lambda env: simpy.PriorityResource(env).request((1, 2)), "must be a number .* a tuple of 2"),
         (lambda env: simpy.Resource(env).request(priority=1), "no argument `priority`"),
         (lambda env: simpy.Resource(env).release(env), "takes what request"),
-        (labels_a_request, "cannot assign to the attribute `owner` of a request .* your own class"),
+        (lambda env: env.total, "an environment has no attribute `total`"),
+        (changes_a_priority, "cannot assign to the attribute `priority` of a request"),
+        (patches_one_resource, "cannot assign to the attribute `request` of a resource"),
+        (stops, "`StopSimulation` cannot be raised .* run.until"),
         (yields_a_number, "must yield an event, .* not an int"),
         (yields_a_generator, "must yield an event, .* not a generator"),
     ],
@@ -206,3 +231,20 @@ def test_the_rest_is_refused_by_name_and_line(use, text):
     with pytest.raises(gs.ModelError, match=f"^cannot compile: .*{text}") as caught:
         gs.replicate(model, 1, device="cpu")
     assert f"line {line_of(use)} of test_interface.py" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "patch"),
+    [
+        (simpy.Resource, "_do_put", functools.wraps(simpy.Resource._do_put)(lambda self, event: None)),
+        (simpy.Resource, "PutQueue", collections.deque),
+        (simpy.Store, "_do_get", simpy.PriorityStore._do_get),
+        (simpy.Environment, "now", property(lambda self: 3)),
+        (simpy.Environment, "step", functools.partialmethod(simpy.Environment.step)),
+    ],
+)
+def test_a_patched_class_is_refused_even_after_compiling(kind, name, patch):
+    gs.replicate(starts, 1, device="cpu")
+    refusal = pytest.raises(gs.ModelError, match=f"`{kind.__name__}.{name}` has been patched")
+    with mock.patch.object(kind, name, patch), refusal:
+        gs.replicate(starts, 1, device="cpu")

@@ -12,7 +12,7 @@ import numpy as np
 from gpusim.compiler.frontend import choices, classes, containers, exceptions, texts
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.hosts import follow
-from gpusim.compiler.frontend.kinds import constant_value, is_block, is_symbol, kind_of, origins_of
+from gpusim.compiler.frontend.kinds import constant_value, is_block, is_symbol, kind_of, origins_of, parts_of
 from gpusim.compiler.frontend.operators import apply, by_methods, is_array, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -209,6 +209,12 @@ def _order(tracer: Tracer, operation: Operation, a: Value, b: Value) -> Value:
         return apply(tracer, operation, a, b)
     symbol, remedy = operation.rules.comparison, remedy_for_complex(a, b)
     raise Refusal(f"`{symbol}` does not work on {describe(a)} and {describe(b)}{remedy}")
+
+
+@implements(declarations.has_own_order)
+def _has_own_order(tracer: Tracer, value: Value) -> bool:
+    owners = (part for part in parts_of(value) if classes.is_object(part) or hasattr(part, "stands_for"))
+    return any(classes.special(tracer, part, name) for part in owners for name in ("__lt__", "__gt__"))
 
 
 @implements(declarations.compare_or_fault)

@@ -129,6 +129,10 @@ def _has_attribute(tracer: Tracer, value: Value, name: Value) -> Operand:
     if not classes.is_object(value):
         if is_simpys(kind) and name.startswith("_"):
             raise Refusal(f"compiled code cannot tell whether {describe(value)} has the private `{name}`")
+        if objects.is_extra(value, name):
+            return tracer.call_method(value, "has_extra", name)
+        if is_simpys(kind) and name in ("ok", "value") and hasattr(kind, name):
+            return objects.get_attribute(tracer, value, "triggered")
         if is_kernel_code(kind) or (is_simpys(kind) and not hasattr(kind, name)):
             return objects.is_public(value, name) and _has_member(tracer, value, name)
         return hasattr(kind, name)

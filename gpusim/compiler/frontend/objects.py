@@ -106,10 +106,17 @@ def _remedy(owner: Value) -> str:
     return owner.kind.remedy if isinstance(owner, Instance) else ""
 
 
+def is_extra(owner: Value, name: str) -> bool:
+    """Whether it is an attribute that the model may add to a record, which then has methods for that."""
+    return isinstance(owner, Instance) and hasattr(owner.kind, "takes_extra") and owner.kind.takes_extra(name)
+
+
 def user_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
     if (method := gathering.shared_method(tracer, owner, name)) is not None:
         return method
-    if not is_public(owner := tracer.known(owner), name):
+    if is_extra(owner := tracer.known(owner), name):
+        return tracer.call_method(owner, "get_extra", name)
+    if not is_public(owner, name):
         raise Refusal(f"{describe(owner)} has no attribute `{name}`{_remedy(owner)}")
     tracer.heap.is_rng_read |= isinstance(owner, Instance) and owner.identity in tracer.heap.streams
     return get_attribute(tracer, owner, name)
@@ -180,6 +187,8 @@ def set_attribute(tracer: Tracer, owner: Value, name: str, value: Value, is_trus
         raise Refusal(f"cannot assign to `{name}`, since {containers.captured(describe(owner))}")
     elif isinstance(owner, Instance) and (setter := getattr(getattr(owner.kind, name, None), "fset", None)):
         tracer.call_kernel(setter, owner, value)
+    elif not is_trusted and is_extra(owner, name):
+        tracer.call_method(owner, "set_extra", name, value)
     elif not is_trusted:
         raise Refusal(f"cannot assign to the attribute `{name}` of {describe(owner)}{_remedy(owner)}")
     elif (default := getattr(owner.kind, name, ABSENT)) is ABSENT or owner.kind.interchangeable:

@@ -33,7 +33,7 @@ def _loop(environment: int) -> None:
 class Environment(Handle):
     """All environments share a layout, which has the type of their times."""
 
-    noun = "an environment"
+    noun, extras = "an environment", blocks.ENV_EXTRAS
     public = (
         *("active_process", "all_of", "any_of", "event", "now"),
         *("peek", "process", "run", "step", "timeout"),
@@ -141,6 +141,10 @@ def checked(env: Any) -> Environment:
     if not isinstance(env, Environment):
         refuse("an Environment that is made inside the model is needed here, not {}", env)
     return env
+
+
+def stop_simulation(*arguments: Any) -> None:
+    refuse("`StopSimulation` cannot be raised in compiled code; use run(until=event), and event.succeed()")
 
 
 def timeout(env: Any, delay: Any, value: Any = None) -> events.Timeout:

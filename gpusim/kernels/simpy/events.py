@@ -116,6 +116,7 @@ class Event(BaseEvent):
     """One that the model triggers."""
 
     public = (*BaseEvent.public, "fail", "succeed")
+    extras = blocks.EVENT_EXTRAS
     can_fail = True
 
     def succeed(self, value: Any = None) -> "Event":

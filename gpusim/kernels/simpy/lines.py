@@ -45,6 +45,7 @@ class Claim(BaseEvent):
     """A request, a put or a get. It has the layout of its resource."""
 
     public: tuple[str, ...] = (*BaseEvent.public, "cancel", "proc", "resource")
+    extras = claims.CLAIM_EXTRAS
     owner: Any
     """The class of its resource."""
 
@@ -74,6 +75,7 @@ class Claim(BaseEvent):
 
 class BaseResource(Handle):
     public: tuple[str, ...] = ("capacity", "get_queue", "put_queue")
+    extras = claims.RESOURCE_EXTRAS
     put_kind: Any
     get_kind: Any
     """The classes of its claims."""

@@ -18,7 +18,11 @@ from gpusim.kernels.simpy.handles import boxed, handle
 class Process(BaseEvent):
     noun = "a process"
     public = (*BaseEvent.public, "interrupt", "is_alive")
-    can_fail = True
+    can_fail, extras = True, blocks.PROCESS_EXTRAS
+
+    def extras_layout(self) -> Any:
+        """`active_process` may be any of them."""
+        return shared_layout("extras of processes")
 
     @property
     def is_alive(self) -> bool:

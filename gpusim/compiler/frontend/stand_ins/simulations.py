@@ -9,7 +9,7 @@ from gpusim.compiler.frontend import exceptions
 from gpusim.compiler.frontend.code import Code
 from gpusim.compiler.frontend.intrinsics import as_number
 from gpusim.compiler.frontend.registry import implements
-from gpusim.compiler.frontend.stand_ins import Table
+from gpusim.compiler.frontend.stand_ins import Table, simpy_patches
 from gpusim.compiler.frontend.values import Layout, Pending, Value
 from gpusim.compiler.ir import Operand, Operation, Type, Var, type_of
 from gpusim.kernels.simpy import containers, declarations, environment, resources, stores
@@ -35,15 +35,13 @@ _FUNCTIONS: dict[str, Any] = {
     "PriorityItem.__lt__": stores.is_before,
 }
 
-TABLES = [Table("simpy", _FUNCTIONS)]
-
-_MODULES = ("core", "events", "resources.resource", "resources.container", "resources.store")
+TABLES = [Table("simpy", _FUNCTIONS), Table("simpy.core", {"StopSimulation": environment.stop_simulation})]
 
 
 def _name_classes(base: type[Handle]) -> None:
     """A handle stands for SimPy's class of the same name, or else for what its base does."""
     for kind in base.__subclasses__():
-        for module in _MODULES:
+        for module in simpy_patches.MODULES:
             if namesake := getattr(sys.modules.get(f"simpy.{module}"), kind.__name__, None):
                 kind.stands_for = namesake
         _name_classes(kind)
@@ -54,6 +52,8 @@ def _shared_layout(tracer: Tracer, key: Value) -> Layout:
     tracer.heap.use(tracer)
     if environment.Environment.stands_for is None:
         _name_classes(Handle)
+    if key == "environments":
+        simpy_patches.require_none(tracer)
     if not isinstance(key, str):
         key = key.function.code if isinstance(key, Pending) else key.attributes["layout"]
     return tracer.heap.layouts.setdefault((__name__, key), Layout())

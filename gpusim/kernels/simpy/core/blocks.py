@@ -4,21 +4,24 @@ from gpusim.kernels import heap
 from gpusim.kernels.intrinsics import as_address, load, store, store_zeros
 from gpusim.kernels.primitives import routine
 
-# An environment. Each queue of events that are due now has its first, and then its last.
-AGENDA, URGENT, LAST_URGENT, NORMAL, LAST_NORMAL, CURRENT, ACTIVE, LOOP, UNFINISHED = range(9)
-NOW, PLANNED, ROOM, ORDER, STEPS, LAST_STEP, OUTCOME = range(9, 16)
-ENVIRONMENT_CELLS = 16, 9
+# An environment. Each queue of events that are due now has its first, and then its last. Here and below,
+# EXTRAS is a block of the attributes that the model adds.
+AGENDA, URGENT, LAST_URGENT, NORMAL, LAST_NORMAL, CURRENT, ACTIVE, LOOP, UNFINISHED, ENV_EXTRAS = range(10)
+NOW, PLANNED, ROOM, ORDER, STEPS, LAST_STEP, OUTCOME = range(10, 17)
+ENVIRONMENT_CELLS = 17, 10
 """How many cells the block has, and how many of the first are references."""
 
 # Every event. VALUE is a block that only typed code can read, and RING is the first of what waits for it.
 STATUS, ENV, RING, NEXT_DUE, VALUE = range(5)
 EVENT_CELLS = 5, 5
+# One that the model triggers.
+EVENT_EXTRAS, PLAIN_CELLS = 5, (6, 6)
 # What can wait in a ring: a process, a condition's link to one of its members, or a claim on a resource.
 AFTER, BEFORE, HOME = range(5, 8)
 WAITER_CELLS = 8, 8
 # A process. THROWN is the interruption or the failed event that woke it.
-FRAME, YIELDED, THROWN = range(8, 11)
-PROCESS_CELLS = 11, 11
+FRAME, YIELDED, THROWN, PROCESS_EXTRAS = range(8, 12)
+PROCESS_CELLS = 12, 12
 # An interruption. Its VALUE is the exception. One that preempts also has the request that won.
 VICTIM, WINNER, VICTIM_SINCE = range(5, 8)
 INTERRUPTION_CELLS = 8, 7

@@ -27,16 +27,16 @@ from gpusim.kernels.simpy.core.blocks import (
 # A resource. HELD is its line of users, or a store's list of items. A store that must look at its items has
 # a coroutine for that, its CLERK, and TASK is the claim that it should serve next. A plain store only copies
 # them, as rows of a WIDTH that start with some REFERENCES.
-PUTS, GETS, HELD, CLERK, TASK, CAPACITY, LEVEL, WIDTH, REFERENCES = range(2, 11)
-_RESOURCE_CELLS = 11, 7
+PUTS, GETS, HELD, CLERK, TASK, RESOURCE_EXTRAS, CAPACITY, LEVEL, WIDTH, REFERENCES = range(2, 12)
+_RESOURCE_CELLS = 12, 8
 SERVERS, CONTAINER, PLAIN_STORE, STORE_WITH_CLERK = range(4)
 # A line. It remembers where it was last read, so that a loop over it takes one step for each claim.
 _READ, COUNT, _READ_AT = range(3, 6)
 _LINE_CELLS = 6, 4
 # A claim. A request has no amount, and only a ranked one has the last two cells.
-RESOURCE, MAKER, AMOUNT, PRIORITY, MADE_AT = range(8, 13)
+RESOURCE, MAKER, CLAIM_EXTRAS, AMOUNT, PRIORITY, MADE_AT = range(8, 14)
 SINCE = AMOUNT
-_CLAIM_CELLS, RANKED_CELLS = (11, 10), (13, 10)
+_CLAIM_CELLS, RANKED_CELLS = (12, 11), (14, 11)
 # Requests and releases have no value. In its place, a release has its resource, and a request has the
 # interruption that it may need in order to preempt.
 RELEASED = SPARE = VALUE

@@ -26,7 +26,7 @@ from gpusim.kernels.simpy.core.blocks import (
 
 @routine
 def new_event(environment: int) -> int:
-    return blocks.new_block(signed(environment), blocks.PLAIN, blocks.EVENT_CELLS)
+    return blocks.new_block(signed(environment), blocks.PLAIN, blocks.PLAIN_CELLS)
 
 
 @routine
