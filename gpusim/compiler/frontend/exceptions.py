@@ -14,7 +14,7 @@ import sys
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from gpusim.compiler.frontend import classes, texts
-from gpusim.compiler.frontend.code import ENDINGS
+from gpusim.compiler.frontend.code import ENDINGS, Code
 from gpusim.compiler.frontend.kinds import is_block
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -67,8 +67,9 @@ def _is_class(value: Value) -> bool:
 
 
 def make(tracer: Tracer, kind: Host, arguments: tuple[Value, ...], keywords: dict[str, Value]) -> Value:
-    # A class that the user's code names has a slot, and one that device code names has none.
-    error = _dissolved(kind, arguments, _source(tracer.location, kind.slot is None))
+    # A class that the user's code names has a slot. That of an `assert` is not named.
+    is_users = kind.slot is not None or kind.value is AssertionError
+    error = _dissolved(kind, arguments, _source(tracer.location, not is_users))
     if kind.value not in tracer.facts.in_heap and _ends_the_job(tracer):
         return error
     _require_plain(kind, arguments)
@@ -92,10 +93,10 @@ def _in_its_place(tracer: Tracer, error: Instance) -> Instance:
 
 def _ends_the_job(tracer: Tracer) -> bool:
     """Whether the user's code is on its way to a `raise` that nothing catches."""
-    if tracer.handlers or not isinstance(tracer.place, tuple):
-        return not tracer.handlers
-    code, index = tracer.place
-    return next(each.operation for each in code.instructions[index:] if each.operation in ENDINGS) == "raise"
+    match tracer.place:
+        case (Code() as code, int() as index) if not tracer.handlers:
+            return next(x.operation for x in code.instructions[index:] if x.operation in ENDINGS) == "raise"
+    return False
 
 
 def _require_plain(kind: Host, arguments: tuple[Value, ...]) -> None:
