@@ -1,5 +1,6 @@
 """Generators that stop and go on, against CPython."""
 
+import functools
 import itertools
 import random
 
@@ -201,6 +202,18 @@ def keeps_records(rng):
     )
 
 
+def stays(name, length, *extras):
+    yield 100 * name + length + len(extras)
+
+
+def stores_keywords(rng):
+    kept = [functools.partial(rng.integers, 5, high=50), functools.partial(max, 3, -7, key=abs)]
+    kept.append(zip(itertools.count(start=100), enumerate(itertools.cycle([1, 2]), start=5), strict=False))
+    kept += [stays(1, 10), stays(length=50, name=2)]
+    first, (second, third) = next(kept[2])
+    return kept[0](), kept[1](), first, second, third, next(kept[3]), next(kept[4])
+
+
 @pytest.mark.parametrize(
     "model",
     [
@@ -210,6 +223,7 @@ def keeps_records(rng):
         catches_from_generators,
         stores_iterators,
         keeps_records,
+        stores_keywords,
     ],
 )
 def test_it_is_as_in_python(model):
@@ -323,6 +337,18 @@ def loses_digits(rng):
     return state["seed"]
 
 
+def doubled(items):
+    for item in items:
+        yield item, 1
+
+
+def nests_without_end(rng):
+    items = doubled([1])
+    for _ in range(rng.integers(3)):
+        items = doubled(items)
+    return len(next(items))
+
+
 def reads_too_early(rng):
     def reader():
         yield later  # here
@@ -330,6 +356,11 @@ def reads_too_early(rng):
     for value in reader():
         later = value
     return later
+
+
+def test_values_that_nest_without_end_are_refused():
+    with pytest.raises(gs.ModelError, match="ever deeper"):
+        compiled(nests_without_end, 3)
 
 
 @pytest.mark.parametrize(

@@ -75,10 +75,8 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
     if isinstance(callee, Callback):
         return callee.run(*arguments)
     if isinstance(callee, Instance) and callee.kind is Partial:
-        function, given, named = callee.attributes.values()
-        return tracer.call(
-            function, (*given, *arguments), (containers.entries_of(tracer, named) or {}) | keywords
-        )
+        function, given, names, held = callee.attributes.values()
+        return tracer.call(function, (*given, *arguments), dict(zip(names, held, strict=True)) | keywords)
     if not isinstance(callee, Host):
         if (method := classes.special(tracer, callee, "__call__")) is None:
             raise Refusal(f"{describe(callee)} cannot be called")
@@ -203,7 +201,8 @@ def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: K
             follow(tracer, callee, "class attribute", "__call__"), (callee, *arguments), keywords
         )
     if isinstance(target, functools.partial):
-        fixed = containers.entries_of(tracer, attribute("keywords")) or {}
+        fixed = containers.entries_of(tracer, attribute("keywords"))
+        assert fixed is not None
         given = containers.as_tuple(tracer, attribute("args"))
         return tracer.call(attribute("func"), (*given, *arguments), {**fixed, **keywords})
     raise Refusal(f"{describe(callee)} cannot run in compiled code")

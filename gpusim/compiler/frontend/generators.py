@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 
 def make(tracer: Tracer, function: Closure, arguments: dict[str, Value]) -> Value:
-    pending = Pending(function, arguments, tracer.new_identity())
+    # Calls that share a body store their arguments by position.
+    pending = Pending(function, {name: arguments[name] for name in sorted(arguments)}, tracer.new_identity())
     place = pending.identity.place = (tracer.place, function.code, "generator")
     return tracer.call_kernel(generators.Generator, pending) if place in tracer.facts.in_heap else pending
 

@@ -52,6 +52,7 @@ from gpusim.kernels.python import numbers
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
 
+DEEPEST_TUPLE = 10
 _DTYPES = {Type.BOOL: "bool", Type.WORD: "word", Type.SINGLE: "float32", Type.FLOAT: "float64"}
 
 
@@ -185,6 +186,10 @@ def deposit(
     may_stay_constant: bool = False,
 ) -> None:
     value = _storable(tracer, value)
+    if _depth(value) > DEEPEST_TUPLE:
+        raise Refusal(
+            f"a stored value has tuples over {DEEPEST_TUPLE} deep, or ever deeper; use a list, or objects"
+        )
     tracer.catalogue.admit(layout, name, value if may_stay_constant else _as_variables(value))
     field = layout.root.fields[name]
     for part in parts_of(field):
@@ -255,6 +260,10 @@ def move_variables(tracer: Tracer, cells: Iterable[Cell]) -> NoReturn:
         places |= {(code, name) for name in (cell.name, *used)}
     tracer.heap.is_stale |= tracer.heap.keeps_functions
     tracer.move_to_heap(places)
+
+
+def _depth(value: Value) -> int:
+    return (type(value) is tuple) + max(map(_depth, members_of(value)), default=0)
 
 
 def _as_variables(value: Value) -> Value:

@@ -24,13 +24,13 @@ class Generator(Iterator):
     def __init__(self, generator: Any) -> None:
         self.start(_run, generator)
 
-    def start(self, body: Callable[..., None], argument: Any) -> None:
+    def start(self, body: Callable[..., None], *arguments: Any) -> None:
         self.layout = new_layout()
         self.address = heap.row(*row_of(self.layout))
         self.known_length, self.unrolls = None, False
         self.put("state", NEW)
         self.put("is in a process", False)
-        self.put("frame", spawn(body, self, argument))
+        self.put("frame", spawn(body, self, *arguments))
 
     def get(self, name: str) -> Any:
         return fetch(self.layout, name, self.address, 0)
@@ -125,11 +125,12 @@ class StoredIterator(Generator):
 
     def __init__(self, make: Callable[[], Iterator]) -> None:
         """It is made at once, since it may read a length or check an argument."""
-        self.start(_walk, make)
+        self.start(_walk, make, new_layout())
         resume(self.get("frame"))
 
 
-def _walk(owner: Generator, make: Callable[[], Iterator]) -> None:
+def _walk(owner: Generator, make: Callable[[], Iterator], own: Any) -> None:
+    """The layout `own` gives each place that stores an iterator its own body, and so its own type of item."""
     items = make()
     suspend()
     _run(owner, items)

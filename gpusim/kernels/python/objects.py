@@ -35,7 +35,9 @@ class Partial(Record):
     public = ()
 
     def __init__(self, function: Any, /, *given: Any, **named: Any) -> None:
-        self.function, self.given, self.named = function, given, named
+        # As a dict they would move to the heap when it is stored, where their names are not constant.
+        keywords: Any = named
+        self.function, self.given, self.names, self.held = function, given, keywords.names, keywords.held
 
 
 class ItemGetter(Record):

@@ -33,7 +33,8 @@ class Request(Claim):
 
     def __exit__(self, kind: Any, error: Any, traceback: Any) -> None:
         self.cancel()
-        heap.checked(requests.new_release(follow(self.address, claims.RESOURCE), self.address))
+        if kind is not GeneratorExit:
+            heap.checked(requests.new_release(follow(self.address, claims.RESOURCE), self.address))
 
 
 class PriorityRequest(Request):
