@@ -61,6 +61,11 @@ _CACHE = type(functools.cache(len))
 _REMEDIES = dict.fromkeys(
     ("copy", "deepcopy", "replace"), "; call the class to make another, or a .copy() method"
 )
+_REMEDIES_BY_HOME = {
+    "scipy.stats": "; docs/scipy.md lists what can, and gs.from_scipy converts other laws",
+    "simpy.": "; docs/simpy.md lists what can",
+    "logging": "; use print, which is silent in a job and shows in a replay",
+}
 MOST_FOLDED = 2**16
 
 _folded: dict[tuple[Host, Hashable], Value] = {}
@@ -107,12 +112,8 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         home == "functools" and "_from_" not in target.__code__.co_name
     ):
         _refuse_host_generator(callee, home)
-        hint = _REMEDIES.get(
-            target.__name__, ""
-        ) + "; docs/scipy.md lists what can, and gs.from_scipy converts other laws" * home.startswith(
-            "scipy.stats"
-        )
-        hint += "; docs/simpy.md lists what can" * home.startswith("simpy.")
+        hint = _REMEDIES.get(target.__name__, "")
+        hint += "".join(remedy for start, remedy in _REMEDIES_BY_HOME.items() if home.startswith(start))
         name = (
             f"an object from {home.partition('.')[0]}" if target.__name__ == "__call__" else describe(callee)
         )
