@@ -1,15 +1,17 @@
 """Runs random process networks on the CPU, and names those whose trace differs from SimPy's."""
 
 import argparse
-import contextlib
 import os
 import sys
+from unittest import mock
 
 import gpusim as gs
 from gpusim.compiler.ir import stages
 from gpusim.compiler.ir.verifier import verify
+from gpusim.kernels.heap import FIRST_IN_USE
 from tests.compiler.random_containers.campaign import isolated, run, shrink
 from tests.simpy_models.collecting import always_collecting
+from tests.simpy_models.networks import verdict
 from tests.simpy_models.networks.improvised import improvised
 from tests.simpy_models.networks.verdict import failure_of
 from tests.simpy_models.networks.writer import written
@@ -46,7 +48,10 @@ def main(arguments=None):
         return 0
     os.environ["GPUSIM_CACHE_DIR"] = ""
     stages.watchers.append(verify)
-    with always_collecting() if options.collecting else contextlib.nullcontext():
+    if not options.collecting:
+        return search(options)
+    # That heap never uses a cell twice, so it cannot be small.
+    with always_collecting(), mock.patch.object(verdict, "SMALL_HEAP", FIRST_IN_USE):
         return search(options)
 
 
