@@ -80,10 +80,13 @@ def _geometric_mean(measured: list[Row]) -> Iterator[Row]:
 
 
 def _one_replication() -> Iterator[Row]:
-    """The whole warm call is timed, so its fixed cost counts against the short run."""
-    model = MODELS["emergency_department"]
-    for span, days in (("a day", 1), ("a year", sized(365))):
-        yield _against_simpy(f"n = 1, {span}", model.changed(duration=1440 * days), 1, 1, rounds=5)
+    """The whole warm call is timed. The department keeps a dict for each patient, 87,000 in a year."""
+    for work, name, minutes in (
+        ("two weeks of calls", "switchboard", float(sized(LONG_MINUTES))),
+        ("a year of patients", "emergency_department", 1440 * sized(365)),
+        ("a day of patients", "emergency_department", 1440),
+    ):
+        yield _against_simpy(f"n = 1, {work}", MODELS[name].changed(duration=minutes), 1, 1, rounds=3)
 
 
 def _many_processes() -> Iterator[Row]:
