@@ -142,6 +142,10 @@ def store_run(address: int, dtype: str, index: int, values: tuple[Any, ...]) -> 
     """Write adjacent values, where each worker's run follows that of the worker before."""
 
 
+def store_row(address: int, dtype: str, index: int, values: tuple[Any, ...]) -> None:
+    """Write adjacent values on the CPU, 2 or 4 of them. Lanes share the index, but not the address."""
+
+
 def store_in_order(address: int, dtype: str, index: int, value: Any, low: int, high: int) -> None:
     """Write to an array that the host passed, unless the index is negative.
 

@@ -265,6 +265,11 @@ def _store_run(tracer: Tracer, address: Operand, dtype: str, index: Operand, run
     tracer.add(Store(dtype, is_run=True, operands=_store_operands(tracer, address, dtype, index, *run)))
 
 
+@implements(intrinsics.store_row)
+def _store_row(tracer: Tracer, address: Operand, dtype: str, index: Operand, row: Any) -> None:
+    tracer.add(Store(dtype, operands=_store_operands(tracer, address, dtype, index, *row)))
+
+
 @implements(intrinsics.store_in_order)
 def _store_in_order(
     tracer: Tracer, address: Operand, dtype: str, index: Operand, value: Operand, *limits: Operand

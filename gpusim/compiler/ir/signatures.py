@@ -29,8 +29,8 @@ def signature(statement: ir.Statement) -> tuple[Choices, Choices]:
             return [_INT], _exactly(*set(map(ir.type_of, table)))
         case ir.StoreInOrder(dtype=dtype):
             return [_INT, _INT, (ir.stored_type(dtype),), _INT, _INT], []
-        case ir.Store(dtype=dtype, is_run=is_run):
-            return [_ADDRESS, _INT, *[(ir.stored_type(dtype),)] * (max(1, count - 2) if is_run else 1)], []
+        case ir.Store(dtype=dtype):
+            return [_ADDRESS, _INT, *[(ir.stored_type(dtype),)] * max(1, count - 2)], []
         case ir.Update():
             return [_INT] * 3, [_INT]
         case ir.Call(function=callee) | ir.Draw(function=callee):

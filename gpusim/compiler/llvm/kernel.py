@@ -171,8 +171,8 @@ class _Wave(Emitter):
             base = self.variables.get(address)
             if isinstance(statement, Load):
                 self.define(statement, memory.load_host(base, dtype, index, self.mask))
-            elif statement.is_run and self.target.width > 1:
-                self._store_run(base, dtype, index, values)
+            elif (statement.is_run or len(values) > 1) and self.target.width > 1:
+                self._store_run(base, dtype, index, values, statement.is_run)
             else:
                 memory.store_host(base, dtype, index, values, self.mask)
             return
@@ -195,16 +195,16 @@ class _Wave(Emitter):
             self.sectors[store] = Sectors(self.memory, self.variables)
         self.sectors[store].store(base, store.dtype, index, value, low, high)
 
-    def _store_run(self, base: Any, dtype: str, index: Any, values: list[Any]) -> None:
+    def _store_run(self, base: Any, dtype: str, index: Any, values: list[Any], is_run: bool) -> None:
         builder, masks = self.builder, self.masks
-        is_partial = builder.or_(
-            self.workers.has_spare_lanes(), masks.any(masks.combine("xor", self.mask, masks.all))
-        )
+        is_partial = masks.any(masks.combine("xor", self.mask, masks.all))
+        if is_run:
+            is_partial = builder.or_(self.workers.has_spare_lanes(), is_partial)
         with builder.if_else(is_partial, likely=False) as (partial, whole):
             with partial:
                 self.memory.store_host(base, dtype, index, values, self.mask)
             with whole:
-                self.memory.store_run(base, dtype, index, values)
+                (self.memory.store_run if is_run else self.memory.store_rows)(base, dtype, index, values)
 
     def _frame_cell(self, depth: Any, position: int) -> Any:
         """Recursive calls keep their frames in the workspace, after the arrays."""

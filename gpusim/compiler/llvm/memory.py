@@ -148,6 +148,17 @@ class Memory:
         self._prefetch_beyond(start, run.type.count * _BYTES[element])
         builder.store(run, builder.bitcast(start, run.type.as_pointer()), align=1)
 
+    def store_rows(self, address: Any, dtype: str, index: Any, values: list[Any]) -> None:
+        """All lanes write, each from its own address. One wide store a lane costs far less than scatters."""
+        builder, arithmetic, element = self.builder, self.arithmetic, _stored_type(dtype)
+        rows = arithmetic.interleave([self._narrow(arithmetic.spread(v), dtype, element) for v in values])
+        addresses, length = arithmetic.spread(address), len(values)
+        for lane in range(self.width):
+            row = arithmetic.shuffle(rows, rows, list(range(lane * length, (lane + 1) * length)))
+            base = self.host_pointer(builder.extract_element(addresses, I32(lane)), element)
+            start = builder.gep(base, [index])
+            builder.store(row, builder.bitcast(start, row.type.as_pointer()), align=1)
+
     def _prefetch_beyond(self, pointer: Any, size: int) -> None:
         """NumPy's arrays start within a cache line, and a store across two missing lines can stall for long.
 

@@ -38,7 +38,7 @@ def store_draw(out: int, dtype: str, index: int, value: Any) -> None:
         store(out, dtype, index, value)
 
 
-def _size_of(dtype: str) -> int:
+def size_of(dtype: str) -> int:
     return np.dtype(dtype).itemsize
 
 
@@ -48,7 +48,7 @@ def fill(job: Any, key: int, item: int, first: int, count: int, out: int, *sprea
     source, skipped = PhiloxSource(key, item, first // per_block + worker()), first % per_block
     start = worker() * per_block - skipped
     draws = tuple([sampler_at(job, start + j, count, spread).sample(source) for j in range(per_block)])
-    size = at_compile_time(_size_of, job.dtype)
+    size = at_compile_time(size_of, job.dtype)
     is_aligned = (out - skipped * size) % min(run_alignment(), per_block * size) == 0
     whole_blocks = select(is_aligned, (count + skipped) // per_block, 0)
     if not isinstance(draws[0], Array) and workers_within(int(skipped > 0), whole_blocks):

@@ -63,17 +63,15 @@ def team_for(request: Request, compiled: Compiled) -> list[Device]:
 def run_fillers(
     request: Request,
     compiled: Compiled,
-    filler: Callable[[Request, Device, Kernel], Filler],
+    filler: Callable[[Request, Device, Stop], Filler],
     team: list[Device] | None = None,
 ) -> Any:
     """Gives what the last chunk gave. Without a `team` of its own, any devices may share the work."""
-
-    def hire(device: Device, stop: Stop, request: Request = request) -> Filler:
-        return filler(request, device, device.load(*compiled, stop))
+    hire = functools.partial(filler, request)
 
     def hire_for_trial(device: Device, stop: Stop) -> Filler:
         """A trial may outlast the call, so it must not write to `out`."""
-        return hire(device, stop, request._replace(out=np.empty(request.out.shape, request.out.dtype)))
+        return filler(request._replace(out=np.empty(request.out.shape, request.out.dtype)), device, stop)
 
     reserve, result, draws = None, None, request.draws
     is_automatic = not team and request.names == ("auto",) and isinstance(request.out, np.ndarray)
@@ -96,7 +94,11 @@ def run_fillers(
 
 def fill_from_philox(request: Request, key: int, item: int, first: int) -> None:
     compiled = compile_philox(request.sampler, request.parameters)
-    run_fillers(request, compiled, functools.partial(_PhiloxFiller, key=key, item=item, first=first))
+
+    def filler(request: Request, device: Device, stop: Stop) -> Filler:
+        return _PhiloxFiller(request, device, device.load(*compiled, stop), key, item, first)
+
+    run_fillers(request, compiled, filler)
 
 
 class _PhiloxFiller(Filler):

@@ -7,7 +7,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,19 +15,24 @@ import numpy as np
 from gpusim.compiler import program
 from gpusim.kernels.engines.base import HAS_SPARE
 from gpusim.kernels.jobs.fill_in_order import fill_in_order, save_start
+from gpusim.kernels.jobs.fill_items import fill_items
 from gpusim.kernels.primitives import signed
 from gpusim.runtime.backends.base import Buffer, Device, Kernel, Stop, address_of
 from gpusim.runtime.backends.cpu import Cpu
+from gpusim.runtime.backends.machine import natural_lanes
 from gpusim.runtime.fill.filler import Filler, Request
 from gpusim.runtime.fill.filling import Compiled, compile_fill, run_fillers, team_for
 
 ORDERED_WORDS = 9
+WHOLE_ITEM_WORDS = 6
 RUN = 4000
 """It is even, so no pair of normals is split. With 4096, the lanes' stores would share cache sets."""
 SHORTEST_LEAP = 32
 """On a GPU, runs are as short as it takes to fill the card, down to this."""
 ENDLESS = 2**62
 FEWEST_IN_SEQUENCE = 1024
+FEWEST_ITEMS_ON_LANES = 6
+"""Fewer are made sooner one at a time."""
 
 
 @dataclass
@@ -60,19 +64,33 @@ def fill_from_sequence(
 ) -> Place:
     """Returns the place after the draws."""
     compiled = compile_in_order(streams, division, request.sampler, request.parameters, steps_per_draw)
-    is_serial, team = division == "none" or request.draws <= RUN, None
+    has_numbers_from_items = division == "items" and request.sampler.width is None
+    fewest_shared = FEWEST_ITEMS_ON_LANES * RUN if has_numbers_from_items else RUN + 1
+    is_serial, team = division == "none" or request.draws < fewest_shared, None
     if is_serial or division == "leaps":
         first = team_for(request, compiled)[0]
         team = [Cpu(1) if is_serial and not first.is_gpu else first]
-    if division != "items":
-        filler = functools.partial(_SequenceFiller, place=place, leaps=division == "leaps")
-        return Place(place.key, run_fillers(request, compiled, filler, team), place.position, place.made)
     # A trial may outlast the call, and single draws reuse the place's array.
-    start, end = (
-        Place(place.key, place.saved.copy(), place.position, place.made),
-        place.position + request.draws,
-    )
-    saved = run_fillers(request, compiled, functools.partial(ItemFiller, place=start), team)
+    start = Place(place.key, place.saved.copy(), place.position, place.made)
+
+    def filler(request: Request, device: Device, stop: Stop) -> Filler:
+        if has_numbers_from_items and not device.is_gpu and device.lanes > 1:
+            # Each lane holds a state and an address, which crowds the registers.
+            alone, device = Cpu(1), Cpu(min(device.lanes, natural_lanes(is_crowded=True)))
+            ends = ItemFiller(request, alone, alone.load(*compiled, stop), start)
+            whole = compile_fill(
+                fill_items, WHOLE_ITEM_WORDS, request.sampler, request.parameters, streams=streams
+            )
+            return _WholeItemFiller(request, device, device.load(*whole, stop), ends)
+        kernel = device.load(*compiled, stop)
+        if division == "items":
+            return ItemFiller(request, device, kernel, start)
+        return _SequenceFiller(request, device, kernel, start, division == "leaps")
+
+    saved = run_fillers(request, compiled, filler, team)
+    if division != "items":
+        return Place(place.key, saved, place.position, place.made)
+    end = place.position + request.draws
     return Place(place.key, saved, end, end % RUN)
 
 
@@ -110,6 +128,42 @@ class ItemFiller(_OrderedFiller):
     def launch(self, start: int, count: int, addresses: tuple[int, ...]) -> None:
         item, begin = divmod(self.place.position + start, RUN)
         self._launch(item, RUN, 0 if start else self.place.made, begin, count, addresses)
+
+
+class _WholeItemFiller(_OrderedFiller):
+    """Makes whole items on the CPU's lanes, and leaves the rest of a chunk to `ends`, which has one lane."""
+
+    def __init__(self, request: Request, device: Device, kernel: Kernel, ends: ItemFiller) -> None:
+        super().__init__(request, device, kernel, RUN, ends.place)
+        self.ends = ends
+
+    def _next_item(self, start: int) -> int:
+        return start + -(self.place.position + start) % RUN
+
+    def cut(self, start: int, size: int, limit: int) -> int:
+        """After whole waves, if `size` allows."""
+        items = max(1, size // RUN)
+        return min(self._next_item(start) + (items - items % self.device.wave or items) * RUN, limit)
+
+    def make(self, start: int, end: int) -> np.ndarray:
+        first, last = self._next_item(start), end - (self.place.position + end) % RUN
+        if last - first < FEWEST_ITEMS_ON_LANES * RUN:
+            return self.ends.make(start, end)
+        if start < first:
+            self.ends.make(start, first)
+        saved = super().make(first, last)
+        return self.ends.make(last, end) if last < end else saved
+
+    def launch(self, start: int, count: int, addresses: tuple[int, ...]) -> None:
+        self.source = self.device.allocate(self.saved.nbytes)
+        words = (
+            signed(self.place.key),
+            (self.place.position + start) // RUN,
+            RUN,
+            count,
+            self.source.address,
+        )
+        self.kernel.launch(count // RUN, (*words, *addresses))
 
 
 class _SequenceFiller(_OrderedFiller):
