@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copyreg
+import functools
 import math
 import threading
 from typing import Any, Self
@@ -11,7 +12,7 @@ import numpy as np
 
 from gpusim.engines import PHILOX, Script, engine_of
 from gpusim.generator import arguments, numpy_bits
-from gpusim.generator.cursors import Cursor, PhiloxCursor, SequenceCursor, cursor_for, described_cursor
+from gpusim.generator.cursors import Cursor, SequenceCursor, cursor_for, described_cursor
 from gpusim.kernels.engines.base import Verbatim
 from gpusim.kernels.philox import derive_key
 from gpusim.kernels.samplers.basic import Standard
@@ -23,7 +24,8 @@ from gpusim.runtime.hints import Whole
 STATE_FORMAT = 1
 FORMAT_WITH_BITS = 2
 """That of a state with a bit generator, which a reader of the first format would drop without a word."""
-FEW_DRAWS = 32
+FEW_DRAWS = 2**16
+"""The most that can skip the scheduler, which would run them on this thread anyway."""
 
 
 class Stream:
@@ -114,11 +116,13 @@ class Stream:
             law, options = self._as_the_reference_does(options)
         if out is None and not (numbers and np.ndarray in map(type, numbers)):
             with self._lock:
-                value = (
-                    self._cursor.draw_one(law, numbers, options)
-                    if size is None
-                    else self._draw_few(law, numbers, options, size)
-                )
+                if size is None:
+                    value = self._cursor.draw_one(law, numbers, options)
+                else:
+                    shape = size if type(size) is int and size > 0 else arguments.shape_of(size)
+                    count = shape if isinstance(shape, int) else math.prod(shape)
+                    is_few = 0 < count <= FEW_DRAWS and self._starts_on_cpu
+                    value = self._cursor.draw_few(law, numbers, options, shape, count) if is_few else None
             if value is not None:
                 return value
         with np.errstate(all="ignore"):
@@ -132,16 +136,10 @@ class Stream:
             out[...] = target
         return target if out is None else out
 
-    def _draw_few(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], size: Any) -> Any:
-        """None unless the draws are too few to fill the CPU's lanes, and no GPU was asked for."""
-        cursor, shape = self._cursor, arguments.shape_of(size)
-        if (
-            isinstance(cursor, PhiloxCursor)
-            and 0 < math.prod(shape) <= FEW_DRAWS
-            and devices.device_names(self._device) in (("auto",), ("cpu",))
-        ):
-            return cursor.draw_few(law, numbers, options, shape)
-        return None
+    @functools.cached_property
+    def _starts_on_cpu(self) -> bool:
+        """The environment is read once, as that takes a third as long as a small array."""
+        return devices.device_names(self._device) in (("auto",), ("cpu",))
 
     def _as_the_reference_does(self, options: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
         if options[0] == "raw":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,14 @@ from gpusim.runtime.fill.filling_in_order import (
 from gpusim.runtime.fill.single_draws import Mailbox, SingleDraws
 
 MOST_DRAWS = 2**62
+FEWEST_ON_LANES = 33
 
 _philox_draws = SingleDraws(compile_philox, FILL_WORDS)
+
+
+@functools.cache
+def _wide_philox_draws(lanes_setting: str | None) -> SingleDraws:
+    return SingleDraws(compile_philox, FILL_WORDS, is_wide=True)
 
 
 def _exhausted(limit: int) -> ValueError:
@@ -47,6 +54,11 @@ class PhiloxCursor:
         self.limit = 2**POSITION_BITS if item else MOST_DRAWS
         self.mailbox = Mailbox()
 
+    @functools.cached_property
+    def wide_draws(self) -> SingleDraws:
+        """The environment is read once, as that takes a third as long as a small array."""
+        return _wide_philox_draws(os.environ.get("GPUSIM_LANES"))
+
     def draw_one(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> Any:
         """None if the law's draws are vectors."""
         single = _philox_draws.known.get((law, options)) or _philox_draws.find(law, numbers, options)
@@ -60,18 +72,20 @@ class PhiloxCursor:
         return value
 
     def draw_few(
-        self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], shape: tuple[int, ...]
-    ) -> Any:
-        """An array, from the kernel of `draw_one`. None if the law's draws are vectors."""
-        single = _philox_draws.known.get((law, options)) or _philox_draws.find(law, numbers, options)
+        self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], shape: Any, count: int
+    ) -> np.ndarray | None:
+        """An array of `count` draws. None if they are vectors, or if they need all that `fill` does."""
+        singles = _philox_draws if count < FEWEST_ON_LANES else self.wide_draws
+        single = singles.known.get((law, options)) or singles.find(law, numbers, options)
         if single is None:
             return None
-        first, out = self.positions[single.kind], np.empty(shape, single.dtype)
-        if first + out.size > self.limit:
-            raise _exhausted(self.limit)
-        workers = blocks_spanned(first, out.size, single.per_block)
-        single.launch(self.mailbox, workers, (self.key, self.item, first, out.size), address_of(out), numbers)
-        self.positions[single.kind] = first + out.size
+        first = self.positions[single.kind]
+        if count > single.most_draws or first + count > self.limit:
+            return None
+        workers = blocks_spanned(first, count, single.per_block)
+        out = single.array(self.mailbox, workers, (self.key, self.item, first, count), numbers, shape)
+        if out is not None:
+            self.positions[single.kind] = first + count
         return out
 
     def fill(self, request: Request) -> None:
@@ -130,10 +144,32 @@ class SequenceCursor:
         place, (before, after) = self.place, self.addresses
         item, begin = divmod(place.position, RUN)
         value = single.draw(self.mailbox, (self.key, item, RUN, place.made, begin, 1, before, after), numbers)
-        place.saved, self.other, self.addresses = self.other, place.saved, (after, before)
-        if self.division == "items":
-            place.position, place.made = place.position + 1, (begin + 1) % RUN
+        self._move_on(1)
         return value
+
+    def draw_few(
+        self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], shape: Any, count: int
+    ) -> np.ndarray | None:
+        """An array of `count` draws. None if they are vectors, or if they need all that `fill` does."""
+        if count > RUN:
+            return None
+        single = self.singles.known.get((law, options)) or self.singles.find(law, numbers, options)
+        if single is None or count > single.most_draws:
+            return None
+        item, begin = divmod(self.place.position, RUN)
+        words = (self.key, item, RUN, self.place.made, begin, count, *self.addresses)
+        out = single.array(self.mailbox, 1 + (begin + count > RUN), words, numbers, shape)
+        if out is not None:
+            self._move_on(count)
+        return out
+
+    def _move_on(self, count: int) -> None:
+        """After draws that saved the source in the second array."""
+        place = self.place
+        place.saved, self.other, self.addresses = self.other, place.saved, self.addresses[::-1]
+        if self.division == "items":
+            place.position += count
+            place.made = place.position % RUN
 
     def fill(self, request: Request) -> None:
         steps = self.engine.steps_per_draw(request.sampler.kind, isinstance(request.sampler, Verbatim))

@@ -54,6 +54,12 @@ def blocks_spanned(first: int, count: int, per_block: int) -> int:
     return -(-(first % per_block + count) // per_block)
 
 
+def first_chunk(compiled: program.Program) -> int:
+    """The draws that the caller's thread makes before any other joins in."""
+    # With a user's loops, each draw may be slow and yet never long enough to give up.
+    return 2**10 if compiled.may_give_up else 2**16
+
+
 def team_for(request: Request, compiled: Compiled) -> list[Device]:
     if isinstance(request.out, DeviceArray):
         return [request.out.device]
@@ -78,8 +84,7 @@ def run_fillers(
     if is_automatic and not automatic.obstacle():
         least_seconds = automatic.COPY_SECONDS_A_BYTE * request.draw_bytes
         reserve = automatic.Reserve(compiled[0], hire_for_trial, draws, least_seconds=least_seconds)
-    # With a user's loops, each draw may be slow and yet never long enough to give up.
-    first_size = 2**10 if compiled[0].may_give_up else 2**16
+    first_size = first_chunk(compiled[0])
     schedule = Schedule(
         team or team_for(request, compiled), hire, 0, draws, first_size=first_size, reserve=reserve
     )

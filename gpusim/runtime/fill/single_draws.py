@@ -1,4 +1,4 @@
-"""Calls a scalar fill kernel for one draw or a few, with the least work in Python."""
+"""Calls a fill kernel for one draw or a small array, with the least work in Python."""
 
 from __future__ import annotations
 
@@ -16,10 +16,13 @@ from gpusim.compiler.llvm.kernel import INTERRUPTED
 from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.runtime.backends import machine
 from gpusim.runtime.backends.base import Interrupted, Stop, address_of
-from gpusim.runtime.fill.filling import Compiled
+from gpusim.runtime.backends.cpu import choose_lanes
+from gpusim.runtime.fill.filling import Compiled, first_chunk
 from gpusim.runtime.stopping import on_another_thread
 
 _CALLABLE_PARTS = ("__call__", "__self__", "func")
+# The quick half of `address_of`, without a call of Python's.
+_addressof, _first_byte = ctypes.addressof, ctypes.c_char.from_buffer
 
 
 class Mailbox:
@@ -41,21 +44,23 @@ class SingleDraw:
     The kernel takes `words` integers, from the key to the address of the output.
     """
 
-    def __init__(self, sampler: Any, numbers: tuple[Any, ...], compiled: Compiled, words: int) -> None:
+    def __init__(
+        self, sampler: Any, numbers: tuple[Any, ...], compiled: Compiled, words: int, is_wide: bool
+    ) -> None:
         self.program, self._arguments = compiled
         self.kind, self.per_block, self.dtype = (
             sampler.kind.name,
             sampler.kind.per_block,
             np.dtype(sampler.dtype),
         )
-        self.function = machine.entry_point(self.program, 1)
+        lanes = choose_lanes(self.program)[0] if is_wide else 1
+        self.function, self.most_draws = machine.entry_point(self.program, lanes), first_chunk(self.program)
         codes = "".join("d" if isinstance(p, float) else "q" for p in numbers if isinstance(p, int | float))
         tables = [address_of(a) if isinstance(a, np.ndarray) else a for a in self._arguments[len(codes) :]]
         self.tables = struct.pack(f"={len(tables)}q", *tables)
         self.pack = struct.Struct(f"={len(machine.HEADER)}qQ{words - 1}q{codes}").pack
-        self.workspace = (
-            ctypes.c_int64 * self.program.workspace_cells if self.program.workspace_cells else None
-        )
+        cells = self.program.workspace_cells * lanes
+        self.workspace = ctypes.c_int64 * cells if cells else None
         self.unpack = struct.Struct(self.dtype.char).unpack_from
         self.box = None if self.dtype.kind == "f" else self.dtype.type
 
@@ -66,15 +71,23 @@ class SingleDraw:
             slot.step in ("global", "cell") or slot.key in _CALLABLE_PARTS for slot in self.program.slots
         )
 
-    def launch(
-        self, mailbox: Mailbox, workers: int, words: tuple[int, ...], out: int, numbers: tuple[Any, ...]
-    ) -> None:
-        packed = self.pack(workers, *mailbox.header, *words, out, *numbers)
+    def array(
+        self, mailbox: Mailbox, workers: int, words: tuple[int, ...], numbers: tuple[Any, ...], shape: Any
+    ) -> np.ndarray | None:
+        """None if a draw fails or takes long. The caller then runs a full job, which reports either."""
+        out = np.empty(shape, self.dtype)
+        packed = self.pack(workers, *mailbox.header, *words, _addressof(_first_byte(out)), *numbers)
+        return None if self.function(packed + self.tables, self.workspace and self.workspace()) else out
+
+    def draw(self, mailbox: Mailbox, words: tuple[int, ...], numbers: tuple[Any, ...]) -> Any:
+        packed = self.pack(1, *mailbox.header, *words, mailbox.result, *numbers)
         outcome = self.function(packed + self.tables, self.workspace and self.workspace())
         if outcome == INTERRUPTED:
             outcome = on_another_thread(functools.partial(self._launch_again, mailbox, packed), mailbox.stop)
         if outcome:
             raise ValueError(self.program.read_status(mailbox.words[2:])[0])
+        value = self.unpack(mailbox.words)[0]
+        return value if self.box is None else self.box(value)
 
     def _launch_again(self, mailbox: Mailbox, packed: bytes) -> int:
         outcome = self.function(packed + self.tables, self.workspace and self.workspace())
@@ -82,17 +95,14 @@ class SingleDraw:
             raise Interrupted(Report(*mailbox.words[2:][: len(Report._fields)]), self.program)
         return outcome
 
-    def draw(self, mailbox: Mailbox, words: tuple[int, ...], numbers: tuple[Any, ...]) -> Any:
-        self.launch(mailbox, 1, words, mailbox.result, numbers)
-        value = self.unpack(mailbox.words)[0]
-        return value if self.box is None else self.box(value)
-
 
 class SingleDraws:
-    """Those of one kernel. The quick way to find one is `known[law, options]`."""
+    """Those of one kernel. The quick way to find one is `known[law, options]`. Wide ones run on lanes."""
 
-    def __init__(self, compile_for: Callable[[Any, tuple[Any, ...]], Compiled], words: int) -> None:
-        self.compile_for, self.words = compile_for, words
+    def __init__(
+        self, compile_for: Callable[[Any, tuple[Any, ...]], Compiled], words: int, is_wide: bool = False
+    ) -> None:
+        self.compile_for, self.words, self.is_wide = compile_for, words, is_wide
         self.known: dict[tuple[Any, ...], SingleDraw] = {}
         self.prebuilt: weakref.WeakKeyDictionary[Any, SingleDraw] = weakref.WeakKeyDictionary()
 
@@ -103,7 +113,8 @@ class SingleDraws:
         sampler = law(*numbers, *options)
         if sampler.width is not None:
             return None
-        single = SingleDraw(sampler, numbers, self.compile_for(sampler, numbers + options), self.words)
+        compiled = self.compile_for(sampler, numbers + options)
+        single = SingleDraw(sampler, numbers, compiled, self.words, self.is_wide)
         if law is Prebuilt and not single.reads_captures:
             self.prebuilt[options[0]] = single
         elif all(isinstance(option, str | int | None) for option in options):
