@@ -18,7 +18,7 @@ from benchmarks.timing import duel, race, repeated
 SIZE = sized(2**21)
 UNIT = "ns a number"
 SCALAR_CALLS = 5000
-ENGINES = ("philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48")
+ENGINES = ("philox", "xoshiro", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48")
 WEIGHTS = np.arange(1, 9) / 36
 
 # A method, and its arguments. A law with several algorithms has a row for each.

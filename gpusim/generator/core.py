@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copyreg
-import functools
 import math
 import threading
 from typing import Any, Self
@@ -38,7 +37,7 @@ class Stream:
 
     def _start(self, cursor: Cursor, device: Any, threads: int | None) -> None:
         self._cursor, self._device, self._threads = cursor, device, threads
-        self._spawned = 0
+        self._spawned = self._most_few = 0
         self._children: dict[str, Self] = {}
         self._lock = threading.RLock()
         self._bits: np.random.PCG64 | None = None
@@ -118,11 +117,10 @@ class Stream:
             with self._lock:
                 if size is None:
                     value = self._cursor.draw_one(law, numbers, options)
+                elif type(size) is int and 0 < size <= self._most_few:
+                    value = self._cursor.draw_few(law, numbers, options, size, size)
                 else:
-                    shape = size if type(size) is int and size > 0 else arguments.shape_of(size)
-                    count = shape if isinstance(shape, int) else math.prod(shape)
-                    is_few = 0 < count <= FEW_DRAWS and self._starts_on_cpu
-                    value = self._cursor.draw_few(law, numbers, options, shape, count) if is_few else None
+                    value = self._draw_few(law, numbers, options, arguments.shape_of(size))
             if value is not None:
                 return value
         with np.errstate(all="ignore"):
@@ -136,10 +134,18 @@ class Stream:
             out[...] = target
         return target if out is None else out
 
-    @functools.cached_property
-    def _starts_on_cpu(self) -> bool:
-        """The environment is read once, as that takes a third as long as a small array."""
-        return devices.device_names(self._device) in (("auto",), ("cpu",))
+    def _draw_few(
+        self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], shape: tuple[int, ...]
+    ) -> Any:
+        """None unless the draws are few, and no GPU was asked for."""
+        count = math.prod(shape)
+        if not 0 < count <= FEW_DRAWS:
+            return None
+        # Reading the environment takes a sixth as long as a small array, so an answer of "CPU" is kept.
+        if not self._most_few and devices.device_names(self._device) not in (("auto",), ("cpu",)):
+            return None
+        self._most_few = FEW_DRAWS
+        return self._cursor.draw_few(law, numbers, options, shape, count)
 
     def _as_the_reference_does(self, options: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
         if options[0] == "raw":

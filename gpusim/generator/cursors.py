@@ -34,6 +34,7 @@ _philox_draws = SingleDraws(compile_philox, FILL_WORDS)
 
 @functools.cache
 def _wide_philox_draws(lanes_setting: str | None) -> SingleDraws:
+    """Each setting has its own kernels."""
     return SingleDraws(compile_philox, FILL_WORDS, is_wide=True)
 
 
@@ -53,11 +54,7 @@ class PhiloxCursor:
         # Item 0's position carries into the item field. Any other would run into its neighbour.
         self.limit = 2**POSITION_BITS if item else MOST_DRAWS
         self.mailbox = Mailbox()
-
-    @functools.cached_property
-    def wide_draws(self) -> SingleDraws:
-        """The environment is read once, as that takes a third as long as a small array."""
-        return _wide_philox_draws(os.environ.get("GPUSIM_LANES"))
+        self.wide_draws: SingleDraws | None = None
 
     def draw_one(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> Any:
         """None if the law's draws are vectors."""
@@ -76,6 +73,8 @@ class PhiloxCursor:
     ) -> np.ndarray | None:
         """An array of `count` draws. None if they are vectors, or if they need all that `fill` does."""
         singles = _philox_draws if count < FEWEST_ON_LANES else self.wide_draws
+        if singles is None:
+            singles = self.wide_draws = _wide_philox_draws(os.environ.get("GPUSIM_LANES"))
         single = singles.known.get((law, options)) or singles.find(law, numbers, options)
         if single is None:
             return None

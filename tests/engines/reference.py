@@ -44,6 +44,17 @@ def tinymt(state, count):
     return outputs
 
 
+def xoshiro(state, count):
+    def turned(x, k):
+        return x * 2**k % 2**64 + x // 2 ** (64 - k)
+
+    (a, b), outputs = state, []
+    for _ in range(count):
+        outputs.append((turned((a + b) % 2**64, 17) + a) % 2**64)
+        a, b = turned(a, 49) ^ a ^ b ^ ((a ^ b) * 2**21 % 2**64), turned(a ^ b, 28)
+    return outputs
+
+
 def mrg32k3a(state, count):
     x, y = list(state[:3]), list(state[3:])
     for _ in range(count):

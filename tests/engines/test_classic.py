@@ -17,7 +17,7 @@ from tests.streams import reference as philox
 from tests.targets import on_every_target
 
 classic = gs.Generator.classic
-NAMES = ["philox", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48"]
+NAMES = ["philox", "xoshiro", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48"]
 PRIME_64 = 2**64 - 59
 
 

@@ -15,7 +15,7 @@ from tests.engines import reference
 from tests.targets import lanes, on_every_target
 
 WIDE = LCG(13891176665706064842, 1, 2**64 - 59)
-ITEMISED = ["tinymt", "mt19937", "mrg32k3a"]
+ITEMISED = ["xoshiro", "tinymt", "mt19937", "mrg32k3a"]
 ENGINES = [*ITEMISED, "minstd", "drand48", WIDE]
 RUN = 4000
 SMALLEST_P = 1e-4

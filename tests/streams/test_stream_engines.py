@@ -12,7 +12,7 @@ from tests.streams import kernels
 from tests.streams.kernels import KEY
 
 WIDE_LCG = gs.LCG(2**40 + 15, 7, 2**61 - 1)
-ENGINES = ["tinymt", "mt19937", "mrg32k3a", "minstd", "drand48", WIDE_LCG]
+ENGINES = ["xoshiro", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand48", WIDE_LCG]
 WIDTH = 5
 
 
