@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks import chart, runner, settings
 
 USUAL = ("core", "everyday", "draws", "scalar", "uneven", "threads", "limits", "latency", "jax_peer")
-USUAL += ("laws", "sweeps", "simpy", "tails", "sobol", "vegas_peer", "counts", "host", "gpu")
+USUAL += ("laws", "engines", "sweeps", "simpy", "tails", "sobol", "vegas_peer", "counts", "host", "gpu")
 SLOW = ("massive",)
 
 

@@ -41,8 +41,8 @@ MKL_ENGINES = (
 MKL_METHODS = ("ICDF", "BoxMuller", "BoxMuller2")
 
 
-def generator() -> gs.Generator:
-    return gs.Generator(1, device="cpu", threads=1)
+def generator(engine: str = "philox") -> gs.Generator:
+    return gs.Generator(1, engine=engine, device="cpu", threads=1)
 
 
 def new_arrays(draw: Any, **options: Any) -> Runner:
@@ -67,31 +67,33 @@ def _mkl_code() -> str:
     return loaded[0] if loaded else "its code path is unknown"
 
 
-def time_mkl(against: str) -> Iterator[Row]:
-    states = {engine: peer("mkl_random").MKLRandomState(1, brng=engine) for engine in MKL_ENGINES}
+def time_mkl(work: str, engine: str, floor: float, goal: float, against: str) -> Iterator[Row]:
+    states = {name: peer("mkl_random").MKLRandomState(1, brng=name) for name in MKL_ENGINES}
     way, theirs = fastest(
         {
-            f"{engine}, {method}": new_arrays(state.standard_normal, method=method)
-            for engine, state in states.items()
+            f"{name}, {method}": new_arrays(state.standard_normal, method=method)
+            for name, state in states.items()
             for method in MKL_METHODS
         }
     )
-    ours = new_arrays(generator().standard_normal)
-    row = duel("normal", ours, against, theirs, SIZE, "number", Target(0.9, 1.5), rounds=MANY_ROUNDS)
+    ours = new_arrays(generator(engine).standard_normal)
+    row = duel(work, ours, against, theirs, SIZE, "number", Target(floor, goal), rounds=MANY_ROUNDS)
     yield row._replace(note=f"new arrays on both sides; {way}; {_mkl_code()}")
 
 
-def _against_mkl(against: str, **environment: str) -> list[Row]:
-    require("mkl_random")
-    return rows_from_child({"MKL_NUM_THREADS": "1", **environment}, time_mkl, against)
+def mkl_cases(work: str, engine: str, target: Target) -> Iterator[Case]:
+    def measure(against: str, **environment: str) -> list[Row]:
+        require("mkl_random")
+        environment["MKL_NUM_THREADS"] = "1"
+        return rows_from_child(environment, time_mkl, work, engine, *target, against)
+
+    yield Case(f"{work} against mkl_random", functools.partial(measure, "mkl_random"))
+    if settings.avx2:
+        held = "mkl_random held to AVX2"
+        yield Case(f"{work} against {held}", functools.partial(measure, held, MKL_ENABLE_INSTRUCTIONS="AVX2"))
 
 
 def cases() -> Iterator[Case]:
     for work in BULK:
         yield Case(f"{work} against NumPy", functools.partial(_against_numpy, work))
-    yield Case("normal against mkl_random", functools.partial(_against_mkl, "mkl_random"))
-    if settings.avx2:
-        held = "mkl_random held to AVX2"
-        yield Case(
-            f"normal against {held}", functools.partial(_against_mkl, held, MKL_ENABLE_INSTRUCTIONS="AVX2")
-        )
+    yield from mkl_cases("normal", "philox", Target(0.9, 1.5))

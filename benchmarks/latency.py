@@ -11,12 +11,18 @@ import numpy as np
 import gpusim as gs
 from benchmarks.integrands import quarter_circle
 from benchmarks.models import pi
-from benchmarks.rows import Case, Row
+from benchmarks.rows import Case, Row, Target
 from benchmarks.settings import gpusim_import, output_of, settings, sized
 from benchmarks.timing import MANY_ROUNDS, Runner, race, repeated
 
 CALLS = sized(500)
 WARM_BUDGET_MICROSECONDS = 200
+SMALL_ARRAYS = {
+    "100 normals": (lambda rng: rng.standard_normal(100), Target(0.3, 1)),
+    "100 uniforms": (lambda rng: rng.random(100), Target()),
+    "100 integers": (lambda rng: rng.integers(0, 10, 100), Target()),
+    "100 Poisson counts": (lambda rng: rng.poisson(3.0, 100), Target()),
+}
 _TIMED = "import time\nstart = time.perf_counter()\n{}\nprint(time.perf_counter() - start)"
 _NUMBA = "import numba\nnumba.njit(lambda x: x + 1)(1)"
 _INTEGRAL = 'gs.integrate(lambda x: 4.0 * (x[0] ** 2 + x[1] ** 2 < 1), [(0, 1), (0, 1)], 1000, device="cpu")'
@@ -51,8 +57,9 @@ def _warm_call(work: str, call: Runner) -> Iterator[Row]:
 
 def _small_array(work: str) -> Iterator[Row]:
     generators = (gs.Generator(1, device="cpu"), np.random.default_rng(1))
-    ours, theirs = _microseconds(*(functools.partial(rng.standard_normal, 100) for rng in generators))
-    yield Row(work, ours, "us", "NumPy", theirs)
+    draw, target = SMALL_ARRAYS[work]
+    ours, theirs = _microseconds(*(functools.partial(draw, rng) for rng in generators))
+    yield Row(work, ours, "us", "NumPy", theirs, *target)
 
 
 def cases() -> Iterator[Case]:
@@ -65,4 +72,5 @@ def cases() -> Iterator[Case]:
     }
     for work, call in calls.items():
         yield Case(work, functools.partial(_warm_call, work, call))
-    yield Case("100 normals", functools.partial(_small_array, "100 normals"))
+    for work in SMALL_ARRAYS:
+        yield Case(work, functools.partial(_small_array, work))

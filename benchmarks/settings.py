@@ -60,7 +60,7 @@ def output_of(program: str, environment: Mapping[str, str] | None = None) -> Any
 
 
 def rows_from_child(
-    environment: Mapping[str, str], measure: Callable[..., Iterable[Row]], *arguments: str
+    environment: Mapping[str, str], measure: Callable[..., Iterable[Row]], *arguments: object
 ) -> list[Row]:
     """For a peer that reads its settings once, or that leaves threads running."""
     program = f"""
