@@ -15,7 +15,7 @@ from benchmarks.timing import MANY_ROUNDS, ONE_THREAD, duel
 
 TWISTERS = {
     "uniform, MT19937": (functools.partial(gs.Generator, 1, engine="mt19937"), Target(1.5, 3)),
-    "uniform, classic MT19937": (functools.partial(gs.Generator.classic, "mt19937", 1), Target()),
+    "uniform, classic MT19937": (functools.partial(gs.Generator.classic, "mt19937", 1), Target(1.5, 3)),
     "uniform, TinyMT": (functools.partial(gs.Generator, 1, engine="tinymt"), Target()),
 }
 

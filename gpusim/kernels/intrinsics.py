@@ -130,6 +130,10 @@ def load(address: int, dtype: str, index: int) -> Any:
     """Read from allocated cells, or from an array that the host passed."""
 
 
+def load_run(address: int, index: int) -> int:
+    """A word from an array that the host passed, at `worker()` plus a constant, outside any branch."""
+
+
 def store(address: int, dtype: str, index: int, value: Any) -> None:
     """Write to allocated cells, or to an array that the host passed."""
 

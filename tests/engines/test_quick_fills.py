@@ -39,6 +39,18 @@ def test_whole_items_on_lanes_equal_one_lane(engine, draw, width):
         assert run() == expected
 
 
+@pytest.mark.parametrize("width", [1, 4, 16, 64])
+def test_a_classic_twisters_uniforms_are_numpys_from_any_place_in_the_ring(width):
+    rng, stepped = (gs.Generator.classic("mt19937", 7) for _ in range(2))
+    theirs = np.random.RandomState(7)
+    for size in (RUN + 1, 2**14, 2**15 + 313):
+        with lanes(width):
+            assert np.array_equal(rng.random(size), theirs.random_sample(size))
+        stepped.raw(2 * size + 1)
+        assert rng.raw() == theirs.randint(2**32, dtype=np.uint32)
+        assert rng.state == stepped.state
+
+
 @pytest.mark.parametrize("engine", ["philox", "xoshiro", "mt19937", "drand48"])
 def test_small_arrays_skip_the_scheduler_and_equal_its_draws(engine):
     quick, scheduled = gs.Generator(1, engine=engine), gs.Generator(1, engine=engine)

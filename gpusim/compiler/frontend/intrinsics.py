@@ -242,6 +242,13 @@ def _load(tracer: Tracer, address: Operand, dtype: str, index: Operand) -> Var:
     return target
 
 
+@implements(intrinsics.load_run)
+def _load_run(tracer: Tracer, address: Operand, index: Operand) -> Var:
+    target = Var(Type.WORD)
+    tracer.add(Load("word", is_run=True, targets=(target,), operands=(address, index)))
+    return target
+
+
 def _store_operands(
     tracer: Tracer, address: Operand, dtype: str, index: Operand, *values: Operand
 ) -> tuple[Operand, ...]:

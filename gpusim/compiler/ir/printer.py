@@ -66,8 +66,8 @@ class Printer:
             case ir.LookUp(table=table):
                 more = f", ... of {len(table)}" if len(table) > LONGEST_SHOWN_TABLE else ""
                 return f"look_up[{self._listed(table[:LONGEST_SHOWN_TABLE])}{more}]"
-            case ir.Load(dtype=dtype):
-                return f"load[{dtype}]"
+            case ir.Load(dtype=dtype, is_run=is_run):
+                return f"{'load_run' if is_run else 'load'}[{dtype}]"
             case ir.StoreInOrder(dtype=dtype):
                 return f"store_in_order[{dtype}]"
             case ir.Store(dtype=dtype, is_run=is_run):

@@ -62,9 +62,10 @@ class Allocate(Statement):
 
 @dataclass(eq=False, slots=True)
 class Load(Statement):
-    """Operands: address, index."""
+    """Operands: address, index. In a run, each worker's index follows that of the worker before."""
 
     dtype: str
+    is_run: bool = False
 
 
 @dataclass(eq=False, slots=True)

@@ -169,7 +169,9 @@ class _Wave(Emitter):
         index, *values = map(self.variables.get, statement.operands[1:])
         if type_of(address) is not Type.ADDRESS:
             base = self.variables.get(address)
-            if isinstance(statement, Load):
+            if isinstance(statement, Load) and statement.is_run and self.target.width > 1:
+                self.define(statement, memory.load_run(base, index, self.workers.has_spare_lanes()))
+            elif isinstance(statement, Load):
                 self.define(statement, memory.load_host(base, dtype, index, self.mask))
             elif (statement.is_run or len(values) > 1) and self.target.width > 1:
                 self._store_run(base, dtype, index, values, statement.is_run)

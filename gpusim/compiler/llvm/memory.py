@@ -101,6 +101,23 @@ class Memory:
             return builder.fpext(value, shaped_like(value, F64))
         return (builder.sext if dtype.startswith("int") else builder.zext)(value, shaped_like(value, I64))
 
+    def load_run(self, address: Any, index: Any, has_spare_lanes: Any) -> Any:
+        """Each lane reads the word after the one before, but spare lanes repeat the last worker's."""
+        builder, base = self.builder, self.host_pointer(address, I64)
+        with builder.if_else(has_spare_lanes, likely=False) as (partial, whole):
+            with partial:
+                gathered = self.load(base, I64, index, self.arithmetic.masks.all), builder.block
+            with whole:
+                start = builder.gep(base, [builder.extract_element(index, I32(0))])
+                adjacent = (
+                    builder.load(builder.bitcast(start, index.type.as_pointer()), align=8),
+                    builder.block,
+                )
+        words = builder.phi(index.type)
+        words.add_incoming(*gathered)
+        words.add_incoming(*adjacent)
+        return words
+
     def store_host(self, address: Any, dtype: str, index: Any, values: list[Any], mask: Any) -> None:
         builder, element = self.builder, _stored_type(dtype)
         base, index = self.host_pointer(address, element), self.arithmetic.spread(index)

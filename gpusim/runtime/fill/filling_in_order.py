@@ -22,6 +22,7 @@ from gpusim.runtime.backends.cpu import Cpu
 from gpusim.runtime.backends.machine import natural_lanes
 from gpusim.runtime.fill.filler import Filler, Request
 from gpusim.runtime.fill.filling import Compiled, compile_fill, run_fillers, team_for
+from gpusim.runtime.fill.filling_twisted import are_twisted_uniforms, fill_with_twisted_uniforms
 
 ORDERED_WORDS = 9
 WHOLE_ITEM_WORDS = 6
@@ -70,6 +71,8 @@ def fill_from_sequence(
     if is_serial or division == "leaps":
         first = team_for(request, compiled)[0]
         team = [Cpu(1) if is_serial and not first.is_gpu else first]
+    if team and not team[0].is_gpu and are_twisted_uniforms(request, streams):
+        return Place(place.key, fill_with_twisted_uniforms(request.out, place.saved))
     # A trial may outlast the call, and single draws reuse the place's array.
     start = Place(place.key, place.saved.copy(), place.position, place.made)
 
