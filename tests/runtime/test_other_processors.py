@@ -7,6 +7,7 @@ import pytest
 from llvmlite import binding
 
 from gpusim.cli import cases
+from gpusim.generator import cursors
 from gpusim.runtime.backends import code_cache, machine
 
 TARGETS = {
@@ -29,6 +30,8 @@ HARMLESS_CALLS = {"memset", "memcpy", "memmove", "bzero", "chkstk"}
 
 @pytest.fixture(scope="module")
 def programs():
+    # A small array would reuse the kernel that an earlier test had found.
+    cursors._wide_philox_draws.cache_clear()
     with mock.patch.object(machine, "entry_point", wraps=machine.entry_point) as entry_point:
         for group, name in CASES:
             cases.GROUPS[group][name]("cpu")

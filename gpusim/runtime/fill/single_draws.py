@@ -22,7 +22,8 @@ from gpusim.runtime.stopping import on_another_thread
 
 _CALLABLE_PARTS = ("__call__", "__self__", "func")
 # The quick half of `address_of`, without a call of Python's.
-_addressof, _first_byte = ctypes.addressof, ctypes.c_char.from_buffer
+_addressof = ctypes.addressof
+_first_byte: Any = ctypes.c_char.from_buffer
 
 
 class Mailbox:
