@@ -78,6 +78,19 @@ def test_a_small_array_that_fails_says_why_and_leaves_the_stream(engine):
     assert rng.state == before
 
 
+def halvings(u):
+    count = 0.0
+    while u < 0.5:
+        u, count = 2 * u, count + 1
+    return -count
+
+
+def test_a_small_array_runs_a_users_uneven_loop_on_lanes():
+    law, rng = gs.Inversion(halvings), gs.Generator(1)
+    draws = [rng.draw(law), *rng.draw(law, 100)]
+    assert draws == [halvings(u) for u in gs.Generator(1).random(101)]
+
+
 def test_a_small_array_cannot_pass_the_end_of_a_stream():
     rng = gs.stream(1, 1).advance(2**40 - 350)
     for _ in range(3):

@@ -16,10 +16,12 @@ from gpusim.compiler.llvm.kernel import INTERRUPTED
 from gpusim.kernels.samplers.base import Prebuilt
 from gpusim.runtime.backends import machine
 from gpusim.runtime.backends.base import Interrupted, Stop, address_of
-from gpusim.runtime.backends.cpu import choose_lanes
+from gpusim.runtime.backends.cpu import STEERING, choose_lanes
 from gpusim.runtime.fill.filling import Compiled, first_chunk
 from gpusim.runtime.stopping import on_another_thread
 
+_STATUS = 2 + STEERING
+"""Where it starts in a mailbox: after the result, the stop, and the words that steer lanes, which stay 0."""
 _CALLABLE_PARTS = ("__call__", "__self__", "func")
 # The quick half of `address_of`, without a call of Python's.
 _addressof = ctypes.addressof
@@ -30,9 +32,9 @@ class Mailbox:
     """Where a single draw lands. One thread uses it at a time."""
 
     def __init__(self) -> None:
-        self.words = (ctypes.c_int64 * 16)()
+        self.words = (ctypes.c_int64 * (_STATUS + 14))()
         self.result = ctypes.addressof(self.words)
-        self.header = (self.result + 16, self.result + 8, 0)
+        self.header = (self.result + 8 * _STATUS, self.result + 8, 0)
         """The status, the stop, and no printer."""
         self.stop = Stop.from_buffer(self.words, 8)
         self.stop.value = 1
@@ -86,14 +88,14 @@ class SingleDraw:
         if outcome == INTERRUPTED:
             outcome = on_another_thread(functools.partial(self._launch_again, mailbox, packed), mailbox.stop)
         if outcome:
-            raise ValueError(self.program.read_status(mailbox.words[2:])[0])
+            raise ValueError(self.program.read_status(mailbox.words[_STATUS:])[0])
         value = self.unpack(mailbox.words)[0]
         return value if self.box is None else self.box(value)
 
     def _launch_again(self, mailbox: Mailbox, packed: bytes) -> int:
         outcome = self.function(packed + self.tables, self.workspace and self.workspace())
         if outcome == INTERRUPTED:
-            raise Interrupted(Report(*mailbox.words[2:][: len(Report._fields)]), self.program)
+            raise Interrupted(Report(*mailbox.words[_STATUS:][: len(Report._fields)]), self.program)
         return outcome
 
 
