@@ -117,6 +117,11 @@ def test_few_items_compile_only_one_lane(model):
     assert compiled_widths() == {1} and has_the_bits_of_lanes(runs)
 
 
+def test_a_checkpoint_tries_its_first_items_at_the_width_of_its_job(model, tmp_path):
+    assert run(100, threads=4, checkpoint=tmp_path / "run").info.lanes == WIDE
+    assert compiled_widths() == {WIDE}
+
+
 def test_a_forced_width_stays(model, monkeypatch):
     model.narrow, model.in_unison, model.wave = 1e-4, 1e-4, 1e-2
     monkeypatch.setenv("GPUSIM_LANES", str(WIDE))

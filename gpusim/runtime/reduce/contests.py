@@ -8,7 +8,6 @@ from __future__ import annotations
 import sys
 import threading
 import time
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -68,7 +67,7 @@ class ContestedCpu(Cpu):
     def __init__(self, lanes: int, threads: int, items: int, layout: Layout) -> None:
         super().__init__(lanes)
         self.threads, self.items, self.layout = threads, items, layout
-        self.done: Counter[int] = Counter({lanes: 0, 1: 0})
+        self.done = {lanes: 0, 1: 0}
         """The items at each width."""
         self.compiling_seconds = 0.0
 
@@ -79,7 +78,7 @@ class ContestedCpu(Cpu):
     def notes(self) -> tuple[str, ...]:
         if not (narrow := self.done[1]):
             return ()
-        share = f" for {narrow:,} of {self.done.total():,} items" if self.done[self.wave] else ""
+        share = f" for {narrow:,} of {sum(self.done.values()):,} items" if self.done[self.wave] else ""
         return (f"no lanes{share}: the items are uneven, and ran faster one at a time",)
 
     def count(self, way: Way, items: int) -> None:
@@ -109,7 +108,7 @@ class _Contestants:
         is_sound = is_warm and workers >= device.wave and seconds >= SHORTEST_TIMED
         if not (is_sound and record.worked >= record.next_contest and self.program.may_be_uneven):
             return
-        stake = record.worked + seconds / launch.items * (device.items - device.done.total())
+        stake = record.worked + seconds / launch.items * (device.items - sum(device.done.values()))
         if stake >= LEAST_STAKE * seconds and record.judging.acquire(blocking=False):
             try:
                 with suppress(Interrupted):

@@ -87,10 +87,12 @@ class RemotePass:
             ),
         )
 
-    def nodes(self, stops: Stops, first: int = 0, *, onlooker: Onlooker = NOBODY) -> Generator[Node]:
+    def nodes(
+        self, stops: Stops, first: int = 0, whole: int | None = None, onlooker: Onlooker = NOBODY
+    ) -> Generator[Node]:
         """As `Pass.nodes`."""
         flying: deque[_Submitted] = deque()
-        template, taken = self.template._replace(total=stops.total), first
+        template, taken = self.template._replace(total=whole or stops.total), first
         try:
             if any(name.startswith("cuda") for name in template.device):
                 flying.append(self._submit(template._replace(edges=(first,))))

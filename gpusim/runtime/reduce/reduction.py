@@ -113,7 +113,7 @@ def reduce_items(
 
 def _first_items(work: Work, budget: int, placement: Placement, onlooker: Onlooker) -> Iterator[np.ndarray]:
     count = min(budget, floor_power_of_two(FINGERPRINTED_PLACES / len(work.points)))
-    for node in start_pass(work, placement, keeps=True).nodes(Stops(count), onlooker=onlooker):
+    for node in start_pass(work, placement, keeps=True).nodes(Stops(count), 0, budget, onlooker):
         assert node.values is not None
         yield from node.values[np.argsort(work.points)].swapaxes(0, 1)
 

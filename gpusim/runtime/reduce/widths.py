@@ -36,11 +36,13 @@ class Width:
         if lanes == 1 or team.devices[0].is_gpu or cpu.forced_lanes():
             return
         chosen = wanted = lanes
+        # Without long loops, even one item is soon over on lanes.
         if any(program.may_give_up for program in self.programs):
             at_once = items * min(max(len(part.points) for part in work.parts), len(work.points) / threads)
             wanted = 1 if at_once <= LEAST_FULL * lanes else lanes
-            ready = [width for width in (wanted, lanes, 1) if not self._price_of(width)]
-            chosen = ready[0] if ready else wanted if whole * len(work.points) <= FEW_ITEMS else lanes
+            # Beyond a few items the first width is the same on any number of cores.
+            first = wanted if whole * len(work.points) <= FEW_ITEMS else lanes
+            chosen = next((width for width in (wanted, lanes, 1) if not self._price_of(width)), first)
         if chosen != wanted and record_of(self.programs[0]).standing_in < self._price_of(wanted):
             self.price = self._price_of(wanted)
         else:
