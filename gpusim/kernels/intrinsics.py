@@ -147,7 +147,7 @@ def store_run(address: int, dtype: str, index: int, values: tuple[Any, ...]) -> 
 
 
 def store_row(address: int, dtype: str, index: int, values: tuple[Any, ...]) -> None:
-    """Write adjacent values on the CPU, 2 or 4 of them. Lanes share the index, but not the address."""
+    """Write adjacent values on the CPU, 1, 2 or 4 of them. Lanes share the index, but not the address."""
 
 
 def store_in_order(address: int, dtype: str, index: int, value: Any, low: int, high: int) -> None:

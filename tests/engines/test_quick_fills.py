@@ -23,8 +23,9 @@ RUN = 4000
         ("xoshiro", lambda rng, size: rng.integers(-100, 100, size, np.int8)),
         ("xoshiro", lambda rng, size: rng.integers(2, size=size, dtype=bool)),
         ("xoshiro", lambda rng, size: rng.exponential(np.arange(size))),
+        ("xoshiro", lambda rng, size: rng.normal(size=size, method="polar")),
     ],
-    ids=["ring", "float32", "int8", "bool", "broadcast"],
+    ids=["ring", "float32", "int8", "bool", "broadcast", "variable cost"],
 )
 def test_whole_items_on_lanes_equal_one_lane(engine, draw, width):
     def run():
