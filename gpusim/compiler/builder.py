@@ -19,6 +19,7 @@ from gpusim.compiler.ir import (
     is_number,
     type_of,
 )
+from gpusim.kernels.primitives import single_fma
 
 
 class Builder:
@@ -64,9 +65,8 @@ class Builder:
         rules = operation.rules
         result = rules.gives[0] if rules.gives else kind
         if not any(isinstance(operand, Var) for operand in converted):
-            # Folding a float32 fma through float64 would round twice.
-            if rules.fold and not (operation is Operation.FMA and kind is Type.SINGLE):
-                return constant_of(rules.fold(*converted), result)
+            if fold := single_fma if operation is Operation.FMA and kind is Type.SINGLE else rules.fold:
+                return constant_of(fold(*converted), result)
         elif not kind.is_real and len(converted) == 2:
             shortcut = _simplify(operation, kind, *converted)
             if shortcut is not None:

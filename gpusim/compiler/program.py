@@ -34,6 +34,7 @@ from gpusim.compiler.ir import (
 )
 from gpusim.compiler.outputs import SIZES_ARE, Outputs
 from gpusim.compiler.passes.divergence import analyse
+from gpusim.compiler.passes.narrowing import narrow
 from gpusim.compiler.passes.pipeline import finish_kernel
 from gpusim.errors import ModelError
 from gpusim.kernels.primitives import from_bits
@@ -157,9 +158,10 @@ def find(
 ) -> tuple[Program, list[Any]]:
     """The program for `entry(job, *launch)`, and the job's arguments. `key` only narrows the search.
 
-    `facts` are those of an earlier program, with the sizes of the outputs that only a run of it could show.
+    `facts` give a precision other than double, or are those of an earlier program, with the sizes of the
+    outputs that only a run of it could show.
     """
-    key = (entry, key, facts and facts.sizes)
+    key = (entry, key, facts and (facts.sizes, facts.precision))
     for program in _cache.get(key, ()):
         arguments = bind(program.slots, job)
         if arguments is not None:
@@ -185,6 +187,8 @@ def build(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts 
         raise ModelError("cannot compile: the function's calls and branches nest too deeply") from None
     for given in tracer.look_alikes.keys() - parameter_slots(tracer.captures.slots).keys():
         raise ValueError(f"the function never reads {given!r}; did you mean {tracer.look_alikes[given]!r}?")
+    if tracer.facts.rounds:
+        narrow(body)
     function = Function(entry.__name__, (), body, ())
     function, array_cells = finish_kernel(function, tracer.heap.location is not None)
     statements = list(walk(function.body))

@@ -68,6 +68,7 @@ def integrate(
     seed: Any = None,
     engine: Any = "philox",
     method: str = "plain",
+    precision: str = "double",
     device: str | Sequence[str] = "auto",
     threads: int | None = None,
     executor: Any = None,
@@ -90,6 +91,7 @@ def integrate(
     - `seed` is a non-negative integer, a sequence of them, a `SeedSequence`, a generator to draw one from,
       or None for a fresh one. The result records it. `engine` is any that `Generator` takes.
     - `method` is "plain", "antithetic", "stratified", "sobol" (for a smooth `f`) or "vegas" (for a peak).
+    - `precision="single"` makes the function's floats and draws float32. The sums stay float64.
 
     The rest never change a bit of the result:
 
@@ -104,7 +106,7 @@ def integrate(
     """
     require_option("method", method, *METHODS)
     shared = (n, rtol, atol, outputs, seed, engine, method, device, threads, executor, checkpoint, progress)
-    settings = read_settings(*shared, budget=BUDGET)
+    settings = read_settings(*shared, budget=BUDGET, precision=precision)
     problem = read_integral(f, limits, params, over, settings.streams)
     return integrals_of(problem, solve(problem, settings))
 
@@ -163,6 +165,7 @@ def expect(
     seed: Any = None,
     engine: Any = "philox",
     method: str = "plain",
+    precision: str = "double",
     device: str | Sequence[str] = "auto",
     threads: int | None = None,
     executor: Any = None,
@@ -180,6 +183,6 @@ def expect(
     """
     require_option("method", method, *METHODS)
     shared = (n, rtol, atol, outputs, seed, engine, method, device, threads, executor, checkpoint, progress)
-    settings = read_settings(*shared, budget=BUDGET)
+    settings = read_settings(*shared, budget=BUDGET, precision=precision)
     problem = read_expectation(f, laws, proposal, params, over, method, settings.streams)
     return integrals_of(problem, solve(problem, settings))

@@ -30,6 +30,7 @@ def replicate(
     seed: Any = None,
     engine: Any = "philox",
     method: str = "plain",
+    precision: str = "double",
     device: str | Sequence[str] = "auto",
     threads: int | None = None,
     executor: Any = None,
@@ -52,7 +53,7 @@ def replicate(
     """
     require_option("method", method, *FOR_MODELS)
     shared = (n, rtol, atol, outputs, seed, engine, method, device, threads, executor, checkpoint, progress)
-    settings = read_settings(*shared, budget=BUDGET, keep=keep)
+    settings = read_settings(*shared, budget=BUDGET, precision=precision, keep=keep)
     return Runs(solve(read_model(model, params, None, settings.streams), settings))
 
 
@@ -70,6 +71,7 @@ def sweep(
     seed: Any = None,
     engine: Any = "philox",
     method: str = "plain",
+    precision: str = "double",
     device: str | Sequence[str] = "auto",
     threads: int | None = None,
     executor: Any = None,
@@ -88,6 +90,8 @@ def sweep(
     require_option("method", method, *FOR_MODELS)
     shared = (n, rtol, atol, outputs, seed, engine, method, device, threads, executor, checkpoint, progress)
     independent_points = points.size if independent else 0
-    settings = read_settings(*shared, budget=BUDGET, keep=keep, independent_points=independent_points)
+    settings = read_settings(
+        *shared, budget=BUDGET, precision=precision, keep=keep, independent_points=independent_points
+    )
     sample = solve(read_model(model, params, points, settings.streams), settings)
     return Sweep(sample, points, functools.partial(Runs, sample), sample.mean)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from gpusim.errors import warn_of_accuracy
 from gpusim.estimates.sample import Sample
-from gpusim.jobs import diagnostics
+from gpusim.jobs import diagnostics, precision
+from gpusim.kernels.precision import SINGLE
 from gpusim.methods import METHODS
 from gpusim.problems.plans import run_plan
 from gpusim.problems.problem import Problem
@@ -12,10 +13,16 @@ from gpusim.problems.settings import Settings
 from gpusim.runtime.reduce.compile_notice import CompileNotice
 
 
-def solve(problem: Problem, settings: Settings) -> Sample:
+def solve(given: Problem, settings: Settings) -> Sample:
+    is_single = settings.precision == SINGLE
+    problem = given.with_precision(SINGLE) if is_single else given
     with CompileNotice(settings.placement.progress):
         plan = METHODS[settings.method](problem, settings)
         sample = run_plan(problem, plan, settings)
         sample = sample.warned_of(*diagnostics.doubts(problem, sample))
+        if is_single:
+            sample = sample.warned_of(*precision.rounding_doubts(problem, given, settings, sample))
+        else:
+            sample = precision.with_advice_on_cards(sample)
     warn_of_accuracy(sample.warnings)
     return sample

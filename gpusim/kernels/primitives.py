@@ -105,6 +105,11 @@ def crossed_half(w: Word) -> Half:
     return w & LOW_32
 
 
+def plain_half(w: Word) -> Half:
+    """A third sort, whose lanes lie as those of floats do. So `single` can convert it."""
+    return w & LOW_32
+
+
 def join(low: Half, high: Half) -> Word:
     return half(low) | half(high) << 32
 
@@ -138,3 +143,20 @@ def single(x: float) -> Single:
         return struct.unpack("<f", struct.pack("<f", x))[0]
     except OverflowError:
         return math.copysign(math.inf, x)
+
+
+def single_to_bits(x: Single) -> Half:
+    """The bits of a float32, as a plain half."""
+    return struct.unpack("<I", struct.pack("<f", x))[0]
+
+
+def single_from_bits(bits: Half) -> Single:
+    return struct.unpack("<f", struct.pack("<I", bits))[0]
+
+
+def single_fma(a: Single, b: Single, c: Single) -> Single:
+    """`fma` on float32. An inexact float64 sum is made odd, so that rounding it again does no harm."""
+    total = fma(a, b, c)
+    if math.isfinite(total) and (lost := Fraction(a * b) + Fraction(c) - Fraction(total)):
+        total = total if to_bits(total) & 1 else math.nextafter(total, math.copysign(math.inf, lost))
+    return single(total)

@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Callable
 from typing import Any
 
+from gpusim.kernels import single_variates
 from gpusim.kernels.intrinsics import Record, at_compile_time, draw, fault, part
 from gpusim.kernels.philox import block_at, derive_key
 from gpusim.kernels.primitives import Word, signed, word
@@ -29,8 +30,8 @@ def key_of_child(key: Word, name: str) -> Word:
 
 
 @functools.cache
-def stream_blocks(name: str) -> Callable[..., tuple[Any, ...]]:
-    kind = KINDS[name]
+def stream_blocks(name: str, is_all_single: bool = False) -> Callable[..., tuple[Any, ...]]:
+    kind = (single_variates.KINDS if is_all_single else KINDS)[name]
 
     def stream_block(position: int, key: Word, origin: int, item: int) -> tuple[Any, ...]:
         return kind.from_block(*block_at(key, item, origin + position, kind.number << ATTEMPT_BITS))
@@ -39,8 +40,8 @@ def stream_blocks(name: str) -> Callable[..., tuple[Any, ...]]:
 
 
 @functools.cache
-def attempt_blocks(name: str) -> Callable[..., tuple[Any, ...]]:
-    kind = KINDS[name]
+def attempt_blocks(name: str, is_all_single: bool = False) -> Callable[..., tuple[Any, ...]]:
+    kind = (single_variates.KINDS if is_all_single else KINDS)[name]
 
     def attempt_block(position: int, key: Word, item: int, number: int) -> tuple[Any, ...]:
         tag = (VARIABLE.number << ATTEMPT_BITS) | (kind.number << (ATTEMPT_BITS - 4)) | position
@@ -70,7 +71,8 @@ class PhiloxSource(Record):
         return part(self, kind.name, Substream)
 
     def next(self, kind: Kind) -> Any:
-        substream, blocks = self.substream(kind), at_compile_time(stream_blocks, kind.name)
+        substream = self.substream(kind)
+        blocks = at_compile_time(stream_blocks, kind.name, kind.is_all_single)
         return draw(substream, blocks, substream.advance(), self.key, self.origin, self.item, is_short=False)
 
     def drawn(self, kind: Kind) -> int:
@@ -98,7 +100,8 @@ class AttemptSource(PhiloxSource):
     """Blocks whose position is the number of a draw, so its retries move no other draw."""
 
     def next(self, kind: Kind) -> Any:
-        substream, blocks = self.substream(kind), at_compile_time(attempt_blocks, kind.name)
+        substream = self.substream(kind)
+        blocks = at_compile_time(attempt_blocks, kind.name, kind.is_all_single)
         self.require_room(kind, substream.taken)
         return draw(substream, blocks, substream.advance(), self.key, self.item, self.origin, is_short=True)
 

@@ -102,6 +102,8 @@ class Kind:
     per_block: int
     dtype: str
     from_block: Callable[[Word, Word], tuple[Any, ...]]
+    is_all_single: bool = False
+    """Whether it is the kind of this name in `single_variates`."""
 
     is_compile_time_constant = True
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gpusim.kernels.jobs.items import first_uniforms, place
+from gpusim.kernels.precision import fits
 from gpusim.problems.problem import Domain
 from gpusim.runtime.elementwise import apply
 from gpusim.runtime.times import refuse_times
@@ -31,6 +32,11 @@ class Box(Domain):
     def _identity(self) -> dict[str, Any]:
         """What a checkpoint knows it by."""
         return {"form": "limits", "is_scalar": self.is_scalar, "limits": [side[:2] for side in self.sides]}
+
+    def in_single(self) -> Box:
+        """A point must stay inside its limits when both are rounded."""
+        sides = [(low, high, *_singles_inside(low, high)) for low, high, *_ in self.sides]
+        return replace(self, sides=sides, table=np.array(sides).ravel())
 
     def describe_point(self, uniforms: Any) -> str:
         pairs = zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
@@ -58,6 +64,19 @@ class Box(Domain):
             "Remove a singularity by a change of variable. For a narrow peak, narrow the limits or "
             "raise n; method='vegas' suits one best"
         )
+
+
+def _singles_inside(low: float, high: float) -> tuple[float, float]:
+    if not (fits(low) and fits(high)):
+        raise ValueError(
+            f"the limits ({low}, {high}) are beyond the range of float32; use precision='double'"
+        )
+    first, last = np.float32(low), np.float32(high)
+    with np.errstate(under="ignore"):
+        lowest, highest = float(np.nextafter(first, last)), float(np.nextafter(last, first))
+    if low < high and not lowest < highest:
+        raise ValueError(f"float32 has too few numbers between {low} and {high}; use precision='double'")
+    return lowest, highest
 
 
 def point_text(first_values: list[float], domain: Box) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from gpusim.compiler.captures import Parameters
 from gpusim.errors import ModelError
+from gpusim.kernels.precision import SINGLE
 from gpusim.problems.grids import Grid
 from gpusim.runtime.reduce.binding import single_point
 from gpusim.runtime.reduce.grid_work import grid_work
@@ -26,6 +28,9 @@ class Domain:
     """What device code reads as `task.limits`."""
     items = "replications"
     noun = "the output"
+
+    def in_single(self) -> Domain:
+        return self
 
     def describe_point(self, uniforms: Any) -> str:
         """Name a sample in an error, from the first of the uniforms that placed it."""
@@ -68,6 +73,15 @@ class Problem:
         """One point by itself."""
         changes = {name: column[point] for name, column in self._columns().items()}
         return Problem(_changed(self.task, changes), None, [self.domains[point]], {})
+
+    def with_precision(self, precision: str) -> Problem:
+        changed = copy.copy(self)
+        if precision == SINGLE and self.varies:
+            changed.domains = [domain.in_single() for domain in self.domains]
+        elif precision == SINGLE:
+            changed.domains = [self.domains[0].in_single()] * self.size
+        changed.task = self.task._replace(precision=precision, limits=changed.domains[0].table)
+        return changed
 
     def _columns(self) -> dict[str, Any]:
         """What differs from point to point."""

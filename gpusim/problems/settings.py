@@ -9,7 +9,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypedDict
 
 from gpusim.engines import engine_of
+from gpusim.kernels.checks import require_option
 from gpusim.kernels.philox import ITEM_BITS
+from gpusim.kernels.precision import DOUBLE, SINGLE
 from gpusim.runtime import devices, seeds
 from gpusim.runtime.checkpoints.checkpoint import Checkpoint
 from gpusim.runtime.reduce.executors import read_executor
@@ -32,6 +34,7 @@ class Options(TypedDict, total=False):
     seed: Any
     engine: Any
     method: str
+    precision: str
     device: str | Sequence[str]
     threads: int | None
     executor: Any
@@ -52,6 +55,7 @@ class Settings(NamedTuple):
     streams: Any = None
     keeps: bool = False
     is_independent: bool = False
+    precision: str = DOUBLE
 
 
 def read_settings(
@@ -69,10 +73,12 @@ def read_settings(
     progress: Any,
     *,
     budget: int,
+    precision: str = DOUBLE,
     keep: bool = False,
     independent_points: int = 0,
 ) -> Settings:
     """`budget` stands in for a missing `n` where there is a tolerance."""
+    require_option("precision", precision, DOUBLE, SINGLE)
     placement = Placement(
         devices.device_names(device),
         devices.thread_count(threads),
@@ -93,10 +99,10 @@ def read_settings(
     seed, key = seeds.resolve_seed(checkpoint.seed if checkpoint and seed is None else seed)
     streams = engine.streams(key, stream_count)
     if checkpoint:
-        call = {"seed": key, "engine": engine.description, "method": method}
+        call = {"seed": key, "engine": engine.description, "method": method, "precision": precision}
         checkpoint.belongs_to(seed, call | {"independent": bool(independent_points), "keep": bool(keep)})
     names, flags = _output_names(outputs), (bool(keep), bool(independent_points))
-    return Settings(count, placement, method, tolerance, names, seed, key, streams, *flags)
+    return Settings(count, placement, method, tolerance, names, seed, key, streams, *flags, precision)
 
 
 def _item_count(n: Any) -> int:

@@ -165,3 +165,9 @@ def _try(index: int) -> Gpu | DeviceError:
         f"cuda:{index} does not give the known answers, so its results cannot be trusted; "
         "update its driver, and run `gpusim check`"
     )
+
+
+def float64_ratio(name: str) -> int:
+    """How many times slower float64 is than float32 on a device. It is 1 unless that is a GPU in use here."""
+    found = _verdicts.get(name)
+    return 1 if found is None or isinstance(found, DeviceError) else found.float64_ratio

@@ -1,5 +1,6 @@
 """What to fit, and the constants to round."""
 
+import dataclasses
 from collections.abc import Callable
 
 from mpmath import mp, mpf  # type: ignore[import-untyped]
@@ -66,6 +67,10 @@ def even_fit(name: str, label: str, function: Callable[[mpf], mpf], limit: float
         terms,
         scale=lambda z: function(mp.sqrt(z)) / z,
     )
+
+
+def in_single(fit: Fit) -> Fit:
+    return dataclasses.replace(fit, name=fit.name + "_SINGLE", precision=24)
 
 
 def half_angle_fits(suffix: str, sine_terms: int, cosine_terms: int, precision: int) -> tuple[Fit, Fit]:
@@ -173,6 +178,19 @@ FITS = (
     even_fit("COS_TURNS", "cos(2 pi x)", lambda x: mp.cospi(2 * x), 1 / 8, terms=6),
     *half_angle_fits("", 8, 9, precision=53),
     *half_angle_fits("_SINGLE", 5, 5, precision=24),
+    Fit(
+        "EXP_SINGLE",
+        "(exp(r) - 1 - r) / r^2",
+        lambda r: (mp.expm1(r) - r) / r**2,
+        (-0.3466, 0.3466),
+        terms=5,
+        scale=lambda r: mp.expm1(r) / r**2,
+        precision=24,
+    ),
+    in_single(odd_fit("ATANH", "atanh", mp.atanh, 0.1716, terms=3)),
+    in_single(odd_fit("SIN", "sin", mp.sin, 0.79, terms=3)),
+    in_single(even_fit("COS", "cos(x)", mp.cos, 0.79, terms=4)),
+    in_single(odd_fit("ATAN", "atan", mp.atan, 1.0, terms=8)),
     odd_fit("SIN", "sin", mp.sin, 0.7856, terms=6),
     even_fit("COS", "cos(x)", mp.cos, 0.7856, terms=7),
     odd_fit("ASIN", "asin", mp.asin, 0.5, terms=12),

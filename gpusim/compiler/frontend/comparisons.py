@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
-from gpusim.compiler.frontend import choices, classes, containers, exceptions, texts
+from gpusim.compiler.frontend import choices, classes, containers, exceptions, rounding, texts
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.hosts import follow
 from gpusim.compiler.frontend.kinds import constant_value, is_block, is_symbol, kind_of, origins_of, parts_of
@@ -97,10 +97,14 @@ def _same_dtype(a: Value, b: Value) -> Operand | None:
     return None
 
 
+def _compare_numbers(tracer: Tracer, operation: Operation, a: Operand, b: Operand) -> Operand:
+    return tracer.compute(operation, *(rounding.comparands(tracer, a, b) if tracer.rounds else (a, b)))
+
+
 def compare(tracer: Tracer, symbol: str, a: Value, b: Value) -> Value:
     operation = _OPERATIONS[symbol]
     if is_number(a) and is_number(b):
-        return tracer.compute(operation, a, b)
+        return _compare_numbers(tracer, operation, a, b)
     if symbol not in ("==", "!="):
         return _order(tracer, operation, a, b)
     if isinstance(a, Text) or isinstance(b, Text):
@@ -191,7 +195,7 @@ def _order(tracer: Tracer, operation: Operation, a: Value, b: Value) -> Value:
             a, b = (tracer.call_kernel(intrinsics.look_up, ranks, _tag(tracer, each)) for each in (a, b))
     a, b = tracer.known(a), tracer.known(b)
     if is_number(a) and is_number(b):
-        return tracer.compute(operation, a, b)
+        return _compare_numbers(tracer, operation, a, b)
     if (answer := _by_methods(tracer, operation, a, b)) is not NotImplemented:
         return answer
     if isinstance(a, str) and isinstance(b, str):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpusim.compiler.frontend.values import Place
+from gpusim.kernels.precision import DOUBLE, SINGLE
 
 
 @dataclass
@@ -22,6 +23,12 @@ class Facts:
     """Those that turned out to need writing out."""
     swallowed: set[type] = field(default_factory=set)
     """The classes of exception that some clause of the user's may catch for good."""
+    precision: str = DOUBLE
+    """The job's. It is given, not learnt."""
+
+    @property
+    def rounds(self) -> bool:
+        return self.precision == SINGLE
 
     @property
     def pinned(self) -> frozenset[tuple[Any, ...]]:
@@ -29,9 +36,8 @@ class Facts:
 
     def with_sizes(self, sizes: tuple[int, ...]) -> Facts:
         pins = {place: set(paths) for place, paths in self.pins.items()}
-        return Facts(
-            sizes, set(self.in_heap), pins, set(self.rolled), set(self.unrolled), set(self.swallowed)
-        )
+        rolled, unrolled, swallowed = set(self.rolled), set(self.unrolled), set(self.swallowed)
+        return Facts(sizes, set(self.in_heap), pins, rolled, unrolled, swallowed, self.precision)
 
     def unroll(self, places: Any) -> bool:
         """Whether any of these was a loop until now."""

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from gpusim.compiler.frontend import classes, flow, uncatchable
+from gpusim.compiler.frontend import classes, flow, rounding, uncatchable
 from gpusim.compiler.frontend.code import Catch
 from gpusim.compiler.frontend.containers import LONGEST_WRITTEN_OUT, counters_of, is_adrift
 from gpusim.compiler.frontend.control import LONGEST_UNINTERRUPTED_LOOP
@@ -63,10 +63,15 @@ class Frame:
         if self.function.code.shared or self.function.code.free:
             self.shared = SharedVariables(self.tracer, self.function, self.identity, arguments)
         entry = flow.structure(self.function.code)
-        if exit is None:
-            self._run_instructions(entry.successors[0])
-        else:
-            self._finish(entry)
+        tracer, outer_rounds = self.tracer, self.tracer.rounds
+        tracer.rounds = not self.is_trusted and rounding.applies_to(tracer, self.function)
+        try:
+            if exit is None:
+                self._run_instructions(entry.successors[0])
+            else:
+                self._finish(entry)
+        finally:
+            tracer.rounds = outer_rounds
 
     @property
     def is_straight(self) -> bool:

@@ -66,7 +66,16 @@ def _conversion(kind: Type) -> Handler:
 
 for _name in ("fma", "sqrt", "floor", "ceil", "trunc", "rint", "copysign"):
     implements(getattr(primitives, _name))(_real_operation(Operation[_name.upper()]))
-for _name in ("half", "crossed_half", "join", "crossed_join", "mul_high", "mul_low", "mul_wide"):
+for _name in [
+    "half",
+    "crossed_half",
+    "plain_half",
+    "join",
+    "crossed_join",
+    "mul_high",
+    "mul_low",
+    "mul_wide",
+]:
     implements(getattr(primitives, _name))(_unsigned_operation(Operation[_name.upper()]))
 implements(primitives.word)(_conversion(Type.WORD))
 implements(primitives.signed)(_conversion(Type.INT))
@@ -75,6 +84,10 @@ implements(bool)(lambda tracer, x=False: tracer.truth_of(x))
 implements(primitives.select)(lambda tracer, test, yes, no: tracer.select(tracer.truth(test), yes, no))
 implements(primitives.to_bits)(lambda tracer, x: tracer.compute(Operation.TO_BITS, x, least=Type.FLOAT))
 implements(primitives.from_bits)(lambda tracer, bits: tracer.compute(Operation.FROM_BITS, bits))
+implements(primitives.single_to_bits)(lambda t, x: t.compute(Operation.SINGLE_TO_BITS, x))
+implements(primitives.single_from_bits)(
+    lambda t, x: t.compute(Operation.SINGLE_FROM_BITS, x, least=Type.HALF)
+)
 implements(intrinsics.worker)(lambda tracer: tracer.assign(Operation.WORKER, Type.INT))
 implements(intrinsics.workers_within)(
     lambda t, low, high: t.assign(Operation.WORKERS_WITHIN, Type.BOOL, low, high)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusim.compiler.frontend import classes
+from gpusim.compiler.frontend import classes, rounding
 from gpusim.compiler.frontend.operators import is_array, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.compiler.frontend.values import Host, Refusal, Value, describe, is_complex, remedy_for_complex
 from gpusim.compiler.ir import Type, is_number, type_of
+from gpusim.kernels import precision
 from gpusim.kernels.python import broadcasting, functions
 from gpusim.kernels.python.objects import Partial
 
@@ -53,6 +54,8 @@ def call(tracer: Tracer, target: Any, entry: Entry, arguments: Arguments, keywor
         if entry.takes == "floats" and not any(map(is_complex, arguments)):
             arguments = tuple(tracer.convert(argument, Type.FLOAT) for argument in arguments)
     try:
+        if tracer.rounds and entry.takes != "anything" and not keywords:
+            return rounding.call(tracer, name, function, arguments)
         return tracer.call(Host(function), arguments, keywords)
     except Refusal as refusal:
         refusal.args = (refusal.args[0].replace(f"{function.__name__}()", f"{name}()"),)
@@ -88,6 +91,8 @@ def _across_arrays(tracer: Tracer, target: Any, arguments: Arguments, keywords: 
             raise Refusal("NumPy does not subtract arrays of bools; use `^` or astype(int)")
         target = np.logical_or
     function = Host(target)
+    if tracer.rounds and not keywords and not all(map(_is_boolean, arguments)):
+        function = tracer.call_kernel(Partial, Host(precision.call_with_rounding), function)
     if keywords:
         function = tracer.call_kernel(Partial, Host(functions.call_with_names), function, tuple(keywords))
     return tracer.call_kernel(broadcasting.elementwise, function, *arguments, *keywords.values())

@@ -93,6 +93,8 @@ def binary(tracer: Tracer, symbol: str, a: Value, b: Value, is_trusted: bool) ->
         return text
     a, b = tracer.known(a), tracer.known(b)
     if is_number(a) and is_number(b):
+        if tracer.rounds and sign in ("+", "-", "*", "/"):
+            return apply(tracer, _NAMES[sign], a, b)
         result = _on_numbers(tracer, symbol, a, b, is_trusted)
         return apply(tracer, _NAMES[sign], a, b) if result is None else result
     if type(a) is tuple and type(b) is tuple and sign == "+":

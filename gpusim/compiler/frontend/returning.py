@@ -9,11 +9,12 @@ import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
-from gpusim.compiler.frontend import containers, generators, objects
+from gpusim.compiler.frontend import containers, generators, objects, rounding
 from gpusim.compiler.frontend.operators import holds_complex, is_array, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
     Choice,
+    Host,
     Instance,
     Maybe,
     Refusal,
@@ -27,7 +28,7 @@ from gpusim.compiler.ir import Operation, Type, Var, is_number
 from gpusim.compiler.outputs import SIZES_ARE, announce, present
 from gpusim.kernels import declarations
 from gpusim.kernels.jobs import parts
-from gpusim.kernels.python import arrays, complexes, dicts
+from gpusim.kernels.python import arrays, broadcasting, complexes, dicts, functions
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -43,7 +44,18 @@ def _named(names: tuple[str, ...]) -> type:
 def _as_returned(tracer: Tracer, result: Value) -> Value:
     tracer.start_over_if_outdated()
     generators.require_all_closed(tracer)
-    return None if result is None else _in_real_parts(tracer, _as_outputs(tracer, result))
+    if result is None:
+        return None
+    result = _in_real_parts(tracer, _as_outputs(tracer, result))
+    return _rounded(tracer, result) if tracer.facts.rounds else result
+
+
+def _rounded(tracer: Tracer, output: Value) -> Value:
+    if isinstance(output, tuple):
+        return make_tuple(output, [_rounded(tracer, each) for each in output])
+    if is_array(output) and output.attributes["dtype"] == "float64":
+        return tracer.call_kernel(broadcasting.elementwise, Host(functions.to_single), output)
+    return rounding.as_output(tracer, output) if is_number(output) else output
 
 
 def _in_real_parts(tracer: Tracer, result: Value) -> Value:

@@ -86,6 +86,8 @@ class Tracer(Control):
         self.sketches: dict[Hashable, Sketch] = {}
         self.user_frames = 0
         """How many calls of the user's functions have been compiled."""
+        self.known_to_fit: set[Var] = set()
+        """The arguments that the prologue checks against the range of float32."""
         super().__init__()
 
     def begin(self) -> None:
@@ -108,6 +110,8 @@ class Tracer(Control):
         self.comprehensions: dict[Place, Attempt] = {}
         self.last_return: Location | None = None
         self.is_hashing = self.draws_indices = False
+        self.rounds = False
+        """Whether the innermost function is the user's, in single precision."""
 
     def argument(self, kind: Type, slot: int | None) -> Var:
         with self.in_prologue():

@@ -55,11 +55,14 @@ def _divide(a: float, b: float) -> float:
 
 class Operation(Enum):
     COPY = Rules(1, ANYTHING, keeps_size=True)
-    # Halves have their own order on lanes, so only HALF and CROSSED_HALF make one.
+    # Halves have their own order on lanes, so each sort has an operation that makes it.
     CONVERT = Rules(1, ANYTHING, gives=(BOOL, INT, WORD, *REALS, Type.ADDRESS), keeps_size=True)
     SELECT = Rules(2, ANYTHING, fixed=(BOOL,), keeps_size=True)
     TO_BITS = Rules(1, (FLOAT,), primitives.to_bits, gives=(INT,))
     FROM_BITS = Rules(1, (INT, WORD), primitives.from_bits, gives=(FLOAT,))
+    SINGLE_TO_BITS = Rules(1, (Type.SINGLE,), primitives.single_to_bits, gives=(Type.HALF,))
+    SINGLE_FROM_BITS = Rules(1, (Type.HALF,), primitives.single_from_bits, gives=(Type.SINGLE,))
+    PLAIN_HALF = Rules(1, (WORD,), primitives.plain_half, gives=(Type.HALF,))
 
     LT = _comparison("<", operator.lt)
     LE = _comparison("<=", operator.le)

@@ -36,6 +36,11 @@ _REAL_FUNCTIONS = {
     **{Operation.ABS: "fabs", Operation.COPYSIGN: "copysign", Operation.FMA: "fma", Operation.SQRT: "sqrt"},
     **{Operation.FLOOR: "floor", Operation.CEIL: "ceil", Operation.TRUNC: "trunc", Operation.RINT: "rint"},
 }
+_CASTS = {
+    **dict.fromkeys((Operation.TO_BITS, Operation.FROM_BITS), "bitcast"),
+    **dict.fromkeys((Operation.SINGLE_TO_BITS, Operation.SINGLE_FROM_BITS), "bitcast"),
+    Operation.PLAIN_HALF: "trunc",
+}
 _IN_128_BITS = {F64: 2, I64: 2, F32: 4, I32: 4}
 # With an explicit rounding mode, neither NVVM nor ptxas may fuse or approximate these.
 _ROUNDED_ON_GPU = {Operation.MUL: "mul", Operation.TRUEDIV: "div", Operation.SQRT: "sqrt"}
@@ -153,8 +158,9 @@ class Arithmetic:
             return self.masks.select(*operands)
         if kind is Type.BOOL and is_vector(first) and not operation.rules.comparison:
             return self.masks.combine(_ON_INTEGERS[operation], *operands)
-        if operation in (Operation.TO_BITS, Operation.FROM_BITS):
-            return builder.bitcast(first, shaped_like(first, I64 if operation is Operation.TO_BITS else F64))
+        if operation in _CASTS:
+            cast = getattr(builder, _CASTS[operation])
+            return cast(first, shaped_like(first, SCALARS[operation.rules.gives[0]]))
         if operation.rules.comparison:
             if kind.is_real:
                 compare = builder.fcmp_unordered if operation is Operation.NE else builder.fcmp_ordered

@@ -4,6 +4,7 @@ from typing import Any
 
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.math import normal_ppf
+from gpusim.kernels.precision import has_single_draws
 from gpusim.kernels.primitives import Word
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.tabulated import RearrangedAtoms
@@ -30,4 +31,4 @@ class InvertingSource(Record):
         """An alias table would shuffle the order of the uniforms, so its law's `invert` stands in."""
         if isinstance(sampler, RearrangedAtoms):
             return sampler.invert(self.next(UNIFORM))
-        return sampler.sample(self)
+        return sampler.sample_single(self) if has_single_draws() else sampler.sample(self)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import Record, dtype_name, refuse
+from gpusim.kernels.precision import has_single_draws
 from gpusim.kernels.primitives import signed
 from gpusim.kernels.python.arrays import Array, array_of, empty, tabulate
 from gpusim.kernels.python.broadcasting import elementwise
@@ -23,7 +24,9 @@ def real_dtype(dtype: Any) -> str:
 
 def sample_from(source: Any, sampler: Sampler) -> Any:
     """A source whose uniforms are laid out by design may know a better way than the sampler's own."""
-    return source.draw(sampler) if hasattr(source, "draw") else sampler.sample(source)
+    if hasattr(source, "draw"):
+        return source.draw(sampler)
+    return sampler.sample_single(source) if has_single_draws() else sampler.sample(source)
 
 
 def parameters_broadcast(kind: type[T]) -> type[T]:

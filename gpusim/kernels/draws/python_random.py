@@ -20,6 +20,7 @@ from gpusim.kernels.draws.distinct import distinct_positions
 from gpusim.kernels.draws.seeding import refuse_state, require_unseeded
 from gpusim.kernels.intrinsics import Record, as_number, is_constant, refuse, rehearse
 from gpusim.kernels.math import exp, log, pow
+from gpusim.kernels.precision import narrowed
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.python import numbers
 from gpusim.kernels.python.arrays import Array, array_of, tabulate
@@ -29,6 +30,7 @@ from gpusim.kernels.python.ordering import insertion_point
 from gpusim.kernels.python.sequences import steps_between
 from gpusim.kernels.samplers import selection, vectors
 from gpusim.kernels.samplers.basic import Integers
+from gpusim.kernels.variates import UNIFORM
 
 LONGEST_SPELLED_OUT = 4
 FLATTEST_VON_MISES = 1e-6
@@ -44,6 +46,11 @@ def _real(value: Any) -> float:
 
 def _between(low: int, high: int) -> int:
     return item_stream()._sample(Integers(low, high), None)
+
+
+def _fine_uniform() -> float:
+    """A float64 in any precision, for what a float32 is too coarse to decide."""
+    return item_stream()._source.next(UNIFORM)
 
 
 def _sequence(items: Any) -> Any:
@@ -125,7 +132,7 @@ class PythonRandom(Record):
         count = len(population)
         if weights is None and cum_weights is None:
             require((count > 0) | (k == 0), "there is nothing to choose from")
-            return _list_of(lambda _: population[int(self.random() * count)], k)
+            return _list_of(lambda _: population[int(_fine_uniform() * count)], k)
         if cum_weights is None:
             totals = _vector("weights", weights, count).cumsum()
         elif weights is None:
@@ -155,7 +162,8 @@ class PythonRandom(Record):
         item_stream().shuffle(x)
 
     def uniform(self, a: float, b: float) -> float:
-        return _real(a) + (_real(b) - _real(a)) * self.random()
+        a, b = narrowed(_real(a)), narrowed(_real(b))
+        return float(a + (b - a) * narrowed(self.random()))
 
     def triangular(self, low: float = 0.0, high: float = 1.0, mode: float | None = None) -> float:
         low, high, u = _real(low), _real(high), self.random()
@@ -165,7 +173,7 @@ class PythonRandom(Record):
         return near + (far - near) * sqrt(select(is_falling, (1.0 - u) * (1.0 - peak), u * peak))
 
     def gauss(self, mu: float = 0.0, sigma: float = 1.0) -> float:
-        return _real(mu) + _real(sigma) * item_stream().standard_normal()
+        return float(narrowed(_real(mu)) + narrowed(_real(sigma)) * narrowed(item_stream().standard_normal()))
 
     normalvariate = gauss
 
@@ -174,7 +182,7 @@ class PythonRandom(Record):
 
     def expovariate(self, lambd: float = 1.0) -> float:
         require(abs(_real(lambd)) > 0, "expovariate() takes a rate other than 0, not {}", lambd)
-        return item_stream().standard_exponential() / _real(lambd)
+        return float(narrowed(item_stream().standard_exponential()) / narrowed(_real(lambd)))
 
     def gammavariate(self, alpha: float, beta: float) -> float:
         require(
@@ -190,11 +198,11 @@ class PythonRandom(Record):
 
     def paretovariate(self, alpha: float) -> float:
         require(abs(_real(alpha)) > 0, "paretovariate() takes a shape other than 0, not {}", alpha)
-        return pow(1.0 - self.random(), -1.0 / _real(alpha))
+        return pow(1.0 - _fine_uniform(), -1.0 / _real(alpha))
 
     def weibullvariate(self, alpha: float, beta: float) -> float:
         require(abs(_real(beta)) > 0, "weibullvariate() takes a shape other than 0, not {}", beta)
-        return _real(alpha) * pow(-log(1.0 - self.random()), 1.0 / _real(beta))
+        return _real(alpha) * pow(-log(1.0 - _fine_uniform()), 1.0 / _real(beta))
 
     def vonmisesvariate(self, mu: float, kappa: float) -> float:
         angle = item_stream().vonmises(

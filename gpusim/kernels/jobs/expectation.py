@@ -7,6 +7,7 @@ from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import Record, announce_outputs, constant, rehearse
 from gpusim.kernels.jobs.items import call_user, weighted
 from gpusim.kernels.math import exp
+from gpusim.kernels.precision import has_single_draws
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.arrays import Array, empty, full
 from gpusim.kernels.samplers.base import ByInversion
@@ -23,6 +24,9 @@ class Inverted(ByInversion):
 
     def invert(self, u: float) -> Any:
         return self.inner.invert(u)
+
+    def kept_inside(self, x: Any) -> Any:
+        return self.inner.kept_inside(x)
 
 
 class InvertedSum(ByInversion):
@@ -50,6 +54,10 @@ class InvertedMixture(ByInversion):
         return x
 
 
+def _sample(sampler: Any, source: Any, is_single: bool) -> Any:
+    return sampler.sample_single(source) if is_single else sampler.sample(source)
+
+
 class Coordinate(Record):
     """One entry of x. With a proposal, `drawn` samples that, and else `law` and `proposal` are None."""
 
@@ -59,10 +67,10 @@ class Coordinate(Record):
         self.drawn, self.law, self.proposal = drawn, law, proposal
 
     def draw(self, source: Any, dtype: str) -> tuple[Any, float]:
-        """A value, and the logarithm of its weight."""
-        x = widened(self.drawn.sample(source), dtype)
+        """A value, and the logarithm of its weight. That is taken in float64, of a float64 draw."""
         if self.proposal is None:
-            return x, 0.0
+            return widened(_sample(self.drawn, source, has_single_draws()), dtype), 0.0
+        x = widened(self.drawn.sample(source), dtype)
         wanted, offered = self.law.log_density(x), self.proposal.log_density(x)
         log_weight = select(wanted == -math.inf, wanted, wanted - offered)
         require(
@@ -72,7 +80,7 @@ class Coordinate(Record):
             wanted,
             offered,
         )
-        return x, log_weight
+        return self.law.kept_inside(x) if has_single_draws() else x, log_weight
 
 
 class Listed:
@@ -142,9 +150,11 @@ def _zeros_like(result: Any) -> Any:
     return tuple(zeros) if isinstance(result, tuple) else zeros[0]
 
 
-def first_draws(samplers: tuple[Any, ...], count: int, streams: Any, item: int) -> tuple[Any, ...]:
+def first_draws(
+    samplers: tuple[Any, ...], are_single: tuple[bool, ...], count: int, streams: Any, item: int
+) -> tuple[Any, ...]:
     """Enough of an item's coordinates to name it in an error."""
     source = streams.source(item)
-    draws = [sampler.sample(source) for sampler in samplers]
+    draws = [_sample(samplers[j], source, constant(are_single[j])) for j in tuple(range(len(samplers)))]
     x = draws[0] if isinstance(draws[0], Array) else draws
     return tuple([x[j] for j in tuple(range(constant(count)))])

@@ -64,6 +64,14 @@ class Sampler(Record):
     def sample(self, source: Any) -> Any:
         raise NotImplementedError
 
+    def sample_single(self, source: Any) -> Any:
+        """A draw for a job in single precision. Only the common laws have a float32 way."""
+        return self.kept_inside(self.sample(source))
+
+    def kept_inside(self, x: Any) -> Any:
+        """A draw, moved if need be so that rounding it to float32 reaches no end that the law leaves out."""
+        return x
+
     def invert(self, u: float) -> Any:
         return self.quantile(u)
 

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from gpusim.kernels import variates
+from gpusim.kernels import single_variates, variates
 from gpusim.kernels.checks import require, require_option
 from gpusim.kernels.math import log, normal_cdf, normal_ppf
+from gpusim.kernels.precision import has_single_arithmetic, narrowed
 from gpusim.kernels.primitives import LOW_32, Word, fma, mul_wide, select, signed, single, word
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.classic_normals import polar, under_exponential
@@ -39,6 +40,9 @@ class Standard(Sampler):
     def sample(self, source: Any) -> Any:
         return source.next(self.kind)
 
+    def sample_single(self, source: Any) -> Any:
+        return source.next(self.kind if self.kind.dtype == "word" else single_variates.KINDS[self.kind.name])
+
 
 class Uniform(Sampler):
     """low + (high - low) u, kept inside [low, high)."""
@@ -63,6 +67,17 @@ class Uniform(Sampler):
         if self.dtype == "float32" and (float(x) < low) & (low < high):
             x = -just_below(-x, self.dtype)
         return x
+
+    def sample_single(self, source: Any) -> float:
+        low, high, u = narrowed(self.low), narrowed(self.high), source.next(single_variates.UNIFORM)
+        return self.kept_inside(float(fma(high - low, narrowed(u), low)))
+
+    def kept_inside(self, x: float) -> float:
+        if not has_single_arithmetic():
+            return x
+        low, high = narrowed(self.low), narrowed(self.high)
+        below = min(fma(abs(high), -1.001 * 2.0**-24, high), high - 2.0**-149)
+        return float(max(min(single(x), below), low))
 
     def tails(self, x: float) -> tuple[float, float]:
         upper = 0.0 if x >= self.high else clipped((self.high - x) / (self.high - self.low), 0.0, 1.0)
@@ -108,6 +123,11 @@ class Normal(LocationScale):
             z = polar(source) if self.method == "polar" else under_exponential(source.attempts())
         return rounded(self.loc, self.dtype) + rounded(self.scale, self.dtype) * rounded(z, self.dtype)
 
+    def sample_single(self, source: Any) -> float:
+        if self.method != "box-muller":
+            return self.sample(source)
+        return narrowed(self.loc) + narrowed(self.scale) * narrowed(source.next(single_variates.NORMAL))
+
     def standard_cdf(self, z: float) -> float:
         return normal_cdf(z)
 
@@ -135,6 +155,9 @@ class Exponential(ByHazard):
 
     def sample(self, source: Any) -> float:
         return rounded(self.scale, self.dtype) * source.next(self.kind)
+
+    def sample_single(self, source: Any) -> float:
+        return narrowed(self.scale) * narrowed(source.next(single_variates.EXPONENTIAL))
 
     def hazard(self, x: float) -> float:
         return unscaled(self.scale, x)

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from gpusim.kernels.checks import require
-from gpusim.kernels.math import atan2, exp, expm1, hypot, log, log1p, pow, sincos_turns
+from gpusim.kernels.math import atan2, exp, expm1, hypot, log, log1p, pow, sincos_turns, singles
+from gpusim.kernels.precision import has_single_arithmetic, narrowed
 from gpusim.kernels.primitives import copysign, fma, select, sqrt
 from gpusim.kernels.samplers.base import ByInversion, Sampler
 from gpusim.kernels.samplers.basic import Normal
@@ -235,6 +236,10 @@ class Lognormal(Sampler):
 
     def sample(self, source: Any) -> float:
         return exp(self.normal.sample(source))
+
+    def sample_single(self, source: Any) -> float:
+        x = narrowed(self.normal.sample_single(source))
+        return singles.exp(x) if has_single_arithmetic() else exp(x)
 
     def tails(self, x: float) -> tuple[float, float]:
         return self.normal.tails(log(select(x < 0.0, 0.0, x)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,10 @@ class Laws(Box):
     is_weighted: bool
     laws: list[Distribution]
     proposals: list[Distribution | None]
+    is_single: bool = False
+
+    def in_single(self) -> Laws:
+        return replace(self, is_single=True)
 
     def _identity(self) -> dict[str, Any]:
         return {"form": "laws", "is_scalar": self.is_scalar, "laws": self.laws, "proposal": self.proposals}
@@ -43,7 +47,8 @@ class Laws(Box):
 
     def describe_draws(self, streams: Any, item: int) -> str:
         count = min(len(self.sides), MOST_UNROLLED_DIMENSIONS)
-        fixed = (self.drawn[:count], count, streams)
+        are_single = tuple(self.is_single and proposal is None for proposal in self.proposals[:count])
+        fixed = (self.drawn[:count], are_single, count, streams)
         return self._describe(apply(expectation.first_draws, np.array([item]), fixed=fixed))
 
     def _describe(self, values: Iterable[np.ndarray]) -> str:

@@ -21,6 +21,8 @@ from gpusim.version import VERSION
 SAVE_SECONDS = 2.0
 LARGEST_SHARE_OF_TIME = 0.05
 """A huge file is saved less often."""
+_ONCE_IMPLIED = {"precision": "double"}
+"""What a file means if it is older than an argument."""
 
 
 class _Stage(NamedTuple):
@@ -97,7 +99,7 @@ class Checkpoint:
             return []
         header, arrays = contents
         for name, value in self.call.items():
-            if header["call"].get(name, value) != value:
+            if (_ONCE_IMPLIED | header["call"]).get(name, value) != value:
                 raise self._foreign(f"its `{name}` differs")
         return [
             _Stage(Fingerprint(**stage["fingerprint"]), stage["done"], stage["stops"], arrays[3 * k :][:3])

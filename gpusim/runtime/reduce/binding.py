@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from gpusim.compiler import program
+from gpusim.compiler.frontend.facts import Facts
 from gpusim.compiler.outputs import SIZES_ARE
 from gpusim.compiler.program import Program
 from gpusim.kernels.jobs.reduce import reduce
+from gpusim.kernels.precision import DOUBLE
 from gpusim.runtime.reduce.reducer import ItemFailed, run_alone
 from gpusim.runtime.reduce.work import REDUCE_WORDS, Job, Part, Work
 
@@ -17,7 +19,8 @@ from gpusim.runtime.reduce.work import REDUCE_WORDS, Job, Part, Work
 def compile_job(job: Job) -> tuple[Program, list[Any]]:
     function = job.task.function
     key: Any = getattr(getattr(function, "py_func", function), "__code__", type(function))
-    compiled, arguments = program.find(reduce, job, REDUCE_WORDS, key)
+    facts = None if job.task.precision == DOUBLE else Facts(precision=job.task.precision)
+    compiled, arguments = program.find(reduce, job, REDUCE_WORDS, key, facts)
     if compiled.outputs is None and (sizes := _first_sizes(compiled, arguments, job)):
         return program.find(reduce, job, REDUCE_WORDS, key, compiled.facts.with_sizes(sizes))
     return compiled, arguments

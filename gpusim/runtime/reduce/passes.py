@@ -42,7 +42,7 @@ def this_machine() -> Placement:
 
 @dataclass(frozen=True)
 class Info:
-    """How a job ran. None of it affects the result.
+    """How a job ran. Of all this, only `precision` affects the result.
 
     `device` names the devices, `lanes` is how many items a thread mostly ran at once, and `threads` how many
     there were. `seconds` leaves out compiling. `notes` say why lanes or a GPU were not used, and what else a
@@ -54,6 +54,7 @@ class Info:
     threads: int
     seconds: float
     notes: tuple[str, ...]
+    precision: str = "double"
 
 
 class Pass:

@@ -13,6 +13,7 @@ from gpusim.compiler.captures import Parameters
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.program import Program
 from gpusim.kernels.moments import Layout
+from gpusim.kernels.precision import DOUBLE
 
 REDUCE_WORDS = 7
 ORDER = 4
@@ -32,6 +33,7 @@ class Task(NamedTuple):
     is_bounded: bool = True
     limits: Any = None
     strata: Any = None
+    precision: str = DOUBLE
 
 
 class Job(NamedTuple):

@@ -29,6 +29,7 @@ class Gpu:
         self.capability, resident = (major, minor), context.attribute("MAX_THREADS_PER_MULTIPROCESSOR")
         self.wave = context.attribute("MULTIPROCESSOR_COUNT") * resident
         self.capacity = 4 * self.wave
+        self.float64_ratio = context.attribute("SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO")
         if context.attribute("KERNEL_EXEC_TIMEOUT"):
             # A display's watchdog ends a kernel after two seconds or so. Start from a warp on each processor.
             self.first_share, self.chunk_seconds, self.growth = self.lanes / resident, 0.05, 16
