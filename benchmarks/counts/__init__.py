@@ -50,9 +50,9 @@ def _fill(method: str) -> Callable[[int, str], Any]:
     return lambda n, device: getattr(gs.Generator(1, device=device), method)(n)
 
 
-def _job(model: Callable[..., float]) -> Callable[[int, str], Any]:
+def _job(model: Callable[..., float], precision: str = "double") -> Callable[[int, str], Any]:
     def call(n: int, device: str) -> Any:
-        runs = gs.replicate(model, n, seed=1, device=device, progress=False)
+        runs = gs.replicate(model, n, seed=1, device=device, progress=False, precision=precision)
         return np.array([runs.mean().value, runs.variance().value])
 
     return call
@@ -63,6 +63,7 @@ WORKS = {
     "normals": Work("number", 256 * WARP, _fill("standard_normal"), True),
     "pi": Work("point", 256 * WARP, _job(models.pi), False),
     "asian": Work("path", 8 * WARP, _job(models.asian), False),
+    "asian_single": Work("path", 8 * WARP, _job(models.asian, "single"), False),
 }
 
 

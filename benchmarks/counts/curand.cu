@@ -59,3 +59,22 @@ extern "C" __global__ void asian(unsigned long long seed, size_t count, double2 
         return discount * fmax(total / 64 - 100.0, 0.0);
     });
 }
+
+// Each call gives four floats. The sums over paths stay double, as gpusim's do.
+extern "C" __global__ void asian_single(unsigned long long seed, size_t count, double2 *out) {
+    replicate(seed, count, out, [](State *state) {
+        float price = 100.0f, total = 0.0f;
+        const auto step = [&](float shock) {
+            price *= expf(0.03f / 64 + 0.025f * shock);
+            total += price;
+        };
+        for (int date = 0; date < 64; date += 4) {
+            const float4 shocks = curand_normal4(state);
+            step(shocks.x);
+            step(shocks.y);
+            step(shocks.z);
+            step(shocks.w);
+        }
+        return 0.95122942f * fmaxf(total / 64 - 100.0f, 0.0f);
+    });
+}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 from gpusim.compiler.frontend.values import Choice, Refusal, Undecided, not_a_number
 from gpusim.compiler.ir import (
@@ -65,7 +65,8 @@ class Builder:
         rules = operation.rules
         result = rules.gives[0] if rules.gives else kind
         if not any(isinstance(operand, Var) for operand in converted):
-            if fold := single_fma if operation is Operation.FMA and kind is Type.SINGLE else rules.fold:
+            fold: Any = single_fma if operation is Operation.FMA and kind is Type.SINGLE else rules.fold
+            if fold:
                 return constant_of(fold(*converted), result)
         elif not kind.is_real and len(converted) == 2:
             shortcut = _simplify(operation, kind, *converted)

@@ -35,7 +35,7 @@ def applies_to(tracer: Tracer, function: Closure) -> bool:
 def to_single(tracer: Tracer, number: Operand) -> Operand:
     """A constant or a parameter must not turn into 0 or an infinity unseen."""
     if not isinstance(number, Var):
-        if not precision.fits(tracer.convert(number, Type.FLOAT)):
+        if not precision.fits(number):
             raise Refusal(f"{number!r}{_BEYOND}")
     elif number.type is Type.FLOAT and number in tracer.arguments and number not in tracer.known_to_fit:
         tracer.known_to_fit.add(number)

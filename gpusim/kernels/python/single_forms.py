@@ -39,10 +39,12 @@ def power(base: float, exponent: float) -> float:
 
 
 NAMES = ("exp", "exp2", "expm1", "log2", "log10", "log1p", "sin", "cos", "tan", "atan", "tanh")
-FORMS: dict[Callable[..., Any], Callable[..., Any]] = {
+FORMS: dict[Any, Any] = {
     **{getattr(portable, name): _on_floats(getattr(singles, name)) for name in NAMES},
-    **{function: function for function in (sqrt, functions.true_divide)},
-    **dict.fromkeys((numbers.power, functions.real_power), power),
+    sqrt: sqrt,
+    functions.true_divide: functions.true_divide,
+    numbers.power: power,
+    functions.real_power: power,
     functions.log: log,
 }
 """Each takes floats that have been rounded."""

@@ -77,7 +77,8 @@ class Uniform(Sampler):
             return x
         low, high = narrowed(self.low), narrowed(self.high)
         below = min(fma(abs(high), -1.001 * 2.0**-24, high), high - 2.0**-149)
-        return float(max(min(single(x), below), low))
+        above = max(fma(abs(low), 1.001 * 2.0**-24, low), low + 2.0**-149)
+        return float(min(max(single(x), above), max(below, low)))
 
     def tails(self, x: float) -> tuple[float, float]:
         upper = 0.0 if x >= self.high else clipped((self.high - x) / (self.high - self.low), 0.0, 1.0)
