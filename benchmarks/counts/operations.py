@@ -1,7 +1,7 @@
 """What each instruction does, other than those of control flow.
 
-Floats are right to a few ulps: a fused multiply-add rounds twice, and always to nearest. That is enough to
-send threads down the branches that they would take.
+Floats are right to a few ulps: a float64 fused multiply-add rounds twice, and always to nearest. That is
+enough to send threads down the branches that they would take.
 """
 
 from __future__ import annotations
@@ -27,6 +27,8 @@ _SPECIAL = {
     "SQRT": np.sqrt,
     "EX2": np.exp2,
     "LG2": np.log2,
+    "SIN": lambda turns: np.sin(2 * np.pi * turns),
+    "COS": lambda turns: np.cos(2 * np.pi * turns),
 }
 _WIDTHS = {"U8": 1, "U16": 2, "64": 8, "128": 16}
 
@@ -263,11 +265,22 @@ def _arithmetic(read: Callable[[Threads, str], np.ndarray], formula: Callable[..
     return lambda t, modifiers, out, *operands: t.put_real(out, formula(*(read(t, x) for x in operands)))
 
 
+def _multiply_and_add(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """A product of float32s is exact in float64."""
+    return (a.astype(np.float64) * b + c).astype(a.dtype)
+
+
 for _prefix, _read in (("D", Threads.double), ("F", Threads.single)):
     _OPERATIONS[f"{_prefix}SETP"] = _compare_reals(_read)
     _OPERATIONS[f"{_prefix}ADD"] = _arithmetic(_read, operator.add)
     _OPERATIONS[f"{_prefix}MUL"] = _arithmetic(_read, operator.mul)
-    _OPERATIONS[f"{_prefix}FMA"] = _arithmetic(_read, lambda a, b, c: a * b + c)
+    _OPERATIONS[f"{_prefix}FMA"] = _arithmetic(_read, _multiply_and_add)
+
+
+@_does("FMNMX")
+def _extreme_single(t: Threads, modifiers: Modifiers, out: str, a: str, b: str, is_least: str) -> None:
+    pair = t.single(a), t.single(b)
+    t.put_real(out, np.where(t.flag(is_least), np.fmin(*pair), np.fmax(*pair)))
 
 
 @_does("MUFU")

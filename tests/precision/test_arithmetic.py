@@ -69,8 +69,9 @@ def in_the_heap(x):
         account.balance += amount / 7
         heapq.heappush(queue, (-account.balance, amount))
     try:
-        queue[5]
-    except IndexError:
+        if x > 0.5:
+            raise ValueError
+    except ValueError:
         account.balance *= 1.3
     return account.balance, heapq.heappop(queue)[0] + 0.1, halve(x, 4)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Hashable
 from typing import Any
@@ -38,17 +39,18 @@ class Keepers:
         index, *arguments = map(self.emitter.variables.get, draw.operands)
         return self.by_sequence[draw.sequence].take(index, arguments)
 
-    def gains_from_doubling(self, loop: Loop) -> bool:
-        """Whether it is a short inner loop in which every other turn makes a block."""
+    def turns_to_a_block(self, loop: Loop) -> int:
+        """For a short inner loop, after how many turns its draws have used whole blocks. Otherwise 1."""
         inside = list(walk(loop.body))
         if len(inside) > LONGEST_DOUBLED_LOOP or any(
             isinstance(s, Loop | Allocate | Recurse | Transfer) for s in inside
         ):
-            return False
+            return 1
         sites = Counter(
             self.by_sequence[s.sequence] for s in inside if isinstance(s, Draw) and not s.is_short
         )
         # Two copies of a ring's code cost more in spills than the test of a turn's parity.
         if any(type(keeper) is Ring for keeper in sites):
-            return False
-        return any(type(keeper) is InStep and count % 2 for keeper, count in sites.items())
+            return 1
+        sizes = [(keeper.size, count) for keeper, count in sites.items() if type(keeper) is InStep]
+        return max((size // math.gcd(size, count) for size, count in sizes), default=1)

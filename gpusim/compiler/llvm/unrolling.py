@@ -23,7 +23,7 @@ class Unrolling:
         """The body is emitted once for each of these."""
         request = _phase_request(loop) if self.emitter.target.is_gpu else None
         if request is None:
-            yield from range(2 if self.keepers.gains_from_doubling(loop) else 1)
+            yield from range(self.keepers.turns_to_a_block(loop))
             return
         callees = self.emitter.callees
         calls_before = callees.calls
