@@ -39,7 +39,10 @@ def rounding_doubts(single: Problem, given: Problem, settings: Settings, sample:
     rounded = _first_values(single, settings, count)
     unrounded = _first_values(given.with_precision(SINGLE_DRAWS), settings, count)
     if rounded is not None and unrounded is not None and rounded.shape == unrounded.shape:
-        sizes, shifts = np.maximum(sizes, np.abs(rounded).mean(axis=1)), _sure_shifts(rounded - unrounded)
+        sizes, shifts = (
+            np.maximum(sizes, np.abs(rounded).mean(axis=1)),
+            _sure_shifts(rounded - unrounded, errors),
+        )
     last_places = LAST_PLACE * sizes * sample.cells_where(lambda outputs: np.equal(outputs.dtypes, "float64"))
     # A constant, such as a path's start, has no error to fall below its last place.
     is_constant = (errors == 0) & ((shifts <= last_places) if single.is_model else (shifts == 0))
@@ -68,8 +71,10 @@ def _first_values(problem: Problem, settings: Settings, count: int) -> np.ndarra
     return values[np.argsort(work.points)]
 
 
-def _sure_shifts(differences: np.ndarray) -> np.ndarray:
+def _sure_shifts(differences: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """A lower bound on the size of their mean. Rounding may send an item down another branch, either way."""
+    if (np.abs(differences.mean(axis=1)) <= errors).all():
+        return np.zeros_like(errors)  # Student's quantile would load SciPy.
     count, unit = differences.shape[1], np.abs(differences).max(axis=1, keepdims=True) + np.finfo(float).tiny
     scaled = differences / unit
     margin = intervals.reach(count - 1, LEVEL) * scaled.std(axis=1, ddof=1) / np.sqrt(count)

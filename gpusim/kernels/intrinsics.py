@@ -98,6 +98,10 @@ def any_lane(condition: bool) -> bool:
     """Whether any item that runs in step with this one meets a condition. It must affect speed alone."""
 
 
+def all_lanes(condition: bool) -> bool:
+    """Like `any_lane`, but idle lanes count too. So it needs no mask, which is wider than a float32."""
+
+
 def rarely(condition: bool) -> bool:
     """`any_lane`, for a condition that almost never holds."""
 

@@ -37,7 +37,12 @@ def on_circle(radius: float, turns: float, sines: Coefficients, cosines: Coeffic
 
     The error is absolute, and below what one step of a uniform angle makes.
     """
-    r = turns - 0.5
+    return past_half_turn(radius, turns - 0.5, sines, cosines)
+
+
+def past_half_turn(
+    radius: float, r: float, sines: Coefficients, cosines: Coefficients
+) -> tuple[float, float]:
     z = r * r
     sine, cosine = r * horner(z, sines), horner(z, cosines)
     chord = radius * sine

@@ -92,6 +92,6 @@ def test_the_variates_follow_their_formulas_to_both_ends():
     assert uniform.min() > 0 and uniform.max() < 1
     assert np.abs(uniform / u - 1).max() < 2e-7
     assert np.abs(exponential / -np.log(u) - 1).max() < 2.5e-7
-    radius, angle = np.sqrt(-2 * np.log(uniform)), math.tau * ((second >> 9) + 0.5) / 2**23
+    radius, angle = np.sqrt(-2 * np.log(uniform)), math.tau * (second % 2**23 | 1) / 2**23
     for found, exact in zip(normals, (np.cos(angle), np.sin(angle)), strict=True):
         assert np.abs(found / radius - exact).max() < 1e-6

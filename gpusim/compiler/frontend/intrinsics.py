@@ -148,6 +148,11 @@ def _any_lane(tracer: Tracer, condition: Operand) -> Operand:
     return tracer.assign(Operation.ANY, Type.BOOL, condition) if isinstance(condition, Var) else condition
 
 
+@implements(intrinsics.all_lanes)
+def _all_lanes(tracer: Tracer, test: Operand) -> Operand:
+    return tracer.assign(Operation.ALL, Type.BOOL, test) if isinstance(test, Var) else test
+
+
 @implements(intrinsics.rarely)
 def _rarely(tracer: Tracer, condition: Operand) -> Operand:
     some = _any_lane(tracer, condition)

@@ -111,6 +111,7 @@ class Operation(Enum):
     IS_PRINTING = Rules(gives=(BOOL,))
     PHASE = Rules(fixed=(Type.HALF, INT), gives=(Type.HALF,))
     ANY = Rules(fixed=(BOOL,), gives=(BOOL,), varies=False)
+    ALL = Rules(fixed=(BOOL,), gives=(BOOL,), varies=False)
     RARELY = Rules(fixed=(BOOL,), gives=(BOOL,))
     # A question about any number of integers. `passes/counters.py` answers it, so no target sees it.
     MAY_BE_HUGE = Rules(gives=(BOOL,))

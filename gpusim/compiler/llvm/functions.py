@@ -125,6 +125,9 @@ class Emitter(ControlFlow):
         source: Type = type_of(statement.operands[-1])
         if statement.operation is Operation.ANY:
             return self.masks.any(self.masks.both(self.mask, operands[0])) if varies else operands[0]
+        if statement.operation is Operation.ALL:
+            bits = self.masks.bits(operands[0]) if varies else operands[0]
+            return self.builder.icmp_unsigned("==", self.builder.not_(bits), bits.type(0))
         if statement.operation is Operation.RARELY:
             return arithmetic.intrinsic("llvm.expect.i1", I1, operands[0], I1(0))
         if statement.operation is Operation.CONVERT:

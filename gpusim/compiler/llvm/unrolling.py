@@ -22,11 +22,17 @@ class Unrolling:
     def turns(self, loop: Loop) -> Iterator[int]:
         """The body is emitted once for each of these."""
         request = _phase_request(loop) if self.emitter.target.is_gpu else None
-        if request is None:
-            yield from range(self.keepers.turns_to_a_block(loop))
-            return
         callees = self.emitter.callees
-        calls_before = callees.calls
+        calls_before = callees.calls.copy()
+        if request is None:
+            turns = self.keepers.turns_to_a_block(loop)
+            yield from range(turns)
+            # With blocks of four, LLVM drops most of the copies' calls, so only one counts against inlining.
+            blocks = {s.function for s in walk(loop.body) if isinstance(s, Draw)} if turns > 1 else set()
+            for key in callees.calls - calls_before:
+                if key[0] in blocks and len(key[0].results) == 4:
+                    callees.calls[key] = calls_before[key] + 1
+            return
         for phase in range(_length(request)):
             # The loop's size is bounded already, so its copies do not count against inlining.
             callees.calls, self.known_phases[request] = calls_before.copy(), phase

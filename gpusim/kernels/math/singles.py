@@ -7,7 +7,7 @@ through float64.
 import math
 from collections.abc import Callable
 
-from ..intrinsics import any_lane, rarely
+from ..intrinsics import all_lanes, rarely
 from ..primitives import (
     Single,
     copysign,
@@ -56,13 +56,13 @@ def power_of_two(k: Single) -> Single:
 
 def _restore_exponent(value: Single, shifted: Single, logarithm: Single) -> Single:
     """value * 2^k for shifted = k + SHIFTER. The result's rough logarithm decides the special cases."""
-    result, is_far = _add_to_exponent(value, shifted), not abs(logarithm) < NORMAL_RANGE
-    if rarely(is_far):
+    result, is_near = _add_to_exponent(value, shifted), abs(logarithm) < NORMAL_RANGE
+    if rarely(not all_lanes(is_near)):
         k = shifted - SHIFTER
         half = floor(0.5 * k)
         scaled = value * power_of_two(half) * power_of_two(k - half)
         far = select(abs(logarithm) < 110.0, scaled, select(logarithm < 0.0, 0.0, logarithm + math.inf))
-        return select(is_far, far, result)
+        return select(is_near, result, far)
     return result
 
 
@@ -79,7 +79,7 @@ def _reduce_by_ln_2(x: Single) -> tuple[Single, Single]:
 @outlined
 def exp(x: Single) -> Single:
     """A small x, such as a step of a path, is its own r. Skipping its reduction changes no bit."""
-    if not any_lane(not abs(x) < 0.34):
+    if all_lanes(abs(x) < 0.34):
         return _exp_reduced(x)
     head, shifted = _reduce_by_ln_2(x)
     return _restore_exponent(_exp_reduced(fma(shifted - SHIFTER, -LN_2_LOW, head)), shifted, x)
@@ -119,19 +119,14 @@ def split_near_one(x: Single) -> tuple[Single, Single]:
 def _split_any(x: Single) -> tuple[Single, Single, Single]:
     """(m - 1, e, 0) for a positive finite x. Any other x has its logarithm in the third place."""
     mantissa, exponent = split_near_one(x)
-    is_special, limit = not ((x >= SMALLEST_NORMAL) & (x < math.inf)), single(0.0)
-    if rarely(is_special):
+    limit = single(0.0)
+    if rarely(not (all_lanes(x >= SMALLEST_NORMAL) & all_lanes(x < math.inf))):
+        is_special = not ((x >= SMALLEST_NORMAL) & (x < math.inf))
         scaled, raised = split_near_one(x * 2.0**24)
         mantissa, exponent = select(is_special, scaled, mantissa), select(is_special, raised - 24.0, exponent)
         beyond = select(x == 0.0, -math.inf, select(x > 0.0, x, math.nan))
         limit = select((x > 0.0) & (x < math.inf), 0.0, beyond)
     return mantissa - 1.0, exponent, limit
-
-
-def scaled_log(f: Single, exponent: Single, factor: float) -> Single:
-    """factor * log((1 + f) 2^e) for a constant power of two, in the fewest operations."""
-    series = horner(f, tuple([factor * coefficient for coefficient in (1.0, *LOG_SINGLE)]))
-    return fma(f, series, exponent * (factor * LN_2))
 
 
 def _curvature(f: Single, addend: Single) -> Single:
