@@ -45,6 +45,7 @@ ON_FEW_LANES = {
     "libraries",
     "methods",
     "own",
+    "precision",
 }
 
 

@@ -20,7 +20,7 @@ from gpusim.runtime.reduce.tree import Stops
 
 LAST_PLACE = 2.0**-23
 """As a share of a float32. The rounding of a constant can move all items alike by as much."""
-FEWEST_ITEMS, MOST_ITEMS, ITEMS_FOR_EACH_COMPARED = 8, 256, 256
+FEWEST_ITEMS, MOST_ITEMS, ITEMS_FOR_EACH_COMPARED = 16, 256, 256
 MOST_NUMBERS = 2**20
 LEVEL = 1 - 1e-4
 
@@ -78,7 +78,10 @@ def _sure_shifts(differences: np.ndarray, errors: np.ndarray) -> np.ndarray:
     count, unit = differences.shape[1], np.abs(differences).max(axis=1, keepdims=True) + np.finfo(float).tiny
     scaled = differences / unit
     margin = intervals.reach(count - 1, LEVEL) * scaled.std(axis=1, ddof=1) / np.sqrt(count)
-    return np.maximum(np.abs(scaled.mean(axis=1)) - margin, 0.0) * unit[:, 0]
+    by_mean = (np.abs(scaled.mean(axis=1)) - margin) * unit[:, 0]
+    # A product that underflows is too skewed for Student's interval, but every item moves one way.
+    by_sign = np.maximum(differences.min(axis=1), -differences.max(axis=1)) * (count >= FEWEST_ITEMS)
+    return np.maximum(np.maximum(by_mean, by_sign), 0.0)
 
 
 def with_advice_on_cards(sample: Sample) -> Sample:

@@ -11,12 +11,19 @@ import simpy
 from scipy import stats
 
 import gpusim as gs
+from gpusim.jobs import precision
 from tests.targets import bits, on_every_target
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 BIG = 2**24 + 1
 TABLE = np.array([0.1, 0.2, 0.7])
 F = np.float32
+
+
+@pytest.fixture(autouse=True)
+def no_check_of_rounding(monkeypatch):
+    """It would compile each model twice. `test_jobs` has it."""
+    monkeypatch.setattr(precision, "rounding_doubts", lambda *_: ())
 
 
 def values(model, n=40, **options):
@@ -92,8 +99,10 @@ def exact_things(rng, p):
     mixed.append(n)
     mixed[0] += 2
     sometimes = n if rng.item >= 0 else 0.5
+    for _ in range(2):
+        sometimes += 1
     return (
-        *(n > 16777216.0, n > p.limit, n * 3 + 1, mixed[0], mixed[0] - mixed[2], sometimes + 2),
+        *(n > 16777216.0, n > p.limit, n * 3 + 1, mixed[0], mixed[0] - mixed[2], sometimes),
         *(tenth == 0.1, tenth * 1 == 0.1, {0.1: 5, 0.2: 6}[tenth], rng.random() > 1e-300, 2**3),
         *(round(tenth * 3, 1) in (0.3, 0.4), math.log(1000, 10), math.log10(1000), 10.0**5, math.exp(0)),
     )
@@ -167,3 +176,18 @@ def late_shift(rng):
 def test_a_simpy_model_draws_and_adds_as_any_other():
     plain = values(lambda rng: rng.uniform(1, 2) + rng.uniform(1, 2) + rng.uniform(1, 2))
     assert bits(values(late_shift)) == bits(plain)
+
+
+THINNED = gs.PoissonProcess(lambda t: 0.3 + 0.0 * t, bound=0.3)
+
+
+def with_checked_parameters(rng):
+    weights, a, b = rng.random(7), rng.uniform(1, 2), rng.uniform(1, 2)
+    pair = rng.multivariate_normal([0, 0], [[a * a, a * b], [a * b, b * b]])
+    count = sum(1 for _ in rng.arrivals(THINNED, 10.0))
+    return rng.choice(7, p=weights / weights.sum()), pair[0] / a - pair[1] / b, count
+
+
+def test_the_checks_of_a_draw_allow_for_rounding():
+    picks, gaps, counts = values(with_checked_parameters, 2000)
+    assert abs(picks.mean() - 3) < 0.2 and abs(gaps).max() < 0.01 and abs(counts.mean() - 3) < 0.2

@@ -22,11 +22,6 @@ SINGLE = {"precision": "single", "seed": 1}
 ROUNDING = "rounding to float32 may have moved"
 
 
-@pytest.fixture(autouse=True)
-def few_lanes(monkeypatch):
-    monkeypatch.setenv("GPUSIM_LANES", "8")
-
-
 def bell(x):
     return math.exp(-(x[0] ** 2) - x[1])
 
@@ -113,14 +108,15 @@ def long_sum(rng, p):
     total = p.start
     for _ in range(200):
         total += rng.uniform(0.1, 0.2)
-    return total - p.start, 0.1, rng.random() < 0.5
+    likelihood = math.exp(-p.start / 4096 + 5 * rng.normal())
+    return total - p.start, 0.1, rng.random() < 0.5, likelihood
 
 
 def test_a_total_that_drifts_is_warned_of():
     with pytest.warns(gs.AccuracyWarning) as caught:
         gs.sweep(long_sum, {"start": [0.0, 2.0**20]}, 2000, **SINGLE)
     (text,) = [str(each.message) for each in caught if ROUNDING in str(each.message)]
-    assert text.startswith(f"at start=1048576.0, {ROUNDING} the mean of output 0 by")
+    assert text.startswith(f"at start=1048576.0, {ROUNDING} the mean of output 0 and output 3 by")
 
 
 def test_an_error_below_the_last_place_is_warned_of():

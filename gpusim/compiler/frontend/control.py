@@ -43,6 +43,8 @@ class Control(Builder):
     def __init__(self) -> None:
         super().__init__()
         self.catalogue = Catalogue()
+        self.follows_mixed = False
+        """Whether a variable that may hold an int among floats is known for one inside a loop too."""
         self._site_numbers: dict[Hashable, int] = {}
         self._last_joins: dict[int, Join] = {}
         self._identities: dict[int, Identity] = {}
@@ -169,7 +171,9 @@ class Control(Builder):
         join = Join(entry, self.catalogue)
         for key in changing:
             if is_number(value := entry.get(key)):
-                join.state.set(key, join.variable(type_of(value)))
+                join.state.set(key, variable := join.variable(type_of(value)))
+                if self.follows_mixed:
+                    self.catalogue.mark_alike(variable, value)
         # Starting from the last pass's findings keeps nested loops from taking exponential time.
         if site in self._last_joins:
             join.imitate(self._last_joins[site])

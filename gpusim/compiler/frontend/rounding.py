@@ -25,11 +25,13 @@ _BEYOND = (
 
 
 def applies_to(tracer: Tracer, function: Closure) -> bool:
-    """A law's own functions, such as its ppf, are computed in float64 like the rest of it."""
+    """A function that a law or a process holds, such as a ppf, is computed in float64 like the rest of it."""
     if not tracer.facts.rounds or function.module.slot is None:
         return False
-    path = tracer.captures.path(function.module.slot)
-    return "_sampler" not in path and path[2:4] != ("attribute", "limits")
+    slot, captures = function.module.slot, tracer.captures
+    while slot > 0 and not type(captures.found[slot]).__module__.startswith("gpusim.kernels."):
+        slot = captures.slots[slot].parent
+    return slot <= 0
 
 
 def to_single(tracer: Tracer, number: Operand) -> Operand:

@@ -89,6 +89,7 @@ class Tracer(Control):
         self.known_to_fit: set[Var] = set()
         """The arguments that the prologue checks against the range of float32."""
         super().__init__()
+        self.follows_mixed = facts.rounds
 
     def begin(self) -> None:
         super().begin()

@@ -7,8 +7,10 @@ computed in float32. Liveness then drops the float64s that nothing reads.
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TypeGuard
 
 from gpusim.compiler.ir import (
@@ -84,21 +86,23 @@ class _Narrowing:
 
     def rewrite(self, body: Body) -> None:
         rewritten: Body = []
-        for before, statement in zip([None, *body], body, strict=False):
+        tests = {
+            choice: copy.copy(test) for test, choice in pairwise(body) if _picks_an_extreme(choice, test)
+        }
+        for statement in body:
             for inner in statement.bodies:
                 self.rewrite(inner)
-            rewritten += self._forms_of(statement, before)
+            rewritten += self._forms_of(statement, tests.get(statement))
         body[:] = rewritten
 
-    def _forms_of(self, statement: Statement, before: Statement | None) -> Iterator[Statement]:
+    def _forms_of(self, statement: Statement, test: Statement | None) -> Iterator[Statement]:
         operands, target = statement.operands, next(iter(statement.targets), None)
         if isinstance(statement, Assign) and target is not None:
             operation = statement.operation
             if target in self.twins:
-                if _picks_an_extreme(statement, before):
-                    assert isinstance(before, Assign)
-                    operands = (test := Var(Type.BOOL), *operands[1:])
-                    yield from self._in_single(before.operation, test, before.operands)
+                if isinstance(test, Assign):
+                    operands = (outcome := Var(Type.BOOL), *operands[1:])
+                    yield from self._in_single(test.operation, outcome, test.operands)
                 yield from self._in_single(operation, self.twins[target], operands)
                 if target in self.exact:
                     return
@@ -133,11 +137,10 @@ class _Narrowing:
         yield Assign(operation, targets=(target,), operands=tuple(narrowed))
 
 
-def _picks_an_extreme(choice: Assign, test: Statement | None) -> bool:
+def _picks_an_extreme(choice: Statement, test: Statement) -> bool:
     """Rounding keeps order, so the larger of two twins is the twin of the larger."""
     return (
-        choice.operation is Operation.SELECT
-        and test is not None
+        _is_one_of(choice, Operation.SELECT)
         and _is_one_of(test, Operation.LT, Operation.GT)
         and test.targets[0] is choice.operands[0]
         and {*test.operands} == {*choice.operands[1:]}

@@ -9,6 +9,7 @@ from gpusim.kernels.draws import distinct
 from gpusim.kernels.draws.base import DrawsBase, shape_of
 from gpusim.kernels.draws.discrete import as_whole
 from gpusim.kernels.intrinsics import constant, refuse
+from gpusim.kernels.precision import has_single_draws
 from gpusim.kernels.python.arrays import Array, array_of, empty, from_values, scratch, tabulate
 from gpusim.kernels.python.functions import count, whole
 from gpusim.kernels.python.iteration import product
@@ -18,6 +19,9 @@ from gpusim.kernels.samplers import selection, vectors
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.basic import Integers
 from gpusim.kernels.samplers.covariance import NOT_A_COVARIANCE, factorize, require_options
+
+LEAST_SINGLE_TOLERANCE = 1e-4
+"""For a covariance whose entries were computed in float32."""
 
 
 def _array(name: str, values: Any, ndim: int = 1) -> Array:
@@ -50,6 +54,7 @@ def multivariate_normal(
     vectors.require_each(mean, lambda x: abs(x) < math.inf, "mean must be finite, not {}")
     vectors.require_each(cov, lambda x: abs(x) < math.inf, "cov must be finite, not {}")
     factor, lengths = empty((n, n)), scratch(n, int)
+    tol = max(tol, LEAST_SINGLE_TOLERANCE) if has_single_draws() else tol
     is_valid = factorize(cov, float(tol), factor, lengths, empty(n))
     require(is_valid | (check_valid == "ignore" and method != "cholesky"), NOT_A_COVARIANCE)
     return vectors.MultivariateNormal(mean, factor, lengths)
@@ -79,7 +84,9 @@ def _position(population: int, p: Any) -> Sampler:
     require(len(p) == population, "p has {} entries, but there are {} choices", len(p), population)
     vectors.require_each(p, lambda weight: weight >= 0, "p must not be negative or NaN, but one is {}")
     totals = p.cumsum()
-    selection.require_unit_sum(totals[-1], p.dtype)
+    selection.require_unit_sum(
+        totals[-1], "float32" if has_single_draws() and p.dtype == "float64" else p.dtype
+    )
     return selection.WeightedPosition(totals)
 
 
