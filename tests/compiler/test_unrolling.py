@@ -60,6 +60,7 @@ class Task(NamedTuple):
     evaluate: object = run_model
     parameters: None = None
     streams: object = PhiloxStreams(KEY)
+    precision: str = "double"
 
 
 def compiled(model):

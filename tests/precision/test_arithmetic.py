@@ -178,7 +178,7 @@ def test_a_simpy_model_draws_and_adds_as_any_other():
     assert bits(values(late_shift)) == bits(plain)
 
 
-THINNED = gs.PoissonProcess(lambda t: 0.3 + 0.0 * t, bound=0.3)
+THINNED = gs.NHPP(lambda t: 0.3 + 0.0 * t, 0.3)
 
 
 def with_checked_parameters(rng):
