@@ -3,6 +3,7 @@
 import heapq
 import math
 import random
+from collections import OrderedDict
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,9 @@ import simpy
 from scipy import stats
 
 import gpusim as gs
+from gpusim.compiler import program
 from gpusim.jobs import precision
+from tests.compiler.test_random_models import random_model
 from tests.targets import bits, on_every_target
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
@@ -191,3 +194,13 @@ def with_checked_parameters(rng):
 def test_the_checks_of_a_draw_allow_for_rounding():
     picks, gaps, counts = values(with_checked_parameters, 2000)
     assert abs(picks.mean() - 3) < 0.2 and abs(gaps).max() < 0.01 and abs(counts.mean() - 3) < 0.2
+
+
+def test_taking_out_the_float64s_changes_no_value(monkeypatch):
+    def run():
+        monkeypatch.setattr(program, "_cache", OrderedDict())
+        return np.column_stack(values(random_model(0), 150, params={"rate": 0.6, "turns": 3}))
+
+    narrowed = run()
+    monkeypatch.setattr(program, "narrow", lambda body: None)
+    assert np.array_equal(narrowed, run())
