@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.cli.cases import engines, functions, jobs, laws, libraries, own_laws, processes
+from gpusim.cli.cases import engines, functions, jobs, laws, libraries, own_laws, precision, processes
 from gpusim.runtime import known_answers
 
 Case = Callable[[str], Any]
@@ -23,6 +23,7 @@ GROUPS: dict[str, dict[str, Case]] = {
     "statistics": jobs.STATISTICS,
     "models": jobs.MODELS,
     "libraries": libraries.CASES,
+    "precision": precision.CASES,
 }
 
 
