@@ -147,6 +147,8 @@ class FixedDefaultDict(FixedDict):
 class Dict(Mapping, Table):
     def __init__(self, source: Any = (), /, **named: Any) -> None:
         Table.__init__(self)
+        if isinstance(source, tuple):
+            self.expect(len(source))
         self.update(source, **named)
 
     def value_at(self, entry: int) -> Any:

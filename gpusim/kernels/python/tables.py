@@ -2,6 +2,7 @@
 
 An entry is a row of its layout's fields and then its key's code, inverted once the entry is deleted. Slots,
 twice as many as there is room for entries, hold 1 more than an entry's number, and are probed in order.
+A table with room for only a few has no slots, and is scanned. Models keep such records by the thousand.
 """
 
 from typing import Any
@@ -10,12 +11,12 @@ from gpusim.kernels import heap
 from gpusim.kernels.declarations import bits_to_hash, deposit, fetch, new_layout, row_of
 from gpusim.kernels.heap import cell, set_cell
 from gpusim.kernels.intrinsics import Record, as_address, fault, load, store, store_zeros
-from gpusim.kernels.primitives import routine, signed, to_bits, word
+from gpusim.kernels.primitives import routine, select, signed, to_bits, word
 from gpusim.kernels.python.comparing import matches
 from gpusim.kernels.python.iteration import Iterator
 
 ENTRIES, SLOTS, LENGTH, USED, ROOM, OLDEST = range(6)
-FEWEST_ENTRIES = 8
+MOST_SCANNED = 8
 _GOLDEN = 0x9E3779B97F4A7C15
 
 
@@ -48,7 +49,10 @@ def code_of(key: Any) -> int:
 def _next_candidate(owner: int, bits: int, width: int, after: int) -> int:
     """The next entry with the code of these bits, or -1. Those that share a code are probed oldest first."""
     table, code = signed(owner), _scrambled(bits)
-    if cell(table + LENGTH) == 0:
+    if cell(table + SLOTS) == 0:
+        while (after := after + 1) < cell(table + USED):
+            if cell(cell(table + ENTRIES) + (after + 1) * width - 1) == code:
+                return after
         return -1
     slot, mask = code, 2 * cell(table + ROOM) - 1
     while (entry := cell(cell(table + SLOTS) + (slot & mask)) - 1) >= 0:
@@ -58,21 +62,23 @@ def _next_candidate(owner: int, bits: int, width: int, after: int) -> int:
     return entry
 
 
-def _slot_of(table: int, code: int, holding: int) -> int:
-    mask = 2 * cell(table + ROOM) - 1
-    while cell(cell(table + SLOTS) + (code & mask)) != holding:
-        code += 1
-    return cell(table + SLOTS) + (code & mask)
+def _set_slot(table: int, code: int, old: int, new: int) -> None:
+    if (slots := cell(table + SLOTS)) != 0:
+        mask = 2 * cell(table + ROOM) - 1
+        while cell(slots + (code & mask)) != old:
+            code += 1
+        set_cell(slots + (code & mask), new)
 
 
 def _rebuild(table: int, width: int, references: int) -> bool:
     """Make room for half as many entries again as are alive, and leave out the rest."""
-    room, used = FEWEST_ENTRIES, 0
+    room, used, slots = select(cell(table + ROOM) < 0, -cell(table + ROOM), MOST_SCANNED), 0, 0
     while 2 * room < 3 * cell(table + LENGTH) + 1:
         room *= 2
-    if (slots := heap.take(2 * room, 1, 0)) == 0:
-        return False
-    heap.zero(slots, slots + 2 * room)
+    if room > MOST_SCANNED:
+        if (slots := heap.take(2 * room, 1, 0)) == 0:
+            return False
+        heap.zero(slots, slots + 2 * room)
     set_cell(table + SLOTS, slots)
     set_cell(table + ROOM, room)
     if (entries := heap.take(room * width, width, references)) == 0:
@@ -83,7 +89,7 @@ def _rebuild(table: int, width: int, references: int) -> bool:
         if cell(row + width - 1) >= 0:
             heap.move(row, entries + used * width, width)
             used += 1
-            set_cell(_slot_of(table, cell(row + width - 1), 0), used)
+            _set_slot(table, cell(row + width - 1), 0, used)
         row += width
     set_cell(table + ENTRIES, entries)
     set_cell(table + USED, used)
@@ -95,10 +101,10 @@ def _rebuild(table: int, width: int, references: int) -> bool:
 def _add_entry(owner: int, bits: int, width: int, references: int) -> int:
     """1 more than the new entry's number, or 0 if the heap is full."""
     table, code = signed(owner), _scrambled(bits)
-    if cell(table + USED) == cell(table + ROOM) and not _rebuild(table, width, references):
+    if cell(table + USED) >= cell(table + ROOM) and not _rebuild(table, width, references):
         return 0
     used = cell(table + USED) + 1
-    set_cell(_slot_of(table, code, 0), used)
+    _set_slot(table, code, 0, used)
     set_cell(cell(table + ENTRIES) + used * width - 1, code)
     set_cell(table + USED, used)
     set_cell(table + LENGTH, cell(table + LENGTH) + 1)
@@ -110,7 +116,7 @@ def _last_entry(owner: int, width: int) -> int:
     """It drops the deleted ones after it. No other key was probed past the newest, so that is safe."""
     table = signed(owner)
     while (code := cell(cell(table + ENTRIES) + cell(table + USED) * width - 1)) < 0:
-        set_cell(_slot_of(table, ~code, cell(table + USED)), 0)
+        _set_slot(table, ~code, cell(table + USED), 0)
         set_cell(table + USED, cell(table + USED) - 1)
     return cell(table + USED) - 1
 
@@ -120,6 +126,11 @@ class Table(Record):
 
     def __init__(self) -> None:
         self.layout, self.address = new_layout(), heap.row(6, 2)
+
+    def expect(self, count: int) -> None:
+        """A negative room is what the first entry will ask for."""
+        if 0 < count <= MOST_SCANNED:
+            store(self.address, "int64", ROOM, -count)
 
     def read(self, name: int) -> int:
         return load(self.address, "int64", name)
