@@ -42,10 +42,16 @@ ON_FEW_LANES = {
     "experiments",
     "from_scipy",
     "laws",
+    "levels",
     "libraries",
     "methods",
     "own",
+    "paths",
     "precision",
+    "steady",
+    "tables",
+    "tallies",
+    "weights",
 }
 
 
