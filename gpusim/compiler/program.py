@@ -121,7 +121,7 @@ class Program:
         """Whether it only serves to find how long the lists are that the first item returns."""
         return any(message.template.startswith(SIZES_ARE) for message in self.messages)
 
-    @property
+    @functools.cached_property
     def status_words(self) -> int:
         """A kernel reports through a message's number, counted from 1, and then its values."""
         return 1 + max((len(message.types) for message in self.messages), default=0)
