@@ -19,12 +19,16 @@ class Doubt(NamedTuple):
     text: str
     cells: np.ndarray | None = None
     """By point and column: whose moments mislead. With None the errors are sound, but the run fell short."""
+    is_of_outliers: bool = False
+    """Weights change which items are outliers, so a weighted estimate looks for its own."""
 
     def touches(self, terms: Iterable[Term]) -> bool:
         """A quantile rests on counts alone, so moments cannot mislead it."""
         cells = self.cells
         return cells is None or any(
-            term.feature != "above" and cells[term.point, term.column].any() for term in terms
+            cells[term.point, term.column].any()
+            for term in terms
+            if term.feature not in ("above", "below") and (term.by is None or not self.is_of_outliers)
         )
 
 

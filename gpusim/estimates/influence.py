@@ -7,12 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusim.estimates.readings.features import Feature, Summing
-from gpusim.kernels.jobs.features import ABOVE, EXCESS, PRODUCT, VALUE
+from gpusim.kernels.jobs.features import ABOVE, BELOW, DEFICIT, EXCESS, PRODUCT, VALUE, WEIGHTED
 from gpusim.runtime.reduce import replay
 from gpusim.runtime.reduce.moments import Moments
 from gpusim.runtime.reduce.reduction import Outcome
 
-KINDS = {"value": VALUE, "square": PRODUCT, "above": ABOVE, "excess": EXCESS}
+KINDS = {
+    "value": VALUE,
+    "square": PRODUCT,
+    "above": ABOVE,
+    "excess": EXCESS,
+    "below": BELOW,
+    "deficit": DEFICIT,
+    "weighted value": VALUE,
+}
 
 
 class Term(NamedTuple):
@@ -26,6 +34,20 @@ class Term(NamedTuple):
     lean: Any = 0.0
     """Upwards, for a weight of 1: see `leans`. The sample knows that of a plain value."""
     lean_below: Any = 0.0
+    by: Any = None
+    """The column of the items' weights, which multiply the feature. A "value" has none."""
+    error: Any = 0.0
+    """With `by`, the stored moments cannot tell the error of the feature's mean, so this is roughly it."""
+
+    def by_copy(self, copies: int) -> Term:
+        """With a last axis for the copies of its point, where a job runs each point several times."""
+        wide = Term(*[each if isinstance(each, str | None) else np.asarray(each)[..., None] for each in self])
+        return wide._replace(point=wide.point * copies + np.arange(copies))
+
+    def as_feature(self, scale: Any) -> Feature:
+        kind, other = (0, self.column) if self.by is None else (WEIGHTED, self.by)
+        columns, at = (self.column, other), (self.at, self.at)
+        return Feature(kind + KINDS[self.feature], self.weight / scale, self.point, columns, at)
 
 
 def mean_and_error(moments: Moments, scales: Any = 1.0) -> tuple[np.ndarray, np.ndarray]:
@@ -46,10 +68,7 @@ def mean_of(
     if 0 in shape:
         return np.empty(shape), np.empty(shape)
     scale = _scale(outcome, terms, shape)
-    features = [
-        Feature(KINDS[feature], weight / scale, point, (column, column), (at, at))
-        for weight, point, column, feature, at, *_ in terms
-    ]
+    features = [term.as_feature(scale) for term in terms]
     mean, error = mean_and_error(_replayed(members or outcome, Summing(features, shape, members is not None)))
     return mean.reshape(shape) * scale, error.reshape(shape) * scale
 
@@ -97,6 +116,8 @@ def _scale(outcome: Outcome, terms: list[Term], shape: tuple[int, ...]) -> np.nd
 
 def _size(outcome: Outcome, term: Term) -> np.ndarray:
     """Roughly a term's spread, so that its square can be kept within float64."""
+    if term.by is not None:
+        return np.abs(term.weight) * term.error
     spread = np.sqrt(outcome.moments.central(2)[term.point, term.column]) / outcome.scales[term.column]
     size = spread * spread if term.feature == "square" else 1.0 if term.feature == "above" else spread
     return np.abs(term.weight) * size

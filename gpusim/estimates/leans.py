@@ -46,6 +46,7 @@ def _uncancelled(sample: Sample, terms: Sequence[Term], stderr: Any) -> Any:
     errors = sample.means_and_errors[1]
     with np.errstate(all="ignore"):
         apart = [term.weight * errors[term.point, term.column] for term in terms if term.feature == "value"]
+        apart += [term.weight * term.error for term in terms if term.by is not None]
         return np.fmin(1.0, stderr / functools.reduce(np.hypot, apart, 0.0))
 
 

@@ -91,4 +91,5 @@ def _few_carriers(problem: Problem, sample: Sample) -> Doubt | None:
         f"{opening}about {counts.min():.0f} of {sample.n:,} {domain.items} carry the variance of {subject}, "
         f"so the true error may be far larger than stated. {domain.few_carriers_advice()}",
         cells,
+        is_of_outliers=True,
     )

@@ -1,4 +1,4 @@
-"""The mean and the second moment of weighted sums of features of the values."""
+"""The moments of weighted sums of features of the values."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusim.estimates.readings.launching import load_kernel
-from gpusim.kernels.jobs.features import BLOCK, LAYOUT, MOST_LEVELS, sum_features
+from gpusim.kernels.jobs.features import BLOCK, MOST_LEVELS, sum_features
+from gpusim.kernels.moments import Layout
 from gpusim.runtime.backends.base import NO_BUFFER, Device, Stop, floor_power_of_two
 from gpusim.runtime.reduce.folding import Folder
 from gpusim.runtime.reduce.moments import Moments
@@ -31,7 +32,7 @@ class Feature(NamedTuple):
     point: Any
     columns: tuple[Any, Any]
     at: tuple[Any, Any]
-    """Only a product reads its second column, and its second number here."""
+    """Only a product reads its second number here. It and a weighted feature read their second column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +47,19 @@ class Sums:
 
 class _Job(NamedTuple):
     is_paired: bool
+    order: int
 
 
 class Summing:
-    """With `is_paired`, the moments are those of the means of adjacent items."""
+    """With `is_paired`, the moments are those of the means of adjacent items. `order` is 2 or 4."""
 
-    def __init__(self, features: Sequence[Feature], shape: tuple[int, ...], is_paired: bool = False) -> None:
+    def __init__(
+        self, features: Sequence[Feature], shape: tuple[int, ...], is_paired: bool = False, order: int = 2
+    ) -> None:
         def table(rows: list[tuple[Any, ...]], dtype: type) -> np.ndarray:
             return np.array([[np.broadcast_to(field, shape).ravel() for field in row] for row in rows], dtype)
 
-        self.together = 2 if is_paired else 1
+        self.together, self.layout = 2 if is_paired else 1, Layout(1, order)
         self.kinds = np.array([feature.kind for feature in features], np.int64)
         self.points = table([(feature.point,) for feature in features], np.int64)
         self.columns = table([feature.columns for feature in features], np.int64)
@@ -69,7 +73,7 @@ class _Summer:
     def __init__(self, reading: Summing, device: Device, stop: Stop) -> None:
         self.reading, self.device, self.folder = reading, device, Folder(device, stop)
         self.terms, _, self.sums = reading.numbers.shape
-        job = _Job(reading.together == 2)
+        job = _Job(reading.together == 2, reading.layout.order)
         self.kernel = load_kernel(device, stop, sum_features, FEATURE_WORDS, job, LANES)
         self.kinds, self.numbers = device.send(reading.kinds), device.send(reading.numbers)
         self.places, self.arrangement = NO_BUFFER, (b"", 0)
@@ -95,8 +99,8 @@ class _Summer:
     def _whole_node(self, address: int, columns: int, items: int) -> Moments:
         wanted = floor_power_of_two(items * self.sums / (GPU_WORKERS if self.device.is_gpu else CPU_WORKERS))
         run = min(max(wanted, BLOCK), items, 2**MOST_LEVELS) if items >= BLOCK else 1
-        runs = items // run
-        partials = self.device.allocate(8 * LAYOUT.order * self.sums * runs)
+        runs, layout = items // run, self.reading.layout
+        partials = self.device.allocate(8 * layout.order * self.sums * runs)
         tables = (self.kinds.address, self.places.address, self.numbers.address, self.terms, self.sums)
         self.kernel.launch(self.sums * runs, (address, columns, runs, run, partials.address, *tables))
-        return Moments(LAYOUT, items, self.folder.fold(partials, LAYOUT, self.sums, [items], run)[0])
+        return Moments(layout, items, self.folder.fold(partials, layout, self.sums, [items], run)[0])

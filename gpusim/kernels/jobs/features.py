@@ -1,5 +1,6 @@
 """The moments of weighted sums of features of a node's values, along the binary tree of item numbers."""
 
+import math
 from typing import Any
 
 from gpusim.kernels.intrinsics import constant, load, worker
@@ -7,12 +8,14 @@ from gpusim.kernels.moments import Layout, merge, merge_items, row_at
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.arrays import Array, empty
 
-VALUE, ABOVE, EXCESS, PRODUCT = range(4)
-"""Of a value y and a number a: y, y > a, max(y - a, 0), and y - a times another such difference."""
+VALUE, ABOVE, EXCESS, PRODUCT, BELOW, DEFICIT = range(6)
+"""Of a value y and a number a: y, y > a, max(y - a, 0), y - a times another such difference, y <= a, and
+max(a - y, 0)."""
+WEIGHTED = 8
+"""Added to a kind, it multiplies the feature by the item's weight. A negative weight makes the sum NaN."""
 BLOCK = 8
 """A worker reads this many items at a time, which is a whole cache line if there is one column."""
 MOST_LEVELS = 28
-LAYOUT = Layout(1, 2)
 
 
 def sum_features(
@@ -23,7 +26,7 @@ def sum_features(
     With `job.is_paired`, an item is the mean of the sums of two adjacent items of `values`.
     """
     sums, members = tables[-1], 2 if constant(job.is_paired) else 1
-    entry, part = worker() % sums, worker() // sums
+    entry, part, layout = worker() % sums, worker() // sums, Layout(1, constant(job.order))
     start = values + 8 * columns * members * run * part
 
     def items(first: int, count: int) -> tuple[float, ...]:
@@ -32,21 +35,22 @@ def sum_features(
             return found
         return tuple([0.5 * found[2 * k] + 0.5 * found[2 * k + 1] for k in tuple(range(count))])
 
-    row = empty(2)
+    row = empty(layout.order)
     if run == 1:
         row.put(0, items(0, 1)[0])
-        row.put(1, 0.0)
+        for moment in tuple(range(1, layout.order)):
+            row.put(moment, 0.0)
     else:
         # Like the digits of a binary counter, `finished[k]` holds a run of 2^k blocks.
-        finished = empty((MOST_LEVELS, 2))
+        finished = empty((MOST_LEVELS, layout.order))
         for block in range(run // BLOCK):
-            row.assign(_moments(items(block * BLOCK, BLOCK)))
+            row.assign(_moments(layout, items(block * BLOCK, BLOCK)))
             level = 0
             while (block >> level) & 1:
-                merge(LAYOUT, finished.at(level), row, 0.5, 0.5, row)
+                merge(layout, finished.at(level), row, 0.5, 0.5, row)
                 level += 1
             finished.at(level).assign(row)
-    row_at(partials, entry * runs + part, 2).assign(row)
+    row_at(partials, entry * runs + part, layout.order).assign(row)
 
 
 def _sums(
@@ -73,7 +77,8 @@ def _sums(
 
     totals = tuple([0.0 for _ in tuple(range(count))])
     for term in range(terms):
-        kind, (features, at) = load(kinds, "int64", term), read(term, 0)
+        code, (features, at) = load(kinds, "int64", term), read(term, 0)
+        kind = code % WEIGHTED
         if kind == ABOVE:
             features = tuple([float(y > at) for y in features])
         elif kind == EXCESS:
@@ -81,21 +86,28 @@ def _sums(
         elif kind == PRODUCT:
             others, other_at = read(term, 1)
             features = tuple([(y - at) * (z - other_at) for y, z in zip(features, others, strict=True)])
+        elif kind == BELOW:
+            features = tuple([float(y <= at) for y in features])
+        elif kind == DEFICIT:
+            features = tuple([select(at - y < 0.0, 0.0, at - y) for y in features])
+        if code >= WEIGHTED:
+            pairs = zip(features, read(term, 1)[0], strict=True)
+            features = tuple([select(w < 0.0, math.nan, y * w) for y, w in pairs])
         weight = load(numbers, "float64", (3 * term + 2) * sums + entry)
         totals = tuple([total + weight * y for total, y in zip(totals, features, strict=True)])
     return totals
 
 
-def _moments(block: tuple[float, ...]) -> Array:
-    rows = tuple([_of_pair(block[k], block[k + 1]) for k in (0, 2, 4, 6)])
+def _moments(layout: Layout, block: tuple[float, ...]) -> Array:
+    rows = tuple([_of_pair(layout, block[k], block[k + 1]) for k in (0, 2, 4, 6)])
     for left, right in ((0, 1), (2, 3), (0, 2)):
-        merge(LAYOUT, rows[left], rows[right], 0.5, 0.5, rows[left])
+        merge(layout, rows[left], rows[right], 0.5, 0.5, rows[left])
     return rows[0]
 
 
-def _of_pair(first: float, second: float) -> Array:
-    left, right, row = empty(1), empty(1), empty(2)
+def _of_pair(layout: Layout, first: float, second: float) -> Array:
+    left, right, row = empty(1), empty(1), empty(layout.order)
     left.put(0, first)
     right.put(0, second)
-    merge_items(LAYOUT, left, right, row)
+    merge_items(layout, left, right, row)
     return row

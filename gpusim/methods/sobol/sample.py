@@ -127,12 +127,10 @@ class ScrambledSample(DependentSample):
     def mean_of(self, terms: list[Term], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         total, wide = np.zeros((*shape, self.scrambles)), []
         for term in terms:
-            weight, point, column, at = (np.asarray(field)[..., None] for field in (*term[:3], term.at))
             if term.feature == "value":
-                total = total + weight * self._means[term.point, term.column]
+                total = total + np.asarray(term.weight)[..., None] * self._means[term.point, term.column]
             else:
-                slots = point * self.scrambles + np.arange(self.scrambles)
-                wide.append(Term(weight, slots, column, term.feature, at))
+                wide.append(term.by_copy(self.scrambles))
         if wide:
             total = total + influence.mean_of(self.outcome, wide, total.shape)[0]
         return _mean_and_error(total)
