@@ -39,6 +39,10 @@ class Engine:
         """What gives each of a job's `items` its source."""
         raise NotImplementedError
 
+    def notes_on(self, items: int) -> tuple[str, ...]:
+        """What the user of a job with so many items should know."""
+        return ()
+
     @functools.cached_property
     def items(self) -> Items:
         """What `gpusim.stream` takes its sources from."""

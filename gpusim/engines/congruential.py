@@ -31,6 +31,9 @@ PAST_THE_STRIDE = (
     "use gpusim.LCG(a, c, m, stride=...) or another engine"
 )
 PAST_THE_PERIOD = "this generator would pass its engine's period of {} numbers"
+CROWDED_CYCLE = "the engine has one short cycle, so a call with another seed may use the same numbers"
+# On a longer cycle, or a smaller share of one, under 1% of pairs of calls meet.
+SHORT_CYCLE, CROWDED_SHARE = 2**40, 0.005
 
 
 class LinearEngine(Engine):
@@ -86,6 +89,10 @@ class LinearEngine(Engine):
             )
         splitting = {"base": signed(self._base), "key_shift": self._key_shift, "stride": self.stride}
         return self._streams(key, overrun=PAST_THE_STRIDE, limit=self.stride, centre=0.5, **splitting)
+
+    def notes_on(self, items: int) -> tuple[str, ...]:
+        is_crowded = self.period < SHORT_CYCLE and items * self.stride > CROWDED_SHARE * self.period
+        return (CROWDED_CYCLE,) if is_crowded else ()
 
     @functools.cached_property
     def items(self) -> Items:

@@ -103,11 +103,10 @@ class ComplexEstimate(Estimate):
 
     def _doubts_near_zero(self, consequence: str) -> list[str]:
         """Near zero, no function of the modulus is close to linear."""
-        sample = self.real._sample
         is_near = (self.stderr > LOOSEST_DIVISOR * np.abs(self.value)) & (self.stderr < np.inf)
-        if sample is None or not is_near.any():
+        if not is_near.any():
             return []
-        opening, subject = name_terms(sample, self.real._terms + self.imag._terms, is_near)
+        opening, subject = name_terms(self.real._sample, self.real._terms + self.imag._terms, is_near)
         texts = [
             f"{opening}a complex estimate from {subject} is within {1 / LOOSEST_DIVISOR:.0f} errors of zero, "
             f"so {consequence}. Raise n, or use its .real and .imag"

@@ -64,8 +64,10 @@ def name_cells(sample: Sample, cells: np.ndarray) -> tuple[str, str]:
     return sample.places.opening(np.flatnonzero(cells.any(axis=1))), _listed(outputs, name)
 
 
-def name_terms(sample: Sample, terms: Iterable[Term], where: Any = True) -> tuple[str, str]:
-    """The same, for what the chosen elements of an estimate depend on."""
+def name_terms(sample: Sample | None, terms: Iterable[Term], where: Any = True) -> tuple[str, str]:
+    """The same, for what the chosen elements of an estimate depend on. It may have no one job."""
+    if sample is None:
+        return "", "earlier results"
     cells = sample.no_cells()
     for term in terms:
         points, columns, chosen = np.broadcast_arrays(term.point, term.column, where)

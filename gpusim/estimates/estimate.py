@@ -19,7 +19,6 @@ from gpusim.estimates.leans import leans_of
 from gpusim.estimates.text import with_error
 from gpusim.kernels import slopes
 from gpusim.runtime.elementwise import apply
-from gpusim.runtime.seeds import resolve_seed
 
 if TYPE_CHECKING:
     from gpusim.estimates.sample import Sample
@@ -56,9 +55,10 @@ class Estimate:
     one: its error cannot be trusted, or the budget ran out before a tolerance was met. `seed` repeats the
     call, and `info` says how it ran.
 
-    Estimates from one call combine with `+ - * /`, among themselves and with numbers, and the error allows
-    for their covariance. `abs`, `**`, and NumPy's `sqrt`, `square`, `exp`, `expm1`, `log`, `log1p`, `log2`
-    and `log10` work too. Each error is to first order (the delta method).
+    Estimates combine with `+ - * /`, among themselves and with numbers. The error allows for the covariance
+    of those from one call, and takes calls with different seeds as independent. Separate calls with one seed
+    are refused. `abs`, `**`, and NumPy's `sqrt`, `square`, `exp`, `expm1`, `log`, `log1p`, `log2` and `log10`
+    work too. Each error is to first order (the delta method).
 
     The estimate of a complex output has a complex `value`, and its `real` and `imag` are ordinary estimates.
     """
@@ -152,8 +152,12 @@ class Estimate:
         """The estimate of a function of this one and a number or another, from its partial derivatives."""
         if not isinstance(other, Estimate):
             return self._derive(value, slope, images.through(function, None, _value_of(other)))
+        if np.iscomplexobj(other.value):
+            return NotImplemented
         if self._sample is None or other._sample is not self._sample:
-            raise ValueError(_why_apart(self, other))
+            from gpusim.estimates.combined import combine  # It builds a subclass of this one.
+
+            return combine(function, value, self, slope, other, other_slope)
         estimate = self._with(value, None, self._scaled_terms(slope) + other._scaled_terms(other_slope))
         estimate._freedom = min(self._freedom, other._freedom)
         return estimate._doubted(*other._own_warnings) if other._own_warnings else estimate
@@ -197,7 +201,7 @@ class Estimate:
         divisor = nonzero(_value_of(other))
         value, other_slope = self.value / divisor, -self.value / divisor / divisor
         quotient = self._combine(np.divide, value, 1.0 / divisor, other, other_slope)
-        if isinstance(other, Estimate) and (text := _doubt_of_divisor(other)):
+        if isinstance(other, Estimate) and np.isrealobj(divisor) and (text := _doubt_of_divisor(other)):
             warn_of_accuracy([text])
             quotient._doubted(text)
         return quotient
@@ -285,18 +289,6 @@ class Estimate:
         return f"Estimate({self}, n={self.n:,})"
 
 
-def _why_apart(a: Estimate, b: Estimate) -> str:
-    if a._sample is None or b._sample is None:
-        return "an estimate that was pickled has lost its job, so it combines only with numbers"
-    why = "only estimates from one call can be combined, since gpusim knows only their covariance. "
-    if resolve_seed(a.seed)[1] == resolve_seed(b.seed)[1]:
-        return why + "These share a seed, so they are dependent: return both from one function, or use a grid"
-    return why + (
-        "These have different seeds, so they are independent: a.value + b.value and a.value - b.value have "
-        "the error np.hypot(a.stderr, b.stderr). For any other formula, use one call over a grid"
-    )
-
-
 def _stands_alone(interval: Any) -> bool:
     return isinstance(interval, functools.partial) and interval.func.__module__ == intervals.__name__
 
@@ -306,11 +298,11 @@ def _after(step: images.Step, interval: Interval, level: float) -> tuple[Any, An
 
 
 def _doubt_of_divisor(divisor: Estimate) -> str | None:
-    sample, looseness = divisor._sample, divisor.stderr / np.abs(divisor.value)
+    looseness = divisor.stderr / np.abs(divisor.value)
     is_loose = (looseness > LOOSEST_DIVISOR) & (looseness < np.inf)
-    if sample is None or not is_loose.any():
+    if not is_loose.any():
         return None
-    opening, subject = name_terms(sample, divisor._terms, is_loose)
+    opening, subject = name_terms(divisor._sample, divisor._terms, is_loose)
     return (
         f"{opening}the divisor, from {subject}, has an error of {np.max(looseness):.0%}, so the true error "
         "of the ratio may be far larger than stated. Raise n, or use the two estimates apart"

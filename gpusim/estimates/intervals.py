@@ -14,11 +14,11 @@ def require_level(level: float) -> None:
         raise ValueError(f"level must lie strictly between 0 and 1, not {level!r}")
 
 
-def reach(freedom: int, level: float) -> float:
+def reach(freedom: Any, level: float) -> Any:
     """How many standard errors an interval extends to each side."""
     from scipy.special import stdtrit
 
-    return -float(stdtrit(max(1, freedom), (1 - level) / 2))
+    return -stdtrit(np.maximum(1, freedom), (1 - level) / 2)
 
 
 def student(value: Any, stderr: Any, freedom: int, leans: tuple[Any, Any], level: float) -> tuple[Any, Any]:

@@ -78,9 +78,9 @@ def run_plan(problem: Problem, plan: Plan, settings: Settings) -> Sample:
         if (corrections := corrections_for(outcome.moments)) is None:
             break
         scales = np.clip(outcome.scales * corrections, 2.0**-1022, 2.0**1022)
-    if plan.notes or plan.seconds or settings.precision != outcome.info.precision:
+    if (notes := plan.notes + settings.notes) or plan.seconds or settings.precision != outcome.info.precision:
         info = dataclasses.replace(outcome.info, precision=settings.precision)
-        info = dataclasses.replace(info, seconds=info.seconds + plan.seconds, notes=info.notes + plan.notes)
+        info = dataclasses.replace(info, seconds=info.seconds + plan.seconds, notes=info.notes + notes)
         outcome = dataclasses.replace(outcome, info=info)
     return reader.final_sample(outcome)
 

@@ -56,6 +56,7 @@ class Settings(NamedTuple):
     keeps: bool = False
     is_independent: bool = False
     precision: str = DOUBLE
+    notes: tuple[str, ...] = ()
 
 
 def read_settings(
@@ -102,7 +103,8 @@ def read_settings(
         call = {"seed": key, "engine": engine.description, "method": method, "precision": precision}
         checkpoint.belongs_to(seed, call | {"independent": bool(independent_points), "keep": bool(keep)})
     names, flags = _output_names(outputs), (bool(keep), bool(independent_points))
-    return Settings(count, placement, method, tolerance, names, seed, key, streams, *flags, precision)
+    notes = engine.notes_on(stream_count)
+    return Settings(count, placement, method, tolerance, names, seed, key, streams, *flags, precision, notes)
 
 
 def _item_count(n: Any) -> int:

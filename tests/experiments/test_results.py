@@ -164,12 +164,12 @@ def test_the_recorded_seed_is_a_copy():
     assert runs.seed == [1, 2]
 
 
-def test_a_pickled_estimate_combines_only_with_numbers(runs):
+def test_a_pickled_estimate_no_longer_combines_with_its_own_call(runs):
     path = runs.mean("path")
     again = pickle.loads(pickle.dumps(path))
     assert bits(np.exp(2 * again[3])) == bits(np.exp(2 * path[3]))
     with pytest.raises(ValueError, match="pickled"):
-        again - again
+        again - path
 
 
 @pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
@@ -263,11 +263,6 @@ def test_a_result_holds_the_values_that_its_job_had():
         (lambda runs: runs.quantile([], "hit"), ValueError, "q must"),
         (lambda runs: runs.replay(N), ValueError, "below n"),
         (lambda runs: runs.mean("hit") + run().mean("hit"), ValueError, "one call.*share a seed"),
-        (
-            lambda runs: runs.mean(0) - gs.replicate(model, 9, seed=2).mean(0),
-            ValueError,
-            "independent.*hypot",
-        ),
         (lambda runs: np.log(-runs.mean("hit")), ValueError, "np.log has no value"),
         (lambda runs: np.sin(runs.mean("hit")), TypeError, "np.sin does not carry"),
         (lambda runs: runs.mean("hit") + "1", TypeError, "combines with numbers"),
