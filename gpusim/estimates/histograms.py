@@ -8,7 +8,7 @@ import numpy as np
 
 from gpusim.estimates.readings.counts import Counting
 from gpusim.estimates.readings.extremes import Extremes
-from gpusim.estimates.readings.rulers import ruler_for
+from gpusim.estimates.readings.rulers import Ruler, ruler_for
 from gpusim.estimates.sample import Sample
 from gpusim.runtime.reduce import replay
 
@@ -27,16 +27,25 @@ def extremes(sample: Sample, point: int, column: Any) -> tuple[np.ndarray, np.nd
 
 
 def histogram(sample: Sample, point: int, column: Any, bins: Any, span: Any) -> tuple[np.ndarray, np.ndarray]:
+    edges = edges_for(sample, point, column, bins, span)
+    if len(edges) < 2 or not np.size(column):
+        return np.zeros(edges[1:].shape, np.int64), edges
+    ruler, order = ruler_of(column, edges)
+    (counts,) = replay.read(*sample.evaluations(point), Counting([ruler])).rows
+    return np.diff(counts.cumsum()[order]), edges
+
+
+def edges_for(sample: Sample, point: int, column: Any, bins: Any, span: Any) -> np.ndarray:
     if np.ndim(bins) == 0 and span is None:
         least, greatest = extremes(sample, point, column)[1]
         span = (np.min(least), np.max(greatest))
-    edges = np.histogram_bin_edges([], bins, span)
-    if len(edges) < 2 or not np.size(column):
-        return np.zeros(edges[1:].shape, np.int64), edges
+    return np.histogram_bin_edges([], bins, span)
+
+
+def ruler_of(column: Any, edges: np.ndarray) -> tuple[Ruler, np.ndarray]:
+    """A ruler, and for each edge the last of its bins that lies before that edge."""
     limits, order = np.unique(_limits(edges), return_inverse=True)
-    counting = Counting([ruler_for(np.ravel(column).tolist(), limits)])
-    (counts,) = replay.read(*sample.evaluations(point), counting).rows
-    return np.diff(counts.cumsum()[order]), edges
+    return ruler_for(np.ravel(column).tolist(), limits), order
 
 
 def _limits(edges: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ LIGHT_TAIL_CAUTION, LONG_TAIL_CAUTION = 1.5, 4.0
 """A shortfall's lean, in units of its error times the relative error of its mean excess."""
 
 
-def _levels(q: Any, column: Any) -> np.ndarray:
+def read_levels(q: Any, column: Any) -> np.ndarray:
     """`q`, with an axis added for each of the output's."""
     levels = np.asarray(q)
     if levels.dtype.kind not in "iuf" or not levels.size or not np.all((levels >= 0) & (levels <= 1)):
@@ -44,7 +44,7 @@ def _bracket(levels: np.ndarray, n: int, reach: Any) -> tuple[np.ndarray, np.nda
     return np.minimum(low.astype(np.int64), ranks - 1), np.maximum(high.astype(np.int64), ranks + 1)
 
 
-def _reach(sample: Sample, level: float) -> float:
+def count_reach(sample: Sample, level: float) -> float:
     """The spread of a count is known for independent values, and else estimated (Woodruff, 1952)."""
     if sample.groups == sample.n:
         return NormalDist().inv_cdf(0.5 + level / 2)
@@ -62,7 +62,7 @@ def _too_few(sample: Sample, term: Term, levels: np.ndarray, beyond: np.ndarray)
 
 
 def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
-    levels, n = _levels(q, column), sample.n
+    levels, n = read_levels(q, column), sample.n
     ranks, (low, high) = _ranks(levels, n), _bracket(levels, n, Z_95 * np.sqrt(n * levels * (1 - levels)))
     inside = np.stack([ranks, low, high]).clip(1, n)
     value, below, above = select(sample, point, column, inside)
@@ -73,7 +73,7 @@ def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
 
     def interval(level: float) -> tuple[Any, Any]:
         """Two order statistics, so it assumes nothing of the law."""
-        first, last = _bracket(levels, n, np.minimum(_reach(sample, level) * spread, n))
+        first, last = _bracket(levels, n, np.minimum(count_reach(sample, level) * spread, n))
         ends = (below, above)
         if not (np.array_equal(first, low) and np.array_equal(last, high)):
             ends = (*select(sample, point, column, np.stack([first, last]).clip(1, n)),)
@@ -89,30 +89,47 @@ def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
     return Estimate(sample, value, stderr, [term], interval)._doubted(*_too_few(sample, term, levels, beyond))
 
 
-def expected_shortfall(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
-    """The quantile plus the mean excess over it, divided by 1 - q (Rockafellar and Uryasev, 2002)."""
-    levels = _levels(q, column)
-    if np.any(levels == 1):
+def shortfall_levels(q: Any, column: Any, lower: bool) -> tuple[np.ndarray, np.ndarray]:
+    """`read_levels`, and the share of the mass in each tail."""
+    levels = read_levels(q, column)
+    if lower and np.any(levels == 0):
+        raise ValueError("q must be above 0 for a lower expected shortfall")
+    if not lower and np.any(levels == 1):
         raise ValueError("q must be below 1 for an expected shortfall")
+    return levels, levels if lower else 1 - levels
+
+
+def expected_shortfall(sample: Sample, point: int, column: Any, q: Any, lower: bool) -> Estimate:
+    """The quantile plus the mean excess over it, divided by 1 - q (Rockafellar and Uryasev, 2002).
+
+    The lower tail is the mirror image.
+    """
+    levels, shares = shortfall_levels(q, column, lower)
     ranks = _ranks(levels, sample.n)
     threshold = select(sample, point, column, ranks)
-    term = Term(1 / (1 - levels), point, column, "excess", threshold)
+    term = Term((-1 if lower else 1) / shares, point, column, "deficit" if lower else "excess", threshold)
     excess, stderr = sample.mean_of([term], threshold.shape)
-    term = term._replace(lean=_lean(sample, term, excess, stderr) / term.weight)
-    estimate = Estimate(sample, threshold + excess, stderr, [term])
-    return estimate._doubted(
-        *(_too_few(sample, term, levels, sample.n - ranks) or _flat(sample, term, levels, stderr))
+    term = term._replace(lean=_lean(sample, term, abs(excess), stderr, lower) / abs(term.weight))
+    beyond = ranks if lower else sample.n - ranks
+    return Estimate(sample, threshold + excess, stderr, [term])._doubted(
+        *(_too_few(sample, term, levels, beyond) or _flat(sample, term, levels, stderr, lower))
     )
 
 
-def _flat(sample: Sample, term: Term, levels: np.ndarray, stderr: np.ndarray) -> tuple[str, ...]:
-    """A tail of equal values has no error. That is sound only well inside a cap."""
+def _flat(sample: Sample, term: Term, levels: np.ndarray, stderr: np.ndarray, lower: bool) -> tuple[str, ...]:
     if stderr.all():
         return ()
     n, cell = sample.n, (term.point, term.column)
-    low = _bracket(levels, n, Z_95 * np.sqrt(n * levels * (1 - levels)))[0].clip(1, n)
-    has_no_hits = sample.proportions[cell] & (sample.means_and_errors[0][cell] == 0)
-    is_unsound = (stderr == 0) & ((select(sample, *cell, low) < term.at) | has_no_hits)
+    low, high = _bracket(levels, n, Z_95 * np.sqrt(n * levels * (1 - levels)))
+    inner = select(sample, *cell, (high if lower else low).clip(1, n))
+    return flat_tail(sample, term, stderr, inner != term.at, lower)
+
+
+def flat_tail(sample: Sample, term: Term, stderr: Any, is_near_edge: Any, lower: bool) -> tuple[str, ...]:
+    """A tail of equal values has no error. That is sound only well inside a cap."""
+    cell = (term.point, term.column)
+    has_no_hits = sample.proportions[cell] & (sample.means_and_errors[0][cell] == lower)
+    is_unsound = (stderr == 0) & (is_near_edge | has_no_hits)
     if not is_unsound.any():
         return ()
     opening, subject = name_terms(sample, [term], is_unsound)
@@ -121,10 +138,10 @@ def _flat(sample: Sample, term: Term, levels: np.ndarray, stderr: np.ndarray) ->
     )
 
 
-def _lean(sample: Sample, term: Term, excess: np.ndarray, stderr: np.ndarray) -> np.ndarray:
+def _lean(sample: Sample, term: Term, excess: np.ndarray, stderr: np.ndarray, lower: bool) -> np.ndarray:
     """An excess is a rare positive value, so the relative error of its mean measures its skewness."""
     with np.errstate(all="ignore"):
         looseness = np.nan_to_num(stderr / excess, posinf=0.0)
-        is_long = sample.leans[1][term.point, term.column] > 0
+        is_long = sample.leans[0 if lower else 1][term.point, term.column] > 0
         lean = np.where(is_long, LONG_TAIL_CAUTION, LIGHT_TAIL_CAUTION) * looseness * stderr
     return np.where((looseness > ENOUGH**-0.5) | (is_long & (looseness > 0)), lean, 0.0)

@@ -50,9 +50,10 @@ class Best:
         return f"Best({self.point}: {self.estimate}, {verdict})"
 
 
-def best_of(sample: Sample, grid: Grid, means: Estimate, column: int, maximize: bool, level: float) -> Best:
+def best_of(sample: Sample, grid: Grid, means: Estimate, doubted: Any, maximize: bool, level: float) -> Best:
+    """`doubted` says which points have errors that cannot be trusted."""
     scores = means if maximize else -means
-    winner, is_doubted = int(np.argmax(scores.value)), sample.doubted_cells[:, column]
+    winner, is_doubted = int(np.argmax(scores.value)), np.broadcast_to(doubted, grid.size)
     close, gap_errors = _close_to(winner, scores, level)
     estimate = means[winner]._doubted(*means.warnings)
     if (bias := _selection_bias(gap_errors)) > NOTABLE_BIAS * estimate.stderr:

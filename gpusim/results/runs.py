@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusim.errors import warn_of_accuracy
-from gpusim.estimates import Estimate, controls, histograms, tails, text
+from gpusim.estimates import Estimate, controls, histograms, tails, text, weighted
 from gpusim.estimates.complexes import ComplexEstimate
 from gpusim.estimates.sample import Output, Sample
 from gpusim.runtime.reduce.passes import Info
@@ -27,6 +27,10 @@ class Runs:
 
     Means are ready at once, and so are variances by the plain method. The rest run the replications again,
     unless `keep=True`.
+
+    For importance sampling, `weights` names an output that holds each replication's likelihood ratio.
+    `normalize=True` rescales the weights to average 1, for those that are known only up to a constant. If the
+    model has one other output, that may be left out, as in `runs.quantile(0.9999, weights="ratio")`.
     """
 
     def __init__(self, sample: Sample, point: int = 0) -> None:
@@ -38,9 +42,27 @@ class Runs:
         self.warnings: tuple[str, ...] = sample.warnings_at(point) if sample.doubts else ()
         self.converged: bool = not self.warnings
 
-    def mean(self, output: Output = None, control: dict[Any, Any] | None = None) -> Estimate:
-        """The mean of an output. `control` maps other outputs to their known means, to cut the error."""
+    def mean(
+        self,
+        output: Output = None,
+        control: dict[Any, Any] | None = None,
+        *,
+        weights: Output = None,
+        normalize: bool = False,
+    ) -> Estimate:
+        """The mean of an output. `control` maps other outputs to their known means, to cut the error.
+
+        With `weights`, it is the mean of the output times the weight.
+        """
         sample, point = self._sample, self._point
+        output, by = weighted.read_weights(sample, output, weights, normalize)
+        if by and control is not None:
+            raise ValueError(
+                "control= and weights= cannot be used together; have the model multiply the output and its "
+                "controls by the weight"
+            )
+        if by:
+            return sample.by_parts(output, functools.partial(weighted.mean, by, point))
         if control is None:
             return sample.by_parts(output, lambda column: sample.mean(point, column))
         return sample.by_parts(
@@ -61,29 +83,64 @@ class Runs:
         """The mean of `a` over the mean of `b`, such as the total wait over the number of customers."""
         return self.mean(a) / self.mean(b)
 
-    def quantile(self, q: ArrayLike, output: Output = None) -> Estimate:
-        """The exact order statistic ceil(q n). `q` may be a list."""
+    def quantile(
+        self, q: ArrayLike, output: Output = None, *, weights: Output = None, normalize: bool = False
+    ) -> Estimate:
+        """The exact order statistic ceil(q n). `q` may be a list.
+
+        With `weights`, it is the least value with a weight of at most (1 - q) n above it, or, for q below
+        0.5, with at least q n up to it. So only the weights in that tail matter.
+        """
+        output, by = weighted.read_weights(self._sample, output, weights, normalize)
         column = self._sample.real_columns(output, "a quantile")
+        if by:
+            return _announced(weighted.quantile(by, self._point, column, q))
         return _announced(tails.quantile(self._sample, self._point, column, q))
 
-    def expected_shortfall(self, q: ArrayLike, output: Output = None) -> Estimate:
-        """The mean of the upper 1 - q of the mass, splitting an atom that lies across its edge."""
+    def expected_shortfall(
+        self,
+        q: ArrayLike,
+        output: Output = None,
+        *,
+        lower: bool = False,
+        weights: Output = None,
+        normalize: bool = False,
+    ) -> Estimate:
+        """The mean of the upper 1 - q of the mass, splitting an atom that lies across its edge.
+
+        With `lower`, it is the mean of the lowest q, so `q=0.01` gives the mean of the worst 1% of profits.
+        """
+        if not isinstance(lower, bool | np.bool_):
+            raise ValueError(f"lower must be True or False, not {lower!r}")
+        output, by = weighted.read_weights(self._sample, output, weights, normalize)
         column = self._sample.real_columns(output, "expected shortfall")
-        return _announced(tails.expected_shortfall(self._sample, self._point, column, q))
+        if by:
+            return _announced(weighted.expected_shortfall(by, self._point, column, q, lower))
+        return _announced(tails.expected_shortfall(self._sample, self._point, column, q, lower))
 
     def histogram(
-        self, bins: Any = 10, output: Output = None, *, range: Any = None
+        self,
+        bins: Any = 10,
+        output: Output = None,
+        *,
+        range: Any = None,
+        weights: Output = None,
+        normalize: bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Counts and edges, as `numpy.histogram` gives for a number of bins or a list of edges.
 
-        Without a `range` (low, high), a number of bins spans all the values.
+        Without a `range` (low, high), a number of bins spans all the values. With `weights`, each bin has the
+        sum of its values' weights, so dividing by `n` estimates its probability, as it does for counts.
         """
         if isinstance(bins, str):
             # The output may come first, as it does in `mean`.
             if bins not in self.outputs and bins in ("auto", "fd", "scott", "sqrt", "sturges"):
                 raise ValueError(f"bins must be a number or a list of edges, not {bins!r}")
             bins, output = 10 if output is None else output, bins
+        output, by = weighted.read_weights(self._sample, output, weights, normalize)
         column = self._sample.real_columns(output, "a histogram")
+        if by:
+            return weighted.histogram(by, self._point, column, bins, range)
         return histograms.histogram(self._sample, self._point, column, bins, range)
 
     def argmin(self, output: Output = None) -> int | np.ndarray:

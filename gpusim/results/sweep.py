@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import typing
 from collections.abc import Callable, Iterator
@@ -9,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
-from gpusim.estimates import Estimate, intervals, text
+from gpusim.estimates import Estimate, intervals, text, weighted
 from gpusim.estimates.sample import Output, Sample
 from gpusim.problems.grids import Grid
 from gpusim.results import export, plotting
 from gpusim.results.best import Best, best_of
+from gpusim.results.runs import Runs
 from gpusim.runtime.reduce.passes import Info
 
 if TYPE_CHECKING:
@@ -29,8 +31,9 @@ else:
 class Sweep(Generic[Result]):
     """Results over a grid: `Runs` from `sweep`, or estimates from `integrate` and `expect` with `over=`.
 
-    Iterating gives each point, as a dict, with its result. `outputs`, and the `output` of a method, are as in
-    `Runs`. `n`, at each point, and `seed`, `converged`, `warnings` and `info` are as in `Estimate`.
+    Iterating gives each point, as a dict, with its result. `outputs`, and a method's `output`, `weights` and
+    `normalize`, are as in `Runs`. `n`, at each point, and `seed`, `converged`, `warnings` and `info` are as
+    in `Estimate`.
     """
 
     def __init__(
@@ -63,25 +66,38 @@ class Sweep(Generic[Result]):
         """The result at one point. A name may be left out if the rest are enough to find it."""
         return self._result(self._grid.find(point))
 
-    def mean(self, output: Output = None) -> Estimate:
+    def mean(self, output: Output = None, *, weights: Output = None, normalize: bool = False) -> Estimate:
         """An output's mean at every point, as an array estimate whose first axis follows `points`."""
-        points = np.arange(len(self))
+        output, by = weighted.read_weights(self._sample, output, weights, normalize)
+        if by and not isinstance(self._result(0), Runs):
+            raise ValueError("weights= is for the outputs of a model; multiply an integrand by its weight")
+        points, means = np.arange(len(self)), functools.partial(weighted.mean, by) if by else self._means
         return self._sample.by_parts(
-            output, lambda column: self._means(points.reshape(-1, *[1] * np.ndim(column)), column)
+            output, lambda column: means(points.reshape(-1, *[1] * np.ndim(column)), column)
         )
 
-    def best(self, output: Output = None, *, maximize: bool, level: float = 0.95) -> Best:
+    def best(
+        self,
+        output: Output = None,
+        *,
+        maximize: bool,
+        level: float = 0.95,
+        weights: Output = None,
+        normalize: bool = False,
+    ) -> Best:
         """The point with the largest mean, or without `maximize` the smallest, and whether it is clearly so.
 
         The result has `point`, `estimate`, `clear`, `rivals` and `warnings`. Its paired difference from each
         other point is tested at the confidence `level`, with Bonferroni's correction. It is never clear if
         the output's error cannot be trusted at some point. It warns if picking it has biased its estimate.
         """
+        output = weighted.read_weights(self._sample, output, weights, normalize)[0]
         if np.ndim(self._sample.real_columns(output, "`best`")):
             raise ValueError("best needs an output that is a number, not an array")
         intervals.require_level(level)
-        column = self._sample.columns(output)
-        return best_of(self._sample, self._grid, self.mean(output), column, maximize, level)
+        means, column = self.mean(output, weights=weights, normalize=normalize), self._sample.columns(output)
+        is_doubted = self._sample.doubted_cells[:, column] if weights is None else bool(means.warnings)
+        return best_of(self._sample, self._grid, means, is_doubted, maximize, level)
 
     def _columns(self) -> dict[str, Any]:
         return export.columns(self._grid, {name: self.mean(name) for name in self.outputs}, self.n)
@@ -95,19 +111,26 @@ class Sweep(Generic[Result]):
         export.to_csv(self._columns(), path)
 
     def plot(
-        self, output: Output = None, x: str | None = None, *, level: float = 0.95, ax: Axes | None = None
+        self,
+        output: Output = None,
+        x: str | None = None,
+        *,
+        level: float = 0.95,
+        ax: Axes | None = None,
+        weights: Output = None,
+        normalize: bool = False,
     ) -> Axes:
         """Draw an output's mean against the grid name `x`, with a line for each value of the other names.
 
         By default `x` is the name with the most values. Each line has a confidence band at `level`. It draws
         on the matplotlib axes `ax`, or on new ones, and returns them.
         """
+        output = weighted.read_weights(self._sample, output, weights, normalize)[0]
         if np.ndim(self._sample.real_columns(output, "`plot`")):
             raise ValueError("plot needs an output that is a number, not an array")
         label = self._sample.labels[self._sample.index_of(output)]
-        return plotting.plot(
-            self._grid, self.mean(output), export.title(label, len(self.outputs)), x, level, ax
-        )
+        means = self.mean(output, weights=weights, normalize=normalize)
+        return plotting.plot(self._grid, means, export.title(label, len(self.outputs)), x, level, ax)
 
     def _table(self) -> tuple[list[str], list[list[str]], str]:
         means = [self.mean(name) for name in self.outputs]
