@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -20,9 +21,11 @@ from gpusim.runtime.reduce.tree import Stops
 
 LAST_PLACE = 2.0**-23
 """As a share of a float32. The rounding of a constant can move all items alike by as much."""
-FEWEST_ITEMS, MOST_ITEMS, ITEMS_FOR_EACH_COMPARED = 16, 256, 256
+FEWEST_ITEMS, ROOTS_COMPARED, GROWTH = 16, 8, 4
+ITEMS_FOR_FIRST_COMPARED, ITEMS_FOR_MOST_COMPARED = 256, 16
 MOST_NUMBERS = 2**20
 LEVEL = 1 - 1e-4
+SMOOTH_RIMS, LEAST_RIM = 16, 2.0**-64
 
 LONG_SECONDS = 1.0
 SLOW_RATIO = 8
@@ -30,19 +33,13 @@ SLOW_RATIO = 8
 
 def rounding_doubts(single: Problem, given: Problem, settings: Settings, sample: Sample) -> tuple[Doubt, ...]:
     """Runs the first items again on the same draws, with and without rounding, and compares them."""
-    means, errors = sample.means_and_errors
-    count = min(sample.n // ITEMS_FOR_EACH_COMPARED, MOST_ITEMS, MOST_NUMBERS // means.size)
-    count = min(max(count, FEWEST_ITEMS), sample.n)
-    if count < 2:
+    if sample.n < 2:
         return ()
-    sizes, shifts = np.abs(means), np.zeros_like(means)
-    rounded = _first_values(single, settings, count)
-    unrounded = _first_values(given.with_precision(SINGLE_DRAWS), settings, count)
-    if rounded is not None and unrounded is not None and rounded.shape == unrounded.shape:
-        sizes, shifts = (
-            np.maximum(sizes, np.abs(rounded).mean(axis=1)),
-            _sure_shifts(rounded - unrounded, errors),
-        )
+    errors, unrounded = sample.means_and_errors[1], given.with_precision(SINGLE_DRAWS)
+    sizes, shifts = _sizes_and_shifts(single, unrounded, settings, sample)
+    # A smooth integrand has about a last place in its rims, which is allowed for below.
+    rims = _mass_in_rims(unrounded, settings)
+    shifts = np.maximum(shifts, np.where(rims > SMOOTH_RIMS * LAST_PLACE * sizes, rims, 0.0))
     last_places = LAST_PLACE * sizes * sample.cells_where(lambda outputs: np.equal(outputs.dtypes, "float64"))
     # A constant, such as a path's start, has no error to fall below its last place.
     is_constant = (errors == 0) & ((shifts <= last_places) if single.is_model else (shifts == 0))
@@ -53,10 +50,45 @@ def rounding_doubts(single: Problem, given: Problem, settings: Settings, sample:
     worst = np.unravel_index(np.where(cells, harms, 0.0).argmax(), cells.shape)
     volume = abs(single.volumes[worst[0]])
     text = (
-        f"{opening}rounding to float32 may have moved the mean of {subject} by {harms[worst] * volume:.2g} "
-        f"or more, which is above its standard error of {errors[worst] * volume:.2g}. Use precision='double'"
+        f"{opening}rounding to float32 may have moved {subject} by {harms[worst] * volume:.2g}, which is "
+        f"above the mean's standard error of {errors[worst] * volume:.2g}. Use precision='double'"
     )
     return (Doubt(text, cells),)
+
+
+def _sizes_and_shifts(
+    single: Problem, unrounded: Problem, settings: Settings, sample: Sample
+) -> tuple[np.ndarray, np.ndarray]:
+    """It compares more items while the shift looks larger than the error, but is not yet certain."""
+    means, errors = sample.means_and_errors
+    sizes, shifts = np.abs(means), np.zeros_like(means)
+    most = min(sample.n // ITEMS_FOR_MOST_COMPARED, MOST_NUMBERS // means.size)
+    # A change to one item in sqrt(n) can match the error.
+    count = min(sample.n // ITEMS_FOR_FIRST_COMPARED, ROOTS_COMPARED * math.isqrt(sample.n), most)
+    count = min(max(count, FEWEST_ITEMS), sample.n)
+    while True:
+        rounded, exact = (_first_values(problem, settings, count) for problem in (single, unrounded))
+        if rounded is None or exact is None or rounded.shape != exact.shape:
+            return sizes, shifts
+        differences = rounded - exact
+        sizes = np.maximum(np.abs(means), np.abs(rounded).mean(axis=1))
+        shifts = _usual_shifts(differences)
+        if (is_suspect := np.abs(differences.mean(axis=1)) > np.maximum(errors, shifts)).any():
+            shifts = np.maximum(shifts, _sure_shifts(differences))
+        if count >= most or not (is_suspect & (shifts <= errors)).any():
+            return sizes, shifts
+        count = min(GROWTH * count, most)
+
+
+def _mass_in_rims(unrounded: Problem, settings: Settings) -> np.ndarray | float:
+    """No float32 lies there, so a singularity at a limit loses this much, and its tail looks lighter."""
+    mass: np.ndarray | float = 0.0
+    for rims in zip(*(domain.rims() for domain in unrounded.own_domains), strict=True):
+        domains, shares = [rim for rim, _ in rims], np.array([share for _, share in rims])
+        if shares.max() > LEAST_RIM:
+            values = _first_values(unrounded.over(domains), settings, FEWEST_ITEMS)
+            mass += 0.0 if values is None else np.abs(values).mean(axis=1) * shares[:, None]
+    return mass
 
 
 def _first_values(problem: Problem, settings: Settings, count: int) -> np.ndarray | None:
@@ -71,17 +103,19 @@ def _first_values(problem: Problem, settings: Settings, count: int) -> np.ndarra
     return values[np.argsort(work.points)]
 
 
-def _sure_shifts(differences: np.ndarray, errors: np.ndarray) -> np.ndarray:
+def _usual_shifts(differences: np.ndarray) -> np.ndarray:
+    """How far rounding moves one item in eight. Even with no bias, a quantile may move as far."""
+    count = differences.shape[1]
+    rank = count - 1 - max(count // 8, 1)
+    return np.partition(np.abs(differences), rank, axis=1)[:, rank]
+
+
+def _sure_shifts(differences: np.ndarray) -> np.ndarray:
     """A lower bound on the size of their mean. Rounding may send an item down another branch, either way."""
-    if (np.abs(differences.mean(axis=1)) <= errors).all():
-        return np.zeros_like(errors)  # Student's quantile would load SciPy.
     count, unit = differences.shape[1], np.abs(differences).max(axis=1, keepdims=True) + np.finfo(float).tiny
     scaled = differences / unit
     margin = intervals.reach(count - 1, LEVEL) * scaled.std(axis=1, ddof=1) / np.sqrt(count)
-    by_mean = (np.abs(scaled.mean(axis=1)) - margin) * unit[:, 0]
-    # A product that underflows is too skewed for Student's interval, but every item moves one way.
-    by_sign = np.maximum(differences.min(axis=1), -differences.max(axis=1)) * (count >= FEWEST_ITEMS)
-    return np.maximum(np.maximum(by_mean, by_sign), 0.0)
+    return (np.abs(scaled.mean(axis=1)) - margin) * unit[:, 0]
 
 
 def with_advice_on_cards(sample: Sample) -> Sample:

@@ -35,7 +35,7 @@ class Holder(Record):
         if isinstance(as_number(value), float):
             self.typical = 0.0
         elif (value > 2**53) | (value < -(2**53)):
-            fault("the integer {} is too large to store", value)
+            fault("the integer {} is too large to store; the limit is 2**53", value)
         return float(value)
 
     def _decode(self, stored: float) -> Any:

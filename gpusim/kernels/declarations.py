@@ -154,6 +154,10 @@ def same_block(a: Any, b: Any) -> bool:
     """Whether both are one list, dict, set or object of the heap."""
 
 
+def equals(a: Any, b: Any) -> bool:
+    """`==` as the user's code has it, which in single precision rounds floats."""
+
+
 def compare_or_fault(symbol: str, a: Any, b: Any) -> bool:
     """An ordering that Python tries only if all before it was equal, so its failure is no refusal."""
 

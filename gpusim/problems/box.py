@@ -38,6 +38,20 @@ class Box(Domain):
         sides = [(low, high, *_singles_inside(low, high)) for low, high, *_ in self.sides]
         return replace(self, sides=sides, table=np.array(sides).ravel())
 
+    def rims(self) -> list[tuple[Box, float]]:
+        rims = []
+        for axis, (low, high, *_) in enumerate(self.sides):
+            lowest, highest = _singles_inside(low, high)
+            for a, b in ((low, lowest), (highest, high)):
+                # An empty one keeps the count the same for each point of a grid.
+                a, b = (a, b) if a < b and b - a < math.inf else (low, high)
+                sides = [*self.sides[:axis], _side(a, b), *self.sides[axis + 1 :]]
+                share = (
+                    0.0 if (a, b) == (low, high) else (b - a) / (high - low if high - low < math.inf else 1)
+                )
+                rims.append((replace(self, sides=sides, table=np.array(sides).ravel()), share))
+        return rims
+
     def describe_point(self, uniforms: Any) -> str:
         pairs = zip(np.ravel(uniforms).tolist(), self.sides, strict=False)
         values = [
@@ -64,6 +78,10 @@ class Box(Domain):
             "Remove a singularity by a change of variable. For a narrow peak, narrow the limits or "
             "raise n; method='vegas' suits one best"
         )
+
+
+def _side(low: float, high: float) -> tuple[float, float, float, float]:
+    return low, high, math.nextafter(low, high), math.nextafter(high, low)
 
 
 def _singles_inside(low: float, high: float) -> tuple[float, float]:
@@ -106,7 +124,7 @@ def read_limits(limits: Any) -> Box:
         # The exponent is kept apart, so that only the whole product can overflow.
         fraction, more = math.frexp(fraction * (b - a if is_finite else math.copysign(1.0, b - a)))
         exponent, is_bounded = exponent + more, is_bounded and is_finite
-        sides.append((low, high, math.nextafter(low, high), math.nextafter(high, low)))
+        sides.append(_side(low, high))
     if fraction and not -1021 <= exponent <= 1024:
         raise ValueError(f"the volume within the limits, about 2**{exponent}, is beyond float64; rescale x")
     return Box(sides, is_scalar, is_bounded, math.ldexp(fraction, exponent), np.array(sides).ravel())

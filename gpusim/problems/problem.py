@@ -40,6 +40,10 @@ class Domain:
         """Name the sample that an item's stream gives."""
         return ""
 
+    def rims(self) -> Sequence[tuple[Domain, float]]:
+        """What lies between each limit and the nearest float32 inside it, with its share of the volume."""
+        return ()
+
     def in_every_item(self, n: int) -> str:
         return f"in all {n:,} replications"
 
@@ -75,12 +79,19 @@ class Problem:
         return Problem(_changed(self.task, changes), None, [self.domains[point]], {})
 
     def with_precision(self, precision: str) -> Problem:
+        changed = self.over([each.in_single() if precision == SINGLE else each for each in self.own_domains])
+        changed.task = changed.task._replace(precision=precision)
+        return changed
+
+    @property
+    def own_domains(self) -> Sequence[Domain]:
+        """One for each point, or the one that all share."""
+        return self.domains if self.varies else self.domains[:1]
+
+    def over(self, own_domains: list[Domain]) -> Problem:
         changed = copy.copy(self)
-        if precision == SINGLE and self.varies:
-            changed.domains = [domain.in_single() for domain in self.domains]
-        elif precision == SINGLE:
-            changed.domains = [self.domains[0].in_single()] * self.size
-        changed.task = self.task._replace(precision=precision, limits=changed.domains[0].table)
+        changed.domains = own_domains if self.varies else own_domains * self.size
+        changed.task = self.task._replace(limits=own_domains[0].table)
         return changed
 
     def _columns(self) -> dict[str, Any]:

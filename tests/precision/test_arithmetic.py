@@ -111,6 +111,18 @@ def exact_things(rng, p):
     )
 
 
+def memberships(rng):
+    tenth, counts = (rng.item + 1) / 10, {0.1: 0, BIG: 0, BIG - 1: 0}
+    counts[tenth] += 1
+    counts[BIG + rng.item] += 2
+    found = tenth in [0.1, 0.2], tenth in {0.1}, [0.1].count(tenth), (tenth, 1) == (0.1, 1), tenth in TABLE
+    return *found, counts[0.1], counts[BIG], counts[BIG - 1]
+
+
+def test_containers_compare_as_the_operator_does():
+    assert [column[0] for column in values(memberships, 1)] == [1, 1, 1, 1, 1, 1, 2, 0]
+
+
 def test_ints_and_what_is_only_passed_along_stay_exact():
     found = [column[0] for column in values(exact_things, 2, params={"limit": 2.0**24})]
     assert found == [1, 1, 3 * BIG + 1, BIG + 2, 2, BIG + 2, 1, 1, 5, 1, 8, 1, 3, 3, 1e5, 1]

@@ -116,7 +116,7 @@ def test_a_total_that_drifts_is_warned_of():
     with pytest.warns(gs.AccuracyWarning) as caught:
         gs.sweep(long_sum, {"start": [0.0, 2.0**20]}, 2000, **SINGLE)
     (text,) = [str(each.message) for each in caught if ROUNDING in str(each.message)]
-    assert text.startswith(f"at start=1048576.0, {ROUNDING} the mean of output 0 and output 3 by")
+    assert text.startswith(f"at start=1048576.0, {ROUNDING} output 0 and output 3 by")
 
 
 def test_an_error_below_the_last_place_is_warned_of():
@@ -126,6 +126,29 @@ def test_an_error_below_the_last_place_is_warned_of():
     with pytest.warns(gs.AccuracyWarning, match=ROUNDING):
         found = gs.integrate(lambda x: x + 100, (0, 1), 2**16, method="sobol", **SINGLE)
     assert any(ROUNDING in text for text in found.warnings)
+
+
+def late_departure(rng):
+    arrival = 1e6 + 100 * rng.random()
+    return (arrival + rng.exponential()) - arrival > 3
+
+
+@pytest.mark.parametrize(
+    "job, truth",
+    [
+        (lambda: gs.integrate(lambda x: (x - 4e6) ** 2, (4e6, 4e6 + 1), 2**14, **SINGLE), 1 / 3),
+        (lambda: gs.replicate(late_departure, 10**6, **SINGLE).mean(), math.exp(-3)),
+        (
+            lambda: gs.integrate(lambda x: (1 - x * x) ** -0.5, (-1, 1), 2**20, method="vegas", **SINGLE),
+            math.pi,
+        ),
+    ],
+    ids=["either way", "in rare items", "a singularity at a limit"],
+)
+def test_a_bias_is_warned_of(job, truth):
+    with pytest.warns(gs.AccuracyWarning, match=ROUNDING):
+        found = job()
+    assert abs(found.value - truth) > 4 * found.stderr
 
 
 def test_the_asian_loop_has_no_float64(cuda):

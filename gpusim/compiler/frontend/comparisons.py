@@ -171,7 +171,8 @@ def _compare_rows(
     """The first pair that differs decides. With no branch, a heap or a sort has less to mispredict."""
     answer = tracer.compute(operation, 0, 0)
     for x, y in zip(a[::-1], b[::-1], strict=True):
-        answer = tracer.select(tracer.compute(Operation.EQ, x, y), answer, tracer.compute(operation, x, y))
+        ties, decides = (_compare_numbers(tracer, each, x, y) for each in (Operation.EQ, operation))
+        answer = tracer.select(ties, answer, decides)
     return answer
 
 
@@ -201,7 +202,7 @@ def _order(tracer: Tracer, operation: Operation, a: Value, b: Value) -> Value:
     if isinstance(a, str) and isinstance(b, str):
         return getattr(operator, str(operation))(a, b)
     if _are_rows_of_numbers(a, b):
-        if tracer.heap.location and len(a) > 1 and type_of(a[0]) is Type.FLOAT:
+        if tracer.heap.location and len(a) > 1 and type_of(a[0]) is Type.FLOAT and not tracer.rounds:
             symbol = operation.rules.comparison
             return tracer.call_kernel(comparing.in_order_by_float, symbol, a[0], b[0], a[1:], b[1:])
         return _compare_rows(tracer, operation, a, b)
@@ -219,6 +220,12 @@ def _order(tracer: Tracer, operation: Operation, a: Value, b: Value) -> Value:
 def _has_own_order(tracer: Tracer, value: Value) -> bool:
     owners = (part for part in parts_of(value) if classes.is_object(part) or hasattr(part, "stands_for"))
     return any(classes.special(tracer, part, name) for part in owners for name in ("__lt__", "__gt__"))
+
+
+@implements(declarations.equals)
+def _equals(tracer: Tracer, a: Value, b: Value) -> Operand:
+    with rounding.as_the_user(tracer):
+        return tracer.truth_of(compare(tracer, "==", a, b))
 
 
 @implements(declarations.compare_or_fault)
@@ -298,6 +305,7 @@ def same_block(tracer: Tracer, a: Value, b: Value) -> Operand:
 @implements(declarations.bits_to_hash)
 def _bits_to_hash(tracer: Tracer, key: Value) -> Operand:
     if is_number(key):
+        key = rounding.unless_whole(tracer, key) if tracer.facts.rounds else key
         return tracer.call_kernel(tables.bits_of_number, key)
     if isinstance(key := choices.spelled_out(tracer, key), str):
         key = str.__str__(key)

@@ -6,7 +6,8 @@ float64s out.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.frontend.registry import implements
@@ -61,11 +62,14 @@ def as_result(tracer: Tracer, number: Value) -> Value:
 
 def as_output(tracer: Tracer, number: Operand) -> Operand:
     """An int that was stored among floats stays exact."""
+    is_float = type_of(number).is_real and number not in tracer.catalogue.mixed
+    return rounded(tracer, number) if is_float else unless_whole(tracer, number)
+
+
+def unless_whole(tracer: Tracer, number: Operand) -> Operand:
     if not type_of(number).is_real:
         return number
-    if number not in tracer.catalogue.mixed:
-        return rounded(tracer, number)
-    return tracer.select(tracer.call_kernel(precision.is_whole, number), number, rounded(tracer, number))
+    return tracer.select(tracer.call_kernel(precision.is_whole, number), number, as_result(tracer, number))
 
 
 def _may_be_int(tracer: Tracer, number: Operand) -> bool:
@@ -121,13 +125,20 @@ def call(tracer: Tracer, name: str, function: Callable[..., Any], numbers: tuple
     return compute(*numbers)
 
 
-@implements(precision.call_with_rounding)
-def _call_with_rounding(tracer: Tracer, function: Host, *numbers: Value) -> Value:
-    before, tracer.rounds = tracer.rounds, True
+@contextmanager
+def as_the_user(tracer: Tracer) -> Iterator[None]:
+    """For what device code does on the user's behalf."""
+    before, tracer.rounds = tracer.rounds, tracer.facts.rounds
     try:
-        return tracer.call(function, numbers, {})
+        yield
     finally:
         tracer.rounds = before
+
+
+@implements(precision.call_with_rounding)
+def _call_with_rounding(tracer: Tracer, function: Host, *numbers: Value) -> Value:
+    with as_the_user(tracer):
+        return tracer.call(function, numbers, {})
 
 
 @implements(precision.narrowed)

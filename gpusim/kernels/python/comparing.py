@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from gpusim.kernels.declarations import compare_or_fault, same_block
+from gpusim.kernels.declarations import compare_or_fault, equals, same_block
 from gpusim.kernels.intrinsics import for_each, rarely, refuse
 from gpusim.kernels.python.sequences import item_at
 
 
 def matches(item: Any, wanted: Any) -> bool:
     """As in Python's containers, an object matches itself without being asked."""
-    return same_block(item, wanted) or bool(item == wanted)
+    return same_block(item, wanted) or equals(item, wanted)
 
 
 def contains(wanted: Any, items: Any) -> bool:

@@ -35,6 +35,9 @@ class Laws(Box):
     proposals: list[Distribution | None]
     is_single: bool = False
 
+    def rims(self) -> list[tuple[Box, float]]:
+        return []
+
     def in_single(self) -> Laws:
         return replace(self, is_single=True)
 
