@@ -13,7 +13,6 @@ from gpusim.estimates import intervals
 from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.estimate import LOOSEST_DIVISOR, OPERATORS, Estimate, nonzero, plain
 from gpusim.estimates.influence import power_of_two_near
-from gpusim.estimates.text import with_error
 
 _TAKE_A_PART = "take its .real, its .imag or its abs()"
 
@@ -146,8 +145,8 @@ class ComplexEstimate(Estimate):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
 
-    def __str__(self) -> str:
-        return with_error(self.value, as_complex(self.real.stderr, self.imag.stderr))
+    def _shown_error(self) -> Any:
+        return as_complex(self.real.stderr, self.imag.stderr)
 
     def _with_digits(self, sign: str, digits: str) -> str:
         return f"({self.real._with_digits(sign, digits)}) + ({self.imag._with_digits('', digits)})j"

@@ -16,7 +16,7 @@ from gpusim.estimates import images, intervals
 from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.influence import Term
 from gpusim.estimates.leans import leans_of
-from gpusim.estimates.text import with_error
+from gpusim.estimates.text import array_table, html_table, with_error
 from gpusim.kernels import slopes
 from gpusim.runtime.elementwise import apply
 
@@ -283,7 +283,14 @@ class Estimate:
         return {**vars(self), **found, "_sample": None, "_terms": [], "_interval": interval}
 
     def __str__(self) -> str:
-        return with_error(self.value, self.stderr)
+        return with_error(self.value, self._shown_error())
+
+    def _shown_error(self) -> Any:
+        return self.stderr
+
+    def _repr_html_(self) -> str:
+        caption = f"± one standard error; n = {self.n:,}" + "; not converged" * (not self.converged)
+        return html_table(*array_table(self.value, self._shown_error()), caption, self.warnings)
 
     def __repr__(self) -> str:
         return f"Estimate({self}, n={self.n:,})"

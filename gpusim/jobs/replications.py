@@ -81,10 +81,11 @@ def sweep(
     """Run `model(rng, p)` `n` times at each point of a grid, whose values override `params`.
 
     A model whose arguments have their names gets them as keywords.
-    `grid` is a dict of lists, for their Cartesian product, or a list of dicts. By default replication i has
-    the same stream at every point (common random numbers), so each point equals `replicate` with the same
-    seed, and differences between points have small errors. `independent=True` gives each its own streams.
-    With a tolerance, the points stop together. The other keywords are those of `replicate`.
+    `grid` is a dict of lists, for their Cartesian product, a list of dicts, or a DataFrame with a row for
+    each point. By default replication i has the same stream at every point (common random numbers), so each
+    point equals `replicate` with the same seed, and differences between points have small errors.
+    `independent=True` gives each its own streams. With a tolerance, the points stop together. The other
+    keywords are those of `replicate`.
     """
     points = read_grid(grid, "grid", params)
     require_option("method", method, *FOR_MODELS)

@@ -6,13 +6,16 @@ import functools
 import itertools
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from gpusim.compiler.captures import look_alikes, parameter_slots
+from gpusim.errors import ModelError
+from gpusim.problems import frames
 from gpusim.problems.parameters import read_parameter
 from gpusim.runtime.reduce.grid_work import Columns
 from gpusim.runtime.reduce.work import Work
@@ -27,6 +30,10 @@ class Grid:
     values: dict[str, list[Any]]
     """Each name's value at every point, as the user gave it."""
     size: int
+    frame: Any = None
+    """The DataFrame that it came from, if any, for its index and the types of its columns."""
+    gaps: dict[str, np.ndarray] = field(default_factory=dict)
+    """For each of a DataFrame's columns that has missing values, the points that lack one."""
 
     def point(self, index: int) -> dict[str, Any]:
         return {name: column[index] for name, column in self.values.items()}
@@ -36,7 +43,19 @@ class Grid:
 
     @functools.cached_property
     def columns(self) -> Columns:
-        return {name: _column(name, column) for name, column in self.values.items()}
+        return {name: _column(name, self._filled(name)) for name in self.values}
+
+    def _filled(self, name: str) -> list[Any]:
+        """Another value stands in a gap, so that compiling shows whether the function reads the name."""
+        if name not in self.gaps:
+            return self.values[name]
+        stand_in = next(itertools.compress(self.values[name], ~self.gaps[name]), 1)
+        return [stand_in if gap else own for own, gap in zip(self.values[name], self.gaps[name], strict=True)]
+
+    @property
+    def labels(self) -> dict[str, list[Any]]:
+        """What a table shows of each point: a DataFrame's index, and the values."""
+        return self.values if self.frame is None else frames.row_labels(self.frame) | self.values
 
     @property
     def given(self) -> dict[str, list[Any]]:
@@ -55,7 +74,8 @@ class Grid:
         self.check_names(wanted)
         matches = np.arange(self.size)
         for name, value in wanted.items():
-            found = _matches(self.values[name], self.columns[name], value, matches)
+            among = matches[~self.gaps[name][matches]] if name in self.gaps else matches
+            found = _matches(self.values[name], self.columns[name], value, among)
             if not len(found):
                 known = list(dict.fromkeys(repr(self.values[name][i]) for i in matches))
                 listed = ", ".join(known[:12]) + ", ..." * (len(known) > 12)
@@ -71,9 +91,21 @@ class Grid:
         dated = [name for name, column in self.values.items() if isinstance(column[0], DATES)]
         return "".join(f"\n{unit_needed(f'p.{name}', is_date=True)}" for name in dated)
 
+    def require_readable(self, outcome: Work | ModelError) -> None:
+        """A missing value would pass as a number, and a name in the index would leave `params` in force.
+
+        Either may also be why the function cannot compile. A gap turns a column of integers into floats.
+        """
+        reasons = {} if self.frame is None else frames.unreadable_names(self.frame, self.gaps)
+        for name, why in reasons.items():
+            if isinstance(outcome, Work) and name in _names_read(outcome):
+                raise ValueError(why)
+            if isinstance(outcome, ModelError) and re.search(rf"[.']{re.escape(name)}\b", str(outcome)):
+                raise ValueError(f"{why}. The function did not compile: {outcome}") from None
+
     def notes_on(self, work: Work) -> tuple[str, ...]:
         """Of the names that the function never reads. One that looks like a misspelling is an error."""
-        read = {name for part in work.parts for name in parameter_slots(part.program.slots)}
+        read = _names_read(work)
         unread = [name for name in self.values if name not in read]
         for name in unread:
             if meant := look_alikes(name, sorted(read - set(self.values))):
@@ -84,7 +116,13 @@ class Grid:
         return (f"the function never reads {', '.join(map(repr, unread))}",) if unread else ()
 
 
+def _names_read(work: Work) -> set[str]:
+    return {name for part in work.parts for name in parameter_slots(part.program.slots)}
+
+
 def read_grid(grid: Any, argument: str, params: Any) -> Grid:
+    if frames.is_frame(grid):
+        return _read_frame(grid, argument)
     if isinstance(grid, Mapping):
         axes = {name: _axis(argument, name, values) for name, values in grid.items()}
         size = repeats = math.prod(map(len, axes.values())) if axes else 0
@@ -105,12 +143,22 @@ def read_grid(grid: Any, argument: str, params: Any) -> Grid:
         for name, column in values.items():
             _refuse_quantities_of_time(f"{name!r} in {argument}", column)
     else:
-        raise TypeError(f"{argument} must be a dict of lists or a list of dicts, not {grid!r}")
+        raise TypeError(
+            f"{argument} must be a dict of lists, a list of dicts or a pandas DataFrame, not {grid!r}"
+        )
     if not size or not values:
         raise ValueError(f"{argument} is empty")
     if not all(isinstance(name, str) for name in values):
         raise TypeError(f"the names in {argument} must be strings, not {list(values)!r}")
     return Grid(values, size)
+
+
+def _read_frame(frame: Any, argument: str) -> Grid:
+    if frame.empty:
+        raise ValueError(f"{argument} is empty")
+    _require_room(argument, len(frame))
+    values = {name: _axis(argument, name, own) for name, own in frames.values_of(frame, argument).items()}
+    return Grid(values, len(frame), frame.copy(), frames.gaps_in(frame))
 
 
 def _axis(argument: str, name: str, values: Any) -> list[Any]:

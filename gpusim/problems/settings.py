@@ -6,7 +6,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, Protocol, TypedDict
 
 from gpusim.engines import engine_of
 from gpusim.kernels.checks import require_option
@@ -21,7 +21,13 @@ from gpusim.runtime.reduce.progress import read_progress
 DEFAULT_N = 10**6
 
 
-Points = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+class DataFrame(Protocol):
+    """Stands for pandas' in annotations, since pandas is optional."""
+
+    def itertuples(self) -> Any: ...
+
+
+Points = Mapping[str, Any] | Sequence[Mapping[str, Any]] | DataFrame
 
 
 class Options(TypedDict, total=False):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from gpusim.estimates.text import html_table
 from gpusim.quality import statistics
 from gpusim.quality.samples import read_uniforms
 from gpusim.quality.statistics import Outcome
@@ -32,11 +33,19 @@ class Report:
         return not self.failures
 
     def __repr__(self) -> str:
-        width, count = max(len(outcome.name) for outcome in self.outcomes), len(self.outcomes)
+        width = max(len(outcome.name) for outcome in self.outcomes)
         rows = [f"{o.name:{width}}  {o.statistic:12.6g}  {o.pvalue:9.3g}  {o.verdict}" for o in self.outcomes]
-        tally = f"Passed all {count}" if self.passed else f"FAILED {len(self.failures)} of {count}"
         heading = f"{'test':{width}}  {'statistic':>12}  {'p-value':>9}  verdict"
-        return "\n".join([heading, *rows, f"{tally} tests on {self.outcomes[0].n:,} numbers.", *self.notes])
+        return "\n".join([heading, *rows, *self._summary()])
+
+    def _repr_html_(self) -> str:
+        rows = [[o.name, f"{o.statistic:.6g}", f"{o.pvalue:.3g}", o.verdict] for o in self.outcomes]
+        return html_table(["test", "statistic", "p-value", "verdict"], rows, " ".join(self._summary()))
+
+    def _summary(self) -> list[str]:
+        count = len(self.outcomes)
+        tally = f"Passed all {count}" if self.passed else f"FAILED {len(self.failures)} of {count}"
+        return [f"{tally} tests on {self.outcomes[0].n:,} numbers.", *self.notes]
 
 
 def report(

@@ -25,7 +25,7 @@ def plot(grid: Grid, means: Estimate, label: str, x: str | None, level: float, a
     lines = defaultdict(list)
     for index in range(grid.size):
         lines[", ".join(f"{name} = {cell(grid.values[name][index])}" for name in others)].append(index)
-    is_numeric = isinstance(grid.columns[x], np.ndarray)
+    is_numeric = isinstance(grid.columns[x], np.ndarray) and x not in grid.gaps
     for name, members in lines.items():
         chosen = sorted(members, key=grid.values[x].__getitem__) if is_numeric else members
         places = [grid.values[x][i] if is_numeric else cell(grid.values[x][i]) for i in chosen]

@@ -6,7 +6,7 @@ import collections
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,12 @@ from gpusim.errors import warn_of_accuracy
 from gpusim.estimates import Estimate, controls, histograms, tails, text, weighted
 from gpusim.estimates.complexes import ComplexEstimate
 from gpusim.estimates.sample import Output, Sample
+from gpusim.results import frames, pictures, scans
 from gpusim.runtime.reduce.passes import Info
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame  # type: ignore[import-untyped, unused-ignore]
 
 
 class Runs:
@@ -164,7 +169,7 @@ class Runs:
         columns = sample.one_item(self._point, operator.index(i))
         typed = [
             sample.outputs.value_in(columns, k).astype(complex if sample.is_complex(k) else dtype)
-            for k, dtype in enumerate(sample.dtypes)
+            for k, dtype in enumerate(scans.dtypes_at(sample, self._point))
         ]
         results = [value if value.ndim else value.item() for value in typed]
         if not sample.outputs.is_tuple:
@@ -181,9 +186,34 @@ class Runs:
         arrays = [outputs.value_in(kept, output) for output in range(len(outputs.shapes))]
         return arrays[0] if len(arrays) == 1 else dict(zip(self.outputs, arrays, strict=True))
 
+    def to_pandas(self) -> DataFrame:
+        """A DataFrame with a row for each replication, and a column for each output or element of an array.
+
+        Row `i` is what `replay(i)` gives, and bools and ints keep their types. Without `keep=True` it runs
+        the replications again, and holds at most 2**28 numbers.
+
+        >>> runs = gs.replicate(lambda rng: {"die": rng.integers(1, 7), "u": rng.random(2)}, 100, seed=1)
+        >>> list(runs.to_pandas())
+        ['die', 'u[0]', 'u[1]']
+        """
+        return frames.frame_of(self._sample, self._point)
+
+    def plot(self, output: Output = None, kind: str = "histogram", *, ax: Axes | None = None) -> Axes:
+        """Draw an output on the matplotlib axes `ax`, or on new ones, and return them.
+
+        The `kind` "histogram" shows its values, and "convergence" its mean and 95% interval as replications
+        add up. "fan" is for a series, and shows the median and the middle 50% and 90% at each step.
+
+        >>> runs = gs.replicate(lambda rng: rng.normal(size=50).cumsum(), 1000, seed=1)
+        >>> runs.plot(kind="fan").get_xlabel()
+        'step'
+        """
+        return pictures.plot(self._sample, self._point, output, kind, ax)
+
     def _table(self) -> tuple[list[str], list[list[str]], str]:
+        names = ["value"] if self.outputs == (0,) else [*map(str, self.outputs)]
         rows = [
-            ["value" if self.outputs == (0,) else str(name), str(self.mean(name))] for name in self.outputs
+            ["..."] * 2 if k is None else [names[k], str(self.mean(k))] for k in text.shown_rows(len(names))
         ]
         return ["output", "mean"], rows, self._sample.caption(self.converged)
 
@@ -191,7 +221,7 @@ class Runs:
         return text.plain_table(*self._table())
 
     def _repr_html_(self) -> str:
-        return text.html_table(*self._table())
+        return text.html_table(*self._table(), self.warnings)
 
 
 def _announced(estimate: Estimate) -> Estimate:

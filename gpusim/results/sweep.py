@@ -103,12 +103,15 @@ class Sweep(Generic[Result]):
         return export.columns(self._grid, {name: self.mean(name) for name in self.outputs}, self.n)
 
     def to_pandas(self) -> DataFrame:
-        """A DataFrame with a row for each point: the grid, each output's mean and error, and `n`."""
-        return export.to_pandas(self._columns())
+        """A DataFrame with a row for each point: the grid, each output's mean and error, and `n`.
+
+        If the grid was a DataFrame, this has its index, and its columns with their types.
+        """
+        return export.to_pandas(self._grid, self._columns())
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the table of `to_pandas` to `path`. Text that a spreadsheet would evaluate gets a `'`."""
-        export.to_csv(self._columns(), path)
+        export.to_csv(self._grid, self._columns(), path)
 
     def plot(
         self,
@@ -133,12 +136,12 @@ class Sweep(Generic[Result]):
         return plotting.plot(self._grid, means, export.title(label, len(self.outputs)), x, level, ax)
 
     def _table(self) -> tuple[list[str], list[list[str]], str]:
-        means = [self.mean(name) for name in self.outputs]
-        header = [*self._grid.values, *(export.title(name, len(means)) for name in self.outputs)]
+        means, labels = [self.mean(name) for name in self.outputs], self._grid.labels
+        header = [*labels, *(export.title(name, len(means)) for name in self.outputs)]
         rows = [
             ["..."] * len(header)
             if index is None
-            else [*map(export.cell, self._grid.point(index).values()), *(str(mean[index]) for mean in means)]
+            else [export.cell(own[index]) for own in labels.values()] + [str(mean[index]) for mean in means]
             for index in text.shown_rows(len(self))
         ]
         caption = self._sample.caption(self.converged)
@@ -148,4 +151,4 @@ class Sweep(Generic[Result]):
         return text.plain_table(*self._table())
 
     def _repr_html_(self) -> str:
-        return text.html_table(*self._table())
+        return text.html_table(*self._table(), self.warnings)
