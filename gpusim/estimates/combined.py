@@ -83,7 +83,7 @@ class CombinedEstimate(Estimate):
     def ci(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """The ends (low, high) of a two-sided interval with the confidence `level`.
 
-        On each side, the reaches of the calls' own intervals add up in squares (Zou and Donner, 2008). So a
+        On each side, the reaches of the calls' own intervals add up in squares (the MOVER method). So a
         proportion or a long tail keeps its lopsided interval, and ordinary means give Welch's.
         """
         intervals.require_level(level)

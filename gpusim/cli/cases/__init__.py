@@ -9,7 +9,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.cli.cases import engines, functions, jobs, laws, libraries, own_laws, precision, processes
+from gpusim.cli.cases import (
+    engines,
+    functions,
+    jobs,
+    laws,
+    libraries,
+    own_laws,
+    precision,
+    processes,
+    separate_calls,
+)
 from gpusim.runtime import known_answers
 
 Case = Callable[[str], Any]
@@ -20,7 +30,7 @@ GROUPS: dict[str, dict[str, Case]] = {
     "processes": processes.CASES,
     "functions": functions.CASES,
     "methods": jobs.METHODS,
-    "statistics": jobs.STATISTICS,
+    "statistics": jobs.STATISTICS | separate_calls.CASES,
     "models": jobs.MODELS,
     "libraries": libraries.CASES,
     "precision": precision.CASES,
