@@ -64,7 +64,7 @@ from gpusim.distributions.own import (
 from gpusim.engines import LCG
 from gpusim.errors import AccuracyWarning, CheckpointError, DeviceError, ModelError, PortabilityWarning
 from gpusim.estimates import Estimate
-from gpusim.functions import normal_cdf, normal_ppf, scratch
+from gpusim.functions import normal_cdf, normal_ppf, scratch, tally
 from gpusim.generator import Generator, stream
 from gpusim.jobs import expect, integrate, replicate, sweep
 from gpusim.processes import MMPP, NHPP, Paths, PoissonProcess, Renewal
@@ -152,6 +152,7 @@ __all__ = [
     "scratch",
     "stream",
     "sweep",
+    "tally",
     "verify",
 ]
 

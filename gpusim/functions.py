@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from gpusim.compiler.frontend.stand_ins import Entry
 from gpusim.kernels import math as portable
-from gpusim.kernels.python import arrays
+from gpusim.kernels.python import arrays, tallies
 from gpusim.runtime.elementwise import apply
 from gpusim.runtime.hints import Array, FloatArray, IntArray, Numbers, Scalar, Shape
 
@@ -30,6 +30,23 @@ def scratch(n: Shape, dtype: DTypeLike = float) -> NDArray[Any]:
     In plain Python it is `np.zeros`.
     """
     return np.zeros(n, dtype)
+
+
+def tally(shape: Shape) -> FloatArray:
+    """A zeroed array of floats for one item to deposit into, with `t[k] += w`, and to return.
+
+    `shape` is a length or a tuple of them, fixed by constants and parameters. The results are those of a
+    returned `scratch`, with a mean and an error for each bin. But the cost follows the deposits, and not the
+    number of bins. In plain Python it is `np.zeros`. For example:
+
+        def visits(rng):
+            seen, place = gs.tally(1001), 500
+            for _ in range(10):
+                place += 2 * rng.integers(2) - 1
+                seen[place] += 1
+            return seen
+    """
+    return np.zeros(shape)
 
 
 @overload
@@ -57,5 +74,6 @@ def _evaluate(function: Callable[[float], float], x: Any) -> Any:
 
 
 vars(scratch)["_device_form"] = Entry(arrays.scratch)
+vars(tally)["_device_form"] = Entry(tallies.tally)
 vars(normal_cdf)["_device_form"] = Entry(portable.normal_cdf, "floats", broadcasts=True)
 vars(normal_ppf)["_device_form"] = Entry(portable.normal_ppf, "floats", broadcasts=True)

@@ -32,6 +32,7 @@ def write_state(engine: str, path: Path) -> None:
 WRITERS = {
     "replications.checkpoint": partial(write_checkpoint, fixtures.replications),
     "integrals.checkpoint": partial(write_checkpoint, fixtures.integrals),
+    "tallies.checkpoint": partial(write_checkpoint, fixtures.tallies),
     "philox_state.json": partial(write_state, "philox"),
     "mrg32k3a_state.json": partial(write_state, "mrg32k3a"),
 }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusim.compiler.frontend.operators import holds_complex, is_array
+from gpusim.compiler.frontend.operators import holds_complex, is_array, is_tally
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import Choice, Maybe, Refusal, Text, Value, describe, differing
 from gpusim.compiler.ir import Operand, Type, Var, is_number, origins, type_of
@@ -43,6 +43,8 @@ class Outputs:
     is_dict: bool = False
     complexes: tuple[int, ...] = ()
     """The outputs that are complex. Each has an extra last axis, for its real and imaginary parts."""
+    tallies: tuple[int, ...] = ()
+    """The outputs of which an item gives only the bins that it touched."""
 
     @property
     def columns(self) -> int:
@@ -51,6 +53,19 @@ class Outputs:
     def span(self, output: int) -> slice:
         first = sum(map(math.prod, self.shapes[:output]))
         return slice(first, first + math.prod(self.shapes[output]))
+
+    @property
+    def bins(self) -> int:
+        """How many of the columns belong to `tallies`."""
+        return sum(math.prod(self.shapes[output]) for output in self.tallies)
+
+    @property
+    def is_bin(self) -> np.ndarray:
+        """By column: whether it is one of those."""
+        is_bin = np.zeros(self.columns, bool)
+        for output in self.tallies:
+            is_bin[self.span(output)] = True
+        return is_bin
 
     @property
     def partners(self) -> np.ndarray:
@@ -102,16 +117,19 @@ def announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
     for value in values:
         if holds_complex(value):
             raise Refusal("this function must return real numbers, not complex ones")
-        if not (is_number(value) or is_array(value)):
+        if not (is_number(value) or is_array(value) or is_tally(value)):
             raise Refusal(f"the function returns {describe(value)}, where it needs a number or an array")
     shapes = [() if is_number(value) else value.attributes["shape"] for value in values]
     fixed = tuple(tuple(tracer.constant(n, "a returned array's size") for n in shape) for shape in shapes)
-    dtypes = tuple(_DTYPES[type_of(v)] if is_number(v) else v.attributes["dtype"] for v in values)
+    dtypes = tuple(
+        _DTYPES[type_of(v)] if is_number(v) else v.attributes.get("dtype", "float64") for v in values
+    )
     names = getattr(result, "_fields", None) or (tracer.outputs and tracer.outputs.names) or None
     are_given = tuple(is_number(v) and _is_given(tracer, v) for v in values)
     is_dict = hasattr(result, "is_dict") or bool(tracer.outputs and tracer.outputs.is_dict)
     complexes = tracer.outputs.complexes if tracer.outputs else ()
-    tracer.outputs = Outputs(fixed, names, isinstance(result, tuple), dtypes, are_given, is_dict, complexes)
+    is_tuple, tallies = isinstance(result, tuple), tuple(at for at, v in enumerate(values) if is_tally(v))
+    tracer.outputs = Outputs(fixed, names, is_tuple, dtypes, are_given, is_dict, complexes, tallies)
     if tracer.outputs.columns == 0:
         raise Refusal("the function returns no numbers")
     return values

@@ -30,6 +30,7 @@ from gpusim.compiler.ir import (
     Print,
     Recurse,
     Type,
+    place_of,
     walk,
 )
 from gpusim.compiler.outputs import SIZES_ARE, Outputs
@@ -70,6 +71,8 @@ class Program:
     """Whether it calls `random`, `numpy.random` or SciPy's `rvs`."""
     is_printing: bool = False
     """Otherwise `print` is silent."""
+    dense_tallies: str | None = None
+    """Why its tallies are scratch arrays, if they must be."""
     facts: Facts = field(default_factory=Facts)
     built: dict[Hashable, Any] = field(default_factory=dict)
     """Machine code, by target."""
@@ -138,10 +141,6 @@ class Program:
             return f"{message.template} with {values}", message.location
 
 
-def place_of(location: Location) -> str:
-    return f"in {location.function}, line {location.line} of {os.path.basename(location.file)}"
-
-
 def error_at(location: Location | None, text: str) -> ModelError:
     if location is None:
         return ModelError(text)
@@ -161,7 +160,7 @@ def find(
     `facts` give a precision other than double, or are those of an earlier program, with the sizes of the
     outputs that only a run of it could show.
     """
-    key = (entry, key, facts and (facts.sizes, facts.precision))
+    key = (entry, key, facts and (facts.sizes, facts.precision, facts.dense_tallies))
     for program in _cache.get(key, ()):
         arguments = bind(program.slots, job)
         if arguments is not None:
@@ -206,5 +205,6 @@ def build(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts 
         frame_cells=max((len(recursion.operands) + 1 for recursion in recursions), default=0),
         heap=tracer.heap.location,
         draws_from_modules=tracer.heap.stream_uses > 0,
+        dense_tallies=tracer.facts.dense_tallies,
         facts=tracer.facts,
     )

@@ -27,10 +27,12 @@ OUTLYING = 25
 
 def of_near_agreement(sample: Sample, terms: Sequence[Term], stderr: Any) -> Any:
     """A lean on both sides: what one item that differs by a standard deviation would weigh."""
-    if any(term.feature != "value" for term in terms):
+    if any(term.feature not in ("value", "sum") for term in terms):
         return 0.0
     weights, first = sample.item_weights, terms[0]
-    one_item = functools.reduce(np.hypot, [term.weight * weights[term.point, term.column] for term in terms])
+    one_item = functools.reduce(np.hypot, [term.spread_in(weights) for term in terms], 0.0)
+    if any(term.group for term in terms):
+        return np.where(stderr < np.sqrt(ENOUGH) * one_item, one_item, 0.0)
     differences = [np.not_equal(t.point, first.point) | np.not_equal(t.column, first.column) for t in terms]
     is_small = functools.reduce(np.logical_or, differences) & (stderr < np.sqrt(ENOUGH) * one_item)
     is_rare = is_small & (stderr < CANCELLED * one_item)

@@ -17,6 +17,7 @@ from gpusim.engines.congruential import CROWDED_CYCLE
 from gpusim.errors import warn_of_accuracy
 from gpusim.estimates import images, intervals
 from gpusim.estimates.estimate import LOOSEST_DIVISOR, Estimate, Numbers, _stands_alone, plain
+from gpusim.estimates.sums import Summation
 from gpusim.runtime.seeds import resolve_seed
 
 LEAST_POOLED_FREEDOM = 5
@@ -120,6 +121,16 @@ class CombinedEstimate(Estimate):
         ]
         part = CombinedEstimate(np.asarray(self.value)[index], operands, self._own_warnings)
         return part._follows(self, images.picking(shape, index), True) if self._image else part
+
+    def _summed(self, summation: Summation) -> Estimate:
+        ones = np.ones(summation.shape)
+        operands = [
+            Operand((estimate * (slope * ones))._summed(summation), key, 1.0)
+            if np.ndim(estimate.value)
+            else Operand(estimate, key, summation.value(slope))
+            for estimate, key, slope in self._operands
+        ]
+        return CombinedEstimate(summation.value(self.value), operands, self._own_warnings)
 
     def __getstate__(self) -> dict[str, Any]:
         """Each call's operands become one, since they cannot be joined once their job has stayed behind."""

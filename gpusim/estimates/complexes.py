@@ -13,6 +13,7 @@ from gpusim.estimates import intervals
 from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.estimate import LOOSEST_DIVISOR, OPERATORS, Estimate, nonzero, plain
 from gpusim.estimates.influence import power_of_two_near
+from gpusim.estimates.sums import Summation
 
 _TAKE_A_PART = "take its .real, its .imag or its abs()"
 
@@ -132,6 +133,9 @@ class ComplexEstimate(Estimate):
 
     def __getitem__(self, index: Any) -> ComplexEstimate:
         return ComplexEstimate(self.real[index], self.imag[index])
+
+    def _summed(self, summation: Summation) -> ComplexEstimate:
+        return ComplexEstimate(self.real._summed(summation), self.imag._summed(summation))
 
     def __complex__(self) -> complex:
         return complex(self.value)

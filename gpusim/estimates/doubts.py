@@ -27,7 +27,7 @@ class Doubt(NamedTuple):
         cells = self.cells
         return cells is None or any(
             cells[term.point, term.column].any()
-            for term in terms
+            for term in (each.members()[0] if each.group else each for each in terms)
             if term.feature not in ("above", "below") and (term.by is None or not self.is_of_outliers)
         )
 
@@ -71,7 +71,9 @@ def name_terms(sample: Sample | None, terms: Iterable[Term], where: Any = True) 
     cells = sample.no_cells()
     for term in terms:
         points, columns, chosen = np.broadcast_arrays(term.point, term.column, where)
-        cells[points[chosen], columns[chosen]] = True
+        cell = Term(1.0, points[chosen], columns[chosen], group=term.group)
+        cell = cell.members()[0] if cell.group else cell
+        cells[cell.point, cell.column] = True
     return name_cells(sample, cells)
 
 

@@ -16,6 +16,7 @@ from gpusim.estimates import images, intervals
 from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.influence import Term
 from gpusim.estimates.leans import leans_of
+from gpusim.estimates.sums import Summation
 from gpusim.estimates.text import array_table, html_table, with_error
 from gpusim.kernels import slopes
 from gpusim.runtime.elementwise import apply
@@ -236,14 +237,33 @@ class Estimate:
             raise TypeError("only the estimate of an array can be indexed")
 
         def pick(field: Any) -> Any:
-            return field if isinstance(field, str | None) else np.broadcast_to(field, shape)[index]
+            return None if field is None else np.broadcast_to(field, shape)[index]
 
-        part = self._with(pick(self.value), pick(self._stderr), [Term(*map(pick, t)) for t in self._terms])
+        part = self._with(pick(self.value), pick(self._stderr), [term.mapped(pick) for term in self._terms])
         step = images.picking(shape, index)
         if self._interval and not _stands_alone(self._interval):
             part._interval = functools.partial(_after, step, self._interval)
             return part
         return part._follows(self, step, is_linear=True)
+
+    def sum(self, axis: Any = None, *, keepdims: bool = False, **_numpys: None) -> Estimate:
+        """The sum of an array estimate's elements, whose error allows for their covariances.
+
+        `axis` and `keepdims` are as in `np.sum`, which works too. For example, `runs.mean()[:250].sum()` is a
+        subtotal. With over 16 numbers an item, the first use of its `stderr` runs the items again.
+        """
+        if any(option is not None for option in _numpys.values()) or _numpys.keys() - {"dtype", "out"}:
+            raise TypeError(f"an estimate's sum takes only axis and keepdims, not {', '.join(_numpys)}")
+        summation = Summation(np.shape(self.value), axis, keepdims)
+        return self._summed(summation) if np.ndim(self.value) else self
+
+    def _summed(self, summation: Summation) -> Estimate:
+        if self._sample is None:
+            raise ValueError(
+                "an estimate that was pickled has lost its covariances; take the sum before pickling"
+            )
+        value, terms = summation.value(self.value), summation.terms(self._terms)
+        return self._with(value, None if terms else np.zeros_like(value), terms)
 
     def __lt__(self, other: Any) -> bool:
         raise TypeError(

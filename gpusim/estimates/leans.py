@@ -34,9 +34,10 @@ def leans_of(sample: Sample, terms: Sequence[Term], stderr: Any) -> tuple[Any, A
     """Below and above, for a sum of terms."""
     tails, hits = np.zeros((2, *np.shape(stderr))), np.zeros((2, *np.shape(stderr)))
     for term in terms:
-        tails = np.hypot(tails, _weighted(term.weight, *_of_tails(sample, term), stderr))
-        hits = np.hypot(hits, _weighted(term.weight, *_of_hits(sample, term, stderr), stderr))
-    unseen = of_near_agreement(sample, terms, stderr) if terms[1:] else 0.0
+        of_tails, of_hits = (_of_group if term.group else _of_one)(sample, term, stderr)
+        tails = np.hypot(tails, _weighted(term.weight, *of_tails, stderr))
+        hits = np.hypot(hits, _weighted(term.weight, *of_hits, stderr))
+    unseen = of_near_agreement(sample, terms, stderr) if terms[1:] or any(t.group for t in terms) else 0.0
     below, above = np.minimum(tails * _uncancelled(sample, terms, stderr), LONGEST * stderr) + hits + unseen
     return below, above
 
@@ -45,7 +46,7 @@ def _uncancelled(sample: Sample, terms: Sequence[Term], stderr: Any) -> Any:
     """Means that share their noise lose most of it in a difference, and as much of their tails."""
     errors = sample.means_and_errors[1]
     with np.errstate(all="ignore"):
-        apart = [term.weight * errors[term.point, term.column] for term in terms if term.feature == "value"]
+        apart = [term.spread_in(errors) for term in terms if term.feature in ("value", "sum")]
         apart += [term.weight * term.error for term in terms if term.by is not None]
         return np.fmin(1.0, stderr / functools.reduce(np.hypot, apart, 0.0))
 
@@ -53,6 +54,32 @@ def _uncancelled(sample: Sample, terms: Sequence[Term], stderr: Any) -> Any:
 def _weighted(weight: Any, below: Any, above: Any, stderr: Any) -> list[np.ndarray]:
     sides = (np.where(weight < 0, above, below), np.where(weight < 0, below, above))
     return [np.broadcast_to(abs(weight) * side, np.shape(stderr)) for side in sides]
+
+
+def _of_one(sample: Sample, term: Term, stderr: Any) -> tuple[Any, Any]:
+    return _of_tails(sample, term), _of_hits(sample, term, stderr)
+
+
+def _of_group(sample: Sample, term: Term, stderr: Any) -> tuple[Any, Any]:
+    """A lean goes as the third cumulant over the second, and the cumulants of independent columns add up.
+
+    Columns that move together lean further, by as much as their variance grows. One hit weighs no more for
+    there being many columns, but what a design may hide in each of them adds up.
+    """
+    (members, rows), errors = term.members(), sample.means_and_errors[1]
+    like = members.weight
+    with np.errstate(all="ignore"):
+        spreads = np.abs(members.spread_in(errors))
+        squares = np.square(spreads / spreads.max(axis=1, keepdims=True))
+        shares = np.nan_to_num(squares / squares.sum(axis=1, keepdims=True))
+        growth = np.fmin(np.fmax(np.square(stderr / term.spread_in(errors)), 1.0), like.shape[1])
+    tails = [
+        (side * shares).sum(axis=1)[rows] * growth
+        for side in _weighted(like, *_of_tails(sample, members), like)
+    ]
+    steps = np.abs(like) * sample.unseen_weight(members.point, members.column)
+    sides = _weighted(like, *_of_hits(sample, members, np.inf), like)
+    return tails, [((side - steps).max(axis=1) + steps.sum(axis=1))[rows] for side in sides]
 
 
 def _of_tails(sample: Sample, term: Term) -> tuple[Any, Any]:

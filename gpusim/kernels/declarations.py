@@ -208,3 +208,7 @@ def gather(laws: Any, sampler_of: Any) -> Any:
 
 def require_one_dtype(values: Any) -> None:
     """Refuse if the heap may have turned bools among these into ints, which would not make a mask."""
+
+
+def may_be_sparse() -> bool:
+    """Whether a tally may keep only the bins that an item touches, in the heap."""

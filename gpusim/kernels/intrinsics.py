@@ -169,6 +169,10 @@ def update(address: int, index: int, how: str, value: int) -> int:
     """
 
 
+def prefetch(address: int) -> None:
+    """Start to bring the host's memory there into the CPU's cache. It is for one lane. A GPU ignores it."""
+
+
 def run_alignment() -> int:
     """A run of several values must start at a multiple of this many bytes, or of its own size if less."""
 

@@ -124,7 +124,7 @@ class PairedSample(DependentSample):
         return np.concatenate([values[0] for _, values in replay.chunks(*self.evaluations(point))])
 
     def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
-        if all(term.feature == "value" for term in terms):
+        if all(term.feature in ("value", "sum") for term in terms):
             return super().error_of(terms, shape)
         return self.mean_of(terms, shape)[1]
 

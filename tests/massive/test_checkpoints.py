@@ -149,8 +149,8 @@ def test_a_damaged_file_is_refused(path):
 
 
 def test_a_newer_format_is_refused(path):
-    path.write_bytes(b"gpusim checkpoint 2\nanything")
-    refused(path, "format 2.*upgrade", lambda: plain(2000, checkpoint=path))
+    path.write_bytes(b"gpusim checkpoint 3\nanything")
+    refused(path, "format 3.*upgrade", lambda: plain(2000, checkpoint=path))
 
 
 def test_an_unusable_path_fails_before_the_model_compiles(tmp_path):

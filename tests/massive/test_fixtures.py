@@ -1,4 +1,4 @@
-"""Files of format 1, which every later version must open. They are never to be made again."""
+"""Files of each format, which every later version must open. They are never to be made again."""
 
 import json
 import math
@@ -46,6 +46,24 @@ def test_a_checkpoint_of_format_1(run, path):
     shutil.copyfile(FIXTURES / f"{run.__name__}.checkpoint", path)
     assert items_in(path) == 5001
     assert run(20_000, checkpoint=path) == run(20_000, seed=2026)
+
+
+def visits(rng, p):
+    seen = gs.tally((4, 10))
+    for _ in range(p.steps):
+        seen[rng.integers(4), rng.integers(10)] += rng.exponential()
+    return seen, rng.random()
+
+
+def tallies(n, **options):
+    table = gs.sweep(visits, {"steps": [20, 30]}, n, **options)
+    return bits([table.mean(0), table.mean(1), table.at(steps=30).variance(0)])
+
+
+def test_a_checkpoint_of_format_2(path):
+    shutil.copyfile(FIXTURES / "tallies.checkpoint", path)
+    assert path.read_bytes().startswith(b"gpusim checkpoint 2\n") and items_in(path) == 5001
+    assert tallies(20_000, checkpoint=path) == tallies(20_000, seed=2026)
 
 
 def next_draws(rng):

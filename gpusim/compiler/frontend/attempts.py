@@ -11,7 +11,7 @@ from gpusim.compiler.frontend import coroutines
 from gpusim.compiler.frontend.facts import Facts
 from gpusim.compiler.frontend.tracer import Tracer
 from gpusim.compiler.frontend.values import Again, Host, Refusal
-from gpusim.compiler.ir import Assign, Body, Operation, Type, Var, walk
+from gpusim.compiler.ir import Assign, Body, Operation, Type, Var, place_of, walk
 
 MOST_PASSES = 200
 STACK_WORDS = 2**17
@@ -30,8 +30,12 @@ def trace(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts)
         except Refusal as refusal:
             if tracer.catalogue.has_changed:
                 continue
+            if tracer.heap.has_tallies:
+                # As scratch arrays they can do more, and any refusal that remains is worded for an array.
+                where = f", {place_of(refusal.location)}" if refusal.location else ""
+                facts.dense_tallies = f"a use of one needs all its bins{where}"
             # A comprehension that is written out has constants where its loop has variables.
-            if not facts.unroll(facts.rolled):
+            elif not facts.unroll(facts.rolled):
                 # With no line of its own, it follows from one that was put off.
                 raise (
                     refusal if refusal.location else next(iter(tracer.postponed.values()), refusal)

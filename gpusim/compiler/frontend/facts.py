@@ -23,6 +23,8 @@ class Facts:
     """Those that turned out to need writing out."""
     swallowed: set[type] = field(default_factory=set)
     """The classes of exception that some clause of the user's may catch for good."""
+    dense_tallies: str | None = None
+    """Why tallies are scratch arrays, if they must be."""
     precision: str = DOUBLE
     """The job's. It is given, not learnt."""
 
@@ -37,7 +39,8 @@ class Facts:
     def with_sizes(self, sizes: tuple[int, ...]) -> Facts:
         pins = {place: set(paths) for place, paths in self.pins.items()}
         rolled, unrolled, swallowed = set(self.rolled), set(self.unrolled), set(self.swallowed)
-        return Facts(sizes, set(self.in_heap), pins, rolled, unrolled, swallowed, self.precision)
+        in_heap = set(self.in_heap)
+        return Facts(sizes, in_heap, pins, rolled, unrolled, swallowed, self.dense_tallies, self.precision)
 
     def unroll(self, places: Any) -> bool:
         """Whether any of these was a loop until now."""

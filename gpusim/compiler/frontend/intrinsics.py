@@ -24,6 +24,7 @@ from gpusim.compiler.ir import (
     LookUp,
     Operand,
     Operation,
+    Prefetch,
     Store,
     StoreInOrder,
     Type,
@@ -92,6 +93,7 @@ implements(intrinsics.worker)(lambda tracer: tracer.assign(Operation.WORKER, Typ
 implements(intrinsics.workers_within)(
     lambda t, low, high: t.assign(Operation.WORKERS_WITHIN, Type.BOOL, low, high)
 )
+implements(intrinsics.prefetch)(lambda tracer, address: tracer.add(Prefetch(operands=(address,))))
 implements(intrinsics.run_alignment)(lambda tracer: tracer.assign(Operation.RUN_ALIGNMENT, Type.INT))
 implements(intrinsics.phase)(
     lambda tracer, turn, length: tracer.assign(Operation.PHASE, Type.HALF, turn, length)

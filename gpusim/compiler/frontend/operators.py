@@ -21,7 +21,7 @@ from gpusim.compiler.frontend.values import (
     remedy_for_complex,
 )
 from gpusim.compiler.ir import Operand, Operation, Type, is_number, type_of
-from gpusim.kernels.python import arrays, lists, showing
+from gpusim.kernels.python import arrays, lists, showing, tallies
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -36,6 +36,11 @@ _NAMES = {"**": "pow", "@": "matmul", **{sign: str(operation) for sign, operatio
 
 def is_array(value: Value) -> bool:
     return isinstance(value, Instance) and issubclass(value.kind, arrays.Array)
+
+
+def is_tally(value: Value) -> bool:
+    """Whether it is one that keeps only the bins it has touched. Any other is an array."""
+    return isinstance(value, Instance) and value.kind is tallies.Tally
 
 
 def holds_complex(value: Value) -> bool:

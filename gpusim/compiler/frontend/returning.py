@@ -10,7 +10,7 @@ import functools
 from typing import TYPE_CHECKING
 
 from gpusim.compiler.frontend import containers, generators, objects, rounding
-from gpusim.compiler.frontend.operators import holds_complex, is_array, sequence_type
+from gpusim.compiler.frontend.operators import holds_complex, is_array, is_tally, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
     Choice,
@@ -53,6 +53,8 @@ def _as_returned(tracer: Tracer, result: Value) -> Value:
 def _rounded(tracer: Tracer, output: Value) -> Value:
     if isinstance(output, tuple):
         return make_tuple(output, [_rounded(tracer, each) for each in output])
+    if is_tally(output):
+        tracer.call_method(output, "round_to_single")
     if is_array(output) and output.attributes["dtype"] == "float64":
         return tracer.call_kernel(broadcasting.elementwise, Host(functions.to_single), output)
     return rounding.as_output(tracer, output) if is_number(output) else output
@@ -124,7 +126,7 @@ def _without_strays(tracer: Tracer, output: Value) -> Value:
     choice = output.value if isinstance(output, Maybe) else output
     if not isinstance(choice, Choice):
         return output
-    fitting = [tag for tag, option in choice.options.items() if is_array(option)]
+    fitting = [tag for tag, option in choice.options.items() if is_array(option) or is_tally(option)]
     if not fitting and tracer.heap.location is not None:
         fitting = [tag for tag, option in choice.options.items() if is_number(option) or is_complex(option)]
     if len(fitting) != 1:

@@ -79,6 +79,7 @@ class Heap:
         """Whether a layout has a function whose variables are not in the heap."""
         self.is_stale = False
         """Whether such variables have since moved there, so that the layouts must be found anew."""
+        self.has_tallies = False
 
     def begin(self) -> None:
         self.is_open = False
@@ -153,6 +154,15 @@ def _open_group(tracer: Tracer) -> None:
 def new_layout(tracer: Tracer, key: Hashable = None) -> Layout:
     tracer.heap.use(tracer)
     return tracer.heap.layouts.setdefault((tracer.next_site(), key), Layout())
+
+
+@implements(declarations.may_be_sparse)
+def _may_be_sparse(tracer: Tracer) -> bool:
+    if tracer.facts.dense_tallies or not tracer.heap.is_open:
+        return False
+    tracer.heap.use(tracer)
+    tracer.heap.has_tallies = True
+    return True
 
 
 @implements(declarations.row_of)

@@ -38,6 +38,7 @@ from gpusim.compiler.ir.statements import (
     Loop,
     Message,
     Nested,
+    Prefetch,
     Print,
     Recurse,
     Routine,
@@ -49,6 +50,7 @@ from gpusim.compiler.ir.statements import (
     Transfer,
     Update,
     is_copy,
+    place_of,
     walk,
 )
 
@@ -76,6 +78,7 @@ __all__ = [
     "Nested",
     "Operand",
     "Operation",
+    "Prefetch",
     "Print",
     "Recurse",
     "Routine",
@@ -97,6 +100,7 @@ __all__ = [
     "loaded_type",
     "next_serial",
     "origins",
+    "place_of",
     "stored_type",
     "type_of",
     "walk",

@@ -31,6 +31,8 @@ def signature(statement: ir.Statement) -> tuple[Choices, Choices]:
             return [_INT, _INT, (ir.stored_type(dtype),), _INT, _INT], []
         case ir.Store(dtype=dtype):
             return [_ADDRESS, _INT, *[(ir.stored_type(dtype),)] * max(1, count - 2)], []
+        case ir.Prefetch():
+            return [_INT], []
         case ir.Update():
             return [_INT] * 3, [_INT]
         case ir.Call(function=callee) | ir.Draw(function=callee):

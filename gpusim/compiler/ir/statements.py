@@ -5,6 +5,7 @@ Control flow is structured. No nested body falls off its end: it ends in a `Jump
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -20,6 +21,10 @@ class Location(NamedTuple):
     file: str
     line: int
     function: str
+
+
+def place_of(location: Location) -> str:
+    return f"in {location.function}, line {location.line} of {os.path.basename(location.file)}"
 
 
 class Message(NamedTuple):
@@ -93,6 +98,11 @@ class Update(Statement):
     """Operands: address, index, value. Target: the number that was there before."""
 
     how: str
+
+
+@dataclass(eq=False, slots=True)
+class Prefetch(Statement):
+    """Operands: an address of the host's. It affects speed alone."""
 
 
 @dataclass(eq=False, slots=True)

@@ -20,6 +20,7 @@ from gpusim.compiler.ir import (
     Message,
     Operand,
     Operation,
+    Prefetch,
     Print,
     Recurse,
     Routine,
@@ -137,6 +138,9 @@ class _Wave(Emitter):
             case Update():
                 operands = map(self.variables.get, statement.operands)
                 self.define(statement, self.memory.update(statement.how, *operands))
+            case Prefetch(operands=(address,)):
+                if not self.target.is_gpu:
+                    self.memory.prefetch(self.memory.host_pointer(self.variables.get(address), I64))
             case Fault():
                 self._report(statement.message, statement.operands)
                 self.builder.ret(I32(FAULTED))

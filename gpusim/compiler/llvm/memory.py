@@ -182,12 +182,13 @@ class Memory:
         A prefetch never faults, so it may pass the array's end.
         """
         start = self.builder.bitcast(pointer, ir.IntType(8).as_pointer())
-        for_reading, keep_close, as_data = I32(0), I32(3), I32(1)
         for offset in range(PREFETCH_DISTANCE, PREFETCH_DISTANCE + size, CACHE_LINE):
-            line = self.builder.gep(start, [I64(offset)])
-            self.arithmetic.intrinsic(
-                "llvm.prefetch.p0", ir.VoidType(), line, for_reading, keep_close, as_data
-            )
+            self.prefetch(self.builder.gep(start, [I64(offset)]))
+
+    def prefetch(self, pointer: Any) -> None:
+        line = self.builder.bitcast(pointer, ir.IntType(8).as_pointer())
+        for_reading, keep_close, as_data = I32(0), I32(3), I32(1)
+        self.arithmetic.intrinsic("llvm.prefetch.p0", ir.VoidType(), line, for_reading, keep_close, as_data)
 
     def store_together(self, pointer: Any, values: list[Any]) -> None:
         """One wide store for each thread lets a warp fill whole sectors."""

@@ -15,6 +15,7 @@ from gpusim.compiler.ir import (
     Jump,
     Loop,
     Operand,
+    Prefetch,
     Print,
     Recurse,
     Routine,
@@ -28,7 +29,7 @@ from gpusim.compiler.ir import (
     is_copy,
 )
 
-_EFFECTS = (Store, Update, Print, Draw, Routine)
+_EFFECTS = (Store, Update, Prefetch, Print, Draw, Routine)
 
 
 def prune(function: Function) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -63,6 +64,14 @@ class Counting:
     def __init__(self, rulers: Sequence[Ruler], weights: Digits | None = None) -> None:
         self.tables, self.weights = tables_of(rulers), weights or Digits(0, 0, 0)
         self.job = _Job(bool(rulers[0].windows), rulers[0].is_logarithmic, weights is not None)
+
+    def narrowed(self) -> tuple[np.ndarray, Counting]:
+        narrow, rulers = copy.copy(self), self.tables.rulers.copy()
+        wanted = np.union1d(rulers[:, 0], self.weights.column).astype(np.int64)
+        rulers[:, 0] = wanted.searchsorted(rulers[:, 0])
+        narrow.tables = self.tables._replace(rulers=rulers)
+        narrow.weights = self.weights._replace(column=int(wanted.searchsorted(self.weights.column)))
+        return wanted, narrow
 
     def load(self, device: Device, stop: Stop) -> _Counter:
         return _Counter(self.tables, self.job, self.weights, device, stop)

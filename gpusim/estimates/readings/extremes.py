@@ -34,6 +34,9 @@ class Extremes:
     columns: np.ndarray
     together = 1
 
+    def narrowed(self) -> tuple[np.ndarray, Extremes]:
+        return self.columns, Extremes(np.arange(len(self.columns)))
+
     def load(self, device: Device, stop: Stop) -> Callable[[Values], Records]:
         find = load_kernel(device, stop, find_extremes, FIND_WORDS)
         merge = load_kernel(device, stop, merge_extremes, MERGE_WORDS) if device.is_gpu else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -64,6 +65,11 @@ class Summing:
         self.points = table([(feature.point,) for feature in features], np.int64)
         self.columns = table([feature.columns for feature in features], np.int64)
         self.numbers = table([(*feature.at, feature.weight) for feature in features], float)
+
+    def narrowed(self) -> tuple[np.ndarray, Summing]:
+        narrow, wanted = copy.copy(self), np.unique(self.columns)
+        narrow.columns = wanted.searchsorted(self.columns)
+        return wanted, narrow
 
     def load(self, device: Device, stop: Stop) -> _Summer:
         return _Summer(self, device, stop)

@@ -16,7 +16,8 @@ from gpusim.kernels.intrinsics import (
     store,
     worker,
 )
-from gpusim.kernels.moments import Layout, merge, merge_items, row_at, row_length
+from gpusim.kernels.jobs import deposits
+from gpusim.kernels.moments import MOST_PAIRED_COLUMNS, Layout, merge, merge_items, row_at, row_length
 from gpusim.kernels.primitives import Half, half, signed
 from gpusim.kernels.python.arrays import Array, empty
 
@@ -24,6 +25,8 @@ MOST_LEVELS = 12
 # When a turn knows its place among four, the two lowest levels of the tree need no tests.
 PHASES = 4
 MOST_PHASED_COLUMNS = 2
+ONLY_VALUES = 1
+"""Added to the address of the values of a wide row, it says that nobody will read the moments."""
 
 
 def tree_levels(layout: Layout) -> int:
@@ -38,6 +41,8 @@ def reduce(
 
     Worker w writes row w of `partials`. Unless `values` is 0, the items' columns go there, point by point.
     `table` has the arguments that differ between points, and `ids` their numbers.
+
+    If there are tallies, `values` is a log, which `deposits.py` describes. The columns are then the others.
     """
     # Each new constant starts the compile over, which costs nothing before the user's function.
     start, offset, order = first + worker() * run, 0, constant(job.order)
@@ -50,20 +55,28 @@ def reduce(
         index = start | signed(turn & (2**MOST_LEVELS - 1))
         item = index * job.stride + offset if constant(job.is_sweep) else index
         open_heap()
-        columns = _flatten(announce_outputs(job.evaluate(job.task, item)))
+        outputs = announce_outputs(job.evaluate(job.task, item))
+        columns, kept = _flatten(deposits.others(outputs)), values
+        if deposits.bins_in(outputs):
+            point = worker() // runs if constant(job.is_sweep) else 0
+            kept = deposits.record(outputs, values, point, worker() * run + signed(turn))
+        is_read = len(columns) > MOST_PAIRED_COLUMNS and (kept & ONLY_VALUES) != 0
+        kept = kept - ONLY_VALUES if is_read else kept
         for j in range(len(columns)):
             if not abs(columns.at(j)) < math.inf:
                 fault("the function returned {}", columns.at(j))
-            if rarely(values != 0):
-                store(values, "float64", (worker() * run + signed(turn)) * len(columns) + j, columns.at(j))
+            if rarely(kept != 0):
+                store(kept, "float64", (worker() * run + signed(turn)) * len(columns) + j, columns.at(j))
             if job.scales is not None:
-                columns.put(j, columns.at(j) * job.scales.at(j))
+                columns.put(j, columns.at(j) * job.scales.at(deposits.column_of(outputs, j)))
         layout = Layout(len(columns), order)
-        tree.absorb(layout, turn, columns)
+        if not is_read:
+            tree.absorb(layout, turn, columns)
         turn += 1
         if turn == half(run):
             break
-    tree.write(layout, run, row_at(partials, worker(), row_length(layout)))
+    if not is_read:
+        tree.write(layout, run, row_at(partials, worker(), row_length(layout)))
 
 
 class _Tree(Record):

@@ -12,7 +12,7 @@ import numpy as np
 from gpusim.estimates import influence, intervals
 from gpusim.estimates.carriers import fewest_carriers, has_enough, pooled
 from gpusim.estimates.dependent import DependentSample
-from gpusim.estimates.influence import Term, mean_and_error
+from gpusim.estimates.influence import Term, in_order, mean_and_error
 from gpusim.estimates.proportions import has_two_values, is_rare
 from gpusim.runtime.reduce import replay
 from gpusim.runtime.reduce.moments import Moments, moments_of
@@ -129,6 +129,10 @@ class ScrambledSample(DependentSample):
         for term in terms:
             if term.feature == "value":
                 total = total + np.asarray(term.weight)[..., None] * self._means[term.point, term.column]
+            elif term.group:
+                members, rows = term.members()
+                means = members.weight[..., None] * self._means[members.point, members.column]
+                total = total + np.asarray(term.weight)[..., None] * in_order(means.swapaxes(1, 2))[rows]
             else:
                 wide.append(term.by_copy(self.scrambles))
         if wide:

@@ -101,4 +101,4 @@ class StratifiedSample(Sample):
 
     def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
         gaps = self.job_columns[1]
-        return super().error_of([term._replace(column=gaps[term.column]) for term in terms], shape)
+        return super().error_of([term.renumbered(gaps) for term in terms], shape)

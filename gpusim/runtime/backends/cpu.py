@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.compiler.ir import place_of
 from gpusim.compiler.llvm.basics import CACHE_LINE
 from gpusim.compiler.llvm.interrupts import Report
 from gpusim.compiler.llvm.kernel import FAULTED, INTERRUPTED
 from gpusim.compiler.llvm.steering import Steering
-from gpusim.compiler.program import Program, place_of
+from gpusim.compiler.program import Program
 from gpusim.kernels.heap import FIRST_IN_USE, LARGEST_HEAP
 from gpusim.runtime.backends import machine
 from gpusim.runtime.backends.base import NO_BUFFER, Buffer, Faulted, Interrupted, Stop, address_of
@@ -45,6 +46,8 @@ def choose_lanes(program: Program) -> tuple[int, str | None]:
         return 1, "GPUSIM_LANES is 1"
     if program.recursion:
         return 1, f"recursion runs one item at a time, {place_of(program.recursion)}"
+    if program.outputs and program.outputs.tallies:
+        return 1, "a function with a tally runs one item at a time"
     if program.heap:
         return 1, f"lists, dicts and objects that change run one item at a time, {place_of(program.heap)}"
     lanes = forced or machine.natural_lanes(program.crowds_registers)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import time
 import warnings
@@ -12,9 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusim.errors import CheckpointError
+from gpusim.kernels.moments import Layout
 from gpusim.runtime.checkpoints import checkpoint_file
+from gpusim.runtime.checkpoints.checkpoint_file import FORMAT, FORMAT_WITH_TALLIES
 from gpusim.runtime.checkpoints.fingerprint import Fingerprint
 from gpusim.runtime.reduce.moments import Moments
+from gpusim.runtime.reduce.tallies import tallied
 from gpusim.runtime.reduce.totals import State, Totals
 from gpusim.version import VERSION
 
@@ -32,7 +36,11 @@ class _Stage(NamedTuple):
     done: int
     stops: list[int]
     arrays: list[np.ndarray]
-    """The moments of the nodes, those at the stops, and the kept values."""
+    """The moments of the nodes, those at the stops, and the kept values. Tallies add two more."""
+
+    @property
+    def has_tallies(self) -> bool:
+        return len(self.arrays) > 3
 
 
 class Checkpoint:
@@ -64,6 +72,8 @@ class Checkpoint:
             self._stages_run += 1
             stored = stages[index] if index < len(stages) else None
             difference = stored and stored.fingerprint.difference_from(fingerprint)
+            if stored and not difference and stored.has_tallies != bool(totals.work.bins):
+                difference = "its tallies are summed in another way"
             # The first stage identifies the job. A later one follows from it, and may change with `n`.
             if difference and index == 0:
                 raise self._foreign(difference)
@@ -101,18 +111,21 @@ class Checkpoint:
         for name, value in self.call.items():
             if (_ONCE_IMPLIED | header["call"]).get(name, value) != value:
                 raise self._foreign(f"its `{name}` differs")
-        return [
-            _Stage(Fingerprint(**stage["fingerprint"]), stage["done"], stage["stops"], arrays[3 * k :][:3])
-            for k, stage in enumerate(header["stages"])
-        ]
+        stages, rest = [], iter(arrays)
+        for stage in header["stages"]:
+            own = list(itertools.islice(rest, 5 if stage.get("tallies") else 3))
+            stages.append(_Stage(Fingerprint(**stage["fingerprint"]), stage["done"], stage["stops"], own))
+        return stages
 
     def _write_stages(self, stages: list[_Stage]) -> None:
         described = [
             {"fingerprint": stage.fingerprint._asdict(), "done": stage.done, "stops": stage.stops}
+            | ({"tallies": True} if stage.has_tallies else {})
             for stage in stages
         ]
         header = {"gpusim": VERSION, "seed": self.seed, "call": self.call, "stages": described}
-        checkpoint_file.write(self.path, header, [array for stage in stages for array in stage.arrays])
+        number = FORMAT_WITH_TALLIES if any(stage.has_tallies for stage in stages) else FORMAT
+        checkpoint_file.write(self.path, header, [each for stage in stages for each in stage.arrays], number)
 
 
 class _Saver:
@@ -145,18 +158,26 @@ class _Saver:
 def _stage_of(totals: Totals, fingerprint: Fingerprint) -> _Stage:
     """The file has the points in order, however the work groups them."""
     state, by_point = totals.state, np.argsort(totals.work.points)
-    arrays = [np.array([moments.rows[by_point] for moments in run]) for run in (state.nodes, state.stops)]
+    nodes, of_bins = state.nodes, []
+    if bins := totals.work.bins:
+        nodes, of_bins = tuple(node.others for node in nodes), tallied.as_arrays(bins, nodes, by_point)
+    arrays = [np.array([moments.rows[by_point] for moments in run]) for run in (nodes, state.stops)]
     kept = np.empty(0) if totals.kept is None else totals.kept[: state.done]
-    return _Stage(fingerprint, state.done, [moments.count for moments in state.stops], [*arrays, kept])
+    return _Stage(
+        fingerprint, state.done, [moments.count for moments in state.stops], [*arrays, kept, *of_bins]
+    )
 
 
 def _restore(totals: Totals, stage: _Stage) -> None:
-    def moments(counts: list[int], rows: np.ndarray) -> tuple[Moments, ...]:
+    def moments(layout: Layout, counts: list[int], rows: np.ndarray) -> tuple[Any, ...]:
         pairs = zip(counts, rows.astype(np.float64), strict=True)
-        return tuple(Moments(totals.work.layout, count, row[totals.work.points]) for count, row in pairs)
+        return tuple(Moments(layout, count, row[work.points]) for count, row in pairs)
 
-    (nodes, stops, kept), done = stage.arrays, stage.done
+    (rows, stops, kept, *of_bins), done, work = stage.arrays, stage.done, totals.work
     sizes = [1 << bit for bit in reversed(range(done.bit_length())) if done >> bit & 1]
     if totals.kept is not None:
         totals.room_for(0, done)[:] = kept
-    totals.state = State(done, moments(sizes, nodes), moments(stage.stops, stops))
+    nodes = moments(work.without_bins().layout, sizes, rows)
+    if work.bins:
+        nodes = tallied.from_arrays(work.bins, nodes, work.points, *of_bins)
+    totals.state = State(done, nodes, moments(work.layout, stage.stops, stops))

@@ -16,7 +16,7 @@ import numpy as np
 
 from gpusim.errors import CheckpointError
 
-FORMAT = 1
+FORMAT, FORMAT_WITH_TALLIES = 1, 2
 _FIRST_LINE = re.compile(rb"gpusim checkpoint (\d{1,9})\n")
 _NUMBER = np.dtype("<f8")
 
@@ -52,21 +52,24 @@ def _check_format(path: str, first_line: bytes) -> None:
     match = _FIRST_LINE.fullmatch(first_line)
     if match is None:
         raise CheckpointError(f"{path} is damaged, or is not a checkpoint; delete it or choose another path")
-    if int(match[1]) != FORMAT:
+    if int(match[1]) not in (FORMAT, FORMAT_WITH_TALLIES):
         raise CheckpointError(
-            f"the checkpoint {path} has format {int(match[1])}, and this gpusim reads format {FORMAT}; "
-            "upgrade gpusim"
+            f"the checkpoint {path} has format {int(match[1])}, and this gpusim reads up to "
+            f"{FORMAT_WITH_TALLIES}; upgrade gpusim"
         )
 
 
-def write(path: str, header: dict[str, Any], arrays: Sequence[np.ndarray]) -> None:
-    """Under the lock. Whatever goes wrong, `path` has all of its old contents or all of the new."""
+def write(path: str, header: dict[str, Any], arrays: Sequence[np.ndarray], number: int = FORMAT) -> None:
+    """Under the lock. Whatever goes wrong, `path` has all of its old contents or all of the new.
+
+    `number` is that of the format.
+    """
     text = json.dumps({**header, "shapes": [array.shape for array in arrays]})
     numbers = [np.ascontiguousarray(array, _NUMBER).reshape(-1).data for array in arrays]
     draft, digest = f"{path}.draft", hashlib.sha256()
     try:
         with open(draft, "wb") as file:
-            for block in (memoryview(f"gpusim checkpoint {FORMAT}\n{text}\n".encode()), *numbers):
+            for block in (memoryview(f"gpusim checkpoint {number}\n{text}\n".encode()), *numbers):
                 digest.update(block)
                 file.write(block)
             file.write(digest.digest())

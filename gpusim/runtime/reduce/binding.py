@@ -19,7 +19,8 @@ from gpusim.runtime.reduce.work import REDUCE_WORDS, Job, Part, Work
 def compile_job(job: Job) -> tuple[Program, list[Any]]:
     function = job.task.function
     key: Any = getattr(getattr(function, "py_func", function), "__code__", type(function))
-    facts = None if job.task.precision == DOUBLE else Facts(precision=job.task.precision)
+    is_usual = job.task.precision == DOUBLE and not job.dense_tallies
+    facts = None if is_usual else Facts(dense_tallies=job.dense_tallies, precision=job.task.precision)
     compiled, arguments = program.find(reduce, job, REDUCE_WORDS, key, facts)
     if compiled.outputs is None and (sizes := _first_sizes(compiled, arguments, job)):
         return program.find(reduce, job, REDUCE_WORDS, key, compiled.facts.with_sizes(sizes))

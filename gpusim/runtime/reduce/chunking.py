@@ -43,6 +43,11 @@ class Chunking:
         self.workspace_bytes = 8 * cells
         self._fit()
 
+    def hold(self, columns: int, together: int) -> None:
+        """An item takes this many words of values, whatever the columns of the rows."""
+        self.item_bytes, self.together = 8 * columns * self.points if self.largest_values else 0, together
+        self._fit()
+
     def shrink(self) -> bool:
         self.room //= 2
         self._fit()
@@ -69,7 +74,9 @@ class Chunking:
         self.most_items = self.most_runs * self.longest_run
         if self.item_bytes:
             largest = min(self.largest_values, room - self.workers * self.row_bytes) // self.item_bytes
-            self.most_items = min(self.most_items, max(largest, self.fewest))
+            # On the CPU, fewer items than lanes would take as long as a whole vector of them.
+            fewest = self.fewest if device.is_gpu else min(self.most_runs, -(-self.threads // self.widest))
+            self.most_items = min(self.most_items, max(largest, fewest))
 
     def end_of_chunk(self, start: int, wanted: int, limit: int) -> int:
         count, (item, point) = self.points, divmod(start, self.points)

@@ -40,6 +40,9 @@ def grid_work(job_at: Callable[[dict[str, Any]], Job], columns: Columns, count: 
     shapes = {part.program.outputs.shapes for part in parts if part.program.outputs}
     if len(shapes) > 1:
         raise ValueError(f"the outputs must have the same shapes at every point, not {sorted(shapes)}")
+    if len({part.program.outputs.tallies for part in parts if part.program.outputs}) > 1:
+        why = "they differ in kind from point to point"
+        return grid_work(lambda changes: job_at(changes)._replace(dense_tallies=why), columns, count)
     bindings = [(compiled, group.job) for compiled, groups in bound.items() for group in groups]
     return Work(parts, job_at({}).order, bindings)
 

@@ -51,6 +51,10 @@ class Moments:
         paired = columns * self.layout.order + high * (high - 1) // 2 + low
         return self.rows[points, np.where(low == high, columns + low, paired)]
 
+    def as_moments(self) -> Moments:
+        """A node of a job with tallies has this method too."""
+        return self
+
     def followed_by(self, right: Moments) -> Moments:
         """The run on the right is no longer than this one."""
         pairs = np.concatenate((self.rows, right.rows), axis=1)

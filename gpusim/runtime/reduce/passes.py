@@ -15,7 +15,7 @@ from gpusim.runtime import automatic, devices
 from gpusim.runtime.reduce.contests import ContestedCpu
 from gpusim.runtime.reduce.moments import Moments
 from gpusim.runtime.reduce.readings import Reading
-from gpusim.runtime.reduce.reducer import ItemFailed, Reducer
+from gpusim.runtime.reduce.reducer import ItemFailed, reducer_type
 from gpusim.runtime.reduce.tree import Node, Stops
 from gpusim.runtime.reduce.widths import Overdue, Width
 from gpusim.runtime.reduce.work import Work
@@ -64,7 +64,7 @@ class Pass:
         self, work: Work, placement: Placement, keeps: bool = False, reading: Reading[Any] | None = None
     ) -> None:
         self.work, self.keeps, self.is_automatic = work, keeps, placement.device == ("auto",)
-        self.reducer_for = functools.partial(Reducer, work, keeps=keeps, reading=reading)
+        self.reducer_for = functools.partial(reducer_type(work), work, keeps=keeps, reading=reading)
         programs = [part.program for part in work.parts]
         self.widest = devices.assemble(programs[0], placement.device, placement.threads, programs[1:])
         self.team = self.widest

@@ -10,6 +10,13 @@ import numpy as np
 from gpusim.runtime.backends.base import Device, Stop
 
 
+class Log(NamedTuple):
+    """The addresses that `kernels/jobs/deposits.py` calls `EXTENTS` and `ENTRIES`."""
+
+    extents: int = 0
+    entries: int = 0
+
+
 class Values(NamedTuple):
     """A node of the tree at every point, as float64 in a device's memory, by point, item and column."""
 
@@ -21,6 +28,8 @@ class Values(NamedTuple):
     columns: int
     gap: int
     """In items, from one point's values to the next one's."""
+    log: Log = Log()
+    """What the items left in their tallies. The columns are then the others, until they are `Combined`."""
 
 
 class Summary(Protocol):
@@ -36,7 +45,11 @@ Found = TypeVar("Found", bound=Summary, covariant=True)
 
 
 class Reading(Protocol[Found]):
-    """It and its summaries can be pickled, for an executor."""
+    """It and its summaries can be pickled, for an executor.
+
+    It may have a method `narrowed`, which gives the columns that it reads, and a reading of those alone. A
+    tally's other bins then cost nothing.
+    """
 
     @property
     def together(self) -> int:

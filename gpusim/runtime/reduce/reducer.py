@@ -5,11 +5,14 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from gpusim.kernels import heap
+from gpusim.kernels.jobs.reduce import ONLY_VALUES
+from gpusim.kernels.moments import MOST_PAIRED_COLUMNS
 from gpusim.runtime.backends.base import (
     NO_BUFFER,
     Buffer,
@@ -131,11 +134,10 @@ class Reducer:
         values = np.empty(shape) if self.keeps else None
         buffer = self._room_for(values, shape)
         rows = []
-        for part in self.parts:
-            low, high = max(wanted.start, part.rows.start), min(wanted.stop, part.rows.stop)
-            if low < high:
-                address = buffer.address and buffer.address + 8 * (low - first) * items * shape[2]
-                rows.append(self._launch(part, low - part.rows.start, high - low, item, sizes, address))
+        for part, low, high in self._parts_with(wanted):
+            address = buffer.address and buffer.address + 8 * (low - first) * items * shape[2]
+            address += ONLY_VALUES if self.reader and shape[2] > MOST_PAIRED_COLUMNS else 0
+            rows.append(self._launch(part, low - part.rows.start, high - low, item, sizes, address))
         if values is not None and self.device.is_gpu:
             self.device.receive(buffer, values)
         nodes, offset = [], 0
@@ -150,6 +152,13 @@ class Reducer:
             nodes.append(Node(item + offset, summary, kept))
             offset += size
         return nodes
+
+    def _parts_with(self, wanted: range) -> Iterator[tuple[_Loaded, int, int]]:
+        """Each with the start and the end of its share of some rows."""
+        for part in self.parts:
+            low, high = max(wanted.start, part.rows.start), min(wanted.stop, part.rows.stop)
+            if low < high:
+                yield part, low, high
 
     def _room_for(self, values: np.ndarray | None, shape: tuple[int, int, int]) -> Buffer:
         if values is not None and not self.device.is_gpu:
@@ -201,10 +210,18 @@ class Reducer:
         return ItemFailed(start // count, int(self.points[start % count]), fault)
 
 
+def reducer_type(work: Work) -> type[Reducer]:
+    if not work.bins:
+        return Reducer
+    from gpusim.runtime.reduce.tallies.reducer import TallyReducer  # It builds on this module.
+
+    return TallyReducer
+
+
 def run_alone(work: Work, start: int, end: int) -> np.ndarray:
     """The values of a node's items at the work's only point, by item and column, from one CPU lane."""
     stop, (part,) = Stop(0), work.parts
-    run = functools.partial(Reducer(work, Stops(end), Cpu(1), stop, keeps=True).run, start, end)
+    run = functools.partial(reducer_type(work)(work, Stops(end), Cpu(1), stop, keeps=True).run, start, end)
     # It gets no first try on this thread, since an item that prints must run only once.
     (node,) = on_another_thread(run, stop) if part.program.may_give_up else run()
     assert node.values is not None

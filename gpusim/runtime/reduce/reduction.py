@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, nullcontext
@@ -10,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gpusim.compiler.program import place_of
+from gpusim.compiler.ir import place_of
 from gpusim.errors import CheckpointError
 from gpusim.runtime.backends.base import Interrupted, floor_power_of_two
 from gpusim.runtime.checkpoints.fingerprint import fingerprint_of
@@ -26,6 +27,8 @@ from gpusim.runtime.schedule import Onlooker
 
 FINGERPRINTED_PLACES = 16
 FIRST_TEST = 1024
+MOST_REMEMBERED_BINS = 2**15
+"""With more, a tally's moments at dozens of stops would fill a checkpoint, in case of a later tolerance."""
 
 
 def next_test(done: int) -> int:
@@ -34,6 +37,10 @@ def next_test(done: int) -> int:
         return FIRST_TEST
     step = floor_power_of_two(done) // 4
     return (done // step + 1) * step
+
+
+def _never(done: int) -> int:
+    return 2**63
 
 
 class Watcher(Protocol):
@@ -90,6 +97,8 @@ def reduce_items(
     saving: AbstractContextManager[Callable[[], None] | None] = nullcontext(None)
     with closing(Reporter(placement.progress, watcher.estimate, watcher.total)) as reporter:
         onlooker = Onlooker(lambda: reporter.wait(totals.state), watcher.name)
+        if work.bins:
+            totals.work = work = _anchored(work, scales, budget, placement, onlooker)
         if checkpoint:
             first_items = _first_items(work, budget, placement, onlooker)
             saving = checkpoint.saving(totals, fingerprint_of(work, {**given, "scales": scales}, first_items))
@@ -102,6 +111,8 @@ def reduce_items(
     info, notes = current.info, work.notes
     if prints := work.parts[0].program.prints:
         notes += (f"print is silent except in replay, {place_of(prints)}",)
+    if why := next((part.program.dense_tallies for part in work.parts if part.program.dense_tallies), None):
+        notes += (f"tallies cost as much as scratch arrays here, since {why}",)
     if notes:
         info = dataclasses.replace(info, notes=info.notes + notes)
     if len(work.points) > 1:
@@ -109,6 +120,16 @@ def reduce_items(
     values = None if totals.kept is None else totals.kept[: total.count].swapaxes(0, 1)
     for_replays = Placement(placement.device, placement.threads, placement.executor)
     return Outcome(work, for_replays, total, scales, values, info)
+
+
+def _anchored(work: Work, scales: np.ndarray, budget: int, placement: Placement, onlooker: Onlooker) -> Work:
+    """The sums of a tally's bins are taken from what the first item leaves in them."""
+    assert work.bins
+    (node,) = start_pass(work, placement).nodes(Stops(1), 0, budget, onlooker)
+    anchored, own_scales = copy.copy(work), scales[work.bins.is_bin] if (scales != 1).any() else None
+    anchors = np.concatenate([work.bins.anchors, *node.summary.pieces])
+    anchored.bins = work.bins._replace(scales=own_scales, anchors=anchors)
+    return anchored
 
 
 def _first_items(work: Work, budget: int, placement: Placement, onlooker: Onlooker) -> Iterator[np.ndarray]:
@@ -127,7 +148,10 @@ def _advance(
 ) -> Moments:
     """Run the items that the totals lack, and give the total at which the job ends."""
     # A checkpoint has the totals at the stops even without a tolerance, so that one can be added later.
-    next_stop = watcher.next_stop if watcher.has_tolerance or save_if_due else None
+    is_small = not totals.work.bins or totals.work.bins.keys <= MOST_REMEMBERED_BINS
+    next_stop = watcher.next_stop if watcher.has_tolerance or (save_if_due and is_small) else None
+    if save_if_due and not next_stop:
+        next_stop = _never  # Each node is then a power of two, from which a longer run can go on.
 
     def wait() -> None:
         if save_if_due:

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpusim.runtime.backends.base import Stop, address_of, floor_power_of_two
 from gpusim.runtime.backends.cpu import Cpu
+from gpusim.runtime.reduce.combinations import Combined
 from gpusim.runtime.reduce.executors import ExecutorFailed, start_pass
 from gpusim.runtime.reduce.passes import Pass, this_machine
 from gpusim.runtime.reduce.readings import Found, Reading, Values
@@ -52,7 +53,8 @@ def _nodes(work: Work, outcome: Outcome, **wanted: Any) -> Generator[Node]:
 def read(outcome: Outcome, points: np.ndarray, reading: Reading[Found]) -> Found:
     """The summary of all the items, at points that are sorted and distinct."""
     tree = Tree[Found]()
-    if outcome.values is None:
+    # Kept values have lost the order in which an item touched its bins, and so the bits of their sum.
+    if outcome.values is None or (outcome.work.bins and isinstance(reading, Combined)):
         with closing(_nodes(outcome.work.only(points), outcome, reading=reading)) as nodes:
             for node in nodes:
                 tree.add(node.summary)

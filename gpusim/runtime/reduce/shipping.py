@@ -27,7 +27,7 @@ class _Packer(pickle.Pickler):
 
 def pack(work: Work) -> bytes:
     parts = [(_packed(part.program), dataclasses.replace(part, program=None)) for part in work.parts]  # type: ignore[arg-type]
-    return pickle.dumps((parts, work.order), protocol=5)
+    return pickle.dumps((parts, work.order, work.bins), protocol=5)
 
 
 def _packed(program: Program) -> bytes:
@@ -40,9 +40,11 @@ def _packed(program: Program) -> bytes:
 
 
 def unpack(packed: bytes) -> Work:
-    parts, order = pickle.loads(packed)
+    parts, order, bins = pickle.loads(packed)
     with lock:
-        return Work([dataclasses.replace(part, program=_unpacked(program)) for program, part in parts], order)
+        work = Work([dataclasses.replace(part, program=_unpacked(program)) for program, part in parts], order)
+    work.bins = bins
+    return work
 
 
 @functools.lru_cache(MOST_CACHED_PROGRAMS)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,18 +17,18 @@ class State(NamedTuple):
     """It is replaced whole, so Ctrl-C cannot leave it half changed."""
 
     done: int = 0
-    nodes: tuple[Moments, ...] = ()
-    """The largest whole nodes of the tree that cover the items done."""
+    nodes: tuple[Any, ...] = ()
+    """The largest whole nodes of the tree that cover the items done: `Moments`, or `Tallied`."""
     stops: tuple[Moments, ...] = ()
     """For a checkpoint, the total at each count where a tolerance could have ended the run."""
 
     def total(self) -> Moments:
-        return Tree(self.nodes).total()
+        return Tree(self.nodes).total().as_moments()
 
-    def after(self, moments: Moments, is_remembered: bool) -> State:
+    def after(self, moments: Any, is_remembered: bool) -> State:
         tree = Tree(self.nodes)
         tree.add(moments)
-        stops = (*self.stops, tree.total()) if is_remembered else self.stops
+        stops = (*self.stops, tree.total().as_moments()) if is_remembered else self.stops
         return State(self.done + moments.count, tuple(tree.finished), stops)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.program import Program
 from gpusim.kernels.moments import Layout
 from gpusim.kernels.precision import DOUBLE
+from gpusim.runtime.reduce.tallies.sums import Bins
 
 REDUCE_WORDS = 7
 ORDER = 4
@@ -46,6 +48,8 @@ class Job(NamedTuple):
     is_sweep: bool = False
     stride: int = 1
     """In a sweep of independent points, their number: point k then takes streams k, k + stride, ..."""
+    dense_tallies: str | None = None
+    """A reason to make its tallies scratch arrays."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,15 @@ class Work:
         for part in parts:
             self.outputs = self.outputs or part.program.outputs
         self.layout = Layout(self.outputs.columns if self.outputs else 1, order)
+        self.bins: Bins | None = None
+        if self.outputs and self.outputs.tallies:
+            self.bins = Bins(self.outputs.is_bin, len(self.points), self.outputs.bins)
+
+    def without_bins(self) -> Work:
+        """Its layout is that of the kernel's rows, which leave tallies out."""
+        work = copy.copy(self)
+        work.layout = Layout(max(1, self.layout.columns - (self.bins.bins if self.bins else 0)), self.order)
+        return work
 
     def with_parts(self, parts: list[Part]) -> Work:
         work = Work(parts, self.order, self.bindings)

@@ -1,0 +1,1 @@
+"""Jobs that return tallies, whose items give only the bins that they touched."""

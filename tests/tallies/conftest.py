@@ -1,0 +1,1 @@
+from tests.undoubted import pytest_itemcollected  # noqa: F401
