@@ -52,7 +52,7 @@ def row_labels(frame: Any) -> dict[str, list[Any]]:
 
 
 def unreadable_names(frame: Any, gaps: dict[str, np.ndarray]) -> dict[str, str]:
-    """The names that a function must not read, each with the reason."""
+    """A missing value would pass as a number, and a name in the index would leave `params` in force."""
     reasons = {
         name: f"{name!r} is in the grid's index, which only labels the rows; call .reset_index() on it"
         for name in frame.index.names

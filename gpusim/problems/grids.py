@@ -86,18 +86,21 @@ class Grid:
             raise ValueError(f"{len(matches)} points match; give {rest} too")
         return int(matches[0])
 
-    def advice_on_dates(self) -> str:
-        """For the error of a function that cannot compile, which may be because it computes with one."""
+    @functools.cached_property
+    def unreadable(self) -> dict[str, str]:
+        """The names that nothing may read, each with the reason."""
+        return {} if self.frame is None else frames.unreadable_names(self.frame, self.gaps)
+
+    def advice(self) -> str:
+        """For a function that cannot compile, perhaps for a date, or for ints that a gap made floats."""
         dated = [name for name, column in self.values.items() if isinstance(column[0], DATES)]
-        return "".join(f"\n{unit_needed(f'p.{name}', is_date=True)}" for name in dated)
+        lines = [unit_needed(f"p.{name}", is_date=True) for name in dated]
+        lines += [self.unreadable[name] for name in self.gaps if isinstance(self.columns[name][0], float)]
+        return "".join(f"\n{line}" for line in lines)
 
     def require_readable(self, outcome: Work | ModelError) -> None:
-        """A missing value would pass as a number, and a name in the index would leave `params` in force.
-
-        Either may also be why the function cannot compile. A gap turns a column of integers into floats.
-        """
-        reasons = {} if self.frame is None else frames.unreadable_names(self.frame, self.gaps)
-        for name, why in reasons.items():
+        """`outcome` is the compiled function, or the error that compiling gave."""
+        for name, why in self.unreadable.items():
             if isinstance(outcome, Work) and name in _names_read(outcome):
                 raise ValueError(why)
             if isinstance(outcome, ModelError) and re.search(rf"[.']{re.escape(name)}\b", str(outcome)):

@@ -21,7 +21,7 @@ D = TypeVar("D", bound=Box)
 
 def read_integral(f: Callable[..., Any], limits: Any, params: Any, over: Any, streams: Any) -> Problem:
     def box_at(values: dict[str, Any]) -> Box:
-        return read_limits(_value_at("limits", limits, values))
+        return read_limits(_value_at("limits", limits, values, grid))
 
     grid = None if over is None else read_grid(over, "over", params)
     parameters = _parameters_for(f, params, grid, callable(limits))
@@ -40,7 +40,8 @@ def read_expectation(
             raise TypeError(f"{name} is the class {given.__name__}; call it to make a law")
 
     def laws_at(values: dict[str, Any]) -> Laws:
-        return read_laws(_value_at("laws", laws, values), _value_at("proposal", proposal, values), method)
+        own = _value_at("laws", laws, values, grid), _value_at("proposal", proposal, values, grid)
+        return read_laws(*own, method)
 
     grid = None if over is None else read_grid(over, "over", params)
     varies = callable(laws) or callable(proposal)
@@ -75,16 +76,19 @@ def _domains_by_point(
     return domains
 
 
-def _value_at(name: str, given: Any, values: dict[str, Any]) -> Any:
+def _value_at(name: str, given: Any, values: dict[str, Any], grid: Grid | None) -> Any:
     """An argument that may be a function of `p`."""
     if not callable(given):
         return given
-    p = SimpleNamespace(**values)
+    unreadable = grid.unreadable if grid else {}
+    p = SimpleNamespace(**{key: value for key, value in values.items() if key not in unreadable})
     try:
         return given(p)
     except AttributeError as error:
         if error.obj is not p:
             raise
+        if error.name in unreadable:
+            raise ValueError(unreadable[error.name]) from None
         raise ValueError(
             f"{name} reads {error.name!r}, but the parameters are {', '.join(map(repr, values))}"
         ) from None

@@ -112,8 +112,8 @@ class Problem:
         except ModelError as error:
             if self.grid:
                 self.grid.require_readable(error)
-            dates = self.grid.advice_on_dates() if self.grid else ""
-            error.args = (f"{error}{dates}{self._advice_on_rng(str(error))}",)
+            advice = self.grid.advice() if self.grid else ""
+            error.args = (f"{error}{advice}{self._advice_on_rng(str(error))}",)
             raise
         self.grid.require_readable(work)
         if self.task.parameters is not None and not self.varies:

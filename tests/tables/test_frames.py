@@ -140,6 +140,18 @@ def test_integrals_take_a_dataframe_and_none_is_a_value():
     assert table.to_pandas()["value"].tolist() == [1.0, 4.0]
 
 
+def test_limits_cannot_read_a_gap_or_the_index():
+    grid = pd.DataFrame({"top": [1.0, None], "row": [1, 2]})
+    for over, text in ((grid, "missing value"), (grid.set_index("top"), "reset_index")):
+        with pytest.raises(ValueError, match=text):
+            gs.integrate(math.sin, lambda p: (0, min(2, p.top)), 10, params={"top": 5}, over=over)
+
+
+def test_a_gap_is_named_where_it_made_integers_floats():
+    with pytest.raises(gs.ModelError, match="'k' has a missing value"):
+        gs.sweep(lambda rng, k: sum(range(k)), pd.DataFrame({"k": [2, None]}), 10)
+
+
 @pytest.mark.parametrize(
     ("grid", "error", "text"),
     [
