@@ -54,15 +54,16 @@ def bars_of(sample: Sample, point: int, column: Any) -> Bars:
     # The last bin holds its upper edge, as in NumPy.
     limits = np.append(edges[:-1], np.nextafter(edges[-1], np.inf))
     under = _counts_under(sample, point, column, seen, np.r_[limits, atoms, np.nextafter(atoms, np.inf)])
-    counts = np.diff(under[: len(limits)], prepend=0, append=seen.count)
+    counts = np.diff(under[: len(limits)], prepend=0, append=seen.total)
     heights = np.diff(under[len(limits) :].reshape(2, -1), axis=0)[0]
     np.subtract.at(counts, limits.searchsorted(atoms, "right"), heights)
     tall = dict(zip(atoms.tolist(), heights.tolist(), strict=True))
-    return Bars(edges, counts[1:-1], tall, *counts[[0, -1]], seen.least, seen.greatest, step, is_logarithmic)
+    below, above = counts[[0, -1]].tolist()
+    return Bars(edges, counts[1:-1], tall, below, above, seen.least, seen.greatest, step, is_logarithmic)
 
 
 def _counts_under(sample: Sample, point: int, column: Any, seen: scans.Glimpse, limits: np.ndarray) -> Any:
-    if len(seen.picks) == seen.count:
+    if len(seen.picks) == seen.total:
         return np.sort(seen.picks).searchsorted(limits)
     distinct, order = np.unique(limits, return_inverse=True)
     return histograms.histogram(sample, point, column, np.r_[-np.inf, distinct, np.inf], None)[0].cumsum()[
@@ -108,7 +109,7 @@ def _span(picks: np.ndarray, seen: scans.Glimpse) -> tuple[float, float]:
 def _edges(seen: scans.Glimpse, atoms: np.ndarray, step: float) -> tuple[np.ndarray, bool]:
     """For the values that are not atoms, and whether the bins are equal in logarithms."""
     picks = seen.picks[~np.isin(seen.picks, atoms)]
-    bins = int(np.clip(2 * (max(1, len(picks)) * seen.count / len(seen.picks)) ** (1 / 3), 5, MOST_BINS))
+    bins = int(np.clip(2 * (max(1, len(picks)) * seen.total / len(seen.picks)) ** (1 / 3), 5, MOST_BINS))
     if len(picks) >= FEWEST_TO_CUT and picks.min() > 0 and seen.least >= 0 and not step:
         median, far = np.quantile(picks, [0.5, 0.99])
         if far > 20 * median:

@@ -130,7 +130,7 @@ def _convergence(ax: Any, sample: Sample, point: int, column: int, label: str) -
     # The first intervals are far wider than the rest, so the later ones set the scale.
     later = (counts >= counts[0] * (counts[-1] / counts[0]) ** 0.25) & np.isfinite(low)
     shown = np.concatenate([means, low[later], high[later]])
-    if (span := np.ptp(shown)) > ROUNDING * abs(final.value):
+    if (span := np.ptp(shown)) > ROUNDING * abs(means[-1]):
         ax.set_ylim(shown.min() - span / 10, shown.max() + span / 10)
 
 

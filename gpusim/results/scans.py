@@ -44,10 +44,10 @@ def dtypes_at(sample: Sample, point: int) -> tuple[str, ...]:
 
 
 class Glimpse(NamedTuple):
-    """Evenly spaced picks from `count` values, and the least and the greatest of them all."""
+    """Evenly spaced picks from `total` values, and the least and the greatest of them all."""
 
     picks: np.ndarray
-    count: int
+    total: int
     least: float
     greatest: float
 
@@ -97,7 +97,7 @@ def course(sample: Sample, point: int, column: int) -> Course:
     means, counts = centre + sums.mean(axis=0) / stops * scale, stops * (sample.n // items)
     if not sample.proportions[point, column]:
         return Course(counts, means, means - reach, means + reach)
-    trials = stops * (sample.trials // items)
+    trials: Any = stops * (sample.trials // items)
     return Course(counts, means, *intervals.for_proportions(means.clip(0, 1), trials, True, 0.95))
 
 
