@@ -32,7 +32,7 @@ def shifted(rng, p):
     """A standard normal, drawn about `shift`."""
     x = p.shift + rng.normal()
     w = p.factor * math.exp(p.shift * (p.shift / 2 - x))
-    return {"x": x, "w": w, "hit": x > p.mark, "pair": np.array([-x, math.floor(x)])}
+    return {"x": x, "w": w, "hit": x > p.mark, "pair": np.array([-x, math.floor(x)]), "none": np.zeros(0)}
 
 
 def of_normal(shift, n=2**13, mark=4.0, factor=1.0, **keywords):

@@ -80,6 +80,15 @@ def test_weights_that_are_no_likelihood_ratios():
     with pytest.warns(gs.AccuracyWarning, match=r"'w' average 1\.[45].*normalize=True"):
         assert not runs.mean("x", weights="w").converged
     assert is_close(runs.mean("x", weights="w", normalize=True), 0, 0.02)
+    with pytest.warns(gs.AccuracyWarning, match=r"'w' average 0\.[34].*normalize=True"):
+        of_normal(0.3, factor=0.4).quantile(0.9, "x", weights="w")
+
+
+def test_a_proposal_may_leave_out_all_but_the_tail():
+    x = 4 + np.random.default_rng(1).exponential(0.25, N)
+    runs = of_lists(x, stats.norm.pdf(x) / stats.expon.pdf(x, 4, 0.25))
+    assert is_close(runs.quantile(1 - 1e-6, weights="w"), stats.norm.isf(1e-6), 0.03)
+    assert is_close(runs.mean(weights="w"), stats.norm.pdf(4), 1e-6)
 
 
 def test_no_misses_leave_a_normalised_mean_in_doubt():

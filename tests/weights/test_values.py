@@ -120,6 +120,14 @@ def test_a_few_values(n):
     assert median.ci()[0] <= median.value <= median.ci()[1]
 
 
+def test_an_empty_output():
+    runs = of_normal(1, 9)
+    assert runs.mean("none", weights="w").value.shape == (0,)
+    for ask in (runs.quantile, runs.expected_shortfall):
+        assert ask([0.5, 0.9], "none", weights="w").stderr.shape == (2, 0)
+    assert runs.histogram([0, 1], "none", weights="w")[0].tolist() == [0.0]
+
+
 def test_errors_allow_for_the_covariance_of_weighted_estimates():
     x, w = CASES["a shift"]
     runs = of_lists(x, w)

@@ -39,7 +39,7 @@ def spread_of(weights: Weights, terms: list[Term], read: Read | None = None) -> 
     sample = weights.sample
     shape = np.broadcast_shapes(*(np.shape(field) for term in terms for field in term))
     if 0 in shape:
-        return Spread(terms, *np.ones((4, *shape)))
+        return Spread([_carrying(term, np.ones(shape), 0.0) for term in terms], *np.ones((4, *shape)))
     mean, deviation, skew, count = _moments(weights, terms, shape, read)
     stderr = deviation / math.sqrt(sample.n - 1) if sample.n > 1 else np.full(shape, np.inf)
     if sample.groups < sample.n:

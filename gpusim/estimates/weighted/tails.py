@@ -50,7 +50,9 @@ def quantile(weights: Weights, point: int, column: Any, q: Any) -> Estimate:
         return plain(low), plain(high)
 
     terms = [term._replace(weight=term.weight * sparsity) for term in tail.terms]
-    return Estimate(sample, value, stderr, terms, interval)._doubted(*tail.doubts(), *weights.doubts(point))
+    return Estimate(sample, value, stderr, terms, interval)._doubted(
+        *tail.doubts(), *weights.doubts(point, is_of_tail=True)
+    )
 
 
 def expected_shortfall(weights: Weights, point: int, column: Any, q: Any, lower: bool) -> Estimate:
@@ -69,7 +71,7 @@ def expected_shortfall(weights: Weights, point: int, column: Any, q: Any, lower:
         or flat_tail(sample, term, excess.stderr, is_near_edge, lower)
     )
     estimate = Estimate(sample, tail.value + excess.mean, excess.stderr, excess.terms)
-    return estimate._doubted(*doubts, *weights.doubts(point))
+    return estimate._doubted(*doubts, *weights.doubts(point, is_of_tail=True))
 
 
 _fewest_carriers = np.vectorize(fewest_carriers, otypes=[float])

@@ -18,8 +18,10 @@ from gpusim.estimates.readings.digits import Digits, RunningSums
 from gpusim.estimates.readings.rulers import Ruler, values_of
 from gpusim.estimates.sample import Output, Sample
 
-ERRORS_ABOVE_ONE, UNSEEN_ZEROS, ROUNDING = 6, 20, 1e-4
+ERRORS_FROM_ONE, UNSEEN_ZEROS, ROUNDING = 6, 20, 1e-4
 """Allowances, by which the mean of sound likelihood ratios may pass 1."""
+LARGEST_TAIL, SMALLEST_GAP, TIGHT = 0.2, 0.1, 0.01
+"""A mean below 1 is odd only if it is this far from 0 and from 1, with at most this relative error."""
 
 
 class Weights(NamedTuple):
@@ -65,18 +67,23 @@ class Weights(NamedTuple):
         extent = values_of(found.rows[1:, 1]).tolist() if found.rows[0, 1] else (1.0, 1.0)
         return Digits.between(self.column, *extent), RunningSums(found.digits)[2] * widest.unit
 
-    def doubts(self, point: Any) -> tuple[str, ...]:
-        """Likelihood ratios average 1. They may rightly average less, if only a tail is sampled."""
+    def doubts(self, point: Any, is_of_tail: bool = False) -> tuple[str, ...]:
+        """Likelihood ratios average 1, or less if the proposal leaves out what does not matter.
+
+        That is common for a mean, but a proposal for a tail leaves out either nothing or nearly all.
+        """
         moments, cell = self.sample.item_moments, (point, self.column)
         means = self.sample.means_and_errors[0][cell]
         errors = np.sqrt(moments.central(2)[cell] / moments.count) / self.sample.outcome.scales[self.column]
         share = max(1 - UNSEEN_ZEROS / self.sample.n, 0.0)
-        is_high = (means * share - 1 - ROUNDING) / ERRORS_ABOVE_ONE > errors
-        if self.normalize or not is_high.any():
+        is_off = (means * share - 1 - ROUNDING) / ERRORS_FROM_ONE > errors
+        if is_of_tail:
+            is_off |= (means > LARGEST_TAIL) & (means < 1 - SMALLEST_GAP) & (errors < TIGHT * means)
+        if self.normalize or not is_off.any():
             return ()
-        opening, subject = self._name(point, is_high)
+        opening, subject = self._name(point, is_off)
         return (
-            f"{opening}the weights in {subject} average {np.max(means * is_high):.4g}, but likelihood ratios "
+            f"{opening}the weights in {subject} average {np.max(means * is_off):.4g}, but likelihood ratios "
             "average 1. Pass normalize=True if they are known only up to a constant",
         )
 
