@@ -68,7 +68,7 @@ def good_trial(seed: int) -> Trial:
 
 
 def poor_trial(seed: int) -> Trial:
-    for shift in (0, 1, 2, 6, 7, 8):
+    for shift in (0, 1, 6, 7, 8):
         yield from upper_tail(drawn(seed, shift), f", mean {shift}")
     yield from upper_tail(drawn(seed, 6, n=200), ", mean 6, n = 200")
     for shift, scale in ((0, 0.6), (2, 1.0)):
