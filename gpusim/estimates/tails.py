@@ -81,12 +81,18 @@ def quantile(sample: Sample, point: int, column: Any, q: Any) -> Estimate:
 
     is_interior = (levels > 0) & (levels < 1)
     beyond = np.where(is_interior, np.minimum(ranks - 1, n - ranks), n + FEWEST_IN_TAIL)
-    # Beside an atom the interval is lopsided. A formula sees only the terms, so they carry that.
+    term = beside_atom(Term(sparsity, point, column, "above", value), below, above, stderr)
+    return Estimate(sample, value, stderr, [term], interval)._doubted(*_too_few(sample, term, levels, beyond))
+
+
+def beside_atom(term: Term, below: Any, above: Any, stderr: Any) -> Term:
+    """There a quantile's interval is lopsided. A formula sees only the terms, so they carry that."""
+    value = term.at
     with np.errstate(all="ignore"):
         reaches = np.where((below == value) | (above == value), [above - value, value - below], 0.0)
-        leans = np.nan_to_num(reaches * (reaches > Z_95 * stderr) / Z_95**2 / sparsity, posinf=0.0)
-    term = Term(sparsity, point, column, "above", value, *leans)
-    return Estimate(sample, value, stderr, [term], interval)._doubted(*_too_few(sample, term, levels, beyond))
+        leans = np.nan_to_num(reaches * (reaches > Z_95 * stderr) / Z_95**2 / abs(term.weight), posinf=0.0)
+    lean, lean_below = np.where(term.weight < 0, leans[::-1], leans)
+    return term._replace(lean=lean, lean_below=lean_below)
 
 
 def shortfall_levels(q: Any, column: Any, lower: bool) -> tuple[np.ndarray, np.ndarray]:

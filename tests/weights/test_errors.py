@@ -1,6 +1,7 @@
 """A good sampler gives the truth with no warning, a bad one warns, and bad weights are refused."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -62,6 +63,7 @@ def test_a_sampler_of_one_tail_warns_of_the_rest():
         lambda: runs.mean("x", weights="w"),
         lambda: runs.quantile(0.5, "x", weights="w"),
         lambda: runs.expected_shortfall(0.01, "x", lower=True, weights="w"),
+        lambda: runs.expected_shortfall(0, "x", weights="w"),
         lambda: runs.histogram(10, "x", weights="w"),
         lambda: runs.histogram(10, "x", range=(4, 5), weights="w", normalize=True),
     ):
@@ -73,6 +75,20 @@ def test_a_quantile_beyond_the_weights_has_no_error():
     with pytest.warns(gs.AccuracyWarning, match="add up to only 0.01 of n.*q = 0.9 lies outside"):
         estimate = of_lists(Z, 0.01).quantile(0.9, weights="w")
     assert estimate.stderr == math.inf and estimate.ci()[0] == -math.inf
+
+
+def test_a_shortfall_of_all_the_mass_is_the_mean():
+    assert is_close(of_normal(0.3).expected_shortfall(0, "x", weights="w"), 0, 0.03)
+    assert is_close(of_normal(0.3).expected_shortfall(1, "x", lower=True, weights="w"), 0, 0.03)
+    with pytest.warns(gs.AccuracyWarning, match="lies outside the sample"):
+        of_lists(Z, 0.01).expected_shortfall(0, weights="w")
+
+
+@pytest.mark.parametrize("q", [0.2, 0.8])
+def test_a_pickle_keeps_the_lopsided_interval_beside_an_atom(q):
+    estimate = of_lists(np.arange(N) >= q * N + 3, [0.5, 1.5]).quantile(q, weights="w")
+    low, high = pickle.loads(pickle.dumps(estimate)).ci()
+    assert (estimate.value, estimate.ci()) == (0, (0, 1)) and low > -0.6 and high >= 1
 
 
 def test_weights_that_are_no_likelihood_ratios():

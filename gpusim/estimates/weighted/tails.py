@@ -17,13 +17,23 @@ from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.estimate import Estimate, plain
 from gpusim.estimates.influence import Term
 from gpusim.estimates.order_statistics import Selector, reader
-from gpusim.estimates.tails import FEWEST_IN_TAIL, Z_95, count_reach, flat_tail, read_levels, shortfall_levels
+from gpusim.estimates.tails import (
+    FEWEST_IN_TAIL,
+    Z_95,
+    beside_atom,
+    count_reach,
+    flat_tail,
+    read_levels,
+    shortfall_levels,
+)
 from gpusim.estimates.weighted.means import FEWEST_CARRIERS, is_few, mean_of
 from gpusim.estimates.weighted.spreads import spread_of, too_small
 from gpusim.estimates.weighted.weights import Weights
 
 UNEVEN = 2
 """A tail's weights are uneven if it has this many times more effective values than carriers."""
+FAR_SHORT = 4
+"""In standard errors."""
 
 
 def quantile(weights: Weights, point: int, column: Any, q: Any) -> Estimate:
@@ -43,16 +53,14 @@ def quantile(weights: Weights, point: int, column: Any, q: Any) -> Estimate:
         ranks, ends = masses.around(count_reach(sample, level) * errors), (below, above)
         if not np.array_equal(ranks, bracket):
             ends = (*masses.selector(column)(masses.inside(ranks)),)
-        low, high = (
-            np.where(ranks[0] < 1, -np.inf, ends[0]),
-            np.where(ranks[1] > masses.last, np.inf, ends[1]),
-        )
-        return plain(low), plain(high)
+        low = np.where(ranks[0] < 1, -np.inf, ends[0])
+        return plain(low), plain(np.where(ranks[1] > masses.last, np.inf, ends[1]))
 
     terms = [term._replace(weight=term.weight * sparsity) for term in tail.terms]
-    return Estimate(sample, value, stderr, terms, interval)._doubted(
-        *tail.doubts(), *weights.doubts(point, is_of_tail=True)
+    estimate = Estimate(
+        sample, value, stderr, [beside_atom(t, below, above, stderr) for t in terms], interval
     )
+    return estimate._doubted(*tail.doubts(), *weights.doubts(point, is_of_tail=True))
 
 
 def expected_shortfall(weights: Weights, point: int, column: Any, q: Any, lower: bool) -> Estimate:
@@ -125,8 +133,6 @@ class _Tail:
         self.masses = masses = _Masses(weights, point, levels, is_lower, read)
         self.select = masses.selector(column, read)
         self.value = self.select(masses.inside(masses.ranks))
-        self.is_interior = (levels > 0) & (levels < 1)
-        self.is_short = self.is_interior & (masses.inside(masses.ranks) != masses.ranks)
 
         # First the quantile's own weight counts as above it, and then as below. At an atom these differ.
         edges = np.stack([np.nextafter(self.value, -np.inf), self.value])
@@ -135,19 +141,21 @@ class _Tail:
         def with_atom(pair: np.ndarray) -> np.ndarray:
             return np.where(is_lower, pair[1], pair[0])
 
-        share, found = np.where(is_lower, levels, 1 - levels), abs(with_atom(spread.mean))
+        self.share = share = np.where(is_lower, levels, 1 - levels)
+        found = abs(with_atom(spread.mean))
         self.surplus = found if weights.normalize else found - share
+        """The weight of the tail with all of its atom, less its share."""
         self.error_with_atom, self.carriers = with_atom(spread.stderr), with_atom(spread.carriers)
+        is_outside = (share > 0) & (masses.inside(masses.ranks) != masses.ranks)
+        # Sound weights fall short of all the mass half of the time.
+        self.is_short = is_outside & ((share < 1) | (self.surplus < -FAR_SHORT * self.error_with_atom - 1e-9))
         with np.errstate(all="ignore"):
             mass, deviation = share + self.surplus, with_atom(spread.deviation)
             typical_weight = np.nan_to_num(mass + deviation * (deviation / mass))
             self.size = np.nan_to_num(n * share / typical_weight)
             """Kish's: how many values an unweighted sample needs in the tail, for the same error."""
         self.errors = np.maximum(spread.stderr, typical_weight / n)
-        self.terms = [
-            term._replace(at=self.value, error=with_atom(term.error), lean=0.0, lean_below=0.0)
-            for term in spread.terms
-        ]
+        self.terms = [term._replace(at=self.value, error=with_atom(term.error)) for term in spread.terms]
 
     def _terms(self, point: int, column: Any, edge: np.ndarray, is_lower: Any) -> list[Term]:
         """Their mean is the weight above an edge, give or take a constant."""
@@ -159,19 +167,18 @@ class _Tail:
         ]
 
     def doubts(self) -> tuple[str, ...]:
-        weights, term = self.weights, self.terms[0]
-        is_short = np.broadcast_to(self.is_short, self.value.shape)
+        weights, term, is_short = self.weights, self.terms[0], self.is_short
         if is_short.any():
             opening, subject = name_terms(weights.sample, [term], is_short)
             q = np.broadcast_to(self.levels, is_short.shape)[is_short][0]
             total = float(self.masses.last / self.masses.whole)
             return (
-                f"{opening}the weights add up to only {total:.3g} of n, so "
-                f"the quantile of {subject} at q = {q} lies outside the sample, and its effective sample "
-                "size is 0. Draw nearer to it, or pass normalize=True if the weights lack a constant",
+                f"{opening}the weights add up to only {total:.3g} of n, so the quantile of {subject} at "
+                f"q = {q} lies outside the sample, and its effective sample size is 0. Draw nearer to it, or "
+                "pass normalize=True if the weights lack a constant",
             )
         fewest = max(fewest_carriers(weights.sample.n), FEWEST_CARRIERS)
         is_uneven = (self.carriers < fewest) & (UNEVEN * self.carriers < self.size)
-        is_small = self.is_interior & (is_uneven | (self.size < FEWEST_IN_TAIL - 0.5))
+        is_small = (self.share > 0) & (is_uneven | (self.size < FEWEST_IN_TAIL - 0.5))
         sizes = np.where(is_uneven, self.carriers, self.size)
         return too_small(weights, term, sizes, is_small, "the weighted tail of {}")
