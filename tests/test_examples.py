@@ -130,6 +130,15 @@ def test_clinic(run):
     assert "needs 6 doctors" in example.printed
 
 
+def test_credit_risk(run):
+    example = run("credit_risk.py")
+    # By quadrature over the two factors, with an FFT for the conditional loss.
+    for name, precision in [("plain", 40), ("90% bad years", 2)]:
+        assert agrees(example.at_risk[name], 1002, precision=precision)
+        assert agrees(example.shortfall[name], 1260.6, precision=precision)
+        assert example.at_risk[name].converged and example.shortfall[name].converged
+
+
 def test_power(run):
     example = run("power.py", plot="power.png")
     for n, power in example.normal.items():
