@@ -19,6 +19,7 @@ from gpusim.cli.cases import (
     precision,
     processes,
     separate_calls,
+    weights,
 )
 from gpusim.runtime import known_answers
 
@@ -30,7 +31,7 @@ GROUPS: dict[str, dict[str, Case]] = {
     "processes": processes.CASES,
     "functions": functions.CASES,
     "methods": jobs.METHODS,
-    "statistics": jobs.STATISTICS | separate_calls.CASES,
+    "statistics": jobs.STATISTICS | separate_calls.CASES | weights.CASES,
     "models": jobs.MODELS,
     "libraries": libraries.CASES,
     "precision": precision.CASES,
