@@ -31,6 +31,7 @@ from gpusim.distributions.continuous import (
     Wald,
     Weibull,
 )
+from gpusim.distributions.dependent import Brownian, Copula
 from gpusim.distributions.discrete import (
     Bernoulli,
     Binomial,
@@ -82,9 +83,11 @@ __all__ = [
     "Binomial",
     "Calendar",
     "CheckpointError",
+    "Brownian",
     "Chisquare",
     "Constant",
     "Convolution",
+    "Copula",
     "DeviceError",
     "Dirichlet",
     "Discrete",

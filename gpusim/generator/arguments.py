@@ -110,10 +110,9 @@ def shape_of(size: Any) -> tuple[int, ...]:
 
 
 def destination(
-    parameters: tuple[Any, ...], size: Any, dtype: str, out: Any, width: int | None = None
+    parameters: tuple[Any, ...], size: Any, dtype: str, out: Any, row: tuple[int, ...] = ()
 ) -> np.ndarray | DeviceArray:
-    """The array for a kernel to fill. It is `out` itself only where that is safe. `width` adds an axis."""
-    row = () if width is None else (width,)
+    """The array for a kernel to fill. It is `out` itself only where that is safe. `row` is a draw's shape."""
     arrays = [parameter for parameter in parameters if isinstance(parameter, np.ndarray)]
     natural = np.broadcast_shapes(*(array.shape for array in arrays)) if arrays else ()
     shape = natural if size is None else shape_of(size)

@@ -125,7 +125,7 @@ class Stream:
                 return value
         with np.errstate(all="ignore"):
             sampler = law(*numbers, *options)
-        target = arguments.destination(numbers, size, sampler.dtype, out, sampler.width)
+        target = arguments.destination(numbers, size, sampler.dtype, out, sampler.sample_shape)
         if target.size:
             names = devices.device_names(self._device)
             with self._lock:

@@ -28,7 +28,7 @@ def _is_empty(vector: Any) -> bool:
 
 
 def _empty_vectors(size: Size, dtype: str, out: Out) -> Any:
-    target = destination((), size, dtype, out, width=0)
+    target = destination((), size, dtype, out, row=(0,))
     return target if out is None else out
 
 

@@ -12,7 +12,7 @@ from numba.core.typing import templates
 from numba.extending import typeof_impl
 
 from gpusim import processes
-from gpusim.distributions import continuous, discrete, multivariate, own
+from gpusim.distributions import continuous, dependent, discrete, multivariate, own
 from gpusim.distributions.frozen import Frozen
 from gpusim.engines import LCG
 from gpusim.generator.numba_stream.kinds import CapturedType, HostOnlyType
@@ -35,7 +35,7 @@ def _type_of(value: Any, context: Any) -> CapturedType:
 
 def _makers() -> Iterator[Any]:
     yield from (LCG, own.from_density, own.from_scipy)
-    modules = (continuous, discrete, multivariate, own, processes)
+    modules = (continuous, dependent, discrete, multivariate, own, processes)
     members = {value for module in modules for value in vars(module).values() if isinstance(value, type)}
     yield from (member for member in members if issubclass(member, Frozen))
 

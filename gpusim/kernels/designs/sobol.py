@@ -9,7 +9,7 @@ from gpusim.kernels.philox import block_at
 from gpusim.kernels.primitives import Word, select, signed, word
 from gpusim.kernels.python.arrays import empty
 from gpusim.kernels.samplers.base import Sampler
-from gpusim.kernels.samplers.vectors import MultivariateNormal
+from gpusim.kernels.samplers.vectors import FromNormals
 from gpusim.kernels.sources import ATTEMPT_BITS, key_of_child
 from gpusim.kernels.variates import INTEGER, Kind
 
@@ -49,7 +49,7 @@ class SobolSource(InvertingSource):
         return variate_of_bits(kind, self.next_bits())
 
     def draw(self, sampler: Sampler) -> Any:
-        if isinstance(sampler, MultivariateNormal):
+        if isinstance(sampler, FromNormals):
             return sampler.generate(self)
         return InvertingSource.draw(self, sampler)
 

@@ -6,14 +6,15 @@ from typing import Any
 from gpusim.kernels.checks import require
 from gpusim.kernels.intrinsics import Record, announce_outputs, constant, rehearse
 from gpusim.kernels.jobs.items import call_user, weighted
-from gpusim.kernels.math import exp
+from gpusim.kernels.math import exp, normal_ppf
 from gpusim.kernels.precision import has_single_draws
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.arrays import Array, empty, full
-from gpusim.kernels.samplers.base import ByInversion
+from gpusim.kernels.samplers.base import ByInversion, Sampler, flat
 from gpusim.kernels.samplers.inverses import widened
 from gpusim.kernels.samplers.tabulated import locate
 from gpusim.kernels.uniforms import GREATEST_UNIFORM, LEAST_UNIFORM
+from gpusim.kernels.variates import UNIFORM, Kind
 
 
 class Inverted(ByInversion):
@@ -52,6 +53,24 @@ class InvertedMixture(ByInversion):
             if chosen == i:
                 x = widened(component.invert(min(max(fraction, LEAST_UNIFORM), GREATEST_UNIFORM)), self.dtype)
         return x
+
+
+class _Normals(Record):
+    def __init__(self, uniforms: Any) -> None:
+        self.uniforms = uniforms
+
+    def next(self, kind: Kind) -> float:
+        return normal_ppf(min(max(self.uniforms.next(UNIFORM), LEAST_UNIFORM), GREATEST_UNIFORM))
+
+
+class InvertedNormals(Sampler):
+    """A law of arrays that is made from normals, each of which takes one uniform."""
+
+    def __init__(self, inner: Any) -> None:
+        self.inner, self.width = inner, inner.width
+
+    def sample(self, source: Any) -> Array:
+        return self.inner.generate(_Normals(source))
 
 
 def _sample(sampler: Any, source: Any, is_single: bool) -> Any:
@@ -156,5 +175,5 @@ def first_draws(
     """Enough of an item's coordinates to name it in an error."""
     source = streams.source(item)
     draws = [_sample(samplers[j], source, constant(are_single[j])) for j in tuple(range(len(samplers)))]
-    x = draws[0] if isinstance(draws[0], Array) else draws
+    x = flat(draws[0]) if isinstance(draws[0], Array) else draws
     return tuple([x[j] for j in tuple(range(constant(count)))])

@@ -30,12 +30,11 @@ def _rotate(a: Array, b: Array, cosine: float, sine: float) -> None:
         b.put(i, sine * x + cosine * y)
 
 
-def _orthogonalize(columns: Array, turned: Array | None) -> Array:
-    """Rotate pairs until all are orthogonal, and the rows of `turned` with them. Gives their lengths."""
+def make_orthogonal(columns: Array, turned: Array | None) -> bool:
+    """Rotate pairs until all are orthogonal, and the rows of `turned` with them. False if it gives up."""
     rows, sweeps, is_moving = columns.shape[1], 0, True
-    while is_moving:
+    while is_moving & (sweeps < MOST_SWEEPS):
         is_moving, sweeps = False, sweeps + 1
-        require(sweeps <= MOST_SWEEPS, "the singular values did not converge")
         for i in range(len(columns)):
             for j in range(i):
                 a, b = columns.at(j), columns.at(i)
@@ -48,7 +47,13 @@ def _orthogonalize(columns: Array, turned: Array | None) -> Array:
                     _rotate(a, b, cosine, cosine * tangent)
                     if turned is not None:
                         _rotate(turned.at(j), turned.at(i), cosine, cosine * tangent)
-    return tabulate(lambda i: sqrt(inner(columns.at(i), columns.at(i), rows)), len(columns))
+    return not is_moving
+
+
+def _orthogonalize(columns: Array, turned: Array | None) -> Array:
+    """Gives the lengths of the orthogonal columns."""
+    require(make_orthogonal(columns, turned), "the singular values did not converge")
+    return tabulate(lambda i: sqrt(inner(columns.at(i), columns.at(i), columns.shape[1])), len(columns))
 
 
 def _descending(lengths: Any, matrix: Array, scale: float) -> Array:

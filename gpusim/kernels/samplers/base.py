@@ -48,9 +48,14 @@ class Sampler(Record):
     """The kind of draw, of which one sample takes exactly one."""
     dtype: str
     width: int | None = None
-    """If set, the kind is VARIABLE and a sample is an array of this length."""
+    """If set, the kind is VARIABLE and a sample is an array of this size."""
     has_closed_form = False
     """Whether short formulas give the tails and both quantiles of a continuous law."""
+
+    @property
+    def sample_shape(self) -> tuple[int, ...]:
+        """That of one sample."""
+        return () if self.width is None else (self.width,)
 
     @property
     def inverts(self) -> bool:
@@ -162,14 +167,24 @@ class VariableCost(Sampler):
         raise NotImplementedError
 
 
+def flat(value: Any) -> Any:
+    """A new sample, whose cells are adjacent, with at most one axis."""
+    return value.view((value.size,), (1,), value.offset) if isinstance(value, Array) else value
+
+
 class Prebuilt(Sampler):
     """A sampler that the host has built, tables and all, where a kernel expects to build one."""
 
     def __init__(self, inner: Sampler) -> None:
         self.inner, self.kind, self.dtype, self.width = inner, inner.kind, inner.dtype, inner.width
 
+    @property
+    def sample_shape(self) -> tuple[int, ...]:
+        return self.inner.sample_shape
+
     def sample(self, source: Any) -> Any:
-        return self.inner.sample(source)
+        """A fill writes a matrix as it does a vector."""
+        return flat(self.inner.sample(source))
 
 
 class _Renumbered(Sampler):

@@ -33,11 +33,23 @@ def require_each(values: Any, holds: Callable[[Any], Any], message: str) -> None
             require_each(values.at(i), holds, message)
 
 
-class MultivariateNormal(VariableCost):
+class FromNormals(VariableCost):
+    """Its `generate` takes a fixed number of normals and nothing else, so each can have a dimension."""
+
+    @property
+    def normals(self) -> int:
+        raise NotImplementedError
+
+
+class MultivariateNormal(FromNormals):
     """mean + F z, for independent standard normals z. Row i of F is zero from column `lengths[i]` on."""
 
     def __init__(self, mean: Any, factor: Any, lengths: Any) -> None:
         self.mean, self.factor, self.lengths, self.width = mean, factor, lengths, len(mean)
+
+    @property
+    def normals(self) -> int:
+        return len(self.mean)
 
     def generate(self, source: Any) -> Array:
         z, x = empty(len(self.mean)), empty(len(self.mean))

@@ -73,6 +73,10 @@ class WholeNumbers(Sampler):
     def upper_quantile(self, q: float) -> int:
         return probabilities.solving.count_near(self, q, "upper", self.guess(1.0 - q, q))
 
+    def point_with(self, lower: float, upper: float) -> int:
+        side = "upper" if upper < lower else "lower"
+        return probabilities.solving.count_near(self, min(lower, upper), side, self.guess(lower, upper))
+
 
 class EquallyLikely(WholeNumbers):
     """The integers from `low` to `high`, both included."""

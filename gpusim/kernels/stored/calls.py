@@ -7,6 +7,7 @@ from gpusim.kernels.intrinsics import announce_outputs, fault, load, store
 from gpusim.kernels.primitives import from_bits, word
 from gpusim.kernels.processes import process_of
 from gpusim.kernels.python.arrays import Array
+from gpusim.kernels.samplers.base import flat
 from gpusim.kernels.sources import key_of_child
 from gpusim.kernels.stored.paths import ResumedPath, words_of
 from gpusim.kernels.stored.sources import ITEM, KEY, ORIGIN, RESULTS, Memory
@@ -57,8 +58,8 @@ def draw(call: Any, *words: int) -> None:
     memory = Memory(call.layout)
     (value,) = announce_outputs(_call_method(call, memory, words))
     if isinstance(value, Array):
-        for position in range(len(value)):
-            memory.put(RESULTS + position, value.at(position))
+        for position in range(value.size):
+            memory.put(RESULTS + position, flat(value).at(position))
     else:
         memory.give(value)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -12,13 +11,14 @@ import numpy as np
 
 from gpusim.distributions.base import Distribution, numeric_sampler, wide_dtype
 from gpusim.distributions.measures import measure_of
+from gpusim.distributions.stacking import grouped
 from gpusim.kernels.jobs import expectation
 from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS
 from gpusim.kernels.samplers.asking import inverse
 from gpusim.kernels.samplers.base import Sampler
+from gpusim.kernels.samplers.vectors import FromNormals
 from gpusim.problems.box import Box, point_text
 from gpusim.problems.expectation.inversion import one_uniform_sampler
-from gpusim.problems.expectation.stacking import form_of, stack
 from gpusim.runtime.elementwise import apply
 
 MOST_LISTED_LAWS = 4
@@ -45,11 +45,13 @@ class Laws(Box):
         return {"form": "laws", "is_scalar": self.is_scalar, "laws": self.laws, "proposal": self.proposals}
 
     def describe_point(self, uniforms: Any) -> str:
+        if self.drawn[0].width is not None:
+            return f"at the draw whose first uniforms are {np.ravel(uniforms).tolist()}"
         pairs = zip(self.drawn, np.ravel(uniforms), strict=False)
         return self._describe([apply(inverse, np.array([u]), fixed=(law,)) for law, u in pairs])
 
     def describe_draws(self, streams: Any, item: int) -> str:
-        count = min(len(self.sides), MOST_UNROLLED_DIMENSIONS)
+        count = min(self.drawn[0].width or len(self.sides), MOST_UNROLLED_DIMENSIONS)
         are_single = tuple(self.is_single and proposal is None for proposal in self.proposals[:count])
         fixed = (self.drawn[:count], are_single, count, streams)
         return self._describe(apply(expectation.first_draws, np.array([item]), fixed=fixed))
@@ -103,10 +105,14 @@ def _is_list(laws: Any) -> bool:
 
 
 def _vector_law(law: Distribution, proposal: Any, method: str) -> Laws:
-    if proposal is not None or method != "plain":
-        raise ValueError(f"{law!r} draws arrays, so it takes method='plain' and no proposal")
-    sampler = law._sampler
-    sides = [UNIT_SIDE] * (sampler.width or 0)
+    if proposal is not None:
+        raise ValueError(f"{law!r} draws arrays, so it takes no proposal")
+    sampler, dimensions = law._sampler, law._sampler.width
+    if method != "plain":
+        if not isinstance(sampler, FromNormals):
+            raise ValueError(f"{law!r} draws arrays at a cost that varies, so it takes only method='plain'")
+        sampler, dimensions = expectation.InvertedNormals(sampler), sampler.normals
+    sides = [UNIT_SIDE] * (dimensions or 1)
     table = expectation.Vector(sampler)
     return Laws(sides, False, table=table, drawn=(sampler,), is_weighted=False, laws=[law], proposals=[None])
 
@@ -147,14 +153,8 @@ def _drawn(name: str, law: Distribution, method: str) -> Sampler:
 def _arrange(coordinates: list[expectation.Coordinate], dtype: str) -> Any:
     if len(coordinates) <= MOST_LISTED_LAWS:
         return expectation.Listed(tuple(coordinates), dtype)
-    groups: dict[object, tuple[int, list[expectation.Coordinate]]] = {}
-    forms, rows, form_once = [], [], functools.cache(form_of)
-    for coordinate in coordinates:
-        number, members = groups.setdefault(
-            tuple(map(form_once, vars(coordinate).values())), (len(groups), [])
-        )
-        forms.append(number)
-        rows.append(len(members))
-        members.append(coordinate)
-    stacks = tuple(stack(members) for _, members in groups.values())
-    return expectation.Stacked(stacks, np.array(forms, np.int64), np.array(rows, np.int64), dtype)
+    groups = grouped(coordinates)
+    forms, rows = np.empty((2, len(coordinates)), np.int64)
+    for form, (_, positions) in enumerate(groups):
+        forms[positions], rows[positions] = form, np.arange(len(positions))
+    return expectation.Stacked(tuple(stack for stack, _ in groups), forms, rows, dtype)

@@ -30,8 +30,8 @@ class Request(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Without a vector's own axis."""
-        return self.out.shape if self.sampler.width is None else self.out.shape[:-1]
+        """Without a draw's own axes."""
+        return self.out.shape[: len(self.out.shape) - len(self.sampler.sample_shape)]
 
     @property
     def draws(self) -> int:

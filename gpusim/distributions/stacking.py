@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,6 +25,15 @@ def form_of(value: Any) -> object:
     if type(value) in (int, float):
         return type(value)
     return value if isinstance(value, str) else id(value)
+
+
+def grouped(records: Sequence[Record]) -> tuple[tuple[Any, np.ndarray], ...]:
+    """A stack for each form, with the positions of its members."""
+    positions: dict[object, list[int]] = {}
+    form_once = functools.cache(form_of)
+    for position, record in enumerate(records):
+        positions.setdefault(tuple(map(form_once, vars(record).values())), []).append(position)
+    return tuple((stack([records[j] for j in each]), np.array(each, np.int64)) for each in positions.values())
 
 
 def stack(values: Sequence[Any]) -> Any:

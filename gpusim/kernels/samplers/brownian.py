@@ -1,0 +1,80 @@
+"""Brownian motion at given times. `distributions/brownian_tables.py` builds the tables."""
+
+from typing import Any
+
+from gpusim.kernels.intrinsics import Record
+from gpusim.kernels.primitives import fma
+from gpusim.kernels.python.arrays import Array, empty
+from gpusim.kernels.samplers.vectors import FromNormals
+from gpusim.kernels.variates import NORMAL
+
+MOST_ROTATED = 64
+"""A rotation costs the square of its size, and a larger one gains nothing that can be measured."""
+
+
+def _dot(row: Array, z: Array) -> float:
+    total = 0.0
+    for j in range(len(row)):
+        total = fma(row.at(j), z.at(j), total)
+    return total
+
+
+class Motion(Record):
+    """Makes one standard motion from independent normals, a time at a time.
+
+    A row of `rows` has a time's position and those of two times that are already made. The same row of
+    `weights` multiplies those three entries. First, `rotation` mixes the normals of the leading rows.
+    """
+
+    interchangeable = True
+
+    def __init__(self, rows: Any, weights: Any, rotation: Any) -> None:
+        self.rows, self.weights, self.rotation = rows, weights, rotation
+
+    def build(self, x: Array) -> None:
+        """`x` holds a normal at each time, and gets the motion in its place."""
+        leading = empty(min(len(x), MOST_ROTATED))
+        for k in range(len(self.rotation)):
+            leading.put(k, x.at(self.rows.at(k).at(0)))
+        for k in range(len(self.rows)):
+            own, before, after = [self.rows.at(k).at(column) for column in (0, 1, 2)]
+            spread, of_before, of_after = [self.weights.at(k).at(column) for column in (0, 1, 2)]
+            z = _dot(self.rotation.at(k), leading) if k < len(self.rotation) else x.at(own)
+            x.put(own, fma(spread, z, fma(of_before, x.at(before), of_after * x.at(after))))
+
+
+class Brownian(FromNormals):
+    """Normal k goes to the cell `places[k]` of the path. A time of 0 takes none.
+
+    With a `factor` F, the first columns become independent motions, and each row w then becomes F w.
+    """
+
+    def __init__(self, length: int, places: Any, motion: Motion, factor: Any) -> None:
+        self.length, self.places, self.motion, self.factor = length, places, motion, factor
+        self.width = length if factor is None else length * len(factor)
+
+    @property
+    def sample_shape(self) -> tuple[int, ...]:
+        return (self.length,) if self.factor is None else (self.length, len(self.factor))
+
+    @property
+    def normals(self) -> int:
+        return len(self.places)
+
+    def generate(self, source: Any) -> Array:
+        x = empty(self.sample_shape)
+        x[0] = 0.0
+        for k in range(len(self.places)):
+            x.write(self.places.at(k), source.next(NORMAL))
+        if self.factor is None:
+            self.motion.build(x)
+            return x
+        rank, independent = self.factor.shape[1], empty(x.shape[1])
+        for j in range(rank):
+            self.motion.build(x.T.at(j))
+        for i in range(len(x)):
+            for j in range(rank):
+                independent.put(j, x.at(i).at(j))
+            for j in range(x.shape[1]):
+                x.at(i).put(j, _dot(self.factor.at(j), independent))
+        return x
