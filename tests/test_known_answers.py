@@ -104,6 +104,7 @@ GIVEN_A_METHOD = {
         if isinstance(call, Call) and takes_a_method(getattr(gs.Generator, call.law))
     },
     "Discrete": lambda method: gs.Discrete([1, 2], method=method),
+    "Brownian": lambda method: gs.Brownian([1], method=method),
     "Truncated": lambda method: gs.Truncated(gs.Normal(), 0, method=method),
     "PoissonProcess": lambda method: gs.PoissonProcess(1, method),
     "NHPP.table": lambda method: gs.NHPP.table([0, 1], [1], method),

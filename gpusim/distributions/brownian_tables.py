@@ -27,6 +27,8 @@ def brownian_sampler(times: np.ndarray, factor: np.ndarray | None, method: str) 
         variances = None
     else:
         knots, variances = _bridge(clock)
+        # Many models depend most on the last time, even where a cluster of others has more variance.
+        variances[0] = variances.max()
     if method == "pca" and variances is not None:
         leading = Knots(*(column[:MOST_ROTATED, None] for column in knots))
         shapes = _shape(clock, leading, clock[1:-1]) * np.sqrt(_weights(clock, leading)[0] / clock[-2])
@@ -59,30 +61,30 @@ def _shape(clock: np.ndarray, knots: Knots, times: np.ndarray) -> np.ndarray:
 
 
 def _bridge(clock: np.ndarray) -> tuple[Knots, np.ndarray]:
-    """The last time, and then the one nearest the middle of each gap, from the most important.
+    """The last time, and then the one nearest the middle of each gap, with the variance that each adds.
 
-    A point's importance is the variance that it adds to the whole path, or that of the point which made
-    its gap if that is less.
+    They go from the largest variance, except that no point comes before the one that made its gap.
     """
     last = len(clock) - 2
     borders = clock[:last] + 0.5 * np.diff(clock[:-1])
     level = Knots(np.array([last]), np.array([0]), np.array([last + 1]))
     unknown, ceilings = np.arange(1, last + 1), np.array([np.inf])
-    levels, variances = [], []
+    levels, variances, priorities = [], [], []
     while len(unknown):
         gap = np.searchsorted(level.after, unknown)
         shares = _shape(clock, Knots(*(column[gap] for column in level)), clock[unknown])
         added = _weights(clock, level)[0] / clock[last] * np.bincount(gap, shares * shares)
         levels.append(level)
-        variances.append(np.minimum(added, ceilings))
+        variances.append(added)
+        priorities.append(np.minimum(added, ceilings))
         unknown = unknown[unknown != level.own[gap]]
         before, after = np.c_[level.before, level.own].ravel(), np.c_[level.own, level.after].ravel()
         is_open = after - before > 1
-        before, after, ceilings = before[is_open], after[is_open], variances[-1].repeat(2)[is_open]
+        before, after, ceilings = before[is_open], after[is_open], priorities[-1].repeat(2)[is_open]
         # Just short of a half, so that rounding does not choose between two that are equally near.
         middles = clock[before] + (0.5 - 2.0**-30) * (clock[after] - clock[before])
         level = Knots(np.searchsorted(borders, middles).clip(before + 1, after - 1), before, after)
-    order = _from_largest(np.concatenate(variances))
+    order = _from_largest(np.concatenate(priorities))
     return Knots(*np.concatenate(levels, axis=1)[:, order]), np.concatenate(variances)[order]
 
 

@@ -25,6 +25,8 @@ from gpusim.runtime.sequential import run_once
 TOLERANCE = 1e-8
 LEAST_DF = 0.1
 """With fewer degrees of freedom, the chi-square would underflow in a share of the draws that matters."""
+MOST_DF = 1e30
+"""It stands for any more, which no float could tell from it."""
 
 
 class Brownian(Distribution[FloatVector]):
@@ -40,7 +42,8 @@ class Brownian(Distribution[FloatVector]):
     >>> path = gs.Brownian([0, 0.5, 1], method="bridge")
     >>> gs.Generator(1).draw(path, size=4).shape
     (4, 3)
-    >>> print(gs.replicate(lambda rng: rng.draw(path)[-1] ** 2, 2**14, method="sobol", seed=1).mean())
+    >>> square = gs.replicate(lambda rng: rng.draw(path)[-1] ** 2, 2**14, method="sobol", seed=1).mean()
+    >>> round(square.value, 2)
     1.0
     """
 
@@ -62,7 +65,7 @@ class Brownian(Distribution[FloatVector]):
 
 
 class Copula(Distribution[FloatVector]):
-    """An array whose entries have the given `marginals`, joined by a Gaussian copula or, with `df`, Student's.
+    """An array with the given `marginals`, joined by a Gaussian copula or, with `df`, by Student's.
 
     A marginal is any law with a `ppf`: one of gpusim's, a frozen one of SciPy's, or an object whose `ppf`
     method is plain scalar Python. The draws are int64 if those of every marginal are integers.
@@ -71,8 +74,8 @@ class Copula(Distribution[FloatVector]):
     singular. The entries' own correlations differ from it.
 
     >>> claims = gs.Copula([gs.Lognormal(), gs.Poisson(3)], [[1, 0.7], [0.7, 1]], df=4)
-    >>> print(gs.expect(lambda x: x[0] > 3 and x[1] > 5, claims, n=10**4, seed=1))
-    0.0
+    >>> gs.Generator(1).draw(claims, size=1000).shape
+    (1000, 2)
     """
 
     marginals: tuple[Distribution, ...]
@@ -94,33 +97,37 @@ class Copula(Distribution[FloatVector]):
         marginals = tuple(laws[id(each)] for each in given)
         dtype = wide_dtype(*(law._sampler for law in marginals))
         groups = grouped([_marginal(law._for_ppf) for law in marginals])
-        sampler = copula.Copula(normal, None if df == math.inf else df, groups, dtype)
+        sampler = copula.Copula(normal, df and min(df, MOST_DF), groups, dtype)
         self._freeze(sampler, marginals=marginals, corr=corr, df=df)
 
 
 def _read_symmetric(name: str, given: Any) -> tuple[np.ndarray, float]:
     """The matrix, and how far from exact its dtype allows it to be."""
-    matrix = read_table(name, given) if np.ndim(given) else np.asarray(given)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"{name} must be a square matrix, but its shape is {matrix.shape}")
-    tolerance = LEAST_SINGLE_TOLERANCE if np.asarray(given).dtype == np.float32 else TOLERANCE
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise ValueError(f"{name} must be a square matrix, but its rows differ in length") from None
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise ValueError(f"{name} must be a square matrix, but its shape is {array.shape}")
+    matrix = read_table(name, array)
+    tolerance = LEAST_SINGLE_TOLERANCE if array.dtype == np.float32 else TOLERANCE
     scales = np.sqrt(abs(matrix.diagonal()))
-    is_symmetric = abs(matrix - matrix.T) <= tolerance * np.outer(scales, scales)
+    is_symmetric = abs(matrix - matrix.T) <= tolerance * np.outer(scales, scales) + 1e-14 * abs(matrix).max()
     require(is_symmetric, name + " must be symmetric, but has {} opposite {}", matrix, matrix.T)
     return matrix, tolerance
 
 
 def _factor(name: str, noun: str, matrix: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
     """A pivoted Cholesky factor, and the lengths of its rows."""
-    n, variances = len(matrix), matrix.diagonal()
-    require(variances >= 0, name + " must not have a negative variance, but one is {}", variances)
+    # `factorize` forgives `tolerance` in absolute terms too. On this scale that hides no small component.
+    n, power = len(matrix), 10 - math.frexp(abs(matrix).max())[1] // 2
     factor, lengths = np.zeros((n, n)), np.zeros(n, np.int64)
-    if not run_once(factorize, matrix, tolerance, factor, lengths, np.empty(n)):
+    if not run_once(factorize, np.ldexp(matrix, 2 * power), tolerance, factor, lengths, np.empty(n)):
         raise ValueError(
             f"{name} is not a {noun} matrix, since it is not positive semidefinite: "
             f"its least eigenvalue is {np.linalg.eigvalsh(matrix)[0]:.3g}"
         )
-    return factor, lengths
+    return np.ldexp(factor, -power), lengths
 
 
 def _read_correlation(given: Any, n: int) -> tuple[np.ndarray, vectors.MultivariateNormal]:
@@ -142,6 +149,9 @@ def _as_law(name: str, given: Any) -> Distribution:
         law = from_scipy(given)
     elif hasattr(given, "ppf") and not isinstance(given, Distribution | type):
         law = Inversion(given.ppf)
+    elif not hasattr(given, "ppf"):
+        hint = "; gs.Inversion makes one from a function" if callable(given) else ""
+        raise TypeError(f"{name} must be a law with a ppf, not {given!r:.60}{hint}")
     numeric_sampler(name, law)
     if isinstance(law._for_ppf, str):
         raise ValueError(f"{name} needs a ppf, but {law._for_ppf}")

@@ -9,7 +9,7 @@ from gpusim.kernels.samplers.vectors import FromNormals
 from gpusim.kernels.variates import NORMAL
 
 MOST_ROTATED = 64
-"""A rotation costs the square of its size, and a larger one gains nothing that can be measured."""
+"""A rotation costs the square of its size, and a larger one gains little: 1% of an Asian option's error."""
 
 
 def _dot(row: Array, z: Array) -> float:
@@ -56,10 +56,6 @@ class Brownian(FromNormals):
     @property
     def sample_shape(self) -> tuple[int, ...]:
         return (self.length,) if self.factor is None else (self.length, len(self.factor))
-
-    @property
-    def normals(self) -> int:
-        return len(self.places)
 
     def generate(self, source: Any) -> Array:
         x = empty(self.sample_shape)

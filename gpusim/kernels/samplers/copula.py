@@ -45,8 +45,8 @@ class Copula(FromNormals):
         self.normal, self.df, self.groups, self.dtype, self.width = normal, df, groups, dtype, normal.width
 
     @property
-    def normals(self) -> int:
-        return self.normal.normals + (self.df is not None)
+    def most_normals(self) -> int:
+        return self.width + (self.df is not None)
 
     def generate(self, source: Any) -> Array:
         tails = self._signed_tails(source)

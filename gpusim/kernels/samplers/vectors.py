@@ -36,9 +36,11 @@ def require_each(values: Any, holds: Callable[[Any], Any], message: str) -> None
 class FromNormals(VariableCost):
     """Its `generate` takes a fixed number of normals and nothing else, so each can have a dimension."""
 
+    width: int
+
     @property
-    def normals(self) -> int:
-        raise NotImplementedError
+    def most_normals(self) -> int:
+        return self.width
 
 
 class MultivariateNormal(FromNormals):
@@ -46,10 +48,6 @@ class MultivariateNormal(FromNormals):
 
     def __init__(self, mean: Any, factor: Any, lengths: Any) -> None:
         self.mean, self.factor, self.lengths, self.width = mean, factor, lengths, len(mean)
-
-    @property
-    def normals(self) -> int:
-        return len(self.mean)
 
     def generate(self, source: Any) -> Array:
         z, x = empty(len(self.mean)), empty(len(self.mean))

@@ -107,12 +107,12 @@ def _is_list(laws: Any) -> bool:
 def _vector_law(law: Distribution, proposal: Any, method: str) -> Laws:
     if proposal is not None:
         raise ValueError(f"{law!r} draws arrays, so it takes no proposal")
-    sampler, dimensions = law._sampler, law._sampler.width
+    sampler, dimensions = law._sampler, math.prod(law._sampler.sample_shape)
     if method != "plain":
         if not isinstance(sampler, FromNormals):
             raise ValueError(f"{law!r} draws arrays at a cost that varies, so it takes only method='plain'")
-        sampler, dimensions = expectation.InvertedNormals(sampler), sampler.normals
-    sides = [UNIT_SIDE] * (dimensions or 1)
+        sampler, dimensions = expectation.InvertedNormals(sampler), sampler.most_normals
+    sides = [UNIT_SIDE] * dimensions
     table = expectation.Vector(sampler)
     return Laws(sides, False, table=table, drawn=(sampler,), is_weighted=False, laws=[law], proposals=[None])
 
