@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import statistics
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,11 +14,13 @@ import numpy as np
 import gpusim as gs
 from benchmarks.rows import Case, Row, peer, require
 from benchmarks.settings import sized
-from benchmarks.timing import fastest, race
+from benchmarks.timing import race
 
 DAYS = np.arange(1, 253) / 252
-PEER_SCRAMBLES = 16
-"""QMCPy's default. Fewer scrambles give a smaller error from the same number of points."""
+SCRAMBLES = 32
+"""As in gpusim."""
+PEER_BATCH = 32
+"""Points of each scramble. QMCPy is three times as fast in such batches as in one call."""
 SEEDS = range(max(2, sized(10)))
 
 
@@ -32,15 +35,16 @@ def ours(method: str, n: int, seed: int) -> float:
     return runs.mean().stderr
 
 
-def theirs(randomize: str, batches: int, n: int, seed: int) -> float:
-    """Its paths are by principal components by default. Small batches of them stay in the cache."""
-    qmcpy, length = peer("qmcpy"), n // PEER_SCRAMBLES
-    points = qmcpy.DigitalNetB2(len(DAYS), replications=PEER_SCRAMBLES, seed=seed, randomize=randomize)
+def theirs(n: int, seed: int) -> float:
+    """Its paths are by principal components by default."""
+    qmcpy = peer("qmcpy")
+    points = qmcpy.DigitalNetB2(len(DAYS), replications=SCRAMBLES, seed=seed, order="GRAY")
     terms = {"volatility": 0.2, "start_price": 100, "strike_price": 100, "interest_rate": 0.05}
     option = qmcpy.FinancialOption(points, option="ASIAN", asian_mean_quadrature_rule="RIGHT", **terms)
-    starts = range(0, length, length // batches)
-    means = np.mean([option(n_min=i, n_max=i + starts.step).mean(axis=-1) for i in starts], axis=0)
-    return means.std(ddof=1) / math.sqrt(PEER_SCRAMBLES)
+    # It warns of each batch that does not end at a power of two.
+    with warnings.catch_warnings(action="ignore"):
+        batches = [option(n_min=i, n_max=i + PEER_BATCH) for i in range(0, n // SCRAMBLES, PEER_BATCH)]
+    return np.hstack(batches).mean(axis=1).std(ddof=1) / math.sqrt(SCRAMBLES)
 
 
 def _typical(error: Callable[[int], float]) -> float:
@@ -50,15 +54,9 @@ def _typical(error: Callable[[int], float]) -> float:
 def _against_qmcpy(n: int) -> Iterator[Row]:
     """Each side's time includes making its points and its paths."""
     require("qmcpy")
-    ways = {
-        f"{randomize}, {batches}": functools.partial(theirs, randomize, batches, n, 0)
-        for randomize in ("LMS DS", "DS")
-        for batches in (1, 16)
-    }
-    own, rival = functools.partial(ours, "pca", n), fastest(ways)[1]
-    assert isinstance(rival, functools.partial)
-    times = race({"ours": functools.partial(own, 0), "theirs": rival}, 5)
-    note = f"error {_typical(own):.5f} ({_typical(functools.partial(theirs, *rival.args[:-1])):.5f})"
+    own, rival = functools.partial(ours, "pca", n), functools.partial(theirs, n)
+    times = race({"ours": functools.partial(own, 0), "theirs": functools.partial(rival, 0)}, 3)
+    note = f"error {_typical(own):.5f} ({_typical(rival):.5f})"
     yield Row("Asian call, pca", 1e3 * times["ours"], "ms", "QMCPy", 1e3 * times["theirs"], 3, note=note)
 
 
