@@ -16,7 +16,7 @@ from benchmarks.settings import settings
 from gpusim.runtime import gpus
 from gpusim.runtime.backends import machine
 
-_PACKAGES = ("numba", "numpy", "scipy", "mkl_random", "jax", "vegas", "simpy", "numba-cuda", "torch")
+_PACKAGES = ("numba", "numpy", "scipy", "mkl_random", "jax", "vegas", "qmcpy", "simpy", "numba-cuda", "torch")
 _VECTORS = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+avx": "AVX", "+sse2": "SSE2", "+neon": "NEON"}
 
 

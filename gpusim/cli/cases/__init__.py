@@ -16,6 +16,7 @@ from gpusim.cli.cases import (
     laws,
     libraries,
     own_laws,
+    paths,
     precision,
     processes,
     separate_calls,
@@ -27,7 +28,7 @@ Case = Callable[[str], Any]
 
 GROUPS: dict[str, dict[str, Case]] = {
     "engines": engines.CASES,
-    "laws": laws.CASES | own_laws.CASES,
+    "laws": laws.CASES | own_laws.CASES | paths.CASES,
     "processes": processes.CASES,
     "functions": functions.CASES,
     "methods": jobs.METHODS,
