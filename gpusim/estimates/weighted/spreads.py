@@ -37,7 +37,7 @@ class Spread(NamedTuple):
 def spread_of(weights: Weights, terms: list[Term], read: Read | None = None) -> Spread:
     """`read` is that of the terms' one point."""
     sample = weights.sample
-    shape = np.broadcast_shapes(*(np.shape(field) for term in terms for field in term))
+    shape = np.broadcast_shapes(*(np.shape(x) for term in terms for x in (*term[:3], term.at)))
     if 0 in shape:
         return Spread([_carrying(term, np.ones(shape), 0.0) for term in terms], *np.ones((4, *shape)))
     mean, deviation, skew, count = _moments(weights, terms, shape, read)

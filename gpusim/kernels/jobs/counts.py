@@ -91,7 +91,7 @@ def count(
     own, step = out + 8 * rows * bins * (strand % copies), 8 * strands * columns
     first_digit = GREATEST + 1 if has_windows else COUNT + 1
 
-    def tally(address: int, x: float, found: int) -> None:
+    def record(address: int, x: float, found: int) -> None:
         if constant(job.is_weighted):
             if (weight := load(address, "float64", weights - ruler.column)) == 0.0:
                 return
@@ -114,13 +114,13 @@ def count(
                 if address < due:
                     break
                 due += spacing * step
-                tally(address, x, ruler.search(x, cell))
+                record(address, x, ruler.search(x, cell))
             elif not has_windows:
-                tally(address, x, entry)
+                record(address, x, entry)
             address += step
         while address < end:
             x = load(address, "float64", 0)
-            tally(address, x, ruler.search(x, ruler.cell_of(x, is_logarithmic)))
+            record(address, x, ruler.search(x, ruler.cell_of(x, is_logarithmic)))
             address += step
 
 
