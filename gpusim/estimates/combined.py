@@ -88,7 +88,8 @@ class CombinedEstimate(Estimate):
         proportion or a long tail keeps its lopsided interval, and ordinary means give Welch's.
         """
         intervals.require_level(level)
-        pooled, reaches = intervals.reach(self._pooled_freedom(), level), np.zeros((2, *np.shape(self.value)))
+        pooled = intervals.reach(self._pooled_freedom(), level)
+        reaches = np.zeros((2, *np.shape(self.value))) + pooled * self._common_bias()
         for share in self._shares.values():
             is_pooled = share._freedom >= LEAST_POOLED_FREEDOM and not (share._interval or _is_exact(share))
             factor = pooled / intervals.reach(share._freedom, level) if is_pooled else 1.0
@@ -98,6 +99,13 @@ class CombinedEstimate(Estimate):
         if self._image:
             low, high = self._image.correct(low, high, level)
         return plain(low), plain(high)
+
+    def _common_bias(self) -> Any:
+        """Each call's interval allows for its own bias. But biases add up in full, and this is the rest."""
+        total = rest = np.float64(0.0)
+        for share in self._shares.values():
+            rest, total = np.hypot(rest, np.sqrt(2 * total) * np.sqrt(share._bias)), total + share._bias
+        return rest
 
     def _pooled_freedom(self) -> Any:
         """Welch and Satterthwaite's. Where the error is zero or infinite, it is the least of the calls'."""
@@ -185,6 +193,11 @@ def _require_one_job(a: Estimate, b: Estimate) -> None:
     """Both have one key, and so the same random numbers."""
     if a is b or (a._sample is not None and a._sample is b._sample):
         return
+    if a.info is b.info and a._sample is not None and b._sample is not None:
+        raise ValueError(
+            "these estimates are from one call, but gpusim does not know the covariance of their two kinds, "
+            "such as a steady state and a plain mean. Take them from calls with different seeds"
+        )
     seeds = " is the same as ".join(dict.fromkeys("".join(repr(each.seed).split()) for each in (a, b)))
     if a._sample is None or b._sample is None:
         raise ValueError(

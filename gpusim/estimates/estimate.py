@@ -66,6 +66,8 @@ class Estimate:
 
     value: Numbers
     warnings: tuple[str, ...]
+    _bias: Any = 0.0
+    """The size of an error that another seed would repeat, as in `multilevel`."""
 
     def __init__(
         self, sample: Sample, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None = None
@@ -83,6 +85,7 @@ class Estimate:
         self._terms, self._interval = list(terms), interval
         self._image: images.Image | None = None
         self._leans: tuple[Any, Any] | None = None
+        self._bias = 0.0
         self.warnings = self._own_warnings
         if self._sample and self._sample.doubts:
             self._doubted()
@@ -147,7 +150,9 @@ class Estimate:
     def _derive(self, value: Any, slope: Any, step: images.Step, is_linear: bool = True) -> Estimate:
         """The estimate of a function of this one, from its derivative."""
         stderr = None if self._stderr is None else np.broadcast_to(self._stderr * abs(slope), np.shape(value))
-        return self._with(value, stderr, self._scaled_terms(slope))._follows(self, step, is_linear)
+        estimate = self._with(value, stderr, self._scaled_terms(slope))
+        estimate._bias = self._bias * abs(slope)
+        return estimate._follows(self, step, is_linear)
 
     def _combine(self, function: np.ufunc, value: Any, slope: Any, other: Any, other_slope: Any) -> Estimate:
         """The estimate of a function of this one and a number or another, from its partial derivatives."""
@@ -161,6 +166,7 @@ class Estimate:
             return combine(function, value, self, slope, other, other_slope)
         estimate = self._with(value, None, self._scaled_terms(slope) + other._scaled_terms(other_slope))
         estimate._freedom = min(self._freedom, other._freedom)
+        estimate._bias = self._bias * abs(slope) + other._bias * abs(other_slope)
         return estimate._doubted(*other._own_warnings) if other._own_warnings else estimate
 
     def _scaled_terms(self, slope: Any) -> list[Term]:
@@ -241,6 +247,7 @@ class Estimate:
 
         part = self._with(pick(self.value), pick(self._stderr), [term.mapped(pick) for term in self._terms])
         step = images.picking(shape, index)
+        part._bias = pick(self._bias) if np.ndim(self._bias) else self._bias
         if self._interval and not _stands_alone(self._interval):
             part._interval = functools.partial(_after, step, self._interval)
             return part
