@@ -111,7 +111,7 @@ def _vector_law(law: Distribution, proposal: Any, method: str) -> Laws:
     if method != "plain":
         if not isinstance(sampler, FromNormals):
             raise ValueError(f"{law!r} draws arrays at a cost that varies, so it takes only method='plain'")
-        sampler, dimensions = expectation.InvertedNormals(sampler), sampler.most_normals
+        dimensions, sampler = sampler.most_normals, expectation.InvertedNormals(sampler)
     sides = [UNIT_SIDE] * dimensions
     table = expectation.Vector(sampler)
     return Laws(sides, False, table=table, drawn=(sampler,), is_weighted=False, laws=[law], proposals=[None])
