@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpusim.distributions.base import Distribution, numeric_sampler, wide_dtype
 from gpusim.distributions.brownian_tables import brownian_sampler
@@ -19,7 +20,7 @@ from gpusim.kernels.draws.multivariate import LEAST_SINGLE_TOLERANCE
 from gpusim.kernels.samplers import copula, vectors
 from gpusim.kernels.samplers.base import Sampler
 from gpusim.kernels.samplers.covariance import factorize
-from gpusim.runtime.hints import FloatArray, FloatVector, Number
+from gpusim.runtime.hints import FloatArray, Number
 from gpusim.runtime.sequential import run_once
 
 TOLERANCE = 1e-8
@@ -29,7 +30,7 @@ MOST_DF = 1e30
 """It stands for any more, which no float could tell from it."""
 
 
-class Brownian(Distribution[FloatVector]):
+class Brownian(Distribution[FloatArray]):
     """Standard Brownian motion at increasing `times`, as an array. It is 0 at time 0.
 
     With `cov`, the covariance of a unit of time, a draw has a row for each time and a column for each
@@ -64,7 +65,7 @@ class Brownian(Distribution[FloatVector]):
         self._freeze(brownian_sampler(times, factor, method), times=times, cov=cov, method=method)
 
 
-class Copula(Distribution[FloatVector]):
+class Copula(Distribution[NDArray[Any]]):
     """An array with the given `marginals`, joined by a Gaussian copula or, with `df`, by Student's.
 
     A marginal is any law with a `ppf`: one of gpusim's, a frozen one of SciPy's, or an object whose `ppf`

@@ -65,15 +65,15 @@ def test_students_copula_is_that_of_a_student_vector(df):
 @pytest.mark.parametrize("side", [-1, 1])
 def test_far_tails_keep_their_digits(side):
     """Box-Muller turns these two uniforms into a normal of 21, whose tail is 1e-102."""
-    marginals = [gs.Exponential(), gs.Gamma(3), gs.Poisson(400), gs.Inversion(lambda u: -math.log1p(-u))]
-    x = gs.Generator.scripted([1e-100, 0.5 if side < 0 else 1e-12] * 2).draw(
-        gs.Copula(marginals, np.ones((4, 4)))
-    )
+    own = gs.Inversion(lambda u: -math.log1p(-u))
+    law = gs.Copula([gs.Exponential(), gs.Gamma(3), stats.t(3), gs.Poisson(400), own], np.ones((5, 5)))
+    x = gs.Generator.scripted([1e-100, 0.5 if side < 0 else 1e-12] * 3).draw(law)
     tail = stats.norm.sf(math.sqrt(-2 * math.log(1e-100)))
-    tails = [law.cdf if side < 0 else law.sf for law in (stats.expon(), stats.gamma(3), stats.poisson(400))]
-    np.testing.assert_allclose([tails[0](x[0]), tails[1](x[1])], tail, rtol=1e-10)
-    assert min(tails[2]([x[2] - 1, x[2]])) < tail < max(tails[2]([x[2] - 1, x[2]]))
-    assert x[3] == pytest.approx(tail if side < 0 else 53 * math.log(2), rel=1e-10, abs=0)
+    oracles = (stats.expon(), stats.gamma(3), stats.t(3), stats.poisson(400))
+    tails = [oracle.cdf if side < 0 else oracle.sf for oracle in oracles]
+    np.testing.assert_allclose([tails[j](x[j]) for j in range(3)], tail, rtol=1e-10)
+    assert min(tails[3]([x[3] - 1, x[3]])) < tail < max(tails[3]([x[3] - 1, x[3]]))
+    assert x[4] == pytest.approx(tail if side < 0 else 53 * math.log(2), rel=1e-10, abs=0)
 
 
 def test_integer_marginals_give_integers_and_joint_defaults_come_out_right():

@@ -241,16 +241,16 @@ class Sharpened(ByInversion):
     def __init__(self, inverse: Any, exact: Any, ends: tuple[float, float]) -> None:
         self.inverse, self.exact, self.ends = inverse, exact, ends
 
-    def quantile(self, u: float) -> float:
-        x = self.inverse.invert(u)
-        if min(u, 1.0 - u) < RESOLVED_FROM:
+    def point_with(self, lower: float, upper: float) -> float:
+        x = self.inverse.invert(lower)
+        if min(lower, upper) < RESOLVED_FROM:
             low, high = self.ends
-            lower = max(u, select(low > -math.inf, 0.0, 5e-324))
-            upper = max(1.0 - u, select(high < math.inf, 0.0, 2.0**-54))
+            lower = max(lower, select(low > -math.inf, 0.0, 5e-324))
+            upper = select((upper > 0.0) | (high < math.inf), upper, 2.0**-54)
 
             def is_reached(point: float) -> bool:
                 below, above = self.exact.tails(point)
-                return select(u > 0.5, (above <= upper) & (upper > 0.0), below >= lower)
+                return select(lower > 0.5, (above <= upper) & (upper > 0.0), below >= lower)
 
             # Newton's method would double the time to compile, for one draw in 30 million.
             x = clipped(solving.first_float(is_reached, low, high), -solving.LARGEST, solving.LARGEST)
