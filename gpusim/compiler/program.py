@@ -166,9 +166,8 @@ def find(
         if arguments is not None:
             return program, arguments
     with lock, compiling():
-        variants = _cache.pop(key, [])
         program = build(entry, job, launch_words, facts)
-        _cache[key] = [program, *variants][:MOST_CACHED_VARIANTS]
+        _cache[key] = [program, *_cache.pop(key, [])][:MOST_CACHED_VARIANTS]
         if len(_cache) > MOST_CACHED_FUNCTIONS:
             _cache.popitem(last=False)
     arguments = bind(program.slots, job)

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
+from types import FunctionType
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from gpusim.compiler.captures import Parameters, parameter_slots
 from gpusim.errors import ModelError
@@ -18,6 +20,9 @@ from gpusim.problems.grids import Grid
 from gpusim.problems.parameters import argument_range, as_parameters, read_parameters, require_callable
 from gpusim.runtime.reduce.binding import compile_job
 from gpusim.runtime.reduce.work import Job, Task
+
+_only_by_name: WeakKeyDictionary[Any, Collection[str]] = WeakKeyDictionary()
+"""The names with which a model last failed to compile with `p`. No cache keeps a failure, which is slow."""
 
 
 class _Trace(NamedTuple):
@@ -50,7 +55,7 @@ class _Caller:
     def __init__(
         self, model: Any, signature: inspect.Signature, names: Collection[str], trace: Callable[[Any], _Trace]
     ) -> None:
-        self.signature, self.names, self.trace = signature, names, trace
+        self.model, self.signature, self.names, self.trace = model, signature, names, trace
         self.first, self.second, *_ = (*signature.parameters.values(), None, None)
         self.least, most = argument_range(model)
         self.has_room_for_p = self.least <= 2 and most >= 1 + bool(names)
@@ -84,7 +89,13 @@ class _Caller:
 
     def _works_with_p(self) -> bool:
         """True of each model that release 1.0.0 ran with a use for its arguments, so it keeps its meaning."""
-        found = self.trace(run_model) if self.has_room_for_p else _Trace()
+        is_function = type(self.model) is FunctionType
+        has_failed = is_function and _only_by_name.get(self.model) == self.names
+        if not self.has_room_for_p or (has_failed and self.trace(run_model_by_name).compiles):
+            return False
+        found = self.trace(run_model)
+        if is_function and not found.compiles and self.expects_rng:
+            _only_by_name[self.model] = self.names
         is_meant = self.expects_rng or not found.draws_from_modules
         return found.compiles and is_meant and (found.reads_parameters or not self.names)
 
