@@ -15,6 +15,7 @@ from gpusim.errors import warn_of_accuracy
 from gpusim.estimates import Estimate, controls, histograms, tails, text, weighted
 from gpusim.estimates.complexes import ComplexEstimate
 from gpusim.estimates.sample import Output, Sample
+from gpusim.estimates.steady.estimating import SteadyEstimate, steady_state
 from gpusim.results import frames, pictures, scans
 from gpusim.runtime.reduce.passes import Info
 
@@ -147,6 +148,15 @@ class Runs:
         if by:
             return weighted.histogram(by, self._point, column, bins, range)
         return histograms.histogram(self._sample, self._point, column, bins, range)
+
+    def steady_state(self, output: Output = None) -> SteadyEstimate:
+        """The long-run mean of an output that is a series in time, such as each customer's wait.
+
+        It drops a warm-up, whose length it finds and gives as the estimate's `warmup`. The error comes from
+        batches of the series, or from the replications if there are many, so `n` may be 1:
+        `replicate(waits, 1).steady_state()`. It warns if the run is too short or has no steady state.
+        """
+        return steady_state(self._sample, self._point, output)
 
     def argmin(self, output: Output = None) -> int | np.ndarray:
         """The first replication with the smallest value, to pass to `replay`."""

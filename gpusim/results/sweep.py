@@ -12,6 +12,7 @@ import numpy as np
 
 from gpusim.estimates import Estimate, intervals, text, weighted
 from gpusim.estimates.sample import Output, Sample
+from gpusim.estimates.steady.estimating import SteadyEstimate, steady_state
 from gpusim.problems.grids import Grid
 from gpusim.results import export, plotting
 from gpusim.results.best import Best, best_of
@@ -75,6 +76,12 @@ class Sweep(Generic[Result]):
         return self._sample.by_parts(
             output, lambda column: means(points.reshape(-1, *[1] * np.ndim(column)), column)
         )
+
+    def steady_state(self, output: Output = None) -> SteadyEstimate:
+        """`Runs.steady_state` at every point, as an array estimate. Each point has its own `warmup`."""
+        if not isinstance(self._result(0), Runs):
+            raise ValueError("steady_state needs the replications of a model, as `sweep` gives them")
+        return steady_state(self._sample, np.arange(len(self)), output)
 
     def best(
         self,

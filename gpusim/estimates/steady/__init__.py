@@ -1,0 +1,1 @@
+"""The long-run mean of an output that is a series in time."""

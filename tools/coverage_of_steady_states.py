@@ -1,0 +1,92 @@
+"""How often `steady_state` covers or warns: `python -m tools.coverage_of_steady_states [seeds]`."""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import gpusim as gs
+
+
+def waits(rng: Any, p: Any) -> np.ndarray:
+    """In an M/M/1 queue that starts empty, with one arrival in a unit of time."""
+    series, wait = np.zeros(p.length), 0.0
+    for customer in range(1, p.length):
+        wait = max(0.0, wait + rng.exponential(p.load) - rng.exponential())
+        series[customer] = wait
+    return series
+
+
+def autoregression(rng: Any, p: Any) -> np.ndarray:
+    series, x = np.zeros(p.length), p.start
+    for time in range(p.length):
+        x = p.memory * x + rng.normal()
+        series[time] = x + p.slope * time
+    return series
+
+
+class Case(NamedTuple):
+    name: str
+    model: Callable[..., np.ndarray]
+    params: dict[str, Any]
+    n: int
+    exact: float
+
+
+def queue(load: float, length: int, n: int) -> Case:
+    exact = load * load / (1 - load) if load < 1 else math.inf
+    return Case(f"M/M/1, load {load}", waits, {"load": load, "length": length}, n, exact)
+
+
+def ar(name: str, memory: float, start: float, length: int, n: int, slope: float = 0.0) -> Case:
+    params = {"memory": memory, "start": start, "slope": slope, "length": length}
+    return Case(name, autoregression, params, n, 0.0 if memory < 1 and not slope else math.inf)
+
+
+CASES = [
+    queue(0.8, 100_000, 1),
+    queue(0.9, 100_000, 1),
+    queue(0.8, 10_000, 1),
+    queue(0.8, 10_000, 5),
+    queue(0.8, 1000, 16),
+    queue(0.8, 1000, 1000),
+    queue(0.9, 3000, 100),
+    ar("AR(1), 0.9, from 50", 0.9, 50.0, 10_000, 1),
+    ar("AR(1), 0.99, from 100", 0.99, 100.0, 100_000, 1),
+    ar("AR(1), 0.9, from 50", 0.9, 50.0, 300, 10_000),
+    queue(0.8, 1000, 1),
+    queue(0.8, 1000, 5),
+    queue(0.9, 1000, 100),
+    queue(0.8, 200, 10_000),
+    ar("AR(1), 0.99, from 100", 0.99, 100.0, 1000, 100),
+    queue(1.05, 10_000, 1),
+    queue(1.05, 1000, 100),
+    ar("a random walk", 1.0, 0.0, 10_000, 1),
+    ar("a random walk", 1.0, 0.0, 1000, 100),
+    ar("noise on a rise of half its spread", 0.0, 0.0, 10_000, 1, 0.5e-4),
+]
+
+
+def study(case: Case, seeds: int) -> str:
+    """A row of the table."""
+    held, warned, warmups = np.zeros((3, seeds))
+    for seed in range(seeds):
+        estimate = gs.replicate(case.model, case.n, params=case.params, seed=seed, threads=1).steady_state()
+        low, high = estimate.ci()
+        held[seed], warned[seed] = low <= case.exact <= high, bool(estimate.warnings)
+        warmups[seed] = estimate.warmup
+    coverage = f"{held.mean():.1%}" if math.isfinite(case.exact) else ""
+    sizes = f"{case.params['length']:,} | {case.n:,} | {np.median(warmups):,.0f}"
+    return f"| {case.name} | {sizes} | {coverage} | {warned.mean():.1%} | {np.mean(held + warned == 0):.1%} |"
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", gs.AccuracyWarning)
+    print("| series | length | n | median warm-up | coverage | warned | missed with no warning |")
+    for case in CASES:
+        print(study(case, int(sys.argv[1]) if sys.argv[1:] else 1000), flush=True)
