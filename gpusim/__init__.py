@@ -67,7 +67,7 @@ from gpusim.errors import AccuracyWarning, CheckpointError, DeviceError, ModelEr
 from gpusim.estimates import Estimate
 from gpusim.functions import normal_cdf, normal_ppf, scratch, tally
 from gpusim.generator import Generator, stream
-from gpusim.jobs import expect, integrate, replicate, sweep
+from gpusim.jobs import expect, integrate, multilevel, replicate, sweep
 from gpusim.processes import MMPP, NHPP, Paths, PoissonProcess, Renewal
 from gpusim.results import Runs, Sweep
 from gpusim.verification import verify
@@ -148,6 +148,7 @@ __all__ = [
     "from_scipy",
     "integrate",
     "models",
+    "multilevel",
     "normal_cdf",
     "normal_ppf",
     "quality",

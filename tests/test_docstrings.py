@@ -15,6 +15,7 @@ from gpusim.runtime.reduce.progress import Progress
 
 RETURNED_TYPES = [Best, FromDensity, FromScipy, Info, Progress]
 EXPLAINED_BY = {gs.expect: gs.integrate, gs.replicate: gs.integrate, gs.sweep: gs.replicate}
+EXPLAINED_BY |= {gs.multilevel: gs.replicate}
 
 
 def public_things():

@@ -31,12 +31,14 @@ LONG_SECONDS = 1.0
 SLOW_RATIO = 8
 
 
-def rounding_doubts(single: Problem, given: Problem, settings: Settings, sample: Sample) -> tuple[Doubt, ...]:
-    """Runs the first items again on the same draws, with and without rounding, and compares them."""
-    if sample.n < 2:
+def rounding_doubts(
+    single: Problem, given: Problem, settings: Settings, sample: Sample, n: int
+) -> tuple[Doubt, ...]:
+    """Runs the first of `n` items again on the same draws, with and without rounding, and compares them."""
+    if n < 2:
         return ()
     errors, unrounded = sample.means_and_errors[1], given.with_precision(SINGLE_DRAWS)
-    sizes, shifts = _sizes_and_shifts(single, unrounded, settings, sample)
+    sizes, shifts = _sizes_and_shifts(single, unrounded, settings, sample, n)
     # A smooth integrand has about a last place in its rims, which is allowed for below.
     rims = _mass_in_rims(unrounded, settings)
     shifts = np.maximum(shifts, np.where(rims > SMOOTH_RIMS * LAST_PLACE * sizes, rims, 0.0))
@@ -57,15 +59,15 @@ def rounding_doubts(single: Problem, given: Problem, settings: Settings, sample:
 
 
 def _sizes_and_shifts(
-    single: Problem, unrounded: Problem, settings: Settings, sample: Sample
+    single: Problem, unrounded: Problem, settings: Settings, sample: Sample, n: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """It compares more items while the shift looks larger than the error, but is not yet certain."""
     means, errors = sample.means_and_errors
     sizes, shifts = np.abs(means), np.zeros_like(means)
-    most = min(sample.n // ITEMS_FOR_MOST_COMPARED, MOST_NUMBERS // means.size)
+    most = min(n // ITEMS_FOR_MOST_COMPARED, MOST_NUMBERS // means.size)
     # A change to one item in sqrt(n) can match the error.
-    count = min(sample.n // ITEMS_FOR_FIRST_COMPARED, ROOTS_COMPARED * math.isqrt(sample.n), most)
-    count = min(max(count, FEWEST_ITEMS), sample.n)
+    count = min(n // ITEMS_FOR_FIRST_COMPARED, ROOTS_COMPARED * math.isqrt(n), most)
+    count = min(max(count, FEWEST_ITEMS), n)
     while True:
         rounded, exact = (_first_values(problem, settings, count) for problem in (single, unrounded))
         if rounded is None or exact is None or rounded.shape != exact.shape:

@@ -21,7 +21,7 @@ def solve(given: Problem, settings: Settings) -> Sample:
         sample = run_plan(problem, plan, settings)
         sample = sample.warned_of(*diagnostics.doubts(problem, sample))
         if is_single:
-            sample = sample.warned_of(*precision.rounding_doubts(problem, given, settings, sample))
+            sample = sample.warned_of(*precision.rounding_doubts(problem, given, settings, sample, sample.n))
         else:
             sample = precision.with_advice_on_cards(sample)
     warn_of_accuracy(sample.warnings)

@@ -30,13 +30,10 @@ class DataFrame(Protocol):
 Points = Mapping[str, Any] | Sequence[Mapping[str, Any]] | DataFrame
 
 
-class Options(TypedDict, total=False):
+class CommonOptions(TypedDict, total=False):
     """The keywords of every job, for type checkers."""
 
-    rtol: float | None
-    atol: float | None
     params: Mapping[str, Any] | None
-    outputs: Sequence[str] | None
     seed: Any
     engine: Any
     method: str
@@ -46,6 +43,14 @@ class Options(TypedDict, total=False):
     executor: Any
     checkpoint: str | os.PathLike[str] | None
     progress: bool | Callable[..., Any] | None
+
+
+class Options(CommonOptions, total=False):
+    """With those that `multilevel` lacks."""
+
+    rtol: float | None
+    atol: float | None
+    outputs: Sequence[str] | None
 
 
 class Settings(NamedTuple):
