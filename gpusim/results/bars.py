@@ -66,9 +66,8 @@ def _counts_under(sample: Sample, point: int, column: Any, seen: scans.Glimpse, 
     if len(seen.picks) == seen.total:
         return np.sort(seen.picks).searchsorted(limits)
     distinct, order = np.unique(limits, return_inverse=True)
-    return histograms.histogram(sample, point, column, np.r_[-np.inf, distinct, np.inf], None)[0].cumsum()[
-        order
-    ]
+    counts, _ = histograms.histogram(sample, point, column, np.r_[-np.inf, distinct, np.inf], None)
+    return counts.cumsum()[order]
 
 
 def _lattice_step(seen: scans.Glimpse) -> float:

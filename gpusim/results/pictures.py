@@ -39,12 +39,12 @@ def plot(sample: Sample, point: int, output: Output, kind: str, ax: Any) -> Any:
 
 
 def _histogram(ax: Any, sample: Sample, point: int, column: Any, label: str) -> None:
-    bars = bars_of(sample, point, column)
+    bars, earlier_top = bars_of(sample, point, column), ax.get_ylim()[1] * ax.has_data()
     edges, total = bars.edges, sample.n * np.size(column)
     widths, is_crowded = np.diff(edges), len(bars.counts) > 30
     if bars.is_logarithmic:
         ax.set_xscale("log")
-    else:
+    elif ax.get_xscale() == "linear":
         ax.ticklabel_format(axis="x", scilimits=(-4, 5))
     # Each value of a lattice gets a bar that stands apart, unless the gaps would be too thin to draw evenly.
     is_apart = widths[0] < 1.5 * bars.step and not is_crowded
@@ -57,7 +57,7 @@ def _histogram(ax: Any, sample: Sample, point: int, column: Any, label: str) -> 
         ax.set_xticks(edges[:-1] + widths / 2)
         ax.set_xlim(edges[0] - bars.step / 2, edges[-1] + bars.step / 2)
     elif bars.step and bars.step == round(bars.step) and bars.least == round(bars.least):
-        ax.locator_params(axis="x", integer=True)
+        _tick_whole_numbers(ax.xaxis)
     _draw_tails(ax, bars, total)
     _draw_atoms(ax, bars, total)
     if np.ndim(column):
@@ -72,9 +72,17 @@ def _histogram(ax: Any, sample: Sample, point: int, column: Any, label: str) -> 
     # An atom that would dwarf the other bars runs off the top. The legend needs room above the rest.
     tallest, atom = max(bars.counts.max(), bars.below, bars.above), max(bars.atoms.values(), default=0)
     tallest = tallest if 0 < tallest < atom / 2 else max(tallest, atom)
-    ax.set_ylim(0, tallest * (1.17 + 0.08 * len(ax.get_legend_handles_labels()[0])))
-    ax.locator_params(axis="y", integer=True)
+    ax.set_ylim(top=max(earlier_top, tallest * (1.17 + 0.08 * len(ax.get_legend_handles_labels()[0]))))
+    _tick_whole_numbers(ax.yaxis)
     ax.set(xlabel=label, ylabel=noun)
+
+
+def _tick_whole_numbers(axis: Any) -> None:
+    """The user's axes may be logarithmic, or have ticks of their own."""
+    if isinstance(
+        locator := axis.get_major_locator(), export.optional("matplotlib.ticker", "plot").MaxNLocator
+    ):
+        locator.set_params(integer=True, min_n_ticks=1)
 
 
 def _share(count: int, total: int) -> str:
@@ -125,8 +133,7 @@ def _convergence(ax: Any, sample: Sample, point: int, column: int, label: str) -
     ax.axhline(final.value, color="black", linestyle="--", linewidth=1, label=f"final {final}")
     ax.set(xscale="log" if counts[-1] > 20 * counts[0] else "linear", xlabel="replications")
     ax.set_ylabel(f"mean of {label}")
-    if ax.get_xscale() == "linear":
-        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    _tick_whole_numbers(ax.xaxis)
     # The first intervals are far wider than the rest, so the later ones set the scale.
     later = (counts >= counts[0] * (counts[-1] / counts[0]) ** 0.25) & np.isfinite(low)
     shown = np.concatenate([means, low[later], high[later]])
@@ -149,7 +156,7 @@ def _fan(ax: Any, sample: Sample, point: int, column: np.ndarray, label: str) ->
     ax.plot(steps, means, color="black", linestyle="--", linewidth=1, label="mean")
     if is_far:
         ax.set_ylim(limits)
-    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    _tick_whole_numbers(ax.xaxis)
     ax.set(xlabel="step", ylabel=label)
 
 

@@ -157,6 +157,14 @@ def test_one_replication_can_be_drawn(output, kind):
     draw(run(1, 1, outputs=["level", "$a^$", "b", "path", "c"]), output, kind).figure.draw_without_rendering()
 
 
+def test_axes_of_the_users_own_keep_their_scales_and_what_they_show():
+    ax = Figure().subplots(subplot_kw={"xscale": "symlog", "yscale": "log"})
+    for runs in (shaped(), shaped(7)):
+        runs.plot("wide", ax=ax)
+    assert (ax.get_xscale(), ax.get_yscale()) == ("symlog", "log")
+    assert ax.get_ylim()[1] > bars(ax)[2].max() > 7
+
+
 @pytest.mark.parametrize("kind", ["histogram", "convergence"])
 def test_memory_does_not_grow_with_n(kind):
     runs = gs.replicate(lambda rng: rng.random(), 2 * 10**7, seed=1, threads=1)

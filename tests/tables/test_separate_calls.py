@@ -118,6 +118,15 @@ def test_the_mean_of_many_calls():
     assert mean.n == 600
 
 
+def test_a_bias_does_not_average_out():
+    def halving(rng, p):
+        return 0.5**p.level * (1 + rng.normal(size=2))
+
+    calls = [gs.multilevel(halving, rmse=0.05, seed=seed) for seed in range(100)]
+    mean = sum(pickled(call / 100)[0] for call in calls)
+    assert mean.value + 3 * mean.stderr < 2 < mean.ci()[1]
+
+
 @pytest.mark.parametrize("seed", [1, np.int8(1), [1], (1, 0), np.array([1]), np.random.SeedSequence(1)])
 def test_one_key_is_refused_however_it_is_spelled(a, b, seed):
     twin = run(seed, mean=6.0).mean("level")
