@@ -14,7 +14,7 @@ from benchmarks import chart, runner, settings
 
 USUAL = ("core", "everyday", "draws", "scalar", "uneven", "threads", "limits", "latency", "jax_peer")
 USUAL += ("laws", "engines", "sweeps", "simpy", "tails", "sobol", "vegas_peer", "counts", "host", "gpu")
-USUAL += ("precision", "paths", "levels")
+USUAL += ("precision", "paths", "levels", "tallies")
 SLOW = ("massive",)
 
 

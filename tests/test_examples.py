@@ -139,6 +139,20 @@ def test_credit_risk(run):
         assert example.at_risk[name].converged and example.shortfall[name].converged
 
 
+def test_photons(run):
+    example = run("photons.py", plot="photons.png")
+    # The two-flux equations, solved as a linear system, and not by the example's closed form.
+    step = linalg.expm(np.array([[-0.55, 0.45], [-0.45, 0.55]]))
+    whole = np.linalg.matrix_power(step, 5)
+    flux = np.array([1.0, -whole[1, 0] / whole[1, 1]])
+    assert agrees(example.runs.mean("reflected"), flux[1], precision=5e-4)
+    for layer in example.by_layer:
+        before, flux = flux, step @ flux
+        assert agrees(layer, np.diff(flux - before)[0], precision=2e-4)
+    assert agrees(example.runs.mean("transmitted"), flux[0], precision=5e-4)
+    assert 93 < float(re.search(r"(\S+)% of the 1,000 bins", example.printed)[1]) < 97
+
+
 def test_power(run):
     example = run("power.py", plot="power.png")
     for n, power in example.normal.items():

@@ -71,6 +71,8 @@ class Program:
     """Whether it calls `random`, `numpy.random` or SciPy's `rvs`."""
     is_printing: bool = False
     """Otherwise `print` is silent."""
+    finds_vectors: bool = False
+    """Whether LLVM should join like steps of one worker into vectors. Few programs repay the search."""
     dense_tallies: str | None = None
     """Why its tallies are scratch arrays, if they must be."""
     facts: Facts = field(default_factory=Facts)

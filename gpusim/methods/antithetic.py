@@ -27,6 +27,7 @@ from gpusim.runtime.reduce.work import Job, Work
 
 GLANCE = 1024
 """How many evaluations are run again to see how large they were before they cancelled."""
+MOST_GLANCED_BINS = 2**23
 
 
 def plan(problem: Problem, settings: Settings) -> Plan:
@@ -70,6 +71,12 @@ class PairedSample(DependentSample):
     def n(self) -> int:
         return 2 * self.groups
 
+    @property
+    def _glance(self) -> int:
+        """A glance reads every bin of a tally, so a large one gets fewer."""
+        bins = self.outcome.work.bins
+        return min(self.n, GLANCE, max(2, MOST_GLANCED_BINS // bins.bins) if bins else GLANCE)
+
     def _members(self, count: int) -> Outcome:
         moments = dataclasses.replace(self.outcome.moments, count=count)
         return dataclasses.replace(self.outcome, work=self.singles(), moments=moments)
@@ -80,7 +87,7 @@ class PairedSample(DependentSample):
         means, errors = mean_and_error(self.outcome.moments, self.outcome.scales)
         is_zero = (means == 0) & (errors == 0)
         if len(points := np.flatnonzero(is_zero.any(axis=1))):
-            for _, values in replay.chunks(self._members(min(self.n, GLANCE)), points):
+            for _, values in replay.chunks(self._members(self._glance), points):
                 rounding = 2.0**-53 * np.abs(values).max(axis=1) * is_zero[points]
                 errors[points] = np.maximum(errors[points], rounding)
         return means, errors
@@ -97,7 +104,7 @@ class PairedSample(DependentSample):
         """The pairs of a linear function are constant, but their members are not."""
         cells = super().constants(among)
         if len(points := np.flatnonzero(cells.any(axis=1))):
-            for _, values in replay.chunks(self._members(min(self.n, GLANCE)), points):
+            for _, values in replay.chunks(self._members(self._glance), points):
                 cells[points] &= (values == self.means_and_errors[0][points, None]).all(axis=1)
         return cells
 
@@ -111,7 +118,7 @@ class PairedSample(DependentSample):
     def means_and_spreads(self, point: int) -> tuple[np.ndarray, np.ndarray]:
         """The moments of pairs miss whatever cancels, so the range of a few members stands in."""
         means, spreads = super().means_and_spreads(point)
-        glance = self._members(min(self.n, GLANCE, max(2, self.groups // 16)))
+        glance = self._members(min(self._glance, max(2, self.groups // 16)))
         records = replay.read(glance, np.array([point]), Extremes(np.arange(len(means))))
         return means, np.maximum(spreads, np.abs(records.values[0] / 2 - np.outer(means, [0.5, -0.5])).max(1))
 

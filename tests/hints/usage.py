@@ -141,6 +141,7 @@ of_floats: gs.Distribution[float] = normal
 assert_type(gs.normal_cdf(1), float)
 assert_type(gs.normal_ppf([0.5]), Floats)
 assert_type(gs.scratch(3), Floats)
+assert_type(gs.tally((2, 3)), Floats)
 assert_type(gs.scratch((2, 3), int), Ints)
 assert_type(gs.scratch(3, bool), NDArray[np.bool_])
 gs.Fifo(2).push(rng.integers(5))

@@ -130,6 +130,7 @@ def test_other_methods(method):
     tally, scratch = (
         gs.replicate(hits(make), 4096, method=method, seed=1) for make in (gs.tally, gs.scratch)
     )
+    assert not any("scratch" in note for note in tally.info.notes)
     for mine, theirs in [(tally.mean(), scratch.mean()), (tally.mean()[:30].sum(), sum(scratch.mean()[:30]))]:
         np.testing.assert_allclose([mine.value, mine.stderr], [theirs.value, theirs.stderr], atol=1e-12)
 

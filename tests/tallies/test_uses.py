@@ -35,7 +35,8 @@ def everywhere(rng, p):
         row[-1] = max(row[-1], rng.random())
         grid[2][3] *= 0.5
         grid[2, 3] += pair[0][7] + grid.shape[1] + isinstance(grid, np.ndarray)
-    return detector.counts, pair[0], pair[1], grid, grid[2, 3]
+    grid /= p.turns
+    return detector.counts, -3 * pair[0], pair[0] / 7, pair[1], grid, grid[2, 3]
 
 
 def test_in_objects_helpers_and_lists():
@@ -83,7 +84,7 @@ def test_in_a_simpy_process():
 
 USES = {
     "sum": lambda t: t.sum(),
-    "arithmetic": lambda t: t / 4,
+    "arithmetic": lambda t: t + 4,
     "slice": lambda t: t[1, 2:9],
     "row": lambda t: t[1],
     "loop": lambda t: sum(x for x in t[0]),
@@ -111,7 +112,7 @@ def test_points_that_differ_in_their_use_of_a_tally():
     def model(rng, p):
         t = gs.tally(40)
         t[rng.integers(40)] += 1
-        return t if p.how == "plain" else 2 * t
+        return t if p.how == "plain" else t + t
 
     table = gs.sweep(model, {"how": ["plain", "doubled"]}, 100, seed=1)
     assert bits(2 * table.mean().value[0]) == bits(table.mean().value[1])
@@ -154,6 +155,11 @@ def test_refusals_are_those_of_an_array(shape, index, text):
 
     with pytest.raises(gs.ModelError, match=text):
         gs.replicate(model, 10)
+
+
+def test_dividing_by_zero_spoils_the_bins_that_were_never_touched():
+    with pytest.raises(gs.ModelError, match="item 3: the function returned nan"):
+        gs.replicate(lambda rng: gs.tally(50) / (rng.item - 3), 10)
 
 
 def test_a_replay_prints_once(capsys):

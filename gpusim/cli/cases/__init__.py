@@ -21,6 +21,7 @@ from gpusim.cli.cases import (
     precision,
     processes,
     separate_calls,
+    tallies,
     weights,
 )
 from gpusim.runtime import known_answers
@@ -33,7 +34,7 @@ GROUPS: dict[str, dict[str, Case]] = {
     "processes": processes.CASES,
     "functions": functions.CASES,
     "methods": jobs.METHODS | levels.CASES,
-    "statistics": jobs.STATISTICS | separate_calls.CASES | weights.CASES,
+    "statistics": jobs.STATISTICS | separate_calls.CASES | tallies.CASES | weights.CASES,
     "models": jobs.MODELS,
     "libraries": libraries.CASES,
     "precision": precision.CASES,

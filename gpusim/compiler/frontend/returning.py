@@ -54,7 +54,7 @@ def _rounded(tracer: Tracer, output: Value) -> Value:
     if isinstance(output, tuple):
         return make_tuple(output, [_rounded(tracer, each) for each in output])
     if is_tally(output):
-        tracer.call_method(output, "round_to_single")
+        return tracer.call_method(output, "change_each", Host(functions.to_single))
     if is_array(output) and output.attributes["dtype"] == "float64":
         return tracer.call_kernel(broadcasting.elementwise, Host(functions.to_single), output)
     return rounding.as_output(tracer, output) if is_number(output) else output

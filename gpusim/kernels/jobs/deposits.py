@@ -75,6 +75,7 @@ def record(outputs: tuple[Any, ...], log: int, point: int, place: int) -> int:
     key = (load(log, "int64", FIRST_POINT) + point) * bins_in(outputs)
     for output in outputs:
         if isinstance(output, Tally):
+            output.require_finite_blank()
             entry, end = output.entries()
             while entry < end:
                 if not abs(total := total_of(entry)) < math.inf:

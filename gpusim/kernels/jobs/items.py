@@ -8,6 +8,7 @@ from gpusim.kernels.intrinsics import announce_outputs, constant
 from gpusim.kernels.primitives import fma, select
 from gpusim.kernels.python.arrays import Array, empty
 from gpusim.kernels.python.broadcasting import elementwise
+from gpusim.kernels.python.tallies import Tally
 from gpusim.kernels.variates import UNIFORM
 
 MOST_UNROLLED_DIMENSIONS = 12
@@ -56,6 +57,8 @@ def weighted(result: Any, weight: float) -> Any:
     def scale(value: Any) -> Any:
         if isinstance(value, Array):
             return elementwise(scale, value)
+        if isinstance(value, Tally):
+            return value.changed(scale)
         # Far out, the weight overflows where the integrand has long been zero.
         return select(value == 0, 0.0, value * weight)
 

@@ -103,11 +103,11 @@ def write_module(program: Program, lanes: int) -> Any:
     return module
 
 
-def optimise(parsed: Any, machine: Any, level: int = 2) -> Any:
+def optimise(parsed: Any, machine: Any, level: int = 2, finds_vectors: bool = False) -> Any:
     parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
     parsed.verify()
     options = binding.create_pipeline_tuning_options(speed_level=level)
-    options.loop_vectorization = options.slp_vectorization = False
+    options.loop_vectorization, options.slp_vectorization = False, finds_vectors
     builder = binding.create_pass_builder(machine, options)
     passes = builder.getModulePassManager()
     passes.run(parsed, builder)
@@ -147,7 +147,9 @@ def _scheduling_from_the_top() -> Iterator[None]:
 def _object_code(program: Program, lanes: int) -> bytes:
     level = 0 if program.reports_sizes else 2  # It runs a single item.
     text, machine = str(write_module(program, lanes)), target_machine(level)
-    key = code_cache.key_of(text, machine.triple, processor(), llvmlite.__version__, VERSION)
+    key = code_cache.key_of(
+        text, machine.triple, processor(), llvmlite.__version__, VERSION, program.finds_vectors
+    )
     code = code_cache.load(key)
     if code is None:
         # A context keeps every constant that it has met, so the global one would grow for ever.
@@ -156,7 +158,7 @@ def _object_code(program: Program, lanes: int) -> bytes:
             binding.parse_assembly(text, context) as parsed,
             _scheduling_from_the_top(),
         ):
-            code = machine.emit_object(optimise(parsed, machine, level))
+            code = machine.emit_object(optimise(parsed, machine, level, program.finds_vectors))
         code_cache.save(key, code)
     return code
 

@@ -22,8 +22,8 @@ from gpusim.runtime.reduce.tallies.tallied import Tallied
 from gpusim.runtime.reduce.tree import Node, Stops, Tree
 from gpusim.runtime.reduce.work import Work
 
-CPU_ENTRIES = 2**16
-"""In one launch, so that the log stays in the cache."""
+CPU_ENTRIES = 2**18
+"""In one launch. More would leave the cache, and with fewer the launches' own cost would show."""
 ENTRIES_A_KEY = 8
 """With fewer, a node keeps its logs, since sums would cost more to clear and to merge."""
 LONGEST_STRETCH = 8

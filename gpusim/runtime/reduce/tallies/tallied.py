@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.kernels.jobs.binned_sums import MOST_ITEMS, ROW
+from gpusim.kernels.jobs.binned_sums import MOST_ITEMS
 from gpusim.kernels.moments import Layout
 from gpusim.runtime.reduce.moments import Moments
 from gpusim.runtime.reduce.tallies.sums import Bins
@@ -44,7 +44,7 @@ class Tallied:
         if self.count == MOST_ITEMS:
             return Tallied(self.bins, self.others, (), self._of_bins())
         size = sum(piece.nbytes for piece in self.pieces)
-        if len(self.pieces) > MOST_PIECES or size > MOST_COPIES * 8 * ROW * self.bins.keys:
+        if len(self.pieces) > MOST_PIECES or size > MOST_COPIES * 8 * self.bins.cells:
             return Tallied(self.bins, self.others, (self.bins.summed(self.pieces),))
         return self
 
@@ -72,7 +72,7 @@ class Tallied:
 def as_arrays(bins: Bins, nodes: Sequence[Tallied], by_point: np.ndarray) -> list[np.ndarray]:
     """For a checkpoint: the bins' moments in each large node, and their sums over all the small ones."""
     pieces = [piece for node in nodes for piece in node.pieces]
-    sums = bins.summed(pieces).reshape(bins.points, bins.bins, ROW)[by_point] if pieces else np.empty(0)
+    sums = bins.as_rows(bins.summed(pieces))[by_point] if pieces else np.empty(0)
     return [np.array([node.found.rows[by_point] for node in nodes if node.found]), sums.view(np.float64)]
 
 
@@ -80,7 +80,7 @@ def from_arrays(
     bins: Bins, others: Sequence[Moments], points: np.ndarray, found: np.ndarray, sums: np.ndarray
 ) -> tuple[Tallied, ...]:
     """The small nodes all end up in one, so the first of them can stand for the sums of all."""
-    pieces = (sums.astype(np.float64)[points].view(np.int64).reshape(-1, ROW),) if sums.size else ()
+    pieces = (bins.from_rows(sums.astype(np.float64)[points].view(np.int64)),) if sums.size else ()
     nodes = [
         Tallied(bins, own, (), Moments(Layout(bins.bins, 4), own.count, rows.astype(np.float64)[points]))
         for own, rows in zip(others, found, strict=False)
