@@ -270,7 +270,9 @@ class Estimate:
                 "an estimate that was pickled has lost its covariances; take the sum before pickling"
             )
         value, terms = summation.value(self.value), summation.terms(self._terms)
-        return self._with(value, None if terms else np.zeros_like(value), terms)
+        total = self._with(value, None if terms else np.zeros_like(value), terms)
+        total._bias = summation.value(self._bias)
+        return total
 
     def __lt__(self, other: Any) -> bool:
         raise TypeError(

@@ -125,6 +125,7 @@ def test_a_bias_does_not_average_out():
     calls = [gs.multilevel(halving, rmse=0.05, seed=seed) for seed in range(100)]
     mean = sum(pickled(call / 100)[0] for call in calls)
     assert mean.value + 3 * mean.stderr < 2 < mean.ci()[1]
+    assert sum(call.sum() / 100 for call in calls).ci()[1] > 4
 
 
 @pytest.mark.parametrize("seed", [1, np.int8(1), [1], (1, 0), np.array([1]), np.random.SeedSequence(1)])
