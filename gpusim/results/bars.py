@@ -7,6 +7,7 @@ long tail squeezes nearly everything into one bin.
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from gpusim.estimates import histograms
 from gpusim.estimates.sample import Sample
 from gpusim.results import scans
+from gpusim.results.summaries import Glimpse
 
 MOST_BINS, MOST_LATTICE_BINS = 80, 120
 FEW_BARS = 8
@@ -62,7 +64,7 @@ def bars_of(sample: Sample, point: int, column: Any) -> Bars:
     return Bars(edges, counts[1:-1], tall, below, above, seen.least, seen.greatest, step, is_logarithmic)
 
 
-def _counts_under(sample: Sample, point: int, column: Any, seen: scans.Glimpse, limits: np.ndarray) -> Any:
+def _counts_under(sample: Sample, point: int, column: Any, seen: Glimpse, limits: np.ndarray) -> Any:
     if len(seen.picks) == seen.total:
         return np.sort(seen.picks).searchsorted(limits)
     distinct, order = np.unique(limits, return_inverse=True)
@@ -70,7 +72,7 @@ def _counts_under(sample: Sample, point: int, column: Any, seen: scans.Glimpse, 
     return counts.cumsum()[order]
 
 
-def _lattice_step(seen: scans.Glimpse) -> float:
+def _lattice_step(seen: Glimpse) -> float:
     """The step between the values that occur, such as 2 for a walk of ±1, or 0 if there is none."""
     values = np.unique(np.append(seen.picks, [seen.least, seen.greatest]))
     gaps = np.diff(values)
@@ -92,7 +94,7 @@ def _atoms(picks: np.ndarray, most: int) -> np.ndarray:
     return values[counts >= least]
 
 
-def _span(picks: np.ndarray, seen: scans.Glimpse) -> tuple[float, float]:
+def _span(picks: np.ndarray, seen: Glimpse) -> tuple[float, float]:
     """The whole range, less a tail that would take up most of it."""
     low, high = seen.least, seen.greatest
     middle = np.quantile(picks, [0.05, 0.95]) if len(picks) >= FEWEST_TO_CUT else np.array([low, high])
@@ -105,7 +107,7 @@ def _span(picks: np.ndarray, seen: scans.Glimpse) -> tuple[float, float]:
     return low, high
 
 
-def _edges(seen: scans.Glimpse, atoms: np.ndarray, step: float) -> tuple[np.ndarray, bool]:
+def _edges(seen: Glimpse, atoms: np.ndarray, step: float) -> tuple[np.ndarray, bool]:
     """For the values that are not atoms, and whether the bins are equal in logarithms."""
     picks = seen.picks[~np.isin(seen.picks, atoms)]
     bins = int(np.clip(2 * (max(1, len(picks)) * seen.total / len(seen.picks)) ** (1 / 3), 5, MOST_BINS))
@@ -113,7 +115,7 @@ def _edges(seen: scans.Glimpse, atoms: np.ndarray, step: float) -> tuple[np.ndar
         median, far = np.quantile(picks, [0.5, 0.99])
         if far > 20 * median:
             ends = np.log([seen.least or picks.min(), seen.greatest])
-            low, high = _span(np.log(picks), seen._replace(least=ends[0], greatest=ends[1]))
+            low, high = _span(np.log(picks), dataclasses.replace(seen, least=ends[0], greatest=ends[1]))
             return np.geomspace(np.exp(low) * (1 - 1e-12), np.exp(high) * (1 + 1e-12), bins + 1), True
     low, high = _span(picks, seen)
     if step:

@@ -19,7 +19,7 @@ def frame_of(sample: Sample, point: int) -> Any:
     if (size := sample.n * outputs.columns) > MOST_REPLAYED_NUMBERS and sample.outcome.values is None:
         raise ValueError(
             f"the table would hold {size:,} numbers, and the limit is {MOST_REPLAYED_NUMBERS:,}; use a "
-            "smaller n, or keep=True if there is room for them twice. Quantiles and plots need no table"
+            "smaller n, or keep=True if there is room for three copies. Quantiles and plots need no table"
         )
     columns = np.empty((outputs.columns, sample.n))
     for start, values in scans.in_order(sample, point):

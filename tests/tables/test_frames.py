@@ -10,7 +10,6 @@ import pytest
 
 import gpusim as gs
 from gpusim.results import frames
-from gpusim.runtime.reduce import replay
 from tests.tables.shared import kept, run
 from tests.targets import bits, on_every_target
 
@@ -30,8 +29,7 @@ def sweep(grid, **keywords):
 
 @pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
 @pytest.mark.parametrize("keep", [False, True])
-def test_a_row_is_a_replication(method, keep, monkeypatch):
-    monkeypatch.setattr(replay, "MOST_NUMBERS_AT_ONCE", 1000)
+def test_a_row_is_a_replication(method, keep):
     frame, values = run(1, 512, method=method, keep=keep).to_pandas(), kept(1, 512, method=method).values
     assert list(frame) == ["level", "count", "hit", "path[0]", "path[1]", "path[2]", "path[3]", "wave"]
     assert [dtype.name for dtype in frame.dtypes] == [

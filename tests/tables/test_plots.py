@@ -3,6 +3,7 @@
 import functools
 import math
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ import gpusim as gs
 from gpusim.results import pictures, scans
 from gpusim.runtime.reduce import replay
 from tests.tables.shared import kept, run
+from tests.targets import on_every_target
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 pytestmark = pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning", "error::RuntimeWarning")
@@ -155,6 +157,22 @@ def test_a_fan_has_exact_quantiles_and_thins_a_long_series(monkeypatch):
 )
 def test_one_replication_can_be_drawn(output, kind):
     draw(run(1, 1, outputs=["level", "$a^$", "b", "path", "c"]), output, kind).figure.draw_without_rendering()
+
+
+def test_a_gpu_and_an_executor_draw_the_same_beside_a_tally():
+    def deposit(rng):
+        bins = gs.tally(3)
+        bins[int(3 * rng.random())] += 1.0
+        return bins, rng.normal()
+
+    def drawn(device, **keywords):
+        runs = gs.replicate(deposit, 5000, seed=1, device=device, **keywords)
+        return bars(draw(runs, 1)), bars(draw(runs, 0))[2]
+
+    normal, hits = on_every_target(drawn, widths=(4,))
+    assert hits.tolist() == [10_000, 5000]
+    with ThreadPoolExecutor(2) as executor:
+        assert np.array_equal(drawn("cpu", executor=executor)[0], normal)
 
 
 def test_axes_of_the_users_own_keep_their_scales_and_what_they_show():
