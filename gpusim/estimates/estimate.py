@@ -170,6 +170,8 @@ class Estimate:
         return estimate._doubted(*other._own_warnings) if other._own_warnings else estimate
 
     def _scaled_terms(self, slope: Any) -> list[Term]:
+        if isinstance(slope, float) and slope == 1:
+            return self._terms  # Python's `sum` would otherwise copy every term at every step.
         return [term._replace(weight=term.weight * slope) for term in self._terms]
 
     def _through(self, name: str, ufunc: np.ufunc, function: Callable[..., Any], *numbers: float) -> Estimate:

@@ -55,7 +55,7 @@ class Term(NamedTuple):
 
     def mapped(self, change: Callable[[Any], Any]) -> Term:
         """With each field that broadcasts changed."""
-        return Term(*[each if isinstance(each, str | Group | None) else change(each) for each in self])
+        return Term._make(each if isinstance(each, str | Group | None) else change(each) for each in self)
 
     def members(self) -> tuple[Term, np.ndarray]:
         """The plain terms of a group: a row for each distinct sum. Also which row each element has."""

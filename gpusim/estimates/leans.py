@@ -22,6 +22,9 @@ from gpusim.estimates.proportions import is_rare
 if TYPE_CHECKING:
     from gpusim.estimates.sample import Sample
 
+Sides = tuple[Any, Any]
+"""Below and above."""
+
 CAUTION = 3.0
 """A mean's lean, in units of its standard error times its skewness."""
 SLIGHT = 0.1
@@ -34,7 +37,7 @@ def leans_of(sample: Sample, terms: Sequence[Term], stderr: Any) -> tuple[Any, A
     """Below and above, for a sum of terms."""
     tails, hits = np.zeros((2, *np.shape(stderr))), np.zeros((2, *np.shape(stderr)))
     for term in terms:
-        of_tails, of_hits = (_of_group if term.group else _of_one)(sample, term, stderr)
+        of_tails, of_hits = _of_group(sample, term, stderr) if term.group else _of_one(sample, term, stderr)
         tails = np.hypot(tails, _weighted(term.weight, *of_tails, stderr))
         hits = np.hypot(hits, _weighted(term.weight, *of_hits, stderr))
     unseen = of_near_agreement(sample, terms, stderr) if terms[1:] or any(t.group for t in terms) else 0.0
@@ -56,30 +59,29 @@ def _weighted(weight: Any, below: Any, above: Any, stderr: Any) -> list[np.ndarr
     return [np.broadcast_to(abs(weight) * side, np.shape(stderr)) for side in sides]
 
 
-def _of_one(sample: Sample, term: Term, stderr: Any) -> tuple[Any, Any]:
+def _of_one(sample: Sample, term: Term, stderr: Any) -> tuple[Sides, Sides]:
     return _of_tails(sample, term), _of_hits(sample, term, stderr)
 
 
-def _of_group(sample: Sample, term: Term, stderr: Any) -> tuple[Any, Any]:
+def _of_group(sample: Sample, term: Term, stderr: Any) -> tuple[Sides, Sides]:
     """A lean goes as the third cumulant over the second, and the cumulants of independent columns add up.
 
     Columns that move together lean further, by as much as their variance grows. One hit weighs no more for
     there being many columns, but what a design may hide in each of them adds up.
     """
     (members, rows), errors = term.members(), sample.means_and_errors[1]
-    like = members.weight
+    weights = members.weight
     with np.errstate(all="ignore"):
         spreads = np.abs(members.spread_in(errors))
         squares = np.square(spreads / spreads.max(axis=1, keepdims=True))
         shares = np.nan_to_num(squares / squares.sum(axis=1, keepdims=True))
-        growth = np.fmin(np.fmax(np.square(stderr / term.spread_in(errors)), 1.0), like.shape[1])
-    tails = [
-        (side * shares).sum(axis=1)[rows] * growth
-        for side in _weighted(like, *_of_tails(sample, members), like)
-    ]
-    steps = np.abs(like) * sample.unseen_weight(members.point, members.column)
-    sides = _weighted(like, *_of_hits(sample, members, np.inf), like)
-    return tails, [((side - steps).max(axis=1) + steps.sum(axis=1))[rows] for side in sides]
+        growth = np.fmin(np.fmax(np.square(stderr / term.spread_in(errors)), 1.0), weights.shape[1])
+    tails = _weighted(weights, *_of_tails(sample, members), weights)
+    below, above = ((side * shares).sum(axis=1)[rows] * growth for side in tails)
+    steps = np.abs(weights) * sample.unseen_weight(members.point, members.column)
+    hits = _weighted(weights, *_of_hits(sample, members, np.inf), weights)
+    fewer, more = (((side - steps).max(axis=1) + steps.sum(axis=1))[rows] for side in hits)
+    return (below, above), (fewer, more)
 
 
 def _of_tails(sample: Sample, term: Term) -> tuple[Any, Any]:

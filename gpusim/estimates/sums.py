@@ -50,11 +50,19 @@ def _along_rows(term: Term) -> Iterator[Term]:
     else:
         order = term.point[0].argsort(kind="stable")
         runs = np.split(order, np.flatnonzero(np.diff(term.point[:, order]).any(axis=0)) + 1)
+    last = None
     for run in runs:
         if len(run) > (1 if term.group else MOST_PAIRED_COLUMNS):
-            yield _grouped(term.weight[:, run], term.point[:, run[0]], term.column[:, run], term.group)
+            grouped = _grouped(term.weight[:, run], term.point[:, run[0]], term.column[:, run], term.group)
+            # A replay finds each group at every point, so points that are alike must share one.
+            last = last if _are_alike(last, grouped.group) else grouped.group
+            yield grouped._replace(group=last)
         else:
             yield from (term.mapped(lambda field, at=at: field[:, at]) for at in run)  # type: ignore[misc]
+
+
+def _are_alike(a: Group | None, b: Group | None) -> bool:
+    return bool(a and b and np.array_equal(a.columns, b.columns) and np.array_equal(a.weights, b.weights))
 
 
 def _grouped(weights: np.ndarray, point: np.ndarray, columns: np.ndarray, inner: Group | None) -> Term:

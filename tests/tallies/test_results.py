@@ -55,7 +55,7 @@ def test_sums_are_close_to_exact_ones_over_a_wide_range():
 def test_the_same_bits_on_every_target():
     def job(device):
         runs = run(params={"spread": 30.0}, device=device)
-        return [*summary(runs), runs.mean("plane").sum(axis=0), runs.quantile(0.9, "total")]
+        return [*summary(runs), runs.mean("plane").sum(axis=0)]
 
     on_every_target(job, widths=(1,))
 

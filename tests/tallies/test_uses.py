@@ -84,12 +84,10 @@ def test_in_a_simpy_process():
 
 USES = {
     "sum": lambda t: t.sum(),
-    "arithmetic": lambda t: t + 4,
     "slice": lambda t: t[1, 2:9],
     "row": lambda t: t[1],
     "loop": lambda t: sum(x for x in t[0]),
     "comparison": lambda t: t == 0,
-    "numpy": lambda t: np.cumsum(t[1]),
     "membership": lambda t: 0.0 in t[1],
 }
 

@@ -40,6 +40,16 @@ class _Launch(NamedTuple):
     values: Values
 
 
+def _combined(reading: Reading[Any], work: Work) -> Combined[Any]:
+    """A reading needs its columns side by side, and not in a log."""
+    if isinstance(reading, Combined):
+        return reading
+    columns, inner = np.arange(work.layout.columns), reading
+    if hasattr(reading, "narrowed"):
+        columns, inner = reading.narrowed()
+    return Combined(Combination.of_columns(columns, work), inner)
+
+
 class TallyReducer(Reducer):
     def __init__(
         self,
@@ -51,17 +61,14 @@ class TallyReducer(Reducer):
         reading: Reading[Any] | None = None,
     ) -> None:
         assert work.bins
-        self.bins, self.columns = work.bins, work.layout.columns
-        self.together = reading.together if reading else 1
+        self.bins, self.together = work.bins, reading.together if reading else 1
         self.entries_an_item = float(min(FIRST_GUESS, self.bins.bins) * self.bins.points)
-        if reading and not isinstance(reading, Combined):
-            columns, inner = getattr(reading, "narrowed", lambda: (np.arange(self.columns), reading))()
-            reading = Combined(Combination.of_columns(columns, work), inner)
-        super().__init__(work.without_bins(), stops, device, stop, keeps, reading)
-        width = reading.combination.width if isinstance(reading, Combined) else self.columns
+        combined = _combined(reading, work) if reading else None
+        super().__init__(work.without_bins(), stops, device, stop, keeps, combined)
+        width = combined.combination.width if combined else work.layout.columns
         self.chunking.hold(width + self.layout.columns + 2, self.together)
         if keeps:
-            self.spreader = Combiner(Combination.of_columns(np.arange(self.columns), work), device, stop)
+            self.spreader = Combiner(Combination.of_columns(np.arange(width), work), device, stop)
         if not reading:
             self.adder = Adder(self.bins, device, stop)
 
@@ -94,7 +101,8 @@ class TallyReducer(Reducer):
         return Node(item, tree.total(), None)
 
     def _sum(self, item: int, size: int) -> Node:
-        tree, kept = Tree[Tallied](), []
+        tree = Tree[Tallied]()
+        kept: list[np.ndarray] = []
         for first in range(item, item + size, MOST_ITEMS):
             tree.add(self._sum_exactly(first, min(MOST_ITEMS, item + size - first), kept))
         return Node(item, tree.total(), np.concatenate(kept, axis=1) if kept else None)
