@@ -214,3 +214,8 @@ def parameter_slots(slots: list[Slot]) -> dict[str, int | None]:
         if slot.is_passed:
             position += 1 + (slot.shape[1] if slot.is_argument and isinstance(slot.shape, tuple) else 0)
     return positions
+
+
+def parameters_asked_for(slots: list[Slot]) -> set[str]:
+    """The names that a kernel tests for, as `getattr(p, name, default)` does."""
+    return {slot.key for slot in slots if slot.step == "has" and slots[slot.parent].shape is Parameters}

@@ -69,7 +69,8 @@ class Copula(Distribution[NDArray[Any]]):
     """An array with the given `marginals`, joined by a Gaussian copula or, with `df`, by Student's.
 
     A marginal is any law with a `ppf`: one of gpusim's, a frozen one of SciPy's, or an object whose `ppf`
-    method is plain scalar Python. The draws are int64 if those of every marginal are integers.
+    method is plain scalar Python. The draws are int64 if those of every marginal are integers. The keys of
+    a dict or a Series of marginals are matched with the columns of a DataFrame.
 
     `corr` is the correlation matrix of the normal or Student vector whose ranks the entries take, and may be
     singular. The entries' own correlations differ from it.
@@ -86,6 +87,8 @@ class Copula(Distribution[NDArray[Any]]):
     def __init__(self, marginals: Iterable[Any], corr: Any, df: Number | None = None) -> None:
         if not isinstance(marginals, Iterable):
             raise TypeError(f"marginals must be a list of laws, not {marginals!r:.60}")
+        if hasattr(marginals, "keys"):
+            marginals, corr = _by_label(dict(marginals), corr)
         given = list(marginals)
         if not given:
             raise ValueError("marginals is empty: it needs a law at position 0")
@@ -100,6 +103,16 @@ class Copula(Distribution[NDArray[Any]]):
         groups = grouped([_marginal(law._for_ppf) for law in marginals])
         sampler = copula.Copula(normal, df and min(df, MOST_DF), groups, dtype)
         self._freeze(sampler, marginals=marginals, corr=corr, df=df)
+
+
+def _by_label(marginals: dict[Any, Any], corr: Any) -> tuple[list[Any], Any]:
+    """A DataFrame's rows and columns take the order of the marginals, unless either side only counts."""
+    names, labels = list(marginals), list(getattr(corr, "columns", ()))
+    if labels and set(names) == set(labels):
+        corr = (corr if set(corr.index) == set(labels) else corr.set_axis(labels)).loc[names, names]
+    elif labels and list(range(len(names))) not in (names, labels):
+        raise ValueError(f"the marginals are named {names!r:.80}, but corr's columns {labels!r:.80}")
+    return list(marginals.values()), corr
 
 
 def _read_symmetric(name: str, given: Any) -> tuple[np.ndarray, float]:

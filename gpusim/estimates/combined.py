@@ -158,7 +158,7 @@ def combine(function: np.ufunc, value: Any, a: Estimate, a_slope: Any, b: Estima
     known = {each.key: each.estimate for each in first}
     for estimate, key, _ in second:
         _require_one_job(known.get(key, estimate), estimate)
-    doubts = []
+    doubts = images.doubts_of_curves(a, b)
     if all(CROWDED_CYCLE in each.info.notes for each in (a, b)) and any(x.key not in known for x in second):
         doubts.append(_SAME_CYCLE)
     if function is np.multiply and np.any(_has_few_hits(a) & _has_few_hits(b)):

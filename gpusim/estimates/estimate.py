@@ -66,6 +66,8 @@ class Estimate:
 
     value: Numbers
     warnings: tuple[str, ...]
+    __pandas_priority__ = 5000
+    """Above a DataFrame's, or `series * estimate` would put the whole product in each cell."""
     _bias: Any = 0.0
     """The size of an error that another seed would repeat, as in `multilevel`."""
 
@@ -142,9 +144,9 @@ class Estimate:
     def _follows(self, earlier: Estimate, step: images.Step, is_linear: bool) -> Estimate:
         """Keep the way from an `earlier` estimate, unless this one's own terms give the same interval."""
         if earlier._image:
-            self._image = earlier._image.then(step)
+            self._image = earlier._image.then(step, is_linear)
         elif earlier._interval or earlier._sample is None or not is_linear:
-            self._image = images.Image(earlier.ci, (step,), _stands_alone(earlier._interval))
+            self._image = images.Image(earlier.ci, (step,), _stands_alone(earlier._interval), is_linear)
         return self
 
     def _derive(self, value: Any, slope: Any, step: images.Step, is_linear: bool = True) -> Estimate:
@@ -264,7 +266,10 @@ class Estimate:
         if any(option is not None for option in _numpys.values()) or _numpys.keys() - {"dtype", "out"}:
             raise TypeError(f"an estimate's sum takes only axis and keepdims, not {', '.join(_numpys)}")
         summation = Summation(np.shape(self.value), axis, keepdims)
-        return self._summed(summation) if np.ndim(self.value) else self
+        if not np.ndim(self.value):
+            return self
+        warn_of_accuracy(doubts := images.doubts_of_curves(self))
+        return self._summed(summation)._doubted(*doubts)
 
     def _summed(self, summation: Summation) -> Estimate:
         if self._sample is None:

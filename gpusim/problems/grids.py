@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import inspect
 import itertools
 import math
 import numbers
@@ -13,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.compiler.captures import look_alikes, parameter_slots
+from gpusim.compiler.captures import look_alikes, parameter_slots, parameters_asked_for
 from gpusim.errors import ModelError
 from gpusim.problems import frames
 from gpusim.problems.parameters import read_parameter
@@ -98,10 +100,10 @@ class Grid:
         lines += [self.unreadable[name] for name in self.gaps if isinstance(self.columns[name][0], float)]
         return "".join(f"\n{line}" for line in lines)
 
-    def require_readable(self, outcome: Work | ModelError) -> None:
+    def require_readable(self, function: Any, outcome: Work | ModelError) -> None:
         """`outcome` is the compiled function, or the error that compiling gave."""
         for name, why in self.unreadable.items():
-            if isinstance(outcome, Work) and name in _names_read(outcome):
+            if isinstance(outcome, Work) and name in _names_wanted(function, outcome):
                 raise ValueError(why)
             if isinstance(outcome, ModelError) and re.search(rf"[.']{re.escape(name)}\b", str(outcome)):
                 raise ValueError(f"{why}. The function did not compile: {outcome}") from None
@@ -121,6 +123,15 @@ class Grid:
 
 def _names_read(work: Work) -> set[str]:
     return {name for part in work.parts for name in parameter_slots(part.program.slots)}
+
+
+def _names_wanted(function: Any, work: Work) -> set[str]:
+    """Also those for which the function has fallen back on a default."""
+    asked = {name for part in work.parts for name in parameters_asked_for(part.program.slots)}
+    with contextlib.suppress(ValueError):  # A built-in function has no signature.
+        arguments = inspect.signature(function).parameters.values()
+        asked |= {each.name for each in arguments if each.default is not each.empty}
+    return _names_read(work) | asked
 
 
 def read_grid(grid: Any, argument: str, params: Any) -> Grid:

@@ -111,11 +111,11 @@ class Problem:
             )
         except ModelError as error:
             if self.grid:
-                self.grid.require_readable(error)
+                self.grid.require_readable(self.task.function, error)
             advice = self.grid.advice() if self.grid else ""
             error.args = (f"{error}{advice}{self._advice_on_rng(str(error))}",)
             raise
-        self.grid.require_readable(work)
+        self.grid.require_readable(self.task.function, work)
         if self.task.parameters is not None and not self.varies:
             work.notes = self.grid.notes_on(work)
         return work

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -115,3 +116,15 @@ NORMALS = [gs.Normal()] * 3
 def test_bad_input_is_refused(arguments, error, cause):
     with pytest.raises(error, match=cause):
         gs.Copula(*arguments)
+
+
+def test_named_marginals_are_matched_with_a_dataframe():
+    named = {"c": gs.Normal(3), "a": gs.Normal(1), "b": gs.Normal(2)}
+    frame = pd.DataFrame(CORR, index=list("abc"), columns=list("abc"))
+    for marginals in (named, pd.Series(named)):
+        law = gs.Copula(marginals, frame)
+        assert law.corr.tolist() == CORR[[2, 0, 1]][:, [2, 0, 1]].tolist()
+        assert law.marginals == tuple(named.values())
+    assert gs.Copula(pd.Series(list(named.values())), frame).corr.tolist() == CORR.tolist()
+    with pytest.raises(ValueError, match=r"named \['c', 'a', 'b'\], but corr's columns \['a', 'b', 'd'\]"):
+        gs.Copula(named, frame.rename(columns={"c": "d"}))

@@ -170,3 +170,17 @@ def test_a_gap_is_named_where_it_made_integers_floats():
 def test_a_bad_dataframe_is_named(grid, error, text):
     with pytest.raises(error, match=text):
         sweep(grid, params={"chance": 0.5})
+
+
+@pytest.mark.parametrize(
+    "model",
+    [lambda rng, p: getattr(p, "rate", 9.0) * rng.random(), lambda rng, b, rate=9.0: rate * rng.random() + b],
+)
+def test_a_default_does_not_hide_a_name_in_the_index(model):
+    with pytest.raises(ValueError, match="'rate' is in the grid's index"):
+        gs.sweep(model, pd.DataFrame({"rate": [1.0, 2.0], "b": 0}).set_index("rate"), 10)
+
+
+def test_a_series_times_an_estimate_is_an_array_estimate():
+    mean = kept(1).mean("level")
+    assert (pd.Series([1.0, 2.0]) * mean).value.tolist() == [mean.value, 2 * mean.value]

@@ -178,3 +178,15 @@ def test_warnings_pass_on(a, b):
 def test_one_replication_leaves_the_error_unknown(a):
     total = a + run(2, 1).mean("level")
     assert (total.stderr, total.ci()) == (math.inf, (-math.inf, math.inf))
+
+
+def test_joining_functions_that_bend_within_their_errors_warns(a, b):
+    near, other = a - a.value + a.stderr / 2, b - b.value
+    for formula in (
+        lambda: near**2 + other**2,
+        lambda: abs(near) + b,
+        lambda: ((near * np.ones(3)) ** 2).sum(),
+    ):
+        with pytest.warns(gs.AccuracyWarning, match="bends within"):
+            assert not formula().converged
+    assert (a**2 + abs(b)).converged
