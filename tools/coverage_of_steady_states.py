@@ -26,7 +26,7 @@ def autoregression(rng: Any, p: Any) -> np.ndarray:
     series, x = np.zeros(p.length), p.start
     for time in range(p.length):
         x = p.memory * x + rng.normal()
-        series[time] = x + p.slope * time
+        series[time] = x + p.slope * time + p.fading[time]
     return series
 
 
@@ -43,8 +43,11 @@ def queue(load: float, length: int, n: int) -> Case:
     return Case(f"M/M/1, load {load}", waits, {"load": load, "length": length}, n, exact)
 
 
-def ar(name: str, memory: float, start: float, length: int, n: int, slope: float = 0.0) -> Case:
-    params = {"memory": memory, "start": start, "slope": slope, "length": length}
+def ar(
+    name: str, memory: float, start: float, length: int, n: int, slope: float = 0.0, fading: Any = 0.0
+) -> Case:
+    params: dict[str, Any] = {"memory": memory, "start": start, "slope": slope, "length": length}
+    params["fading"] = np.zeros(length) + fading
     return Case(name, autoregression, params, n, 0.0 if memory < 1 and not slope else math.inf)
 
 
@@ -58,12 +61,14 @@ CASES = [
     queue(0.9, 3000, 100),
     ar("AR(1), 0.9, from 50", 0.9, 50.0, 10_000, 1),
     ar("AR(1), 0.99, from 100", 0.99, 100.0, 100_000, 1),
-    ar("AR(1), 0.9, from 50", 0.9, 50.0, 300, 10_000),
+    ar("AR(1), 0.9, from 50", 0.9, 50.0, 300, 2000),
+    ar("noise plus 0.3 exp(-t / 25)", 0.0, 0.0, 500, 100, fading=0.3 * np.exp(-np.arange(500) / 25)),
     queue(0.8, 1000, 1),
     queue(0.8, 1000, 5),
     queue(0.9, 1000, 100),
-    queue(0.8, 200, 10_000),
+    queue(0.8, 200, 2000),
     ar("AR(1), 0.99, from 100", 0.99, 100.0, 1000, 100),
+    ar("noise plus 3 / (10 + t)", 0.0, 0.0, 500, 100, fading=3 / (10 + np.arange(500))),
     queue(1.05, 10_000, 1),
     queue(1.05, 1000, 100),
     ar("a random walk", 1.0, 0.0, 10_000, 1),

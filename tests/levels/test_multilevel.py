@@ -207,6 +207,14 @@ def test_a_bias_that_does_not_fall_ends_the_run_early(rate):
     assert cost(found) < 10**6
 
 
+def test_a_point_that_stops_with_a_faulty_one_says_so():
+    with pytest.warns(gs.AccuracyWarning):
+        table = run(0.001, over={"rate": [0.5, 1.0]})
+    (sound,), (faulty, _) = (estimate.warnings for _, estimate in table)
+    assert "instead of 0.001" in sound
+    assert faulty.startswith("at rate=1.0, the bias does not fall")
+
+
 def test_a_variance_that_does_not_fall_warns_though_the_answer_is_right():
     found, text = warned(0.05, {"fading": 1.0})
     assert "the variance does not fall" in text

@@ -18,7 +18,7 @@ def autoregression(rng, p):
     series, x, own = np.zeros(p.length), p.start, p.level * rng.normal()
     for time in range(p.length):
         x = p.memory * x + p.noise * rng.normal()
-        series[time] = x + own + p.slope * time
+        series[time] = x + own + p.slope * time + p.cycle * (time % 24 - 11.5)
     return series
 
 
@@ -30,7 +30,15 @@ def waits(rng, p):
 
 
 def ar(n, length=SHORT, options=None, **changes):
-    params = {"memory": 0.9, "start": 0.0, "slope": 0.0, "level": 0.0, "noise": 1.0, "length": length}
+    params = {
+        "memory": 0.9,
+        "start": 0.0,
+        "slope": 0.0,
+        "cycle": 0.0,
+        "level": 0.0,
+        "noise": 1.0,
+        "length": length,
+    }
     return gs.replicate(autoregression, n, params=params | changes, **{"seed": 1, **(options or {})})
 
 
@@ -73,6 +81,16 @@ def test_one_run_of_a_queue_covers_its_mean_wait_and_seldom_warns():
     assert sum(not each.converged for each in found) <= 3
 
 
+def test_a_faint_drift_under_independent_noise_is_dropped():
+    drift = 0.3 * np.exp(-np.arange(500) / 25)
+
+    def model(rng):
+        return rng.normal(size=500) + drift
+
+    found = [gs.replicate(model, 100, seed=seed).steady_state() for seed in range(10)]
+    assert all(drift[each.warmup :].mean() < 0.4 * each.stderr for each in found)
+
+
 def test_a_small_error_gets_a_longer_warmup():
     few, many = (ar(n, start=20.0, memory=0.95).steady_state() for n in (16, 4000))
     assert many.warmup > few.warmup
@@ -91,6 +109,7 @@ def test_a_small_error_gets_a_longer_warmup():
         (1, LONG, {"memory": 0.0, "slope": 0.3 / LONG}, "still drifting"),
         (100, SHORT, {"memory": 0.0, "slope": 0.3 / SHORT}, "still drifting"),
         (100, SHORT, {"memory": 0.988, "start": 30.0}, "may not forget its start"),
+        (1000, SHORT, {"memory": 0.0, "cycle": 0.1}, "daily cycle"),
         (3, LONG, {"memory": 0.0, "level": 1.0}, "different levels"),
         (1, SHORT, {"noise": 0.0}, "never varies"),
     ],
@@ -110,7 +129,7 @@ def test_a_rare_event_warns(n):
         found = gs.replicate(
             lambda rng, p: rng.random(SHORT) < p.chance, n, params={"chance": 0.006 / n}, seed=1
         ).steady_state()
-    assert ["few values that carry" in text for text in found.warnings][-1]
+    assert "few values that carry" in found.warnings[-1]
 
 
 def test_the_points_of_a_sweep_warn_alone_and_their_difference_is_paired():
@@ -127,7 +146,7 @@ def test_the_points_of_a_sweep_warn_alone_and_their_difference_is_paired():
 
 
 def test_a_difference_over_many_replications_is_paired_too():
-    params = {"start": 0.0, "slope": 0.0, "level": 0.0, "noise": 1.0, "length": SHORT}
+    params = {"start": 0.0, "slope": 0.0, "cycle": 0.0, "level": 0.0, "noise": 1.0, "length": SHORT}
     table = gs.sweep(autoregression, {"memory": [0.5, 0.6]}, 30, params=params, seed=1, keep=True)
     found = table.steady_state()
     low, high = (runs.values[:, found.warmup[k] :].mean(axis=1) for k, (_, runs) in enumerate(table))

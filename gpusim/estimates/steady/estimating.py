@@ -45,7 +45,7 @@ class SteadySample(Sample):
         return self.job.n
 
     @property
-    def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:  # type: ignore[override]
+    def means_and_errors(self) -> tuple[np.ndarray, np.ndarray]:
         return self.job.means_and_errors
 
     def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
@@ -75,7 +75,7 @@ class SteadyEstimate(Estimate):
         self._concerns = concerns
         self._doubted(*[text for text, where in concerns.items() if where.any()])
         # A formula in this estimate copies its attributes, but has no warm-up. So that is a property.
-        self._warmup = warmup if np.ndim(warmup) else int(warmup)
+        self._warmup: Any = warmup if np.ndim(warmup) else int(warmup)
 
     @property
     def warmup(self) -> Any:

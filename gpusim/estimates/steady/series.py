@@ -15,6 +15,10 @@ from gpusim.estimates.influence import in_order, power_of_two_near
 WARMUP_BATCHES = 256
 RELUCTANCE = 2.0
 """A long cut must gain more. Otherwise it removes a queue's one large excursion, and biases the mean."""
+STRETCHES = np.arange(2, 8)
+"""Powers of 1/2: the shares of a series that are compared with the rest."""
+VISIBLE = 2.0
+"""In standard errors. It is low, since a needless cut costs only a little precision."""
 BATCHES, STARTS = 12, 384
 """A batch is a twelfth of what is kept, and batches overlap: they start at any of so many places."""
 SHORT_BATCHES = 128
@@ -62,6 +66,10 @@ class Series:
         error = math.sqrt(total(gaps * gaps) / max(1, len(means) - 2) / total(times * times))
         return abs(slope), error
 
+    def swing(self) -> float:
+        """The most that any one stretch of the series moves its mean (Kuiper, 1960)."""
+        return float(np.ptp(self.sums)) / self.length * self.unit
+
     def carriers(self) -> float:
         """How many values carry the variance."""
         squares = self.deviations * self.deviations
@@ -85,6 +93,23 @@ def _best_cut(values: np.ndarray) -> int:
     sums, squares = np.cumsum(shifted), np.cumsum(shifted * shifted)
     scores = (np.maximum(squares - sums * sums / counts, 0.0) / counts / counts)[::-1][: len(values) // 2 + 1]
     return int(np.argmin(scores * (1 + RELUCTANCE * np.arange(len(scores)) / len(values))))
+
+
+def visible_cut(values: np.ndarray, cut: int, noise: float) -> int:
+    """Move a cut on while some stretch just after it differs from the rest, or until it passes the middle.
+
+    The mean of m values has the error `noise` / sqrt(m). Knowing that, this sees a fainter drift than MSER.
+    """
+    series = Series(values, len(values) - cut)
+    sums, length, noise = series.sums, series.length, noise / series.unit
+    while length > max(3, len(values) // 2):
+        sizes = np.maximum(length >> STRETCHES, 1)
+        excess = sums[length] * (length - sizes) / length - sums[length - sizes]
+        scores = np.abs(excess) / np.sqrt(sizes * (length - sizes) / length)
+        if scores.max() <= VISIBLE * noise:
+            break
+        length -= int(sizes[scores.argmax()])
+    return len(values) - length
 
 
 def error_by_batches(weights: Sequence[float], parts: Sequence[Series]) -> float:

@@ -12,7 +12,15 @@ from gpusim.estimates import intervals
 from gpusim.estimates.carriers import carriers, fewest_carriers, skewness
 from gpusim.estimates.estimate import Estimate
 from gpusim.estimates.sample import Sample
-from gpusim.estimates.steady.series import BATCHES, SHORT_BATCHES, Series, error_by_batches, mser_cut, total
+from gpusim.estimates.steady.series import (
+    BATCHES,
+    SHORT_BATCHES,
+    Series,
+    error_by_batches,
+    mser_cut,
+    total,
+    visible_cut,
+)
 
 MANY_REPLICATIONS, SOME_REPLICATIONS = 16, 4
 """Many always give the error. Some give it only where the run is too short for batches."""
@@ -22,8 +30,13 @@ FEWEST_SPANS = 2
 """Of its own correlation time, in the second half of a replication. A random walk has 1.1 at any length."""
 LEFTOVER = 0.25
 """In standard errors: the bias that the start may leave."""
-LONGEST_WARMUP = 0.75
-ALARM_LEVEL = 0.999
+OVERSHOOT = 2
+"""A cut lies where the bias has sunk into the noise. As long again removes the rest."""
+LONGEST_CUT, LONGEST_WARMUP = 0.45, 0.75
+ALARM_LEVEL, ALARM_BY_BATCHES = 0.999, 4.3
+"""A confidence, and Student's t for it. SciPy's last bits must not choose between two kinds of error."""
+SWING = 0.8
+"""A steady series swings by this many times t errors about as seldom as a mean is t errors off."""
 SKEW_CAUTION = 1.25
 """A run that lacks its rare long excursions understates its skewness too. See `leans`."""
 
@@ -42,6 +55,10 @@ class Flaw(enum.Enum):
     UNSETTLED = (
         "may not forget its start in time: the run is too short for an error this small. Make the series "
         "longer, in place of more replications"
+    )
+    CYCLING = (
+        "has a mean that keeps changing with time, as in a daily cycle, so its average depends on where the "
+        "run ends by more than its error. Return one value for each whole cycle, or make the series longer"
     )
     DIVIDED = (
         "settles at different levels in different replications, so it has no one steady state, or the run is "
@@ -62,7 +79,7 @@ class Finding(NamedTuple):
     value: float
     error: float
     freedom: int
-    leans: tuple[float, ...]
+    leans: tuple[float, float]
     """Below and above."""
     by_batches: bool
     flaw: Flaw | None
@@ -75,28 +92,27 @@ def average(sample: Sample, point: int, columns: np.ndarray) -> Estimate:
 
 def examine(sample: Sample, point: int, columns: np.ndarray) -> Finding:
     means = sample.means_and_errors[0][point, columns]
-    # MSER stops where the bias has sunk into the noise. As long again removes the rest.
-    warmup = min(2 * mser_cut(means), len(means) // 2)
+    cut = mser_cut(means)
     if sample.groups < MANY_REPLICATIONS:
-        found = _by_batches(sample, point, columns, warmup)
+        found = _by_batches(sample, point, columns, min(OVERSHOOT * cut, len(means) // 2))
         if sample.groups < SOME_REPLICATIONS or found.flaw not in (Flaw.CORRELATED, Flaw.DIVIDED):
             return found
-    return _by_replications(sample, point, columns, warmup)
+    return _by_replications(sample, point, columns, cut)
 
 
 def _by_batches(sample: Sample, point: int, columns: np.ndarray, warmup: int) -> Finding:
     """Batches of the series that the replications average to."""
     series = Series(sample.means_and_errors[0][point, columns], len(columns) - warmup)
-    error, flaw = error_by_batches([1.0], [series]), None
+    error, (slope, slope_error), flaw = error_by_batches([1.0], [series]), series.trend(), None
     if not series.deviations.any():
         flaw = Flaw.CONSTANT
     elif _is_correlated(series):
         flaw = Flaw.CORRELATED
-    elif _is_alarming(*series.trend(), BATCHES):
+    elif slope > ALARM_BY_BATCHES * slope_error:
         flaw = Flaw.DRIFTING
     elif _is_sparse(series.carriers(), series.length, sample):
         flaw = Flaw.SPARSE
-    elif sample.groups > 1 and _is_alarming(average(sample, point, columns[warmup:]).stderr, error, BATCHES):
+    elif sample.groups > 1 and average(sample, point, columns[warmup:]).stderr > ALARM_BY_BATCHES * error:
         flaw = Flaw.DIVIDED
     return Finding(warmup, series.mean, error, BATCHES - 1, _leans(series.skewness(), error), True, flaw)
 
@@ -114,7 +130,7 @@ def _is_sparse(carrying: float, values: int, sample: Sample) -> bool:
 
 def _is_alarming(size: float, error: float, freedom: int) -> bool:
     """The first test spares most calls the import of SciPy."""
-    return bool(size > 3 * error and size > intervals.reach(freedom, ALARM_LEVEL) * error)
+    return bool(abs(size) > 3 * error and abs(size) > intervals.reach(freedom, ALARM_LEVEL) * error)
 
 
 def _leans(skew: float, error: float) -> tuple[float, float]:
@@ -122,29 +138,44 @@ def _leans(skew: float, error: float) -> tuple[float, float]:
     return max(-lean, 0.0), max(lean, 0.0)
 
 
-def _by_replications(sample: Sample, point: int, columns: np.ndarray, warmup: int) -> Finding:
-    """The second half of the run shows how long the series remembers, and whether it still drifts."""
+def _by_replications(sample: Sample, point: int, columns: np.ndarray, cut: int) -> Finding:
+    warmup, flaw = _judged_by_second_half(sample, point, columns, cut)
+    kept = columns[warmup:]
+    value, error = _numbers(average(sample, point, kept))
+    swing = Series(sample.means_and_errors[0][point, kept], len(kept)).swing()
+    if flaw is None and _is_sparse(*_carriers(sample, point, kept), sample):
+        flaw = Flaw.SPARSE
+    elif flaw is None and _is_alarming(swing / SWING, error, sample.freedom):
+        flaw = Flaw.CYCLING
+    # An average over time loses its skewness about a third as fast as one of independent values.
+    fading = min(1.0, 3 / math.sqrt(_spans(sample, point, kept, error)))
+    skew = skewness(sample.item_moments)[point, kept].mean() * fading / math.sqrt(sample.item_moments.count)
+    return Finding(warmup, value, error, sample.freedom, _leans(skew, error), False, flaw)
+
+
+def _judged_by_second_half(
+    sample: Sample, point: int, columns: np.ndarray, cut: int
+) -> tuple[int, Flaw | None]:
+    """That half shows whether the series still drifts, and how long it remembers. So it gives a warm-up."""
     means, quarter = sample.means_and_errors[0][point, columns], len(columns) // 4
     late, longest = columns[-2 * quarter :], int(LONGEST_WARMUP * len(columns))
-    level, flaw = average(sample, point, late), None
     rise = sample.mean_times(np.repeat([-1 / quarter, 1 / quarter], quarter), point, late).sum()
+    if np.ptp(means[-len(late) :]) and _is_alarming(*_numbers(rise), sample.freedom):
+        return longest, Flaw.DRIFTING
     if not sample.means_and_errors[1][point, late].any():
-        flaw = Flaw.CONSTANT
-    elif (spans := _spans(sample, point, late, level.stderr)) < FEWEST_SPANS:
-        flaw, warmup = Flaw.CORRELATED, longest
-    elif level.stderr:
-        needed = _time_to_forget(float(np.abs(means - level.value).max()) / level.stderr, len(late), spans)
-        flaw, warmup = Flaw.UNSETTLED if needed > longest else None, max(warmup, int(min(needed, longest)))
-    if np.ptp(means[-len(late) :]) and _is_alarming(abs(rise.value), rise.stderr, sample.freedom):
-        flaw = Flaw.DRIFTING
-    elif flaw is None and _is_sparse(*_carriers(sample, point, columns[warmup:]), sample):
-        flaw = Flaw.SPARSE
-    kept = average(sample, point, columns[warmup:])
-    # An average over time loses its skewness about a third as fast as one of independent values.
-    fading = min(1.0, 3 / math.sqrt(_spans(sample, point, columns[warmup:], kept.stderr)))
-    skew = skewness(sample.item_moments)[point, columns[warmup:]].mean() * fading
-    leans = np.maximum(kept._find_leans(), _leans(skew / math.sqrt(sample.item_moments.count), kept.stderr))
-    return Finding(warmup, kept.value, kept.stderr, sample.freedom, tuple(leans), False, flaw)
+        return cut, Flaw.CONSTANT
+    level, error = _numbers(average(sample, point, late))
+    if (spans := _spans(sample, point, late, error)) < FEWEST_SPANS:
+        return longest, Flaw.CORRELATED
+    needed = _time_to_forget(float(np.abs(means - level).max()) / error, len(late), spans) if error else 0
+    visible = visible_cut(means, min(cut, len(means) // 8), error * math.sqrt(len(late)))
+    if needed > longest or visible > LONGEST_CUT * len(means):
+        return longest, Flaw.UNSETTLED
+    return max(int(needed), min(OVERSHOOT * visible, longest), min(OVERSHOOT * cut, len(means) // 2)), None
+
+
+def _numbers(estimate: Estimate) -> tuple[float, float]:
+    return float(estimate.value), float(estimate.stderr)
 
 
 def _carriers(sample: Sample, point: int, columns: np.ndarray) -> tuple[float, int]:

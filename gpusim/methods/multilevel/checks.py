@@ -40,13 +40,19 @@ def doubts(review: Review, sample: Sample, reads_level: bool) -> Iterator[Doubt]
             "same draws",
             cells,
         )
-    reached = float(modulus(review.total.error, review.decay.bias).max())
-    if reached > review.goal.rmse and not review.has_stalled_bias.any():
-        advice = f"Raise rmse, or raise n to at least {max(review.need, 2 * review.spent):.1g}"
-        spent = f"the budget ran out after the cost of {review.spent:,.0f} replications of level 0"
-        if len(levels) == MOST_LEVELS:
-            spent, advice = f"all {MOST_LEVELS} levels are in use", "Raise rmse, or refine more at each level"
-        yield Doubt(
-            f"{spent}, with a root-mean-square error of {reached:.3g} instead of {review.goal.rmse:.3g}. "
-            f"{advice}"
-        )
+    reached = float((modulus(review.total.error, review.decay.bias) * ~review.has_stalled_bias).max())
+    if reached > review.goal.rmse:
+        why, advice = _why_short(review)
+        error = f"a root-mean-square error of {reached:.3g} instead of {review.goal.rmse:.3g}"
+        yield Doubt(f"{why}, with {error}. {advice}")
+
+
+def _why_short(review: Review) -> tuple[str, str]:
+    if review.has_stalled_bias.any():
+        return "the other values stopped with those whose bias does not fall", "Run them apart"
+    if len(review.levels) == MOST_LEVELS:
+        return f"all {MOST_LEVELS} levels are in use", "Raise rmse, or refine more at each level"
+    return (
+        f"the budget ran out after the cost of {review.spent:,.0f} replications of level 0",
+        f"Raise rmse, or raise n to at least {max(review.need, 2 * review.spent):.1g}",
+    )

@@ -58,10 +58,7 @@ def decay_of(levels: Sequence[Mean], growth: float) -> Decay:
     lasts, doubts, misfits = _fits(np.sqrt(squares), weights, rates)
     strays = ((rates - fastest) / RATE_SPREAD)[:, None, None]
     best = np.argmin(misfits + strays * strays, axis=0)
-    rate, (fitted, doubt) = (
-        rates[best],
-        np.take_along_axis(np.array([lasts, doubts]), best[None, None], 1)[:, 0],
-    )
+    rate, fitted, doubt = rates[best], np.choose(best, lasts), np.choose(best, doubts)
     # The finest mean may be small only because the corrections change sign there.
     last = np.maximum.reduce([fitted + doubt, sizes[-1] - errors[-1], (sizes[-2] - errors[-2]) * rate])
     tail = rate / (1 - rate) * unit * sizes.any(axis=0)
@@ -72,11 +69,8 @@ def decay_of(levels: Sequence[Mean], growth: float) -> Decay:
 def _fits(sizes: np.ndarray, weights: np.ndarray, rates: np.ndarray) -> tuple[np.ndarray, ...]:
     """By rate: the last term of the closest series, its standard error, and the misfit."""
     factors = np.vstack([np.ones(len(rates)), *[1 / rates] * (len(sizes) - 1)])
-    series, sizes, weights = (
-        np.cumprod(factors, axis=0)[::-1, :, None, None],
-        sizes[:, None],
-        weights[:, None],
-    )
+    series = np.cumprod(factors, axis=0)[::-1, :, None, None]
+    sizes, weights = sizes[:, None], weights[:, None]
     precision = _total(weights * series * series)
     last = _total(weights * sizes * series) / precision
     gaps = sizes - last * series
