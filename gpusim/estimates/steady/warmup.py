@@ -145,7 +145,7 @@ def _by_replications(sample: Sample, point: int, columns: np.ndarray, cut: int) 
     swing = Series(sample.means_and_errors[0][point, kept], len(kept)).swing()
     if flaw is None and _is_sparse(*_carriers(sample, point, kept), sample):
         flaw = Flaw.SPARSE
-    elif flaw is None and _is_alarming(swing / SWING, error, sample.freedom):
+    elif flaw in (None, Flaw.UNSETTLED) and _is_alarming(swing / SWING, error, sample.freedom):
         flaw = Flaw.CYCLING
     # An average over time loses its skewness about a third as fast as one of independent values.
     fading = min(1.0, 3 / math.sqrt(_spans(sample, point, kept, error)))
@@ -183,7 +183,7 @@ def _carriers(sample: Sample, point: int, columns: np.ndarray) -> tuple[float, i
     moments, errors = sample.item_moments, sample.means_and_errors[1][point, columns]
     squares = np.square(errors / (errors.max() or 1.0))
     lumps = total(squares * squares / carriers(moments)[point, columns])
-    return total(squares) ** 2 / lumps if lumps else math.inf, moments.count * len(columns)
+    return total(squares) ** 2 / lumps if lumps else 0.0, moments.count * len(columns)
 
 
 def _spans(sample: Sample, point: int, columns: np.ndarray, error: float) -> float:
