@@ -15,7 +15,7 @@ from benchmarks.rows import Case, Row
 from benchmarks.settings import settings
 from benchmarks.timing import ONE_THREAD, race
 
-TOLERANCES = (0.02, 0.01, 0.005, 0.0025)
+TOLERANCES = (0.01, 0.004, 0.002, 0.001)
 
 
 def call(rng: Any, level: int) -> float:
@@ -55,7 +55,7 @@ def _numba_levels() -> Callable[[np.ndarray], Any]:
 def _rows(rmse: float) -> Iterator[Row]:
     ours = functools.partial(gs.multilevel, call, rmse=rmse * (8 if settings.quick else 1), **ONE_THREAD)
     counts = np.array([level.n for level in ours().levels])
-    best = race({"ours": ours, "theirs": functools.partial(_numba_levels(), counts)})
+    best = race({"ours": ours, "theirs": functools.partial(_numba_levels(), counts)}, rounds=5)
     cost = counts @ 2.0 ** np.arange(len(counts))
     note = f"{len(counts)} levels; steps times rmse² = {cost * ours.keywords['rmse'] ** 2:,.0f}"
     mine, theirs = 1e3 * best["ours"], 1e3 * best["theirs"]
