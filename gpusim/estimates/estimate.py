@@ -257,14 +257,16 @@ class Estimate:
             return part
         return part._follows(self, step, is_linear=True)
 
-    def sum(self, axis: Any = None, *, keepdims: bool = False, **_numpys: None) -> Estimate:
+    def sum(
+        self, axis: Any = None, dtype: None = None, out: None = None, *, keepdims: bool = False
+    ) -> Estimate:
         """The sum of an array estimate's elements, whose error allows for their covariances.
 
         `axis` and `keepdims` are as in `np.sum`, which works too. For example, `runs.mean()[:250].sum()` is a
         subtotal. With over 16 numbers an item, the first use of its `stderr` runs the items again.
         """
-        if any(option is not None for option in _numpys.values()) or _numpys.keys() - {"dtype", "out"}:
-            raise TypeError(f"an estimate's sum takes only axis and keepdims, not {', '.join(_numpys)}")
+        if dtype is not None or out is not None:
+            raise TypeError("an estimate's sum takes only axis and keepdims, not dtype or out")
         summation = Summation(np.shape(self.value), axis, keepdims)
         if not np.ndim(self.value):
             return self
