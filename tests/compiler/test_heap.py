@@ -136,9 +136,8 @@ def test_only_a_model_that_needs_the_heap_leaves_its_lanes():
         table = {"up": 1.0, "down": 2.0}
         return sum(steps) + pairs[rng.integers(40)][0] + table["up" if steps[0] > 0 else "down"]
 
-    # First, since code that is compiled for a few items would stand in for lanes in so short a job.
-    assert gs.replicate(fixed, 100, seed=1, device="cpu").info.lanes > 1
     check_against_python(fixed, n=9)
+    assert gs.replicate(fixed, 100, seed=1, device="cpu").info.lanes > 1
     info = gs.replicate(outgrows_the_first_heap, 100, seed=1, device="cpu").info
     assert info.lanes == 1 and "in outgrows_the_first_heap, line" in " ".join(info.notes)
 

@@ -129,25 +129,17 @@ def test_a_forced_width_stays(model, monkeypatch):
     assert compiled_widths() == {WIDE}
 
 
-@pytest.mark.parametrize(("first", "second", "width"), [(100, 2, WIDE), (2, 100, 1)])
-def test_a_ready_width_stands_in_until_a_compile_would_have_paid(model, first, second, width):
-    run(first)
-    model.narrow, model.wave = 0.3 * PRICE / 100, 0.3 * PRICE
-    infos = [run(second).info for _ in range(4)]
-    assert [info.lanes for info in infos] == [width] * 4 and compiled_widths() == {width}
-    assert infos[0].notes == ("no lanes: too short a job to compile them for",) * (width == 1)
-    assert run(second).info.lanes == WIDE + 1 - width
+def test_ready_lanes_stand_in_until_a_compile_would_have_paid(model):
+    run(100)
+    model.wave = 0.3 * PRICE
+    infos = [run(2).info for _ in range(4)]
+    assert [(info.lanes, info.notes) for info in infos] == [(WIDE, ())] * 4 and compiled_widths() == {WIDE}
+    assert run(2).info.lanes == 1
 
 
-def test_a_long_job_leaves_its_stand_in_partway(model):
+def test_many_items_take_lanes_whatever_ran_before(model):
     run(2)
-    model.narrow = 1e-4
-    runs = run(10**4, keep=True)
-    assert PRICE <= model.now < 2 * PRICE and runs.info.lanes == WIDE
-    narrow = runs.n - sum(items for width, items in model.launches if width == WIDE)
-    assert runs.info.notes == (f"the first {narrow:,} items ran 1 at a time, to put off a compile",)
-    with lanes(1):
-        assert bits(runs.values) == bits(run(10**4, keep=True).values)
+    assert run(100).info.lanes == WIDE
 
 
 def test_a_wave_that_outlasts_a_compile_is_given_up(model, monkeypatch):

@@ -68,8 +68,6 @@ class Pass:
         programs = [part.program for part in work.parts]
         self.widest = devices.assemble(programs[0], placement.device, placement.threads, programs[1:])
         self.team = self.widest
-        self.stood_in = (0, 0, 0)
-        """If the width changed partway: the first width, its items, and the items after them."""
         self.obstacle = automatic.obstacle() if self.is_automatic else None
         self.schedule: Schedule[list[Node]] | None = None
         self.began = time.perf_counter()
@@ -86,11 +84,7 @@ class Pass:
         if isinstance(cpu := self.team.devices[0], ContestedCpu):
             notes, seconds = notes + cpu.notes, seconds - cpu.compiling_seconds
         name = ", ".join(dict.fromkeys([device.name for device in team]))
-        lanes, (first_lanes, before, after) = team[0].lanes, self.stood_in
-        if before and first_lanes != lanes and not team[0].is_gpu:
-            notes += (f"the first {before:,} items ran {first_lanes} at a time, to put off a compile",)
-            lanes = first_lanes if before > after else lanes
-        return Info(name, lanes, len(team), seconds, (f"no GPU: {excuse}",) * bool(excuse) + notes)
+        return Info(name, team[0].lanes, len(team), seconds, (f"no GPU: {excuse}",) * bool(excuse) + notes)
 
     @property
     def fewest_items(self) -> int:
@@ -127,7 +121,6 @@ class Pass:
             raise
         except Overdue:
             self.began, done = self.began + schedule.hiring_seconds, schedule.delivered // count
-            self.stood_in = (self.team.devices[0].lanes, done - first, stops.total - done)
         else:
             return
         finally:

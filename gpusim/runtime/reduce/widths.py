@@ -1,7 +1,8 @@
 """Whether a job on the CPU runs on lanes or one item at a time, from how many items it has.
 
-Each width is compiled apart. So a width that is ready stands in for a better one, until the time that it has
-run, in this job and earlier ones, would have paid for the compile.
+Each width is compiled apart. So for few items, lanes that are ready stand in until the time that they have
+run, in this job and earlier ones, would have paid for the compile. Many items always start on lanes, since
+users' tests read `info.lanes`.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ LEAST_FULL = 0.5
 
 
 class Overdue(Exception):
-    """The job should go on at another width."""
+    """The job should go on one item at a time."""
 
 
 class Width:
@@ -31,28 +32,23 @@ class Width:
         self.team, self.programs = team, [part.program for part in work.parts]
         self.began, self.counted = time.perf_counter(), 0.0
         self.price = 0.0
-        """Of the better width, while another stands in."""
+        """Of compiling one lane, while many stand in."""
         lanes, threads = team.devices[0].lanes, len(team.devices)
         if lanes == 1 or team.devices[0].is_gpu or cpu.forced_lanes():
             return
-        chosen = wanted = lanes
+        at_once = items * min(max(len(part.points) for part in work.parts), len(work.points) / threads)
         # Without long loops, even one item is soon over on lanes.
-        if any(program.may_give_up for program in self.programs):
-            at_once = items * min(max(len(part.points) for part in work.parts), len(work.points) / threads)
-            wanted = 1 if at_once <= LEAST_FULL * lanes else lanes
-            # Beyond a few items the first width is the same on any number of cores.
-            first = wanted if whole * len(work.points) <= FEW_ITEMS else lanes
-            chosen = next((width for width in (wanted, lanes, 1) if not self._price_of(width)), first)
-        if chosen != wanted and record_of(self.programs[0]).standing_in < self._price_of(wanted):
-            self.price = self._price_of(wanted)
+        if at_once > LEAST_FULL * lanes or not any(program.may_give_up for program in self.programs):
+            if any(program.may_be_uneven for program in self.programs):
+                device = ContestedCpu(lanes, threads, items * len(work.points), work.layout)
+                self.team = Team([device] * threads, team.notes)
+            return
+        # Beyond a few items the first width is the same on any number of cores.
+        prefers_lanes = not self._price_of(lanes) or whole * len(work.points) > FEW_ITEMS
+        if prefers_lanes and record_of(self.programs[0]).standing_in < self._price_of(1):
+            self.price = self._price_of(1)
         else:
-            chosen = wanted
-        if chosen == 1:
-            reason = "too few items to fill them" if wanted == 1 else "too short a job to compile them for"
-            self.team = Team([cpu.Cpu(1)] * threads, (*team.notes, f"no lanes: {reason}"))
-        elif wanted > 1 and any(program.may_be_uneven for program in self.programs):
-            device = ContestedCpu(lanes, threads, items * len(work.points), work.layout)
-            self.team = Team([device] * threads, team.notes)
+            self.team = Team([cpu.Cpu(1)] * threads, (*team.notes, "no lanes: too few items to fill them"))
 
     def _price_of(self, lanes: int) -> float:
         return sum(machine.seconds_to_compile(program, lanes) for program in self.programs)
