@@ -48,6 +48,19 @@ def digital(rng: Any, p: Any) -> float:
     return DISCOUNT * (float(fine > p.strike) - float(coarse > p.strike))
 
 
+def down_and_out(rng: Any, p: Any) -> float:
+    """A call that is void below `p.barrier`. Its corrections change sign, and then fall slowly."""
+    steps, fine, coarse, least_fine, least_coarse, moves = 2**p.level, SPOT, SPOT, SPOT, SPOT, 0.0
+    for step in range(steps):
+        move = RATE / steps + VOLATILITY * rng.normal() / math.sqrt(steps)
+        fine, moves = fine * (1 + move), moves + move
+        if step % 2:
+            coarse, moves = coarse * (1 + moves), 0.0
+        least_fine, least_coarse = min(least_fine, fine), min(least_coarse, coarse)
+    paid = max(fine - SPOT, 0.0) * (least_fine > p.barrier)
+    return DISCOUNT * (paid - max(coarse - SPOT, 0.0) * (least_coarse > p.barrier))
+
+
 def highest(rng: Any, p: Any) -> float:
     """Of a Brownian motion. Its bias falls only as the root of the step."""
     steps, position, fine, coarse = 2**p.level, 0.0, 0.0, 0.0
@@ -70,6 +83,12 @@ def _call_price(strike: float) -> float:
     return SPOT * _chance_above(strike, 0.5) - strike * DISCOUNT * _chance_above(strike, -0.5)
 
 
+def _down_and_out_price(barrier: float) -> float:
+    """By reflection, for a barrier below the strike."""
+    ratio = barrier / SPOT
+    return _call_price(SPOT) - ratio ** (2 * RATE / VOLATILITY**2 + 1) * _call_price(SPOT / ratio**2)
+
+
 class Case(NamedTuple):
     model: Callable[..., float]
     params: dict[str, Any]
@@ -86,6 +105,7 @@ CASES = {
     "a call, by Milstein's scheme": Case(call, EULER | {"milstein": 1.0}, 0.03, _call_price(100)),
     "a call that pays in 1% of paths": Case(call, EULER | {"strike": 165.0}, 0.005, _call_price(165)),
     "a digital option": Case(digital, EULER, 0.003, DISCOUNT * _chance_above(100, -0.5)),
+    "a call with a barrier": Case(down_and_out, {"barrier": 85.0}, 0.1, _down_and_out_price(85)),
     "the maximum of a Brownian motion": Case(highest, {}, 0.02, math.sqrt(2 / math.pi)),
     "means that fall by only 20% a level": Case(series, {"rate": 0.8, "second": 0.0, "noise": 1.0}, 0.2, 5),
     "means that change sign at level 3": Case(

@@ -11,8 +11,9 @@ from gpusim.compiler.outputs import as_complex, modulus
 from gpusim.errors import warn_of_accuracy
 from gpusim.estimates import intervals
 from gpusim.estimates.doubts import name_terms
-from gpusim.estimates.estimate import LOOSEST_DIVISOR, OPERATORS, Estimate, nonzero, plain
+from gpusim.estimates.estimate import LOOSEST_DIVISOR, Estimate, nonzero, plain
 from gpusim.estimates.influence import power_of_two_near
+from gpusim.estimates.numpy_calls import OPERATORS
 from gpusim.estimates.sums import Summation
 
 _TAKE_A_PART = "take its .real, its .imag or its abs()"

@@ -15,7 +15,8 @@ from gpusim.errors import warn_of_accuracy
 from gpusim.estimates import images, intervals
 from gpusim.estimates.doubts import name_terms
 from gpusim.estimates.influence import Term
-from gpusim.estimates.leans import leans_of
+from gpusim.estimates.leans import lean_of_bias, leans_of
+from gpusim.estimates.numpy_calls import CalledByNumpy
 from gpusim.estimates.sums import Summation
 from gpusim.estimates.text import array_table, html_table, with_error
 from gpusim.kernels import slopes
@@ -31,15 +32,6 @@ Interval = Callable[[float], tuple[Any, Any]]
 LOOSEST_DIVISOR = 0.2
 """A relative error: that of 25 hits. Beyond it, a quotient is too far from linear in its divisor."""
 
-OPERATORS = {
-    "add": "add",
-    "subtract": "sub",
-    "multiply": "mul",
-    "divide": "truediv",
-    "power": "pow",
-    "negative": "neg",
-    "absolute": "abs",
-}
 _FORMAT = re.compile(r"(.?[<>^])?([-+ ]?)([1-9]\d*)?(.*)")
 
 
@@ -48,7 +40,7 @@ def plain(number: Any) -> Any:
     return float(number) if isinstance(number, float) or not np.ndim(number) else np.asarray(number, float)
 
 
-class Estimate:
+class Estimate(CalledByNumpy):
     """A Monte Carlo estimate, as `integrate`, `expect` and the statistics of `Runs` give it.
 
     It has `value` and `stderr`, which are arrays for an array output, and `n`, the number of evaluations.
@@ -66,8 +58,6 @@ class Estimate:
 
     value: Numbers
     warnings: tuple[str, ...]
-    __pandas_priority__ = 5000
-    """Above a DataFrame's, or `series * estimate` would put the whole product in each cell."""
     _bias: Any = 0.0
     """The size of an error that another seed would repeat, as in `multilevel`."""
 
@@ -138,7 +128,10 @@ class Estimate:
     def _find_leans(self) -> tuple[Any, Any]:
         if self._leans is None:
             stderr = np.broadcast_to(self.stderr, np.shape(self.value))
-            self._leans = leans_of(self._sample, self._terms, stderr) if self._sample else (0.0, 0.0)
+            below, above = leans_of(self._sample, self._terms, stderr) if self._sample else (0.0, 0.0)
+            # The terms' leans add up in squares, but their biases in full.
+            least = lean_of_bias(stderr, self._bias) if np.any(self._bias) else 0.0
+            self._leans = np.maximum(below, least), np.maximum(above, least)
         return self._leans
 
     def _follows(self, earlier: Estimate, step: images.Step, is_linear: bool) -> Estimate:
@@ -183,21 +176,6 @@ class Estimate:
             raise ValueError(f"{name} has no value, or no finite error, at {self}")
         shape, step = np.shape(self.value), images.through(ufunc, None, *numbers)
         return self._derive(value.reshape(shape), slope.reshape(shape), step, is_linear=False)
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **keywords: Any) -> Any:
-        """NumPy's functions come here, and so do the operators of its arrays and scalars."""
-        name, first = ufunc.__name__, operands[0]
-        if method != "__call__" or keywords:
-            return NotImplemented
-        if name in ("equal", "not_equal"):
-            return (first is operands[1]) == (name == "equal")
-        if name in OPERATORS and isinstance(first, Estimate):
-            return getattr(first, f"__{OPERATORS[name]}__")(*operands[1:])
-        if name in OPERATORS and name != "power":
-            return getattr(self, f"__r{OPERATORS[name]}__")(first)
-        if name not in slopes.BY_NAME:
-            raise TypeError(f"np.{name} does not carry an estimate's error; apply it to the `value`")
-        return self._through(f"np.{name}", ufunc, slopes.BY_NAME[name])
 
     def __add__(self, other: Estimate | ArrayLike) -> Estimate:
         return self._combine(np.add, self.value + _value_of(other), 1.0, other, 1.0)
@@ -262,8 +240,10 @@ class Estimate:
     ) -> Estimate:
         """The sum of an array estimate's elements, whose error allows for their covariances.
 
-        `axis` and `keepdims` are as in `np.sum`, which works too. For example, `runs.mean()[:250].sum()` is a
-        subtotal. With over 16 numbers an item, the first use of its `stderr` runs the items again.
+        `axis` and `keepdims` are as in `np.sum`, which works too; `dtype` and `out` must be None.
+        For example, `runs.mean()[:250].sum()` is a subtotal.
+
+        With over 16 numbers an item, the first use of its `stderr` runs the items again.
         """
         if dtype is not None or out is not None:
             raise TypeError("an estimate's sum takes only axis and keepdims, not dtype or out")

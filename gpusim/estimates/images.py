@@ -53,7 +53,7 @@ def doubts_of_curves(*estimates: Estimate) -> list[str]:
     """For estimates that are about to be joined, which leaves only their slopes."""
     for estimate in estimates:
         if estimate._image and not estimate._image.is_linear:
-            low, high = estimate.ci()
+            low, high = np.array(estimate.ci())
             with np.errstate(invalid="ignore"):
                 if np.any(abs((high - estimate.value) - (estimate.value - low)) > LOPSIDED * (high - low)):
                     return [_CURVED]

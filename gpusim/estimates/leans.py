@@ -31,6 +31,9 @@ SLIGHT = 0.1
 """With less skewness than this in an estimate, Student's interval stands."""
 LONGEST = 3.0
 """In standard errors."""
+REACH_AT_95 = 1.96
+BIAS_CAUTION = 1.5
+"""A multilevel run ends when its finest means look small, perhaps by chance. So it understates its bias."""
 
 
 def leans_of(sample: Sample, terms: Sequence[Term], stderr: Any) -> tuple[Any, Any]:
@@ -43,6 +46,11 @@ def leans_of(sample: Sample, terms: Sequence[Term], stderr: Any) -> tuple[Any, A
     unseen = of_near_agreement(sample, terms, stderr) if terms[1:] or any(t.group for t in terms) else 0.0
     below, above = np.minimum(tails * _uncancelled(sample, terms, stderr), LONGEST * stderr) + hits + unseen
     return below, above
+
+
+def lean_of_bias(error: Any, bias: Any) -> Any:
+    """With this lean, a 95% interval treats the bias as a further error, independent of the first."""
+    return (np.hypot(error, BIAS_CAUTION * bias) - error) / REACH_AT_95
 
 
 def _uncancelled(sample: Sample, terms: Sequence[Term], stderr: Any) -> Any:

@@ -14,14 +14,11 @@ from gpusim.compiler.outputs import modulus
 from gpusim.estimates.carriers import carriers, skewness
 from gpusim.estimates.estimate import Estimate, Numbers, plain
 from gpusim.estimates.influence import Term, power_of_two_near
+from gpusim.estimates.leans import lean_of_bias
 from gpusim.estimates.sample import Sample
 from gpusim.kernels.moments import row_length
 from gpusim.runtime.reduce.moments import Moments
 from gpusim.runtime.reduce.passes import Info
-
-REACH_AT_95 = 1.96
-BIAS_CAUTION = 1.5
-"""A run ends when its finest means look small, which may be by chance. So it understates its bias."""
 
 
 class Mean(NamedTuple):
@@ -105,9 +102,7 @@ class MultilevelSample(Sample):
         return self.no_cells()
 
     def unseen_weight(self, point: Any, column: Any) -> Any:
-        """With this lean, a 95% interval treats the bias as a further error, independent of the first."""
-        error = self.means_and_errors[1][point, column]
-        return (modulus(error, BIAS_CAUTION * self.bias[point, column]) - error) / REACH_AT_95
+        return lean_of_bias(self.means_and_errors[1][point, column], self.bias[point, column])
 
     def error_of(self, terms: list[Term], shape: tuple[int, ...]) -> np.ndarray:
         errors = [

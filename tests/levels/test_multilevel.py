@@ -14,6 +14,7 @@ from gpusim.compiler import program
 from gpusim.runtime.reduce.reducer import Reducer
 from tests.massive.support import on_every_chunk
 from tests.targets import bits, on_every_target
+from tools.coverage_of_levels import down_and_out
 
 BLACK_SCHOLES = 10.450583572185565
 GEOMETRIC = {"size": 1.0, "rate": 0.5, "noise": 1.0, "fading": 0.7, "top": 99}
@@ -276,3 +277,15 @@ def test_bad_input_is_named(options, error, text):
 def test_a_pair_of_fine_and_coarse_is_refused():
     with pytest.raises(ValueError, match="the fine value minus the coarse one"):
         gs.multilevel(lambda rng, p: (rng.random(), p.level), rmse=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
+def test_a_barrier_whose_corrections_change_sign_covers_or_warns():
+    found = [gs.multilevel(down_and_out, rmse=0.1, params={"barrier": 85.0}, seed=seed) for seed in range(20)]
+    assert sum(each.converged and not each.ci()[0] < 9.9493 < each.ci()[1] for each in found) <= 4
+
+
+def test_the_biases_of_many_elements_add_up_in_full():
+    found = gs.multilevel(lambda rng, p: rng.exponential(size=40) * 2.0**-p.level, rmse=0.05, seed=1)
+    total = sum(found[k] for k in range(40))
+    assert total.ci()[1] - total.value > 1.96 * found.bias.sum()

@@ -201,3 +201,15 @@ def test_what_is_no_series_is_refused():
         gs.replicate(lambda rng: rng.random((5, 2)), 3, seed=1).steady_state()
     with pytest.raises(ValueError, match="replications of a model"):
         gs.integrate(lambda x, p: x * p.a, (0, 1), 9, over={"a": [1.0]}, seed=1).steady_state()
+
+
+@pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
+def test_a_few_replications_do_not_hide_a_queue_with_no_steady_state():
+    jobs = (gs.replicate(waits, 5, params={"service": 5.0}, seed=seed) for seed in range(60))
+    assert sum(runs.steady_state("wait").converged for runs in jobs) <= 2
+
+
+@pytest.mark.filterwarnings("ignore:.*in all 5 replications")
+def test_single_times_that_were_always_zero_do_not_concern_it():
+    runs = gs.replicate(lambda rng: 1.0 * (rng.random(SHORT) < 0.1), 5, seed=1)
+    assert runs.warnings and runs.steady_state().converged

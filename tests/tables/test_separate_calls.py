@@ -190,3 +190,10 @@ def test_joining_functions_that_bend_within_their_errors_warns(a, b):
         with pytest.warns(gs.AccuracyWarning, match="bends within"):
             assert not formula().converged
     assert (a**2 + abs(b)).converged
+
+
+@pytest.mark.parametrize("function", [np.argmax, np.mean, np.cumsum, np.nansum])
+def test_numpy_does_not_take_an_array_estimate_for_one_object(function, a):
+    with pytest.raises(TypeError, match=f"np.{function.__name__} does not carry"):
+        function(a * np.ones(3))
+    assert np.sum(a * np.ones(3)).value == approx(3 * a.value) and np.mean([a, a]).value == a.value

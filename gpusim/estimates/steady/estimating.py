@@ -129,4 +129,5 @@ def _flaws(job: Sample, points: Any, columns: np.ndarray, flaws: np.ndarray) -> 
 def _job_warnings(job: Sample, points: Any, columns: np.ndarray) -> Concerns:
     """Those that concern most of a series, such as of a heavy tail."""
     doubts = [(doubt.text, doubt.cells) for doubt in job.doubts if doubt.cells is not None]
-    return {text: cells[:, columns].mean(axis=1)[points] > 0.5 for text, cells in doubts}
+    varies = job.means_and_errors[1] > 0  # A few replications often agree at a single time.
+    return {text: (cells & varies)[:, columns].mean(axis=1)[points] > 0.5 for text, cells in doubts}

@@ -28,6 +28,8 @@ MOST_CORRELATION = 0.6
 """Between short batches. The long batches, of ten times their length, are then nearly independent."""
 FEWEST_SPANS = 2
 """Of its own correlation time, in the second half of a replication. A random walk has 1.1 at any length."""
+UNSURE_SPANS = 12
+"""Degrees of freedom that double that number. Few replications may agree by chance, and overstate it."""
 LEFTOVER = 0.25
 """In standard errors: the bias that the start may leave."""
 OVERSHOOT = 2
@@ -165,7 +167,7 @@ def _judged_by_second_half(
     if not sample.means_and_errors[1][point, late].any():
         return cut, Flaw.CONSTANT
     level, error = _numbers(average(sample, point, late))
-    if (spans := _spans(sample, point, late, error)) < FEWEST_SPANS:
+    if (spans := _spans(sample, point, late, error)) < FEWEST_SPANS * (1 + UNSURE_SPANS / sample.freedom):
         return longest, Flaw.CORRELATED
     needed = _time_to_forget(float(np.abs(means - level).max()) / error, len(late), spans) if error else 0
     visible = visible_cut(means, min(cut, len(means) // 8), error * math.sqrt(len(late)))

@@ -76,7 +76,7 @@ class Review:
         self.decay = decay_of(levels, goal.growth)
         self.has_stalled_bias = self.decay.is_stalled & (self.decay.bias > BIAS_SHARE * goal.rmse)
         self.has_stalled_variance = has_stalled_variance(levels, goal.growth)
-        self._spreads = _cautious_spreads(levels)
+        self._spreads = list(map(np.maximum, _cautious_spreads(levels), self.decay.spreads))
         self._shape, self._size = self._best_counts()
 
     @functools.cached_property

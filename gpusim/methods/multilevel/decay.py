@@ -5,6 +5,7 @@ These numbers decide what runs next, so they use only exact operations, in a fix
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ SPAN = 3
 IRREGULARITY = 0.1
 """The share by which a true mean is expected to stray from a geometric series."""
 RATES, RATE_SPREAD = 17, 0.15
+SLOWER = 1.1
+"""A variance that falls at a rate within this factor of 1 / growth is ordinary."""
 STALLED_SPREAD = 0.84
 """A standard deviation that keeps this share over a `SPAN` has not fallen. The variance keeps 70%."""
 NEGLIGIBLE_SPREAD = 1e-3
@@ -35,13 +38,15 @@ class Decay(NamedTuple):
     least_bias: np.ndarray
     """The part that more replications are unlikely to explain away. It is 0 far beyond the clear means."""
     is_stalled: np.ndarray
+    spreads: list[np.ndarray]
+    """By level, the standard deviation, or more where a level has probably missed its rare jumps."""
 
 
 def decay_of(levels: Sequence[Mean], growth: float) -> Decay:
     """Fit a geometric series to the sizes of the corrections, by weighted least squares, and sum its tail.
 
-    The finest means are mostly noise, so the fit reaches back from the last clear one. Its rate is 1 / growth
-    unless the means show a slower one. A faster one is never trusted, since a change of sign looks the same.
+    The finest means are mostly noise, so the fit reaches back from the last clear one. Its rate is the likely
+    one, unless the means show a slower one. A faster one is never trusted: a change of sign looks the same.
     """
     sizes = np.abs([level.value for level in levels[1:]])
     errors = np.array([level.error for level in levels[1:]])
@@ -56,14 +61,51 @@ def decay_of(levels: Sequence[Mean], growth: float) -> Decay:
     fastest, slowest = 1 / growth, 1 - 0.1 * min(1.0, growth - 1)
     rates = fastest + (slowest - fastest) * np.arange(RATES) / (RATES - 1)
     lasts, doubts, misfits = _fits(np.sqrt(squares), weights, rates)
-    strays = ((rates - fastest) / RATE_SPREAD)[:, None, None]
+    likely = _likely_rates(levels, rates, growth)
+    strays = np.where(rates[:, None, None] < likely, np.inf, (rates[:, None, None] - likely) / RATE_SPREAD)
     best = np.argmin(misfits + strays * strays, axis=0)
     rate, fitted, doubt = rates[best], np.choose(best, lasts), np.choose(best, doubts)
     # The finest mean may be small only because the corrections change sign there.
     last = np.maximum.reduce([fitted + doubt, sizes[-1] - errors[-1], (sizes[-2] - errors[-2]) * rate])
+    spreads = _guarded_spreads(levels, np.where(likely > SLOWER * fastest, likely, 0.0))
+    last = np.maximum(last, np.choose(best, _by_the_finest(levels, spreads, unit, rates)))
     tail = rate / (1 - rate) * unit * sizes.any(axis=0)
     least = (fitted - doubt) * (len(sizes) - last_clear <= SPAN)
-    return Decay(rate, last * tail, least * tail, best == RATES - 1)
+    return Decay(rate, last * tail, least * tail, best == RATES - 1, spreads)
+
+
+def _likely_rates(levels: Sequence[Mean], rates: np.ndarray, growth: float) -> np.ndarray:
+    """The slowest at which the variance has fallen since level 1, but between 1 / growth and its root.
+
+    Where a jump makes the variance fall slowly, as at a barrier, the means often do too. They are then so
+    noisy that they cannot show it themselves, and a fine level may not have met a jump at all.
+    """
+    spreads = np.array([level.spread for level in levels[2:]])[:, None]
+    falls = np.sqrt(np.cumprod([rates] * len(spreads), axis=0))[:, :, None, None]
+    are_too_fast = (falls * levels[1].spread < spreads).any(axis=0)
+    count = (are_too_fast & (rates <= np.sqrt(1 / growth))[:, None, None]).sum(axis=0)
+    return rates[np.maximum(count - 1, 0)]
+
+
+def _guarded_spreads(levels: Sequence[Mean], rate: np.ndarray) -> list[np.ndarray]:
+    """By level. None is taken to be below those of the two corrections before, with a variance at `rate`."""
+    spreads = [level.spread for level in levels]
+    before = [0.0, 0.0, 0.0, *spreads[1:]]
+    return [
+        np.maximum(own, np.maximum(before[number + 1] * np.sqrt(rate), before[number] * rate))
+        for number, own in enumerate(spreads)
+    ]
+
+
+def _by_the_finest(
+    levels: Sequence[Mean], spreads: list[np.ndarray], unit: np.ndarray, rates: np.ndarray
+) -> np.ndarray:
+    """By rate, the largest last term that the finest means allow. Earlier ones may have the other sign."""
+    finest = list(zip(levels, spreads, strict=True))[-SPAN:]
+    values = np.array([level.value for level, _ in finest]) / unit
+    errors = np.array([spread / math.sqrt(level.n) for level, spread in finest]) / unit
+    lasts, doubts, _ = _fits(values, 1 / (errors * errors + 2.0**-40), rates)
+    return abs(lasts) + doubts
 
 
 def _fits(sizes: np.ndarray, weights: np.ndarray, rates: np.ndarray) -> tuple[np.ndarray, ...]:
