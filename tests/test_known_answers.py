@@ -79,7 +79,8 @@ def test_every_engine_law_and_process_has_a_case():
 
 def test_every_statistic_model_and_function_has_a_case():
     methods = {name for name in public_names(gs.Runs) if inspect.isfunction(getattr(gs.Runs, name))}
-    assert not lacking(methods, "statistics")
+    only_show = {"plot", "to_pandas"}  # Their tests compare them with the statistics and the kept values.
+    assert not lacking(methods - only_show, "statistics", "methods")
     assert not lacking(gs.models.__all__, "models")
     for_samplers = {"horner", "log_positive", "log_single", "scaled_log", "sincos_turns"}
     assert not lacking(set(portable.__all__) - for_samplers, "functions")

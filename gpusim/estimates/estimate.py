@@ -58,6 +58,7 @@ class Estimate(CalledByNumpy):
 
     value: Numbers
     warnings: tuple[str, ...]
+    _image: images.Image | None = None
     _bias: Any = 0.0
     """The size of an error that another seed would repeat, as in `multilevel`."""
 
@@ -75,7 +76,7 @@ class Estimate(CalledByNumpy):
     def _take(self, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None) -> None:
         self.value, self._stderr = plain(value), None if stderr is None else plain(stderr)
         self._terms, self._interval = list(terms), interval
-        self._image: images.Image | None = None
+        self._image = None
         self._leans: tuple[Any, Any] | None = None
         self._bias = 0.0
         self.warnings = self._own_warnings
@@ -251,7 +252,8 @@ class Estimate(CalledByNumpy):
         if not np.ndim(self.value):
             return self
         warn_of_accuracy(doubts := images.doubts_of_curves(self))
-        return self._summed(summation)._doubted(*doubts)
+        total = self._summed(summation)
+        return total._doubted(*doubts) if doubts else total
 
     def _summed(self, summation: Summation) -> Estimate:
         if self._sample is None:

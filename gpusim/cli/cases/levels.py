@@ -31,6 +31,6 @@ def _steady_state(n: int, device: str) -> Any:
 
 CASES: dict[str, Any] = {
     "multilevel": _multilevel,
-    "steady state, by batches": functools.partial(_steady_state, 1),
-    "steady state, by replications": functools.partial(_steady_state, 50),
+    "steady_state, by batches": functools.partial(_steady_state, 1),
+    "steady_state, by replications": functools.partial(_steady_state, 50),
 }
