@@ -34,7 +34,8 @@ class Width:
         self.price = 0.0
         """Of compiling one lane, while many stand in."""
         lanes, threads = team.devices[0].lanes, len(team.devices)
-        if lanes == 1 or team.devices[0].is_gpu or cpu.forced_lanes():
+        has_loops = any(program.may_give_up or program.may_be_uneven for program in self.programs)
+        if not has_loops or lanes == 1 or team.devices[0].is_gpu or cpu.forced_lanes():
             return
         at_once = items * min(max(len(part.points) for part in work.parts), len(work.points) / threads)
         # Without long loops, even one item is soon over on lanes.
