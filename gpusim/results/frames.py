@@ -22,7 +22,7 @@ def frame_of(sample: Sample, point: int) -> Any:
             "smaller n, or keep=True if there is room for three copies. Quantiles and plots need no table"
         )
     columns = np.empty((outputs.columns, sample.n))
-    for start, values in scans.in_order(sample, point):
+    for start, values in scans.chunks_at(sample, point):
         columns[:, start : start + len(values)] = values.T
     blocks, names = [], export.Names()
     for output, dtype in enumerate(scans.dtypes_at(sample, point)):

@@ -21,7 +21,7 @@ FIRST_STOP = 10
 """In independent values. The intervals of fewer are so wide that they would flatten the rest of a plot."""
 
 
-def in_order(sample: Sample, point: int) -> Iterator[tuple[int, np.ndarray]]:
+def chunks_at(sample: Sample, point: int) -> Iterator[tuple[int, np.ndarray]]:
     """A replication's number and the values from there on, by replication and column."""
     outcome, points = sample.evaluations(point)
     for start, values in replay.chunks(outcome, points):
