@@ -15,7 +15,7 @@ from gpusim.runtime.elementwise import apply
 from tests.compiler.oracle import compiled, interpreted
 from tests.targets import on_every_target
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "complex.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "math.md").read_text(encoding="utf-8")
 IN_CMATH = ("exp", "sqrt", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 IN_CMATH += ("asin", "acos", "atan", "asinh", "acosh", "atanh")
 FUNCTIONS = {name: getattr(cmath, name) for name in IN_CMATH}

@@ -8,12 +8,12 @@ import pytest
 from gpusim.compiler.frontend import stand_ins
 
 PAGES = {
-    "python": ("models", "containers", "generators", "math"),
-    "complexes": ("complex",),
-    "summaries": ("linear-algebra",),
-    "linear_algebra": ("linear-algebra",),
-    "python_draws": ("random",),
-    "numpy_draws": ("random",),
+    "python": ("models", "containers", "math"),
+    "complexes": ("math",),
+    "summaries": ("numpy",),
+    "linear_algebra": ("numpy",),
+    "python_draws": ("models",),
+    "numpy_draws": ("models",),
     "numpy_numbers": ("numpy",),
     "numpy_arrays": ("numpy",),
     "scipy_special": ("scipy",),

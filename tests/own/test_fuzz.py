@@ -1,6 +1,6 @@
 """Valid parameters give draws in the support, and invalid ones raise ValueError at construction.
 
-The verdicts come from each law's mathematics and from the limits in `docs/own-laws.md`.
+The verdicts come from each law's mathematics and from the limits in `docs/distributions.md`.
 """
 
 import math

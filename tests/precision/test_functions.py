@@ -1,4 +1,4 @@
-"""The float32 functions against float64, and against the errors that docs/precision.md states."""
+"""The float32 functions against float64, and against the errors that docs/gpus.md states."""
 
 import math
 import re
@@ -14,7 +14,7 @@ from gpusim.kernels.python.single_forms import NAMES
 from gpusim.runtime.elementwise import apply
 from tests.targets import bits, on_every_target
 
-PAGE = (Path(__file__).parents[2] / "docs" / "precision.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs" / "gpus.md").read_text()
 STATED = {
     name: float(error)
     for names, error in re.findall(r"^\| (`.*`) \| ([\d.]+) \|$", PAGE, re.M)

@@ -1,4 +1,4 @@
-"""Elementary functions from float32 to float32. docs/precision.md states the error of each.
+"""Elementary functions from float32 to float32. docs/gpus.md states the error of each.
 
 The methods are those of their float64 namesakes. Only rare arguments of `pow`, `sin`, `cos` and `tan` go
 through float64.
