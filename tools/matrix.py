@@ -19,17 +19,23 @@ THIS_PYTHON = "{}.{}".format(*sys.version_info)
 PYTHONS = ("3.11", "3.12", "3.13")
 
 MAIN_JOB = """
-import sys
+import os, sys, tempfile
 from pathlib import Path
 import gpusim
 from gpusim.cli import cases
 from gpusim.runtime import known_answers
+from gpusim.runtime.backends import code_cache
 
 home = Path(gpusim.__file__).parent
 assert home.is_relative_to(sys.prefix), home
 assert (home / "py.typed").exists()
 for group, name in [("models", "european_call"), ("methods", "integrate, method='sobol', n=100003")]:
     assert cases.digest_of(group, name, "cpu") == known_answers.pinned()[group][name], name
+with tempfile.TemporaryDirectory() as folder:
+    gpusim.replicate(lambda rng: rng.random(), 100, checkpoint=Path(folder, "run"))
+    assert os.listdir(folder) == ["run"]
+del os.environ["GPUSIM_CACHE_DIR"]
+assert code_cache.folder().name == "gpusim"
 """
 ON_THE_RIG = """
 import numpy as np
@@ -59,7 +65,7 @@ key, out = gs.Generator(1).key, cuda.device_array(64)
 draw[2, 32](key, out)
 assert out.copy_to_host().tolist() == [gs.stream(key, i).normal() for i in range(64)]
 """
-SHOWN = r"^(?:llvmlite|numba|numba-cuda|numpy|scipy|cuda-\w+)==.*"
+SHOWN = r"^(?:filelock|llvmlite|numba|numba-cuda|numpy|platformdirs|scipy|cuda-\w+)==.*"
 
 
 class Row(NamedTuple):

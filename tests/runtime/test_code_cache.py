@@ -87,6 +87,19 @@ def test_a_cache_that_cannot_be_written_or_is_off_does_no_harm(folder, optimised
     assert run(2.0) == expected and len(optimised) == 2
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Each system has its own folder.")
+def test_the_folder_is_in_the_users_cache_and_there_is_none_without_a_home(tmp_path, monkeypatch):
+    monkeypatch.delenv("GPUSIM_CACHE_DIR")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "other"))
+    assert code_cache.folder() == tmp_path / "other" / "gpusim"
+    monkeypatch.delenv("XDG_CACHE_HOME")
+    assert code_cache.folder() == tmp_path / ".cache" / "gpusim" and not os.listdir(tmp_path)
+    monkeypatch.delenv("HOME")
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
+    assert code_cache.folder() is None
+
+
 def test_processes_can_share_a_folder(folder):
     processes = [
         subprocess.Popen([sys.executable, "-c", SOURCE], stdout=subprocess.PIPE, text=True) for _ in range(3)

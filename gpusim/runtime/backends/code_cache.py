@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import os
-import sys
 import tempfile
 from pathlib import Path
 
@@ -20,9 +19,14 @@ def folder() -> Path | None:
     """`GPUSIM_CACHE_DIR`, or the user's cache folder. An empty setting turns the cache off."""
     if (setting := os.environ.get("GPUSIM_CACHE_DIR")) is not None:
         return Path(setting) if setting else None
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    home = os.path.expanduser("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
-    return Path(base or home, "gpusim") if os.path.isabs(base or home) else None
+    from platformdirs import user_cache_path
+
+    # For a user with no home folder, some versions raise, and others give a path that starts with "~".
+    try:
+        place = user_cache_path("gpusim", appauthor=False, opinion=False)
+    except RuntimeError:
+        return None
+    return place if place.is_absolute() else None
 
 
 def key_of(*parts: object) -> str:

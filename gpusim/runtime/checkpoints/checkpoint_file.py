@@ -7,9 +7,8 @@ import json
 import math
 import os
 import re
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -19,11 +18,6 @@ from gpusim.errors import CheckpointError
 FORMAT, FORMAT_WITH_TALLIES = 1, 2
 _FIRST_LINE = re.compile(rb"gpusim checkpoint (\d{1,9})\n")
 _NUMBER = np.dtype("<f8")
-
-_holders: dict[str, object] = {}
-"""The system's locks keep other processes out. This keeps out other threads."""
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_holders.clear)
 
 
 def read(path: str) -> tuple[dict[str, Any], list[np.ndarray]] | None:
@@ -83,49 +77,24 @@ def write(path: str, header: dict[str, Any], arrays: Sequence[np.ndarray], numbe
 
 @contextmanager
 def locked(path: str) -> Iterator[None]:
-    """The right to write `path`. The system frees it if the process is killed."""
-    in_use = CheckpointError(f"the checkpoint {path} is in use by another run")
-    holder = object()
-    if _holders.setdefault(path, holder) is not holder:
-        raise in_use
-    with ExitStack() as release:
-        release.callback(_holders.pop, path, None)
-        if os.path.exists(path) and not os.access(path, os.W_OK):
-            raise CheckpointError(f"cannot write the checkpoint {path}: it is read-only")
-        try:
-            release.enter_context(_system_lock(f"{path}.lock"))
-        except BlockingIOError:
-            raise in_use from None
-        except OSError as error:
-            raise CheckpointError(f"cannot write the checkpoint {path}: {error.strerror}") from error
-        yield
+    """The sole right to write `path`, among threads and processes. It ends if the process is killed."""
+    from filelock import FileLock, Timeout  # Its import is slow, and most jobs have no checkpoint.
 
-
-@contextmanager
-def _system_lock(path: str) -> Iterator[None]:
-    while True:
-        with open(path, "ab") as file:
-            _claim(file.fileno())
-            # The last holder may have deleted this file since it was opened.
-            if os.path.exists(path) and os.path.samestat(os.fstat(file.fileno()), os.stat(path)):
-                try:
-                    yield
-                finally:
-                    with suppress(OSError):
-                        os.unlink(path)
-                return
-
-
-def _claim(descriptor: int) -> None:
-    """A forked child does not inherit these locks, so an orphaned worker cannot block a resume."""
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise CheckpointError(f"cannot write the checkpoint {path}: it is read-only")
+    # A soft lock is only a file, which would outlive a killed run.
+    lock = FileLock(f"{path}.lock", fallback_to_soft=False)
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except PermissionError:
-        raise BlockingIOError from None
+        os.stat(os.path.dirname(path))  # filelock would create a missing folder, which may be a typo.
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise CheckpointError(f"the checkpoint {path} is in use by another run") from None
+    except OSError as error:
+        raise CheckpointError(f"cannot write the checkpoint {path}: {error.strerror}") from error
+    try:
+        yield
+    finally:
+        # Delete it while it is still held, so that it cannot be the next run's lock that goes.
+        with suppress(OSError):
+            os.unlink(lock.lock_file)
+        lock.release()
