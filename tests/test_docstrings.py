@@ -1,8 +1,11 @@
-"""Every public name has a docstring, and it says what the arguments are."""
+"""Every public name has a docstring that says what the arguments are, and every example in one is right."""
 
+import ast
+import doctest
 import functools
 import inspect
 import re
+from pathlib import Path
 
 import pytest
 
@@ -75,3 +78,36 @@ def test_every_argument_is_named_in_a_docstring():
 def test_every_attribute_of_a_result_is_named_in_its_docstring(make):
     result = make()
     assert {name for name in vars(result) if not name.startswith("_")} <= words_about(type(result))
+
+
+@pytest.mark.parametrize(
+    "name", ["integrate", "expect", "replicate", "sweep", "multilevel", "Estimate", "Runs", "Sweep"]
+)
+def test_every_job_and_result_has_an_example_with_its_output(name):
+    assert any(example.want for example in doctest.DocTestParser().get_examples(getattr(gs, name).__doc__))
+
+
+def docstrings_with_examples():
+    """From the source, since doctest's own search misses the docstrings of attributes and inner functions."""
+    root = Path(gs.__file__).parent
+    for path in sorted(root.rglob("*.py")):
+        if ">>> " in (source := path.read_text(encoding="utf-8")):
+            for node in ast.walk(ast.parse(source)):
+                if isinstance(node, ast.Expr) and ">>> " in str(getattr(node.value, "value", "")):
+                    place = f"{path.relative_to(root).as_posix()}:{node.lineno}"
+                    yield pytest.param(node.value.value, id=place)
+
+
+@pytest.mark.parametrize("text", list(docstrings_with_examples()))
+def test_an_example_gives_what_it_shows(text, request, monkeypatch):
+    """It may use `gs`, and must import anything else."""
+    monkeypatch.setenv("GPUSIM_LANES", "8")  # Narrow code compiles sooner.
+    if "to_pandas(" in text:
+        pytest.importorskip("pandas")
+    if "plot(" in text:
+        pyplot = pytest.importorskip("matplotlib.pyplot")
+        pyplot.switch_backend("agg")
+        request.addfinalizer(functools.partial(pyplot.close, "all"))
+    examples = doctest.DocTestParser().get_doctest(text, {"gs": gs}, request.node.name, None, None)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(examples)
+    assert attempted and not failed

@@ -43,17 +43,24 @@ def plain(number: Any) -> Any:
 class Estimate(CalledByNumpy):
     """A Monte Carlo estimate, as `integrate`, `expect` and the statistics of `Runs` give it.
 
-    It has `value` and `stderr`, which are arrays for an array output, and `n`, the number of evaluations.
-    `warnings` has the text of each `AccuracyWarning` that concerns it, and `converged` is false if there is
-    one: its error cannot be trusted, or the budget ran out before a tolerance was met. `seed` repeats the
-    call, and `info` says how it ran.
+    >>> third, half = gs.integrate(lambda x: (x**2, x), (0, 1), n=10**5, seed=1)
+    >>> third
+    Estimate(0.33316 ± 0.00094, n=100,000)
+    >>> print(half - third)
+    0.16685 ± 0.00024
+
+    - `value` and `stderr` are the estimate and its standard error. They are arrays for an array output. A
+      complex output has a complex `value`, and its `real` and `imag` are ordinary estimates.
+    - `n` is the number of evaluations of the function.
+    - `warnings` has the text of each `AccuracyWarning` that concerns it: its error cannot be trusted, or `n`
+      ran out before a tolerance was met. `converged` is true if there are none.
+    - `seed` repeats the call, and `info` says where the call ran and how long it took.
 
     Estimates combine with `+ - * /`, among themselves and with numbers. The error allows for the covariance
-    of those from one call, and takes calls with different seeds as independent. Separate calls with one seed
-    are refused. `abs`, `**`, and NumPy's `sqrt`, `square`, `exp`, `expm1`, `log`, `log1p`, `log2` and `log10`
-    work too. Each error is to first order (the delta method).
-
-    The estimate of a complex output has a complex `value`, and its `real` and `imag` are ordinary estimates.
+    of those from one call, as above, and takes calls with different seeds as independent. Separate calls
+    with one seed are refused, because they are dependent in a way that cannot be measured. `abs`, `**`, and
+    NumPy's `sqrt`, `square`, `exp`, `expm1`, `log`, `log1p`, `log2` and `log10` work too. Each error is to
+    first order (the delta method).
     """
 
     value: Numbers
@@ -114,8 +121,13 @@ class Estimate(CalledByNumpy):
     def ci(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """The ends (low, high) of a two-sided interval with the confidence `level`.
 
-        It is Student's, lengthened on the side of a long tail if the sample is small for one. A proportion
-        has Clopper and Pearson's, and a quantile two order statistics.
+        It is Student's, lengthened on the side of a long tail if the sample is too small to show that tail
+        well. A quantile has two order statistics instead, and a proportion has Clopper and Pearson's
+        interval, which holds even with no hits:
+
+        >>> chance = gs.replicate(lambda rng: rng.random() < 1e-9, 1000, seed=1).mean()
+        >>> [round(end, 4) for end in chance.ci(0.95)]
+        [0.0, 0.0037]
         """
         intervals.require_level(level)
         low, high = self._interval(level) if self._interval else (np.nan, np.nan)
@@ -241,10 +253,12 @@ class Estimate(CalledByNumpy):
     ) -> Estimate:
         """The sum of an array estimate's elements, whose error allows for their covariances.
 
-        `axis` and `keepdims` are as in `np.sum`, which works too; `dtype` and `out` must be None.
-        For example, `runs.mean()[:250].sum()` is a subtotal.
+        >>> means = gs.replicate(lambda rng: rng.random(4), 10**4, seed=1).mean()
+        >>> print(means[:2].sum())
+        0.9996 ± 0.0041
 
-        With over 16 numbers an item, the first use of its `stderr` runs the items again.
+        `axis` and `keepdims` are as in `np.sum`, which works too; `dtype` and `out` must be None. If the
+        function returns over 16 numbers, the first use of the sum's `stderr` runs the job again.
         """
         if dtype is not None or out is not None:
             raise TypeError("an estimate's sum takes only axis and keepdims, not dtype or out")

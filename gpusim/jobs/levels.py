@@ -69,23 +69,31 @@ def multilevel(
 ) -> Any:
     """Estimate the limit of ever finer approximations, to a root-mean-square error of `rmse` (Giles, 2008).
 
-    `model(rng, p)` reads `p.level`. At level 0 it returns the coarsest approximation. Above, it returns that
-    level's approximation minus the one before, both from the same draws. A level costs `growth` times the one
-    before. The call chooses how many levels to use, and how many replications each gets:
+    `model(rng, p)` reads `p.level`. At level 0 it returns the coarsest approximation. At any other level it
+    returns that level's approximation minus the one before, both computed from the same draws. The call
+    chooses how many levels to use, and how many replications each gets.
 
-        def digits(rng, p):  # The mean of u, from ever more of its binary digits.
-            u, fine, coarse = rng.random(), 2**p.level, 2**p.level / 2
-            return u * fine // 1 / fine - (u * coarse // 1 / coarse if p.level else 0.0)
+    This finds the mean of a uniform number, 0.5, from ever more of its binary digits:
 
-        gs.multilevel(digits, rmse=0.001)
+    >>> def digits(rng, p):
+    ...     u, steps = rng.random(), 2**p.level
+    ...     fine, coarse = int(u * steps) / steps, int(u * steps / 2) / (steps / 2)
+    ...     return fine - coarse if p.level else fine
+    >>> mean = gs.multilevel(digits, rmse=0.001, seed=1)
+    >>> print(f"{mean}, with a bias of {mean.bias:.1g} after {len(mean.levels)} levels")
+    0.49990 ± 0.00084, with a bias of 0.0003 after 12 levels
 
-    It gives an `Estimate` that also has `bias` and `levels`, and whose `ci` allows for the bias. With a grid
-    in `over` it gives a `Sweep` of them, whose points share their draws and their levels. It warns if the
-    bias or the variance does not fall with the level.
+    The result is an `Estimate` that also has `bias` and `levels`. Its `stderr` leaves out the bias, but its
+    `ci` allows for it. The call warns if the bias or the variance does not fall with the level.
 
-    `n` is the budget, in replications of level 0. By default it is 10**10, but a run that cannot succeed
-    within that ends after 10**8. `method` is "plain" or "antithetic". The other keywords are those of
-    `replicate`.
+    - `growth` is how many times more a replication costs than one at the level before.
+    - `n` is the most work to do, counted in replications of level 0. By default it is 10**10, but a run that
+      could not succeed within that ends after 10**8.
+    - `over` is a grid, as in `sweep`. The result is then a `Sweep` of estimates, whose points share their
+      draws and their levels.
+    - `method` is "plain" or "antithetic".
+
+    The other keywords are those of `replicate`.
     """
     rmse, growth = _number_above(0, "rmse", rmse), _number_above(1, "growth", growth)
     grid = None if over is None else read_grid(over, "over", params)

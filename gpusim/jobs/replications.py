@@ -37,19 +37,33 @@ def replicate(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | Callable[..., Any] | None = None,
 ) -> Runs:
-    """Run `model(rng)` or `model(rng, p)` `n` times, each with its own stream, and give the `Runs`.
+    """Run a simulation `n` times, and give the `Runs`, which has the statistics of its outputs.
 
-    `rng` has the methods of `Generator`, and `rng.item` is the replication's number. A model may instead take
-    no `rng`, and draw from `random` or `numpy.random`. Arguments that `params` names get those values.
-    The model returns a number, a bool, an array, or a tuple of those.
+    >>> def dice(rng, p):
+    ...     return sum(rng.integers(1, 7) for _ in range(p.count))
+    >>> runs = gs.replicate(dice, 10**5, params={"count": 3}, seed=1)
+    >>> print(runs.mean())
+    10.5139 ± 0.0093
 
-    `n` is 10**6 by default. With `rtol` or `atol` it is the budget, 10**8 by default, and the run stops once
-    every output's mean has `stderr <= max(atol, rtol * abs(value))`. `keep=True` stores each replication's
-    outputs; otherwise memory does not grow with `n`.
+    `model` makes one replication. It returns a number, a bool or an array, or a tuple or a dict of those.
+    It is called in one of these ways:
 
-    `method="antithetic"` runs pairs that take u and 1 - u, and rounds `n` down to an even number. `"sobol"`
-    gives each draw a dimension of a scrambled Sobol point, and rounds `n` down to a power of two. The other
-    keywords are those of `integrate`.
+    - `model(rng)`, where `rng` is the replication's own stream of random numbers. It has the methods of
+      `Generator`, and `rng.item` is the replication's number.
+    - `model(rng, p)`, where `p.name` is a value from the dict `params`.
+    - With `params` as keywords, if they name its arguments. `rng` may then be left out: the model can draw
+      from `random` or `numpy.random`, which use the replication's stream.
+
+    `n` is 10**6 by default. With a tolerance, `rtol` or `atol`, the run stops once every output's mean has
+    `stderr <= max(atol, rtol * abs(value))`. `n` is then the most replications to use, 10**8 by default.
+
+    `keep=True` stores each replication's outputs, as `Runs.values`. Otherwise memory does not grow with `n`.
+
+    `method` is "plain", "antithetic" or "sobol". "antithetic" runs pairs, in which one replication draws u
+    where the other draws 1 - u, and rounds `n` down to an even number. "sobol" gives each draw a dimension
+    of a scrambled Sobol point, and rounds `n` down to a power of two.
+
+    The other keywords are those of `integrate`.
     """
     require_option("method", method, *FOR_MODELS)
     shared = (n, rtol, atol, outputs, seed, engine, method, device, threads, executor, checkpoint, progress)
@@ -78,14 +92,27 @@ def sweep(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | Callable[..., Any] | None = None,
 ) -> Sweep[Runs]:
-    """Run `model(rng, p)` `n` times at each point of a grid, whose values override `params`.
+    """Run a simulation `n` times at each point of a grid of parameters, and give the `Sweep`.
 
-    A model whose arguments have their names gets them as keywords.
-    `grid` is a dict of lists, for their Cartesian product, a list of dicts, or a DataFrame with a row for
-    each point. By default replication i has the same stream at every point (common random numbers), so each
-    point equals `replicate` with the same seed, and differences between points have small errors.
-    `independent=True` gives each its own streams. With a tolerance, the points stop together. The other
-    keywords are those of `replicate`.
+    >>> def profit(rng, p):
+    ...     demand = rng.uniform(0, 100)
+    ...     return 3 * min(p.stock, demand) - p.stock
+    >>> gs.sweep(profit, {"stock": [50, 70, 90]}, 10**4, seed=1)
+    stock         value
+       50  62.24 ± 0.48
+       70  65.87 ± 0.70
+       90  57.74 ± 0.84
+    3 points; ± one standard error; n = 10,000; seed 1
+
+    `grid` is a dict of lists, for every combination of their values, or it lists the points: a list of
+    dicts, or a DataFrame with a row for each. The model gets a point's values as it gets `params`, and they
+    take the place of any there that have the same names.
+
+    By default, replication i has the same stream at every point (common random numbers). So each point
+    equals `replicate` with the same seed, and differences between points have small errors.
+    `independent=True` gives each point streams of its own. With a tolerance, all points stop together.
+
+    The model and the other keywords are those of `replicate`.
     """
     points = read_grid(grid, "grid", params)
     require_option("method", method, *FOR_MODELS)

@@ -27,12 +27,24 @@ if TYPE_CHECKING:
 class Runs:
     """The result of `replicate`: statistics of a model's outputs.
 
-    An `output` is one of `outputs`, which come from `outputs=` or a NamedTuple's fields, or it is a position.
-    It may be left out if there is only one. `n`, `seed`, `converged`, `warnings` and `info` are as in
-    `Estimate`.
+    >>> def job(rng):
+    ...     hours = rng.exponential(2.0)
+    ...     return {"hours": hours, "late": hours > 5}
+    >>> runs = gs.replicate(job, 10**5, seed=1)
+    >>> runs
+    output               mean
+     hours   1.9921 ± 0.0063
+      late  0.08166 ± 0.00087
+    ± one standard error; n = 100,000; seed 1
+    >>> print(runs.quantile(0.9, "hours"))
+    4.596 ± 0.020
 
-    Means are ready at once, and so are variances by the plain method. The rest run the replications again,
-    unless `keep=True`.
+    `outputs` has the outputs' names, from the keys of a dict, the fields of a NamedTuple or `outputs=`. A
+    method's `output` is a name or a position, and may be left out if there is only one. `n`, `seed`,
+    `converged`, `warnings` and `info` are as in `Estimate`.
+
+    Means are ready at once, and so are variances with `method="plain"`. Any other statistic needs the single
+    values, so it runs the replications again, unless the call had `keep=True`.
 
     For importance sampling, `weights` names an output that holds each replication's likelihood ratio.
     `normalize=True` rescales the weights to average 1, for those that are known only up to a constant. If the
@@ -56,9 +68,15 @@ class Runs:
         weights: Output = None,
         normalize: bool = False,
     ) -> Estimate:
-        """The mean of an output. `control` maps other outputs to their known means, to cut the error.
+        """The mean of an output. With `weights`, it is the mean of the output times the weight.
 
-        With `weights`, it is the mean of the output times the weight.
+        `control` maps other outputs to their known means. They serve as control variates, to cut the error:
+
+        >>> runs = gs.replicate(lambda rng: {"u": (u := rng.random()), "root": u**0.5}, 10**4, seed=1)
+        >>> print(runs.mean("root"))
+        0.6654 ± 0.0023
+        >>> print(runs.mean("root", control={"u": 0.5}))
+        0.66727 ± 0.00047
         """
         sample, point = self._sample, self._point
         output, by = weighted.read_weights(sample, output, weights, normalize)
@@ -76,9 +94,13 @@ class Runs:
         )
 
     def variance(self, output: Output = None) -> Estimate:
-        """The unbiased variance of an output, with an error from its fourth moment.
+        """The unbiased variance of an output. Its square root is the standard deviation, with an error:
 
-        That of a complex output is real, as in NumPy: the sum of its two parts' variances.
+        >>> runs = gs.replicate(lambda rng: rng.normal(10, 3), 10**4, seed=1)
+        >>> print(runs.variance() ** 0.5)
+        3.014 ± 0.021
+
+        The variance of a complex output is real, as in NumPy: the sum of its two parts' variances.
         """
         variance = self._sample.by_parts(output, functools.partial(self._sample.variance, self._point))
         return _announced(
@@ -92,7 +114,11 @@ class Runs:
     def quantile(
         self, q: ArrayLike, output: Output = None, *, weights: Output = None, normalize: bool = False
     ) -> Estimate:
-        """The exact order statistic ceil(q n). `q` may be a list.
+        """The value of rank ceil(q n) among the n replications, found exactly. `q` may be a list.
+
+        >>> runs = gs.replicate(lambda rng: rng.normal(), 10**4, seed=1)
+        >>> print(runs.quantile([0.5, 0.975]))
+        [0.021 ± 0.014, 1.967 ± 0.025]
 
         With `weights`, it is the least value with a weight of at most (1 - q) n above it, or, for q below
         0.5, with at least q n up to it. So only the weights in that tail matter.
@@ -112,9 +138,14 @@ class Runs:
         weights: Output = None,
         normalize: bool = False,
     ) -> Estimate:
-        """The mean of the upper 1 - q of the mass, splitting an atom that lies across its edge.
+        """The mean of the largest values, those beyond the quantile `q`. It is also called CVaR.
 
-        With `lower`, it is the mean of the lowest q, so `q=0.01` gives the mean of the worst 1% of profits.
+        >>> runs = gs.replicate(lambda rng: rng.random(), 10**4, seed=1)
+        >>> print(runs.expected_shortfall(0.9))
+        0.9512 ± 0.0018
+
+        With `lower=True` it is the mean of the smallest, so `q=0.01` gives the worst 1% of profits. If many
+        replications equal the quantile, just enough of them count to make up the tail's share.
         """
         if not isinstance(lower, bool | np.bool_):
             raise ValueError(f"lower must be True or False, not {lower!r}")
@@ -133,7 +164,11 @@ class Runs:
         weights: Output = None,
         normalize: bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Counts and edges, as `numpy.histogram` gives for a number of bins or a list of edges.
+        """Counts and edges, as `numpy.histogram` gives for a number of `bins` or a list of edges.
+
+        >>> runs = gs.replicate(lambda rng: rng.random(), 1000, seed=1)
+        >>> runs.histogram(4, range=(0, 1))
+        (array([257, 251, 247, 245]), array([0.  , 0.25, 0.5 , 0.75, 1.  ]))
 
         Without a `range` (low, high), a number of bins spans all the values. With `weights`, each bin has the
         sum of its values' weights, so dividing by `n` estimates its probability, as it does for counts.
@@ -152,18 +187,27 @@ class Runs:
     def steady_state(self, output: Output = None) -> SteadyEstimate:
         """The long-run mean of an output that is a series in time, such as each customer's wait.
 
-        It drops a warm-up, whose length it finds and gives as the estimate's `warmup`. The error comes from
-        batches of the series, or from the replications if there are many, so `n` may be 1:
-        `replicate(waits, 1).steady_state()`. It warns if the run is too short or has no steady state.
+        >>> def cooling(rng):
+        ...     series, level = gs.scratch(2000), 100.0
+        ...     for t in range(2000):
+        ...         level = series[t] = 0.5 * level + rng.normal(10)
+        ...     return series
+        >>> mean = gs.replicate(cooling, 1, seed=1).steady_state()
+        >>> print(f"{mean}, after dropping {mean.warmup} values")
+        19.962 ± 0.041, after dropping 28 values
+
+        It finds how long the start affects the series, and drops that many values: the estimate's `warmup`.
+        The error comes from the replications if there are many, and otherwise from batches of the series, so
+        `n` may be 1. It warns if the run is too short or has no steady state.
         """
         return steady_state(self._sample, self._point, output)
 
     def argmin(self, output: Output = None) -> int | np.ndarray:
-        """The first replication with the smallest value, to pass to `replay`."""
+        """The number of the first replication with the smallest value, to pass to `replay`."""
         return self._first_extremes(output)[0]
 
     def argmax(self, output: Output = None) -> int | np.ndarray:
-        """The first replication with the largest value, to pass to `replay`."""
+        """The number of the first replication with the largest value, to pass to `replay`."""
         return self._first_extremes(output)[1]
 
     def _first_extremes(self, output: Output) -> Any:
@@ -172,7 +216,13 @@ class Runs:
         return numbers if numbers.ndim > 1 else numbers.tolist()
 
     def replay(self, i: int) -> Any:
-        """Run replication `i` again, with the same bits and a working `print`, and return its outputs."""
+        """Run replication `i` again, with the same bits and a working `print`, and return its outputs.
+
+        >>> runs = gs.replicate(lambda rng: rng.normal(), 10**4, seed=1)
+        >>> worst = runs.argmax()
+        >>> worst, runs.replay(worst)
+        (1128, 3.212782584363986)
+        """
         if not 0 <= operator.index(i) < self.n:
             raise ValueError(f"i must be at least 0 and below n = {self.n}, not {i}")
         sample = self._sample

@@ -30,11 +30,19 @@ else:
 
 
 class Sweep(Generic[Result]):
-    """Results over a grid: `Runs` from `sweep`, or estimates from `integrate` and `expect` with `over=`.
+    """The result of `sweep`, or of another job with `over=`: a result for each point of a grid.
 
-    Iterating gives each point, as a dict, with its result. `outputs`, and a method's `output`, `weights` and
-    `normalize`, are as in `Runs`. `n`, at each point, and `seed`, `converged`, `warnings` and `info` are as
-    in `Estimate`.
+    A point's result is what the job would give without a grid: `Runs` from `sweep`, and estimates from
+    `integrate`, `expect` and `multilevel`. Iterating gives each point, as a dict, with its result.
+
+    >>> table = gs.integrate(lambda x, p: x**p.power, (0, 1), 10**4, over={"power": [1.0, 3.0]}, seed=1)
+    >>> for point, integral in table:
+    ...     print(point, integral)
+    {'power': 1.0} 0.4976 ± 0.0029
+    {'power': 3.0} 0.2477 ± 0.0028
+
+    `outputs`, and a method's `output`, `weights` and `normalize`, are as in `Runs`. `n` is the count at each
+    point. `seed`, `converged`, `warnings` and `info` are as in `Estimate`.
     """
 
     def __init__(
@@ -64,11 +72,24 @@ class Sweep(Generic[Result]):
         return ((self._grid.point(index), self._result(index)) for index in range(len(self)))
 
     def at(self, /, **point: Any) -> Result:
-        """The result at one point. A name may be left out if the rest are enough to find it."""
+        """The result at one point. A name may be left out if the rest are enough to find it.
+
+        Estimates from different points combine with their covariance, so a difference has a small error:
+
+        >>> table = gs.sweep(lambda rng, p: rng.exponential(p.scale), {"scale": [1.0, 1.1]}, 1000, seed=1)
+        >>> low, high = table.at(scale=1.0).mean(), table.at(scale=1.1).mean()
+        >>> print(low, high, high - low, sep=", ")
+        0.996 ± 0.032, 1.096 ± 0.035, 0.0996 ± 0.0032
+        """
         return self._result(self._grid.find(point))
 
     def mean(self, output: Output = None, *, weights: Output = None, normalize: bool = False) -> Estimate:
-        """An output's mean at every point, as an array estimate whose first axis follows `points`."""
+        """An output's mean at every point, as an array estimate whose first axis follows `points`.
+
+        >>> table = gs.sweep(lambda rng, p: rng.exponential(p.scale), {"scale": [1.0, 2.0]}, 1000, seed=1)
+        >>> print(table.mean())
+        [0.996 ± 0.032, 1.993 ± 0.063]
+        """
         output, by = weighted.read_weights(self._sample, output, weights, normalize)
         if by and not isinstance(self._result(0), Runs):
             raise ValueError("weights= is for the outputs of a model; multiply an integrand by its weight")
@@ -92,11 +113,17 @@ class Sweep(Generic[Result]):
         weights: Output = None,
         normalize: bool = False,
     ) -> Best:
-        """The point with the largest mean, or without `maximize` the smallest, and whether it is clearly so.
+        """The point with the largest mean, or the smallest if not `maximize`, and whether it clearly wins.
 
-        The result has `point`, `estimate`, `clear`, `rivals` and `warnings`. Its paired difference from each
-        other point is tested at the confidence `level`, with Bonferroni's correction. It is never clear if
-        the output's error cannot be trusted at some point. It warns if picking it has biased its estimate.
+        >>> table = gs.sweep(lambda rng, p: abs(rng.normal(p.aim)), {"aim": [-1, 0, 1]}, 1000, seed=1)
+        >>> best = table.best(maximize=False)
+        >>> best.point, best.clear
+        ({'aim': 0}, True)
+
+        The result has `point`, `estimate`, `clear`, `rivals` and `warnings`. The point's difference from each
+        other is tested at the confidence `level`, with Bonferroni's correction, and the `rivals` are those
+        that it does not beat. It is never `clear` if the output's error cannot be trusted at some point. The
+        best of several close points is partly lucky, and the call warns if that has biased its estimate.
         """
         output = weighted.read_weights(self._sample, output, weights, normalize)[0]
         if np.ndim(self._sample.real_columns(output, "`best`")):
@@ -111,6 +138,10 @@ class Sweep(Generic[Result]):
 
     def to_pandas(self) -> DataFrame:
         """A DataFrame with a row for each point: the grid, each output's mean and error, and `n`.
+
+        >>> table = gs.sweep(lambda rng, p: {"wait": rng.exponential(p.scale)}, {"scale": [1.0, 2.0]}, seed=1)
+        >>> list(table.to_pandas())
+        ['scale', 'wait', 'wait_stderr', 'n']
 
         If the grid was a DataFrame, this has its index, and its columns with their types.
         """
@@ -131,6 +162,11 @@ class Sweep(Generic[Result]):
         normalize: bool = False,
     ) -> Axes:
         """Draw an output's mean against the grid name `x`, with a line for each value of the other names.
+
+        >>> grid = {"scale": [1.0, 2.0, 3.0], "shift": [0.0, 1.0]}
+        >>> table = gs.sweep(lambda rng, p: p.shift + rng.exponential(p.scale), grid, 1000, seed=1)
+        >>> table.plot(x="scale").get_legend_handles_labels()[1]
+        ['shift = 0', 'shift = 1']
 
         By default `x` is the name with the most values. Each line has a confidence band at `level`. It draws
         on the matplotlib axes `ax`, or on new ones, and returns them.
