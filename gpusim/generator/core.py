@@ -132,7 +132,10 @@ class Stream:
                 self._cursor.fill(Request(sampler, numbers + options, target, names, self._threads))
         if isinstance(out, np.ndarray) and not np.may_share_memory(out, target):
             out[...] = target
-        return target if out is None else out
+        if out is not None:
+            return out
+        assert isinstance(target, np.ndarray)
+        return target[()] if size is None and not target.ndim else target
 
     def _draw_few(
         self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...], shape: tuple[int, ...]

@@ -57,7 +57,7 @@ class PhiloxCursor:
         self.wide_draws: SingleDraws | None = None
 
     def draw_one(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> Any:
-        """None if the law's draws are vectors."""
+        """None if it takes a full job, as a vector does."""
         single = _philox_draws.known.get((law, options)) or _philox_draws.find(law, numbers, options)
         if single is None:
             return None
@@ -136,7 +136,7 @@ class SequenceCursor:
         return self.place.saved[ENGINE_WORDS:].tolist()
 
     def draw_one(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> Any:
-        """None if the law's draws are vectors."""
+        """None if it takes a full job, as a vector does."""
         single = self.singles.known.get((law, options)) or self.singles.find(law, numbers, options)
         if single is None:
             return None

@@ -17,6 +17,20 @@ def test_threads_do_not_change_a_large_draw():
     assert np.array_equal(one[-5:], gs.Generator(2).advance(4_999_996).normal(size=5))
 
 
+def test_a_single_draw_can_raise_a_message_with_many_numbers():
+    def ppf(u):
+        if u > 0.5:
+            raise ValueError(f"{u} {u} {u} {u} {u} {u} {u} {u} {u} {u} {u} {u} {u} {u} {u} {u} {-u}")
+        return u
+
+    rng, law, uniforms = gs.Generator(1), gs.Inversion(ppf), gs.Generator(1).random(20)
+    first = rng.draw(law)
+    assert isinstance(first, float) and first == uniforms[0]
+    with pytest.raises(ValueError, match=f"-{uniforms[uniforms > 0.5][0]}$"):
+        for _ in uniforms:
+            rng.draw(law)
+
+
 def test_kinds_of_draw_do_not_disturb_each_other():
     mixed = gs.Generator(3)
     mixed.random(5), mixed.exponential(), mixed.integers(9), mixed.normal(dtype=np.float32)

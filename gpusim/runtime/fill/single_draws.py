@@ -22,6 +22,8 @@ from gpusim.runtime.stopping import on_another_thread
 
 _STATUS = 2 + STEERING
 """Where it starts in a mailbox: after the result, the stop, and the words that steer lanes, which stay 0."""
+STATUS_WORDS = 14
+"""A mailbox's room for a fault's report. A user's message with more numbers needs a full job."""
 _CALLABLE_PARTS = ("__call__", "__self__", "func")
 # The quick half of `address_of`, without a call of Python's.
 _addressof = ctypes.addressof
@@ -32,7 +34,7 @@ class Mailbox:
     """Where a single draw lands. One thread uses it at a time."""
 
     def __init__(self) -> None:
-        self.words = (ctypes.c_int64 * (_STATUS + 14))()
+        self.words = (ctypes.c_int64 * (_STATUS + STATUS_WORDS))()
         self.result = ctypes.addressof(self.words)
         self.header = (self.result + 8 * _STATUS, self.result + 8, 0)
         """The status, the stop, and no printer."""
@@ -110,13 +112,15 @@ class SingleDraws:
         self.prebuilt: weakref.WeakKeyDictionary[Any, SingleDraw] = weakref.WeakKeyDictionary()
 
     def find(self, law: Any, numbers: tuple[Any, ...], options: tuple[Any, ...]) -> SingleDraw | None:
-        """None if the law's draws are vectors."""
+        """None if the law's draws are vectors, or if a fault's report might not fit in a mailbox."""
         if law is Prebuilt and (single := self.prebuilt.get(options[0])):
             return single
         sampler = law(*numbers, *options)
         if sampler.width is not None:
             return None
         compiled = self.compile_for(sampler, numbers + options)
+        if compiled[0].status_words > STATUS_WORDS:
+            return None
         single = SingleDraw(sampler, numbers, compiled, self.words, self.is_wide)
         if law is Prebuilt and not single.reads_captures:
             self.prebuilt[options[0]] = single
