@@ -192,6 +192,32 @@ def test_no_worker_starts_in_a_launch_that_was_given_up(cuda, status, writes):
     assert rows.any() == writes
 
 
+def test_giving_up_cannot_write_to_a_block_that_an_earlier_launch_may_still_read(cuda):
+    ((_, job),) = gs.replicate(pair, 10, seed=1)._sample.outcome.work.bindings
+    gpu = gpus.gpu("cuda:0")
+    kernel, partials = gpu.load(*compile_job(job), Stop(0)), gpu.allocate(8 * 8 * 9)
+    just_released = gpu.send(np.zeros(1)).address
+    kernel.launch(8, (0, 8, 0, 0, 1, partials.address, 0))
+    assert kernel.status.address not in (0, just_released)
+    gpu.abandon()
+
+
+def test_work_is_queued_in_the_stream_that_all_threads_share(cuda):
+    """A user's setting can make stream 0 each thread's own. In cuda.h, 1 is CU_STREAM_LEGACY."""
+    for name, position in [("cuLaunchKernel", 8), ("cuMemcpyHtoDAsync", 3), ("cuEventRecord", 1)]:
+        with driver_calls(name) as calls:
+            plain(1000, device="cuda")
+        assert {int(call.args[position]) for call in calls.call_args_list} == {1}
+
+
+def test_a_driver_for_cuda_11_is_named_as_the_obstacle(cuda):
+    from gpusim.runtime.backends.cuda import driver
+
+    driver.device_count.cache_clear()
+    with mock.patch.object(driver.api, "cuDriverGetVersion", return_value=(driver.SUCCESS, 11080)):
+        assert "for CUDA 11" in gpus._ask_driver()
+
+
 def test_another_librarys_context_stays_current_and_a_reset_is_survived(cuda):
     source = """
 import tests.rig

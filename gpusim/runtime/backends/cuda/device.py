@@ -25,6 +25,9 @@ class Gpu:
     def __init__(self, index: int) -> None:
         self.context = context = Context(index)
         self.name, self.pool, self.queue = context.name, Pool(context), Queue(context)
+        # Giving a launch up writes to its status at once. In `pool`, that block might still be in use by an
+        # earlier kernel in the queue, whose results the write would spoil.
+        self._statuses = Pool(context)
         major, minor = (context.attribute(f"COMPUTE_CAPABILITY_{part}") for part in ("MAJOR", "MINOR"))
         self.capability, resident = (major, minor), context.attribute("MAX_THREADS_PER_MULTIPROCESSOR")
         self.wave = context.attribute("MULTIPROCESSOR_COUNT") * resident
@@ -54,9 +57,14 @@ class Gpu:
         return self.pool.allocate(size)
 
     def send(self, array: np.ndarray) -> Buffer:
-        buffer = self.allocate(array.nbytes)
+        return self._copied(array, self.allocate(array.nbytes))
+
+    def new_status(self, words: int) -> Buffer:
+        return self._copied(np.zeros(words, np.int64), self._statuses.allocate(8 * words))
+
+    def _copied(self, array: np.ndarray, buffer: Buffer) -> Buffer:
         if array.nbytes:
-            # The driver reads pinned memory after this call has returned.
+            # If the array is in pinned memory, the driver reads it only after this call has returned.
             buffer.memory.source = source = np.ascontiguousarray(array)
             self.queue.send(source, buffer.address)
         return buffer

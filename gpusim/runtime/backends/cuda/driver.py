@@ -11,6 +11,10 @@ from gpusim.errors import DeviceError
 from gpusim.runtime.backends.base import DeviceFailed, OutOfMemory
 
 SUCCESS, NOT_READY = api.CUresult.CUDA_SUCCESS, api.CUresult.CUDA_ERROR_NOT_READY
+DEFAULT_STREAM = api.CU_STREAM_LEGACY
+"""The one that all threads share. With CUDA_PYTHON_CUDA_PER_THREAD_DEFAULT_STREAM, 0 means a thread's own."""
+OLDEST_VERSION = 12000
+"""Older drivers lack the calls that load a kernel and that identify a context."""
 
 
 class Binary(NamedTuple):
@@ -35,6 +39,8 @@ def device_count() -> int:
     if outcome == api.CUresult.CUDA_ERROR_NO_DEVICE:
         return 0
     checked((outcome,))
+    if (version := checked(api.cuDriverGetVersion())) < OLDEST_VERSION:
+        raise DeviceError(f"the NVIDIA driver is for CUDA {version // 1000}, which is too old")
     return checked(api.cuDeviceGetCount())
 
 

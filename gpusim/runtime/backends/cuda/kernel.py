@@ -14,7 +14,7 @@ from gpusim.compiler.program import Program, lock
 from gpusim.errors import DeviceError
 from gpusim.runtime.backends.base import NO_BUFFER, Buffer, DeviceFailed, Stop
 from gpusim.runtime.backends.cuda import binaries, driver
-from gpusim.runtime.backends.cuda.driver import api
+from gpusim.runtime.backends.cuda.driver import DEFAULT_STREAM, api
 
 if TYPE_CHECKING:
     from gpusim.runtime.backends.cuda.device import Gpu
@@ -44,7 +44,8 @@ class Function:
     def launch(self, blocks: int, threads: int, words: Sequence[int]) -> None:
         self.layout.pack_into(self.words, 0, *words)
         parameters = ctypes.addressof(self.pointers)
-        self.context.check(api.cuLaunchKernel(self.handle, blocks, 1, 1, threads, 1, 1, 0, 0, parameters, 0))
+        shape = (blocks, 1, 1, threads, 1, 1)
+        self.context.check(api.cuLaunchKernel(self.handle, *shape, 0, DEFAULT_STREAM, parameters, 0))
 
 
 class GpuKernel:
@@ -66,7 +67,7 @@ class GpuKernel:
     def launch(self, workers: int, words: Sequence[int]) -> None:
         device, program, threads = self.device, self.program, min(workers, self.most_threads)
         if self.status is NO_BUFFER and (program.messages or program.has_loops):
-            self.status = device.send(np.zeros(program.status_words, np.int64))
+            self.status = device.new_status(program.status_words)
         cells = program.workspace_cells + self.heap_cells
         arguments = [*words, *self.arguments, *program.heap_limits(self.heap_cells)]
         workspace = device.allocate(8 * cells * threads) if cells else NO_BUFFER

@@ -1,4 +1,4 @@
-"""A GPU's memory. Blocks are reused, because the driver is slow to give one, and waits to take one back.
+"""A GPU's memory. Blocks are reused, because allocating is slow, and freeing waits for the GPU to be idle.
 
 All kernels run in one stream, so a block is safe to hand out again as soon as its last use is queued.
 """
@@ -17,6 +17,8 @@ KEPT_BETWEEN_JOBS = 2**28
 
 
 class _Loan:
+    """A block in use. It goes back on its shelf when the last reference to it goes."""
+
     __slots__ = ("address", "shelf", "source")
 
     def __init__(self, address: int, shelf: list[int]) -> None:

@@ -16,14 +16,14 @@ import numpy as np
 
 from gpusim.errors import DeviceError
 from gpusim.runtime.backends.base import NO_BUFFER, Faulted, Interrupted, address_of
-from gpusim.runtime.backends.cuda.driver import NOT_READY, Context, api
+from gpusim.runtime.backends.cuda.driver import DEFAULT_STREAM, NOT_READY, Context, api
 
 if TYPE_CHECKING:
     from gpusim.runtime.backends.cuda.kernel import GpuKernel
 
-# A sleep would add much to a wait that is shorter than this. A longer one sleeps for a share of its time.
+# A wait spins at first, since a sleep would be long beside it. Then it sleeps for a share of its age.
 SPIN_SECONDS, SLEEP_SHARE, LONGEST_SLEEP = 0.001, 1 / 64, 0.005
-# A launch that is shorter runs to its end, even if its `stop` is set.
+# A launch has this long to end by itself, even if its `stop` is set.
 GRACE_SECONDS = 0.02
 _GIVEN_UP = np.array([-1], np.int64)
 
@@ -49,10 +49,10 @@ class Queue:
 
     def send(self, array: np.ndarray, address: int) -> None:
         with self.context:
-            self.check(api.cuMemcpyHtoDAsync(address, address_of(array), array.nbytes, 0))
+            self.check(api.cuMemcpyHtoDAsync(address, address_of(array), array.nbytes, DEFAULT_STREAM))
 
     def copy_now(self, address: int, into: np.ndarray) -> None:
-        """It waits for no kernel."""
+        """Copy to the host, without waiting for any kernel."""
         with self.context:
             self.check(api.cuMemcpyDtoHAsync(address_of(into), address, into.nbytes, self._copies))
             self.check(api.cuStreamSynchronize(self._copies))
@@ -63,11 +63,11 @@ class Queue:
                 event = self._spare_events.pop()
             except IndexError:
                 event = self.check(api.cuEventCreate(api.CUevent_flags.CU_EVENT_DISABLE_TIMING))
-            self.check(api.cuEventRecord(event, 0))
+            self.check(api.cuEventRecord(event, DEFAULT_STREAM))
         return event
 
     def reach(self, mark: Any) -> None:
-        """Python cannot handle a signal while the driver waits, so this asks again and again."""
+        """Wait for the launches before `mark`. It polls, since Ctrl-C cannot end a wait inside the driver."""
         began = time.monotonic()
         with self.context:
             while (outcome := api.cuEventQuery(mark))[0] == NOT_READY:
@@ -80,6 +80,7 @@ class Queue:
         self._spare_events.append(mark)
 
     def wait(self) -> None:
+        """Wait for this thread's launches, and raise `Faulted` if one of them reported a fault."""
         self.reach(self.mark())
         kernels, self._pending.kernels, fault = self._pending.kernels, {}, None
         for kernel in kernels:
@@ -92,6 +93,7 @@ class Queue:
             raise fault
 
     def abandon(self) -> None:
+        """Set the status of this thread's kernels through the second stream, which overtakes them."""
         kernels, self._pending.kernels = self._pending.kernels, {}
         for kernel in kernels:
             status, kernel.status = kernel.status, NO_BUFFER
