@@ -31,6 +31,7 @@ def test_a_tables_page_names_its_functions(name):
     docs = Path(__file__).parents[2] / "docs"
     text = "".join((docs / f"{page}.md").read_text(encoding="utf-8") for page in PAGES[name])
     named = set(re.findall(r"`([\w.]+)[`(]", text))
+    named |= {path.removeprefix("math.") for path in named}
     listed = {path for table in stand_ins.tables_of(name) for path in table.functions}
     if name == "scipy_stats":
         # Its methods are held under SciPy's base classes, which users never name.

@@ -1,4 +1,4 @@
-"""Each function's exact reference, the arguments to try and the error bound that docs/math.md states."""
+"""Each function's exact reference, the arguments to try and its error bound."""
 
 import math
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from gpusim.kernels import math as portable
 from gpusim.kernels import variates
 from gpusim.kernels.math import coefficients
 from gpusim.kernels.primitives import single
+from gpusim.kernels.python import functions
 
 from .ranges import (
     ANY,
@@ -45,10 +46,16 @@ class Case:
     floor: float = 0.0
     precision: int = 53
     variant: str = ""
+    module: str = "math"
+    """Where a user finds it."""
 
     @property
     def name(self):
         return self.function.__name__ + self.variant
+
+    @property
+    def public_name(self):
+        return f"{self.module}.{self.name}"
 
     def arguments(self, count):
         """One row for each parameter, with `count` columns from each range."""
@@ -67,6 +74,11 @@ class Case:
         toward_zero = float(mpf(exact, prec=53, rounding="d"))
         unit = math.ulp(max(abs(toward_zero), self.floor)) * 2.0 ** (53 - self.precision)
         return float(abs(result - exact) / unit)
+
+
+def pow(x, y):
+    """What a model's `math.pow` and `**` call. It multiplies for a few small exponents."""
+    return functions.real_power(x, y)
 
 
 def sin_turns(u):
@@ -148,8 +160,10 @@ POWERS = [
 ]
 GAMMA_POSITIVE = [uniform(0, 3), uniform(0, 12), uniform(0, 175), near(1.0, 2.0, 8.0), binades(high=0)]
 GAMMA_NEGATIVE = [uniform(-22, 0), uniform(-185, -20), near(*range(-25, 1))]
+BASES = [uniform(-4, 4), either_sign(binades(-250, 250))]
 
-CASES = [
+# What a model can call. docs/math.md states these bounds.
+PUBLIC_CASES = [
     Case(portable.exp, mp.exp, 1, EXPONENTS),
     Case(portable.exp2, lambda x: 2**x, 1, [uniform(-2, 2), uniform(-1085, 1030), near(-1074, 1024), SMALL]),
     Case(portable.expm1, mp.expm1, 2, [*EXPONENTS, uniform(0.3, 0.5), TINY]),
@@ -157,8 +171,17 @@ CASES = [
     Case(portable.log2, lambda x: mp.log(x, 2), 1.5, LOGARITHMS),
     Case(portable.log10, mp.log10, 1.5, LOGARITHMS),
     Case(portable.log1p, mp.log1p, 2, [uniform(-1, 3), SMALL, TINY, binades(0, 70), POSITIVE]),
-    Case(portable.logaddexp, exact_logaddexp, 2, [*PLANE, pairs(uniform(-2, 0), uniform(-40, 0))], floor=0.5),
+    Case(
+        portable.logaddexp,
+        exact_logaddexp,
+        2,
+        [*PLANE, pairs(uniform(-2, 0), uniform(-40, 0))],
+        floor=0.5,
+        module="np",
+    ),
     Case(portable.pow, mp.power, 1, POWERS),
+    Case(pow, mp.power, 2, [pairs(bases, uniform(3, 3)) for bases in BASES], variant=", y = 3"),
+    Case(pow, mp.power, 3, [pairs(bases, uniform(4, 4)) for bases in BASES], variant=", y = 4"),
     Case(portable.cbrt, lambda x: mp.sign(x) * mp.cbrt(abs(x)), 0.6, [uniform(-8, 8), ANY]),
     Case(portable.hypot, mp.hypot, 1.5, PLANE),
     Case(portable.sin, mp.sin, 2, ANGLES),
@@ -178,12 +201,15 @@ CASES = [
     Case(portable.atanh, mp.atanh, 3, UNIT_INTERVAL),
     Case(portable.erf, mp.erf, 2, [uniform(-1.5, 1.5), uniform(-7, 7), SMALL, TINY]),
     Case(portable.erfc, mp.erfc, 4, [uniform(-6, 6), uniform(0, 2), uniform(0, 28), SMALL]),
-    Case(portable.normal_cdf, mp.ncdf, 4, [uniform(-9, 9), uniform(-3, 0), uniform(-40, 0), SMALL]),
+    Case(
+        portable.normal_cdf, mp.ncdf, 4, [uniform(-9, 9), uniform(-3, 0), uniform(-40, 0), SMALL], module="gs"
+    ),
     Case(
         portable.normal_ppf,
         exact_normal_ppf,
         4,
         [uniform(0, 1), near(0.5), binades(-14, -1), binades(high=-1), below_one],
+        module="gs",
     ),
     Case(portable.gamma, mp.gamma, 1, [*GAMMA_POSITIVE, near(171.62)]),
     Case(portable.gamma, mp.gamma, 4, GAMMA_NEGATIVE, variant=", x < 0"),
@@ -196,6 +222,11 @@ CASES = [
         floor=1 / 16,
         variant=", x < 0",
     ),
+]
+# What only the samplers call. These have no special cases: a logarithm takes a positive normal float64, and a
+# turn is in [0, 1]. The `circle` cases are Box-Muller's angle. Their error is absolute, in ULP of 1, and is
+# less than the 2 pi units that one step of the uniform can make.
+SAMPLER_CASES = [
     Case(portable.log_positive, mp.log, 1.5, NORMAL_FLOATS),
     Case(scaled_log, lambda x: -2 * mp.log(x), 6, NORMAL_FLOATS),
     Case(sin_turns, lambda u: mp.sinpi(2 * u), 2, TURNS),
@@ -206,3 +237,4 @@ CASES = [
     Case(circle_x_single, lambda u: mp.cospi(2 * u), 6, SINGLE_CIRCLE, floor=1, precision=24),
     Case(circle_y_single, lambda u: mp.sinpi(2 * u), 6, SINGLE_CIRCLE, floor=1, precision=24),
 ]
+CASES = PUBLIC_CASES + SAMPLER_CASES

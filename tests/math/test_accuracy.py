@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from .cases import CASES
+from .cases import CASES, PUBLIC_CASES
 from .evaluate import evaluate
 
 POINTS_PER_RANGE = 300
@@ -17,4 +17,5 @@ def test_error_is_within_the_bound(case):
 
 def test_the_docs_state_the_tested_bounds():
     page = (Path(__file__).parents[2] / "docs/math.md").read_text()
-    assert [case.name for case in CASES if f"| `{case.name}` | {case.bound:g} |" not in page] == []
+    rows = [f"| `{case.public_name}` | {case.bound:g} |" for case in PUBLIC_CASES]
+    assert [row for row in rows if row not in page] == []
