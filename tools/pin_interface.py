@@ -22,9 +22,6 @@ FILE = Path(__file__).resolve().parent.parent / "tests" / "public_interface.txt"
 
 MADE_BY_GPUSIM = {"Estimate", "Runs", "Sweep", "Paths", "Outcome", "Report"}
 """Their constructors are not public."""
-FOR_THE_COMPILER = {"device_form", "passed_as_arguments"}
-OF_AN_LCG = {"a", "c", "m", "period", "stride"}
-"""Its other attributes are the engines' protocol, which users cannot extend."""
 OPERATORS = "len iter getitem call float round format neg abs pow add radd sub rsub mul rmul truediv rtruediv"
 # What the classes are made from, to see their instances' attributes. Any other argument can be 1.
 ARGUMENTS: dict[str, tuple[Any, ...]] = {
@@ -62,8 +59,7 @@ def signature(function: Any, is_method: bool = False) -> str:
 def members(name: str, kind: type, instance: Any = None) -> Iterator[str]:
     own = [base for base in kind.__mro__ if base.__module__.startswith("gpusim.")]
     found = {member for holder in own for member in vars(holder)} | set(getattr(instance, "__dict__", ()))
-    public = {member for member in found if not member.startswith("_")} - FOR_THE_COMPILER
-    for member in sorted(public & OF_AN_LCG if kind is gs.LCG else public):
+    for member in sorted(member for member in found if not member.startswith("_")):
         is_own = member in getattr(instance, "__dict__", ())
         value = None if is_own else inspect.getattr_static(kind, member, None)
         if inspect.isfunction(value) or isinstance(value, classmethod | staticmethod):

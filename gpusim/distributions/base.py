@@ -156,7 +156,7 @@ for _name in ("cdf", "sf", "pdf", "logpdf", "ppf"):
 
 
 def answers() -> Any:
-    """It is loaded on first use, since drawing needs none of it."""
+    """The module `answers`. It is imported on first use, since drawing needs none of it."""
     return importlib.import_module("gpusim.distributions.answers")
 
 

@@ -22,9 +22,9 @@ from gpusim.runtime.hints import Whole
 
 STATE_FORMAT = 1
 FORMAT_WITH_BITS = 2
-"""That of a state with a bit generator, which a reader of the first format would drop without a word."""
+"""For a state that holds a bit generator, which a reader of format 1 would silently drop."""
 FEW_DRAWS = 2**16
-"""The most that can skip the scheduler, which would run them on this thread anyway."""
+"""An array of up to this many skips the scheduler, which would make it on this thread anyway."""
 
 
 class Stream:

@@ -34,7 +34,7 @@ _philox_draws = SingleDraws(compile_philox, FILL_WORDS)
 
 @functools.cache
 def _wide_philox_draws(lanes_setting: str | None) -> SingleDraws:
-    """Each setting has its own kernels."""
+    """The argument is only the cache's key, since each value of GPUSIM_LANES needs its own kernels."""
     return SingleDraws(compile_philox, FILL_WORDS, is_wide=True)
 
 

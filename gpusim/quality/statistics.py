@@ -85,7 +85,7 @@ def _count_cells(name: str, uniforms: np.ndarray, dimensions: int, bins: Number 
     expected = points / cells
     statistic = float(np.sum((np.bincount(flat, minlength=cells) - expected) ** 2) / expected)
     pvalue = float(special.chdtrc(cells - 1, statistic))
-    # With few cells and few points, exactly equal counts are common.
+    # With few cells, exactly equal counts are common, so a fit that is too close is no failure.
     is_fit = cells >= 10
     return Outcome(
         f"{name}, {' x '.join([str(bins)] * dimensions)} bins", statistic, pvalue, len(uniforms), is_fit

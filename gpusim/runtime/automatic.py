@@ -59,8 +59,9 @@ def _warn_once(reason: str) -> None:
 class Reserve:
     """The GPU that one job may call on. A trial may run any of its items below `total`.
 
-    A GPU cannot take less than `least_seconds` an item. If the job `is_a_part` of one that goes on, so does
-    its trial.
+    `least_seconds` is the time to copy one item's result back, which no GPU can beat. A job that
+    `may_end_early`, at a tolerance, is expected to run only as long again as it has so far. If the job
+    `is_a_part` of a longer one, as an executor's task is, its trial carries on after it.
     """
 
     def __init__(
@@ -78,7 +79,7 @@ class Reserve:
         self.may_end_early, self.is_a_part = may_end_early, is_a_part
         self.stop, self.is_settled, self.is_long, self.seconds = Stop(0), False, False, 0.0
         self.excuse: str | None = "the job was too short to gain from one"
-        """Why it has made no offer."""
+        """Why no GPU has joined, for the result's notes."""
         self.smallest = 0
         """The items that would fill the GPU, if it has proved faster."""
 

@@ -10,7 +10,7 @@ from typing import Any, Generic
 from gpusim.runtime.backends.base import DeviceFailed, Interrupted, OutOfMemory, Stop
 from gpusim.runtime.pace import Pace, Result
 
-# For each thread. It bounds memory when the caller is slower than the devices.
+# Finished chunks that may wait, for each thread. It bounds memory if the caller is slower than the devices.
 MOST_UNDELIVERED = 2
 # A GPU's chunks are long, so the threads beside it need more to keep busy.
 MOST_UNDELIVERED_BESIDE_A_GPU = 32
@@ -27,7 +27,7 @@ class Crew(Generic[Result]):
         self.done: dict[int, tuple[int, Any]] = {}
         self.paces: list[Pace[Result]] = []
         self.soloist: Pace[Result] | None = None
-        """While it works, the others would only hold it up."""
+        """A GPU so much faster than the CPU's threads that they take no chunks while it works."""
         self.threads: list[threading.Thread] = []
         self.changed = threading.Condition()
 
@@ -41,7 +41,7 @@ class Crew(Generic[Result]):
                 self.threads[-1].start()
 
     def add_guest(self, pace: Pace[Result], fewest_left: float, works_alone: bool) -> None:
-        """It takes no chunk once fewer than `fewest_left` items remain."""
+        """Add a GPU to a running job. It takes no chunk once fewer than `fewest_left` items remain."""
         with self.changed:
             self.soloist = pace if works_alone else None
             self.add([pace], fewest_left)

@@ -16,7 +16,7 @@ SAFE_SECONDS = 0.8
 
 
 class Worker(Protocol[Result]):
-    """Does chunks on one device. Doing a chunk again does no harm."""
+    """Does chunks on one device: a `Reducer` or a `Filler`. Doing a chunk again does no harm."""
 
     device: Device
 
@@ -25,7 +25,7 @@ class Worker(Protocol[Result]):
         """The fewest items that keep the device busy."""
 
     def end_of_chunk(self, start: int, wanted: int, limit: int) -> int:
-        """It may give up to twice what is wanted, so as to leave no small chunk."""
+        """Where a chunk of about `wanted` items ends. It may be twice as long, to leave no small rest."""
 
     def run(self, start: int, end: int) -> Result: ...
 
@@ -34,6 +34,7 @@ class Worker(Protocol[Result]):
 
 
 Hire = Callable[[Device, Stop], Worker[Result]]
+"""Makes a job's worker for a device, which may mean compiling for it."""
 
 
 class Pace(Generic[Result]):
@@ -64,7 +65,8 @@ class Pace(Generic[Result]):
         self.least_seconds_an_item = min(self.least_seconds_an_item, self.seconds_an_item)
         self.chunks += 1
         fits, most = self.seconds / self.seconds_an_item, max(self.size, self.device.growth * count)
-        # A launch's fixed cost makes a small chunk look slow.
+        # A launch's fixed cost makes a chunk that was cut short look slow. Such a chunk changes the size only
+        # if it overran the time, or shows that more would fit.
         if count >= self.size or not count <= fits <= self.size:
             safe = min(count * int(SAFE_SECONDS / (count * self.seconds_an_item)), most, self.worker.smallest)
             self.size = max(self.least, safe, floor_power_of_two(min(fits, most)))

@@ -17,7 +17,7 @@ INLINE_SECONDS = 0.002
 
 
 class Onlooker(NamedTuple):
-    """What the caller does about a chunk that takes long."""
+    """The caller's hooks for a chunk that takes long."""
 
     wait: Callable[[], None] = lambda: None
     """It is called on the caller's thread, several times a second, while no result comes."""
@@ -33,6 +33,9 @@ class Schedule(Generic[Result]):
 
     On the CPU it tries `first_size` items at once, and starts again with fewer if they are slow. A chunk that
     a GPU fails is done again, with less memory or by another device. A `reserve` may bring in a GPU.
+
+    `may_give_up` says that the kernel has loops which end early, with `Interrupted`, while `stop` is set.
+    With `has_large_results`, fewer finished chunks may wait for the caller.
     """
 
     def __init__(
@@ -55,7 +58,7 @@ class Schedule(Generic[Result]):
         self.failures: list[DeviceFailed] = []
         self.hiring_seconds = 0.0
         self.smallest = 0
-        """The items that fill all its GPUs."""
+        """How many items it takes to fill all the job's GPUs."""
         # A long chunk on the caller's thread would keep other devices idle, or be given up and done again.
         self.needs_threads = len(devices) > 1 or bool(reserve) or (may_give_up and not devices[0].is_gpu)
 

@@ -27,7 +27,7 @@ class Finding(NamedTuple):
     """The least time that a chunk took."""
     smallest: int
     holds_up_to: float
-    """A larger job needs a new trial, since this one did not fill the card."""
+    """A job with more items needs a new trial. It is finite only if this trial could not fill the card."""
 
 
 class Trial(NamedTuple):

@@ -1,4 +1,4 @@
-"""One face for SciPy's two interfaces, and what both kinds of table need of it."""
+"""One wrapper for SciPy's two interfaces, and what both kinds of table need of it."""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ class Interrupted(Exception):
     """A launch gave up, because it was in a long loop while its `stop` was set."""
 
     def __init__(self, report: Report | None = None, program: Program | None = None) -> None:
-        """A GPU cannot say where it was."""
+        """`report` says which item and loop it was in. A GPU gives none."""
         self.report, self.program = report, program
         self.item = self.point = 0
         """A reduction works these out from the report."""
@@ -55,6 +55,7 @@ class OutOfMemory(DeviceFailed):
 
 
 Stop = ctypes.c_int64
+"""A flag that a job shares with its launches. While it is set, a long launch gives up with `Interrupted`."""
 
 
 class Buffer(NamedTuple):
@@ -72,7 +73,7 @@ class Kernel(Protocol):
 
     program: Program
     most_threads: int
-    """On a GPU. Each has a workspace, and takes turns at several workers if there are more."""
+    """The most GPU threads in a launch. Each has a workspace, and may run several workers in turn."""
     heap_cells: int
     """What each worker has after its workspace. It may change between launches."""
 
@@ -91,6 +92,7 @@ class Device(Protocol):
     first_share: float
     """The share of a wave that is safe to launch before an item's time is known."""
     chunk_seconds: float
+    """How long a chunk should take."""
     growth: int
     """How many times larger than the last a chunk may be."""
 
@@ -100,7 +102,7 @@ class Device(Protocol):
         """The bytes that a job may take."""
 
     def allocate(self, size: int) -> Buffer:
-        """`size` bytes."""
+        """`size` bytes, which are not cleared. They last as long as the buffer does."""
 
     def send(self, array: np.ndarray) -> Buffer:
         """A contiguous array, where kernels can read it."""

@@ -24,7 +24,9 @@ from gpusim.version import VERSION
 HEADER = ("workers", "status", "stop", "printer")
 """The words that come before a program's arguments."""
 
+# The versions of LLVM that are known to have the option `-misched-prera-direction`.
 LLVM_WITH_DIRECTION = range(20, 23)
+# A rough price of compiling.
 SECONDS_A_KERNEL, SECONDS_A_STATEMENT = 0.1, 4e-4
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
@@ -131,8 +133,9 @@ def target_machine(level: int = 2) -> Any:
 def _scheduling_from_the_top() -> Iterator[None]:
     """Lanes fill several registers, whose instructions should take turns and so hide each other's latency.
 
-    On x86, LLVM schedules from the bottom to save registers, which parts them. The switch is global, so the
-    compiler lock must be held. An LLVM that did not know it would end the process.
+    On x86, LLVM schedules from the bottom to save registers, and so finishes with one register before it
+    starts on the next. The option is global, so the compiler lock must be held. An LLVM that did not know the
+    option would end the process.
     """
     applies = _is_x86() and binding.llvm_version_info[0] in LLVM_WITH_DIRECTION
     if applies:

@@ -26,7 +26,7 @@ SAVE_SECONDS = 2.0
 LARGEST_SHARE_OF_TIME = 0.05
 """A huge file is saved less often."""
 _ONCE_IMPLIED = {"precision": "double"}
-"""What a file means if it is older than an argument."""
+"""The value of each argument that older files do not record."""
 
 
 class _Stage(NamedTuple):
@@ -66,7 +66,7 @@ class Checkpoint:
 
     @contextmanager
     def saving(self, totals: Totals, fingerprint: Fingerprint) -> Iterator[Callable[[], None]]:
-        """Restore the totals, and save them however the block ends. What it gives saves when that is due."""
+        """Restore the totals, and save them however the block ends. It gives a function to save if due."""
         with checkpoint_file.locked(self.path):
             stages, index = self._read_stages(), self._stages_run
             self._stages_run += 1

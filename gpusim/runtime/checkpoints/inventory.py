@@ -28,7 +28,7 @@ _STEPS_BY_NAME = ("attribute", "class attribute", "global", "item", "keyword def
 
 
 class Inventory:
-    """A law or the like lists what defines it, in the dict that its method `_identity` gives."""
+    """What a job reads, by name. A law or a process is listed as the dict that its `_identity()` gives."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         self.code: dict[str, list[Any]] = {}

@@ -11,7 +11,7 @@ from gpusim.runtime.backends.base import NO_BUFFER, Buffer, Device, Faulted, Ker
 from gpusim.runtime.fill.device_arrays import DeviceArray
 
 MOST_WORKERS = 2**29
-"""A chunk may have twice as many, and a kernel counts them in 31 bits."""
+"""In one launch. A chunk's last launch may have twice as many, and a kernel counts them in 31 bits."""
 # In bytes. A piece is larger if it takes more to fill the GPU.
 STAGED_PIECE = 2**25
 PIECES_IN_A_FIRST_CHUNK = 4

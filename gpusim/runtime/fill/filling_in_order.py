@@ -27,7 +27,10 @@ from gpusim.runtime.fill.filling_twisted import are_twisted_uniforms, fill_with_
 ORDERED_WORDS = 9
 WHOLE_ITEM_WORDS = 6
 RUN = 4000
-"""It is even, so no pair of normals is split. With 4096, the lanes' stores would share cache sets."""
+"""The draws that each item gives. Seeded results depend on it, so it cannot change.
+
+It is even, so no pair of normals is split. With 4096, the lanes' stores would share cache sets.
+"""
 SHORTEST_LEAP = 32
 """On a GPU, runs are as short as it takes to fill the card, down to this."""
 ENDLESS = 2**62

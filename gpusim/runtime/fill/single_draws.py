@@ -102,7 +102,7 @@ class SingleDraw:
 
 
 class SingleDraws:
-    """Those of one kernel. The quick way to find one is `known[law, options]`. Wide ones run on lanes."""
+    """A `SingleDraw` for each law, kept in `known[law, options]` once it is found. Wide ones run on lanes."""
 
     def __init__(
         self, compile_for: Callable[[Any, tuple[Any, ...]], Compiled], words: int, is_wide: bool = False

@@ -39,12 +39,12 @@ class Chunking:
         self._fit()
 
     def reserve(self, cells: int) -> None:
-        """Each thread needs this much, now that its heap is known."""
+        """Fit the chunks again, for a workspace and heap of this many cells in each thread."""
         self.workspace_bytes = 8 * cells
         self._fit()
 
     def hold(self, columns: int, together: int) -> None:
-        """An item takes this many words of values, whatever the columns of the rows."""
+        """Fit the chunks again, for this many values an item. With tallies, the rows have other columns."""
         self.item_bytes, self.together = 8 * columns * self.points if self.largest_values else 0, together
         self._fit()
 
@@ -96,7 +96,7 @@ class Chunking:
     def _end_on_gpu(self, item: int, wanted: int, limit: int) -> int:
         """Any items that fill the card, and leave either none or enough to fill it again.
 
-        Only a watchdog makes fewer wanted.
+        Only under a watchdog can `wanted` be too few to fill the card.
         """
         fewest, limit = self.fewest, min(limit, self.stops.limit_from(item, self.fewest))
         if wanted < fewest:
@@ -116,7 +116,7 @@ class Chunking:
         return end - item <= self.most_runs * self._longest_run(item, self.stops.nodes(item, end))
 
     def _longest_run(self, item: int, nodes: list[int]) -> int:
-        """A run is a node too, so it divides every boundary."""
+        """A worker's run is a node of the tree too, so its length must divide both ends of every node."""
         bits = functools.reduce(operator.or_, nodes, item | self.longest_run)
         return bits & -bits
 

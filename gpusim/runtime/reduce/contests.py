@@ -1,6 +1,8 @@
 """Finds the fastest way to run uneven items on the CPU, by running a launch again in the other ways.
 
-Every way gives the same bits, so running a launch again does no harm.
+Lanes run until their slowest item ends, so items of very different lengths waste them. The ways are: lanes in
+the items' order, lanes with the short items sorted apart from the long, and one item at a time. The fastest
+so far is the leader. Every way gives the same bits, so running a launch again does no harm.
 """
 
 from __future__ import annotations
@@ -24,13 +26,13 @@ SHORTEST_TIMED = 0.001
 LEAST_STAKE = 32
 """A launch runs again only if the work, past and expected, is this many times as long."""
 REST = 200
-"""The work between two contests, as a multiple of the first one's time."""
+"""The work between one contest and the next, as a multiple of the time that the contest took."""
 MARGIN = 0.85
 """The share of the leader's time that another way must beat."""
 USUAL_GAIN = 2.5
-"""Of lanes that all do the same work, over one item at a time."""
+"""How many times as fast lanes are as one item at a time, when all of them do the same work."""
 EARLY_ENDS = (8, 32, 128, 512, 2048)
-"""The counts of turns at which items may be sorted into short and long."""
+"""The thresholds to try, in turns of a loop, for sorting items into short and long."""
 
 # Unlike the wall clock, it leaves out other processes. But on Windows it ticks too seldom.
 clock = time.perf_counter if sys.platform == "win32" else time.thread_time
@@ -50,6 +52,7 @@ class Record:
     """What a program's jobs have shown. Its times are in seconds."""
 
     standing_in: float = 0.0
+    """How long lanes have run jobs of a few items, to save compiling for one lane. See `widths`."""
     leader: Way = IN_ORDER
     worked: float = 0.0
     next_contest: float = 0.0

@@ -28,7 +28,7 @@ from gpusim.runtime.schedule import Onlooker
 FINGERPRINTED_PLACES = 16
 FIRST_TEST = 1024
 MOST_REMEMBERED_BINS = 2**15
-"""With more, a tally's moments at dozens of stops would fill a checkpoint, in case of a later tolerance."""
+"""A checkpoint keeps the totals at each stop, for a later tolerance. With more bins they are too large."""
 
 
 def next_test(done: int) -> int:
@@ -123,7 +123,7 @@ def reduce_items(
 
 
 def _anchored(work: Work, scales: np.ndarray, budget: int, placement: Placement, onlooker: Onlooker) -> Work:
-    """The sums of a tally's bins are taken from what the first item leaves in them."""
+    """Give each bin of a tally the first item's total as its anchor, from which its sums are measured."""
     assert work.bins
     (node,) = start_pass(work, placement).nodes(Stops(1), 0, budget, onlooker)
     anchored, own_scales = copy.copy(work), scales[work.bins.is_bin] if (scales != 1).any() else None

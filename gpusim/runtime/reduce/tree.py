@@ -35,7 +35,7 @@ class Stops(NamedTuple):
     next_stop: Callable[[int], int] | None = None
 
     def limit_from(self, start: int, fewest: int) -> int:
-        """The first stop that has `fewest` items both before it and after it, or else the total."""
+        """The first stop at least `fewest` items from both `start` and the total, or else the total."""
         stop = start
         while self.next_stop and (stop := self.next_stop(stop)) <= self.total - fewest:
             if stop >= start + fewest:
@@ -45,7 +45,7 @@ class Stops(NamedTuple):
     def nodes(self, start: int, end: int) -> list[int]:
         """The sizes of the largest nodes that cover some items, and cross no stop.
 
-        Each is a power of two, so that a run can go on from it. Only a job's very last need not be.
+        Each is a power of two, so that later items can merge with it. Only a job's very last need not be.
         """
         sizes = []
         while start < end:

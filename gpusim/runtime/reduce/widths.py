@@ -1,8 +1,8 @@
 """Whether a job on the CPU runs on lanes or one item at a time, from how many items it has.
 
-Each width is compiled apart. So for few items, lanes that are ready stand in until the time that they have
-run, in this job and earlier ones, would have paid for the compile. Many items always start on lanes, since
-users' tests read `info.lanes`.
+A few items run faster one at a time, but that needs a kernel of its own. If the kernel for lanes is compiled
+already, it stands in until its running time, over this job and earlier ones, reaches the cost of compiling
+the other. Many items always start on lanes, since users' tests read `info.lanes`.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ class Width:
         self.team, self.programs = team, [part.program for part in work.parts]
         self.began, self.counted = time.perf_counter(), 0.0
         self.price = 0.0
-        """Of compiling one lane, while many stand in."""
+        """The seconds to compile for one item at a time, while lanes stand in for that. Otherwise 0."""
         lanes, threads = team.devices[0].lanes, len(team.devices)
         has_loops = any(program.may_give_up or program.may_be_uneven for program in self.programs)
         if not has_loops or lanes == 1 or team.devices[0].is_gpu or cpu.forced_lanes():

@@ -25,7 +25,7 @@ from gpusim.runtime.reduce.work import Work
 CPU_ENTRIES = 2**18
 """In one launch. More would leave the cache, and with fewer the launches' own cost would show."""
 ENTRIES_A_KEY = 8
-"""With fewer, a node keeps its logs, since sums would cost more to clear and to merge."""
+"""A key is a bin at a point. With fewer entries for each, a node's logs are cheaper to keep than sums."""
 LONGEST_STRETCH = 8
 FIRST_GUESS = 16
 
@@ -138,7 +138,7 @@ class TallyReducer(Reducer):
                 done += items
 
     def _log(self, item: int, items: int, wanted: range) -> _Launch | None:
-        """None if the log was too short. That of one item never is, so one that prints runs once."""
+        """None if the log overflowed. A single item's never does, so an item that prints runs only once."""
         device, columns, places = self.device, self.layout.columns, items * len(self.points)
         least = max(self.together * self.bins.keys, int(2 * items * self.entries_an_item))
         log, extents, values = self._buffer("log", ENTRY.itemsize * least), NO_BUFFER, NO_BUFFER
