@@ -3,7 +3,7 @@
 A sample that lacks its rare large values has both too low a mean and too small an error. The first term of
 Cornish and Fisher's expansion mends that by moving an end in proportion to t squared times the skewness
 (Johnson, 1978). A lean is the factor of t squared. The constants are larger than the expansion's, because
-such a sample understates its skewness too. `python -m tools.warning_rates` measures the result.
+such a sample understates its skewness too. `python -m tools.coverage hard` measures the result.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""A model's estimate holds the truth, or it warns. `tools/warning_rates.py` has the rates in full."""
+"""A model's estimate holds the truth, or it warns. `tools/coverage/` measures the rates in full."""
 
 import math
 import pickle
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from tools import warning_rates
+from tools.coverage import hard_cases, ordinary_jobs
 
 each_method = pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
 
@@ -51,15 +51,15 @@ def test_best_is_not_clear_where_an_error_is_in_doubt(table):
 
 
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
-@pytest.mark.parametrize("row", list(warning_rates.hard_rows()), ids=lambda row: row.name)
+@pytest.mark.parametrize("row", list(hard_cases.hard_rows()), ids=lambda row: row.name)
 def test_a_hard_case_seldom_misses_with_no_warning(row):
     """At the rate of 7%, more than 14 of 100 would come once in 250 tries."""
-    assert sum(warning_rates.outcome(row, seed)[2] for seed in range(2000, 2100)) <= 14
+    assert sum(hard_cases.outcome(row, seed).missed_silently for seed in range(2000, 2100)) <= 14
 
 
 @pytest.mark.parametrize("n", [100, 1000])
 def test_ordinary_jobs_seldom_warn(n):
-    jobs = [job for _, job, draws in warning_rates.ordinary_jobs() if draws <= 10]
+    jobs = [job for _, job, draws in ordinary_jobs.jobs() if draws <= 10]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         runs = [job(n, seed=seed) for job in jobs for seed in range(2000, 2050)]

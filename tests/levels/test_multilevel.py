@@ -14,7 +14,7 @@ from gpusim.compiler import program
 from gpusim.runtime.reduce.reducer import Reducer
 from tests.massive.support import on_every_chunk
 from tests.targets import bits, on_every_target
-from tools.coverage_of_levels import down_and_out
+from tools.coverage.levels import down_and_out
 
 BLACK_SCHOLES = 10.450583572185565
 GEOMETRIC = {"size": 1.0, "rate": 0.5, "noise": 1.0, "fading": 0.7, "top": 99}

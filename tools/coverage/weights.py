@@ -1,21 +1,14 @@
-"""How often weighted 95% intervals hold the truth: `python -m tools.coverage_of_weights good` or `poor`."""
+"""Weighted estimates for a standard normal, under good proposals and under poor ones."""
 
 from __future__ import annotations
 
-import argparse
-import functools
 import math
-import warnings
-from collections import defaultdict
-from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from scipy import stats
 
 import gpusim as gs
-from tools.coverage import Trial
-from tools.warning_rates import misses
+from tools.coverage.counting import Trial
 
 CHANCE = stats.norm.sf(4)
 BEYOND = stats.norm.pdf(4) / CHANCE
@@ -73,23 +66,3 @@ def poor_trial(seed: int) -> Trial:
     yield from upper_tail(drawn(seed, 6, n=200), ", mean 6, n = 200")
     for shift, scale in ((0, 0.6), (2, 1.0)):
         yield from normalised(drawn(seed, shift, scale), f", mean {shift}, deviation {scale}")
-
-
-def study(trial: Callable[[int], Trial], seeds: int) -> None:
-    counts: dict[str, np.ndarray] = defaultdict(functools.partial(np.zeros, 3))
-    for seed in range(seeds):
-        for name, estimate, exact in trial(seed):
-            missed, warned = misses(estimate, exact), bool(estimate.warnings)
-            counts[name] += (not missed, warned, missed and not warned)
-    print("| estimate | covered | warned | missed with no warning |")
-    for name, shares in counts.items():
-        print(f"| {name} |", *(f"{share / seeds:.1%} |" for share in shares))
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=("good", "poor"))
-    parser.add_argument("--seeds", type=int, default=1000)
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", gs.AccuracyWarning)
-    study({"good": good_trial, "poor": poor_trial}[options.study], options.seeds)

@@ -1,16 +1,15 @@
-"""How often `steady_state` covers or warns: `python -m tools.coverage_of_steady_states [seeds]`."""
+"""`steady_state`, on series that settle, that are too short, and that never settle."""
 
 from __future__ import annotations
 
 import math
-import sys
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import gpusim as gs
+from tools.coverage.counting import RATES, Outcome, Table, rates
 
 
 def waits(rng: Any, p: Any) -> np.ndarray:
@@ -36,6 +35,7 @@ class Case(NamedTuple):
     params: dict[str, Any]
     n: int
     exact: float
+    """Infinite for a series with no steady state."""
 
 
 def queue(load: float, length: int, n: int) -> Case:
@@ -79,21 +79,15 @@ CASES = [
 ]
 
 
-def study(case: Case, seeds: int) -> str:
-    """A row of the table."""
-    held, warned, warmups = np.zeros((3, seeds))
-    for seed in range(seeds):
-        estimate = gs.replicate(case.model, case.n, params=case.params, seed=seed, threads=1).steady_state()
-        low, high = estimate.ci()
-        held[seed], warned[seed] = low <= case.exact <= high, bool(estimate.warnings)
-        warmups[seed] = estimate.warmup
-    coverage = f"{held.mean():.1%}" if math.isfinite(case.exact) else ""
-    sizes = f"{case.params['length']:,} | {case.n:,} | {np.median(warmups):,.0f}"
-    return f"| {case.name} | {sizes} | {coverage} | {warned.mean():.1%} | {np.mean(held + warned == 0):.1%} |"
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", gs.AccuracyWarning)
-    print("| series | length | n | median warm-up | coverage | warned | missed with no warning |")
+def table(seeds: range) -> Table:
+    yield "series", "length", "n", "median warm-up", *RATES
     for case in CASES:
-        print(study(case, int(sys.argv[1]) if sys.argv[1:] else 1000), flush=True)
+        outcomes, warmups = [], []
+        for seed in seeds:
+            runs = gs.replicate(case.model, case.n, params=case.params, seed=seed, threads=1)
+            estimate = runs.steady_state()
+            outcomes.append(Outcome.of(estimate, case.exact))
+            warmups.append(estimate.warmup)
+        coverage, *others = rates(outcomes)
+        sizes = (f"{size:,.0f}" for size in (case.params["length"], case.n, np.median(warmups)))
+        yield case.name, *sizes, coverage if math.isfinite(case.exact) else "", *others

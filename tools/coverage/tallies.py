@@ -1,14 +1,13 @@
-"""How often the 95% intervals of bins and sums hold the truth: `python -m tools.coverage_of_tallies`."""
+"""The bins of a tally, and their sums."""
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 import gpusim as gs
-from tools.coverage import Trial, study
+from tools.coverage.counting import Trial
 
 N, BINS, DEPOSITS, SCALE = 4096, 200, 5.0, 20.0
 SHARES = -np.diff(np.exp(-np.arange(BINS + 1) / SCALE))
@@ -43,8 +42,3 @@ def trial(seed: int) -> Trial:
         energy = gs.replicate(shower, N, seed=seed, threads=1, method=method).mean("energy")
         yield f"a bin with 1000, {method}", energy[0], EXACT[0]
         yield f"a sum of 40 bins, {method}", energy[:40].sum(), EXACT[:40].sum()
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", gs.AccuracyWarning)
-    study(trial, 1000)

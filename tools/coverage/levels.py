@@ -1,13 +1,8 @@
-"""How close `multilevel` comes, and how often its 95% interval holds the truth.
-
-`python -m tools.coverage_of_levels [seeds]`
-"""
+"""How close `multilevel` comes to the truth, beside its coverage."""
 
 from __future__ import annotations
 
 import math
-import sys
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,6 +10,7 @@ import numpy as np
 from scipy import stats
 
 import gpusim as gs
+from tools.coverage.counting import RATES, Outcome, Table, rates
 
 SPOT, RATE, VOLATILITY = 100.0, 0.05, 0.2
 DISCOUNT = math.exp(-RATE)
@@ -115,19 +111,12 @@ CASES = {
 }
 
 
-def study(case: Case, seeds: int) -> str:
-    """A row of the table."""
-    keywords = {"rmse": case.rmse, "params": case.params, "growth": case.growth, "threads": 1}
-    estimates = [gs.multilevel(case.model, seed=seed, **keywords) for seed in range(seeds)]
-    error = math.sqrt(np.mean([(estimate.value - case.exact) ** 2 for estimate in estimates]))
-    held = np.mean([low <= case.exact <= high for low, high in (estimate.ci() for estimate in estimates)])
-    warned = np.mean([bool(estimate.warnings) for estimate in estimates])
-    levels = np.median([len(estimate.levels) for estimate in estimates])
-    return f"{case.rmse} | {levels:.0f} | {error / case.rmse:.2f} | {held:.1%} | {warned:.1%}"
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", gs.AccuracyWarning)
-    print("| model | `rmse` | levels | real error / `rmse` | coverage | warned |")
+def table(seeds: range) -> Table:
+    yield "model", "`rmse`", "median levels", "real error / `rmse`", *RATES
     for name, case in CASES.items():
-        print(f"| {name} | {study(case, int(sys.argv[1]) if sys.argv[1:] else 1000)} |", flush=True)
+        keywords = {"rmse": case.rmse, "params": case.params, "growth": case.growth, "threads": 1}
+        estimates = [gs.multilevel(case.model, seed=seed, **keywords) for seed in seeds]
+        levels = np.median([len(estimate.levels) for estimate in estimates])
+        error = math.sqrt(np.mean([(estimate.value - case.exact) ** 2 for estimate in estimates]))
+        shares = rates(Outcome.of(estimate, case.exact) for estimate in estimates)
+        yield name, str(case.rmse), f"{levels:.0f}", f"{error / case.rmse:.2f}", *shares

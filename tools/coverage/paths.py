@@ -1,17 +1,16 @@
-"""How often 95% intervals hold the truth for paths and copulas: `python -m tools.coverage_of_paths`."""
+"""Brownian paths and copulas."""
 
 from __future__ import annotations
 
 import functools
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 import gpusim as gs
-from tools.coverage import Trial, study
+from tools.coverage.counting import Trial
 
 N = 4096
 DAYS = np.arange(1, 253) / 252
@@ -70,9 +69,3 @@ def trial(seed: int) -> Trial:
     for method in ("plain", "sobol"):
         chance = gs.expect(both_large, COPULA, n=N, method=method, seed=seed)
         yield f"Student's copula, {method}", chance, chance_of_both()
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", gs.AccuracyWarning)
-    print(f"the Asian call is worth {asian_price(252):.7f}")
-    study(trial, 1000)

@@ -1,24 +1,16 @@
-"""How often an interval misses with no warning, and how often an ordinary job warns.
-
-`python -m tools.warning_rates hard`, `ordinary` or `neighbours`. Each prints the rows of a Markdown table.
-"""
+"""Heavy tails, rare events and other cases in which an interval must either cover or warn."""
 
 from __future__ import annotations
 
-import argparse
 import functools
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
 from scipy import stats
 
 import gpusim as gs
-from gpusim.cli.cases.jobs import PARAMETERS
-
-SIZES = (10**2, 10**3, 10**4, 10**5, 10**6)
+from tools.coverage.counting import RATES, Outcome, Table, rates
 
 
 class Row(NamedTuple):
@@ -27,6 +19,7 @@ class Row(NamedTuple):
     estimate: Callable[..., Any]
     """It takes `n`, and the keywords of a job."""
     truth: Any
+    """A number, or a dict for the point of a sweep that is truly best."""
 
 
 def pareto(rng: gs.Generator, p: Any) -> float:
@@ -68,8 +61,8 @@ def of_runs(model: Any, read: Callable[[gs.Runs], gs.Estimate] = gs.Runs.mean, *
     return lambda n, **job: read(gs.replicate(model, n, params=params, **job))
 
 
-def best_of_equals(points: int, n: int, **job: Any) -> Any:
-    return gs.sweep(noise, {"k": range(points)}, n, independent=True, **job).best(maximize=True)
+def best_of_equals(points: int, n: int, **job: Any) -> gs.Estimate:
+    return gs.sweep(noise, {"k": range(points)}, n, independent=True, **job).best(maximize=True).estimate
 
 
 def best_policy(n: int, **job: Any) -> Any:
@@ -106,6 +99,7 @@ def hard_rows() -> Iterator[Row]:
 
 
 def neighbouring_rows() -> Iterator[Row]:
+    """The hard cases with other tails, sizes and methods, to show whether the checks suit only those."""
     for n in (10**3, 3000, 10**5):
         for shape in (1.1, 1.3, 1.5, 2.0):
             mean = shape / (shape - 1)
@@ -137,86 +131,17 @@ def neighbouring_rows() -> Iterator[Row]:
             yield Row(f"x^-0.5, {method}", n, functools.partial(gs.integrate, root, (0, 1), method=method), 2)
 
 
-def misses(result: Any, truth: Any) -> bool:
-    """A dict is the point that is truly best."""
-    if isinstance(truth, dict):
-        return result.clear and result.point != truth
-    low, high = getattr(result, "estimate", result).ci()
-    return not low <= truth <= high
-
-
-def outcome(row: Row, seed: int) -> tuple[bool, bool, bool]:
-    """Whether it missed, whether it warned, and whether it missed with no warning."""
+def outcome(row: Row, seed: int) -> Outcome:
     try:
         result = row.estimate(row.n, seed=seed, threads=1)
-    except ZeroDivisionError:
-        return False, True, False
-    missed, warned = misses(result, row.truth), bool(result.warnings)
-    return missed, warned, missed and not warned
+    except ZeroDivisionError:  # A divisor with no hits is refused, which misleads nobody.
+        return Outcome(covered=True, warned=True)
+    if isinstance(row.truth, dict):
+        return Outcome(covered=result.point == row.truth or not result.clear, warned=bool(result.warnings))
+    return Outcome.of(result, row.truth)
 
 
-def exponential(rng: gs.Generator) -> float:
-    return rng.exponential()
-
-
-def exponentials(rng: gs.Generator) -> np.ndarray:
-    return rng.exponential(size=50)
-
-
-def scaled(rng: gs.Generator, p: Any) -> float:
-    return rng.exponential(p.scale)
-
-
-def waiting(rng: gs.Generator, p: Any) -> float:
-    wait = total = 0.0
-    for _ in range(1000):
-        wait = max(0.0, wait + rng.exponential(p.service) - rng.exponential(1.0))
-        total += wait
-    return total / 1000
-
-
-def ordinary_jobs() -> Iterator[tuple[str, Callable[..., Any], int]]:
-    """Each has a rough count of its draws, which limits its `n`."""
-    job = functools.partial
-    yield "an exponential", job(gs.replicate, exponential), 1
-    yield "a proportion of 2%", job(gs.replicate, event, params={"chance": 0.02}), 1
-    for name, params in PARAMETERS.items():
-        draws = 1 if name == "european_call" else 100 if name in ("queue", "call_centre") else 10
-        yield f"`{name}`", job(gs.replicate, getattr(gs.models, name), params=params), draws
-    for method in ("antithetic", "sobol"):
-        call = job(gs.replicate, gs.models.european_call, params=PARAMETERS["european_call"], method=method)
-        yield f'`european_call`, `"{method}"`', call, 10
-    yield "an array of 50 exponentials", job(gs.replicate, exponentials), 100
-    scales = {"scale": range(1, 201)}
-    yield "200 independent exponentials", job(gs.sweep, scaled, scales, independent=True), 1000
-    losses = job(gs.sweep, gs.models.compound_loss, {"claims": np.linspace(3, 6, 20)}, independent=True)
-    yield "20 independent `compound_loss`", job(losses, params=PARAMETERS["compound_loss"]), 1000
-    yield "the README's sweep", job(gs.sweep, waiting, {"service": [0.7, 0.8, 0.9]}), 1000
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=("hard", "ordinary", "neighbours"))
-    parser.add_argument("--seeds", type=int, default=1000)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--draws", type=float, default=1e6, help="about the most in one ordinary job")
-    options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
-    warnings.simplefilter("ignore", gs.AccuracyWarning)
-    if options.study == "ordinary":
-        for name, job, draws in ordinary_jobs():
-            shares = [
-                f"{np.mean([bool(job(n, seed=seed, threads=1).warnings) for seed in seeds]):.1%}"
-                if n * draws <= options.draws
-                else ""
-                for n in SIZES
-            ]
-            print(f"| {name} | {' | '.join(shares)} |", flush=True)
-        return
-    for row in hard_rows() if options.study == "hard" else neighbouring_rows():
-        shares = [f"{share:.1%}" for share in np.mean([outcome(row, seed) for seed in seeds], axis=0)]
-        print(f"| {row.name} | {row.n:,} | {' | '.join(shares)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def table(rows: Callable[[], Iterator[Row]], seeds: range) -> Table:
+    yield "case", "n", *RATES
+    for row in rows():
+        yield row.name, f"{row.n:,}", *rates(outcome(row, seed) for seed in seeds)

@@ -1,19 +1,15 @@
-"""How often the 95% intervals of formulas in separate calls hold the truth.
-
-Run it as `python -m tools.coverage_of_combinations`.
-"""
+"""Formulas in estimates from separate calls."""
 
 from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
 import gpusim as gs
-from tools.coverage import Trial, study
+from tools.coverage.counting import Trial
 
 
 def draws(rng: gs.Generator, p: Any) -> dict[str, Any]:
@@ -45,8 +41,3 @@ def trial(seed: int) -> Trial:
     yield "ratio of variances", second.variance("normal") / first.variance("normal"), 9.0
     integral = gs.integrate(math.exp, (0, 1), 256, method="sobol", seed=next(seeds), threads=1)
     yield "a Sobol integral plus a mean", 30 * integral + a, 30 * math.expm1(1) + 10
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", gs.AccuracyWarning)
-    study(trial, 1000)
