@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from gpusim.kernels.intrinsics import Record, at_compile_time, fault, look_up
-from gpusim.kernels.primitives import select, word
+from gpusim.kernels.intrinsics import Record, at_compile_time, fault, look_up, may_be_huge
+from gpusim.kernels.primitives import select, signed, word
 from gpusim.kernels.python.numbers import as_integer
+
+LONGEST_RANGE = 2**63 - 1
+"""No loop lives to take so many items, and Python's `len` refuses more."""
 
 
 def checked_index(index: Any, length: int) -> int:
@@ -18,12 +21,15 @@ def checked_index(index: Any, length: int) -> int:
 
 
 def steps_between(start: int, stop: int, step: int) -> int:
+    """The length of a range, cut at `LONGEST_RANGE`. Its ends may be over 2^63 apart."""
     if step == 1:
-        return max(0, stop - start)
+        has_wrapped = may_be_huge(start, stop) & ((stop < start) != (stop - start < 0))
+        return select(has_wrapped, select(start < stop, LONGEST_RANGE, 0), max(0, stop - start))
     if step == 0:
         fault("a step must not be zero")
-    distance = max(0, select(step > 0, stop - start, start - stop))
-    return (distance + abs(step) - 1) // abs(step)
+    low, high = select(step > 0, start, stop), select(step > 0, stop, start)
+    count = select(low < high, (word(high - low) - 1) // word(abs(step)) + 1, word(0))
+    return signed(min(count, word(LONGEST_RANGE)))
 
 
 def resolve_slice(bounds: Any, length: int) -> tuple[int, int, int]:
