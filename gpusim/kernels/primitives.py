@@ -15,8 +15,8 @@ Word: TypeAlias = int
 Half: TypeAlias = int
 """An unsigned 32-bit integer. A constant that meets a half becomes a half; a variable needs `half`.
 
-One that differs between lanes is straight or crossed, and serves only for `^`, `+` and the functions below,
-with others of its sort. `compiler/llvm/halves.py` says why.
+A half that differs between lanes has its lanes in one of two orders, straight or crossed, for the reason in
+`compiler/llvm/halves.py`. It serves only for `^`, `+` and the functions below, with halves in the same order.
 """
 
 Single: TypeAlias = float
@@ -106,7 +106,7 @@ def crossed_half(w: Word) -> Half:
 
 
 def plain_half(w: Word) -> Half:
-    """A third sort, whose lanes lie as those of floats do. So `single` can convert it."""
+    """A third order of lanes, which is that of floats. So `single` can convert it."""
     return w & LOW_32
 
 
@@ -124,7 +124,7 @@ def mul_high(a: Half, constant: int) -> Half:
 
 
 def mul_low(a: Half, constant: int) -> Half:
-    """The bottom of the 64-bit product, of the same sort as its top."""
+    """The bottom of the 64-bit product, in the same order of lanes as its top."""
     return half(a * constant)
 
 

@@ -18,6 +18,7 @@ SPAWN_TAG = 14 << ATTEMPT_BITS
 NAME_TAG = 15 << ATTEMPT_BITS
 # Within a variable-cost draw, the attempt is a kind in 4 bits and a position in 24.
 MOST_ATTEMPT_BLOCKS = 2**24
+STILL_REJECTED = "a draw was still being rejected after millions of attempts"
 
 
 def name_label(name: str) -> tuple[int, int]:
@@ -107,7 +108,7 @@ class AttemptSource(PhiloxSource):
 
     def require_room(self, kind: Kind, taken: int) -> None:
         if taken >= MOST_ATTEMPT_BLOCKS * kind.per_block:
-            fault("a draw was still being rejected after millions of attempts")
+            fault(STILL_REJECTED)
 
     def retry_integer(self, attempt: int) -> Word:
         return self.next(INTEGER)

@@ -6,7 +6,7 @@ from gpusim.kernels.intrinsics import Record, fault, load, part, store
 from gpusim.kernels.philox import block_at
 from gpusim.kernels.primitives import Word, outlined, signed, word
 from gpusim.kernels.samplers.base import Sampler
-from gpusim.kernels.sources import ATTEMPT_BITS, key_of_child
+from gpusim.kernels.sources import ATTEMPT_BITS, STILL_REJECTED, key_of_child
 from gpusim.kernels.uniforms import LEAST_UNIFORM, real_variate
 from gpusim.kernels.variates import INTEGER, KINDS, Kind, box_muller, open_unit, words
 
@@ -101,7 +101,7 @@ class SequentialSource(Record):
 
     def retry_integer(self, attempt: int) -> Word:
         if attempt >= MOST_VARIATES_IN_A_DRAW:
-            fault("a draw was still being rejected after millions of attempts")
+            fault(STILL_REJECTED)
         return self.next(INTEGER)
 
     def attempts(self) -> Any:
@@ -153,7 +153,7 @@ class Attempts(Record):
 
     def next(self, kind: Kind) -> Any:
         if self.taken == MOST_VARIATES_IN_A_DRAW:
-            fault("a draw was still being rejected after millions of attempts")
+            fault(STILL_REJECTED)
         self.taken += 1
         return self.source.next(kind)
 

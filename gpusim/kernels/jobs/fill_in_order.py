@@ -24,7 +24,7 @@ def fill_in_order(
     out: int,
     *spread: int,
 ) -> None:
-    """Each worker makes `run` draws. Counted from the first worker's first, those from `begin` are kept.
+    """Each worker makes `run` draws. Number them from worker 0's first: `count` from `begin` on are kept.
 
     The source saved at `before` has made `made` draws. The last worker saves its own at `after`.
     """

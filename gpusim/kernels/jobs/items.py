@@ -14,6 +14,11 @@ from gpusim.kernels.variates import UNIFORM
 MOST_UNROLLED_DIMENSIONS = 12
 
 
+def axes(dimensions: int) -> Any:
+    """What a loop over the dimensions takes. A few come as a tuple, so that the loop is unrolled."""
+    return tuple(range(dimensions)) if dimensions <= MOST_UNROLLED_DIMENSIONS else range(dimensions)
+
+
 def call_user(task: Any, first: Any) -> Any:
     return as_returned(
         task.function(first) if task.parameters is None else task.function(first, task.parameters)
@@ -42,8 +47,7 @@ def integrand(task: Any, source: Any) -> Any:
     """
     dimensions = constant(task.dimensions)
     x, weight = empty(dimensions), 1.0
-    few = dimensions <= MOST_UNROLLED_DIMENSIONS
-    for j in tuple(range(dimensions)) if few else range(dimensions):
+    for j in axes(dimensions):
         low, high, lowest, highest = [task.limits.at(4 * j + column) for column in range(4)]
         point, derivative = place(source.next(UNIFORM), low, high, constant(task.is_bounded))
         # Rounding must not reach a limit, where an integrable singularity may sit.

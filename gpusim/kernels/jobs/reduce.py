@@ -44,7 +44,7 @@ def reduce(
 
     If there are tallies, `values` is a log, which `deposits.py` describes. The columns are then the others.
     """
-    # Each new constant starts the compile over, which costs nothing before the user's function.
+    # The first `constant` of a value starts the compile over. So these come before the user's function.
     start, offset, order = first + worker() * run, 0, constant(job.order)
     if constant(job.is_sweep):
         start = first + worker() % runs * run

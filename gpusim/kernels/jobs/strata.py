@@ -6,7 +6,7 @@ Counts are held as floats, since lanes have no integer division. They are small 
 from typing import Any, NamedTuple
 
 from gpusim.kernels.intrinsics import Record, announce_outputs, constant
-from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS, weighted
+from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS, axes, weighted
 from gpusim.kernels.primitives import floor, fma
 from gpusim.kernels.python.arrays import Array, empty
 from gpusim.kernels.uniforms import GREATEST_UNIFORM
@@ -100,10 +100,6 @@ class Cell(Record):
         for j in axes(len(point)):
             point.put(j, min(fma(self.widths.at(j), source.next(UNIFORM), self.lows.at(j)), GREATEST_UNIFORM))
         return point
-
-
-def axes(dimensions: int) -> Any:
-    return tuple(range(dimensions)) if dimensions <= MOST_UNROLLED_DIMENSIONS else range(dimensions)
 
 
 def through_map(edges: Any, point: Array) -> tuple[Array, float]:

@@ -18,6 +18,7 @@ from gpusim.kernels.numpy.axes import reduced
 from gpusim.kernels.numpy.creation import identity
 from gpusim.kernels.primitives import copysign, select, sqrt
 from gpusim.kernels.python.arrays import Array, array_of, empty, full, scratch, tabulate
+from gpusim.kernels.python.complexes import squared_size
 from gpusim.kernels.python.functions import count
 
 MOST_SWEEPS = 60
@@ -109,17 +110,11 @@ def _sum_of(array: Array, term: Any) -> float:
     return array.fold(lambda total, value: total + term(value), 0.0)
 
 
-def _square(value: Any) -> float:
-    if isinstance(value, (int, float)):
-        return float(value) * float(value)
-    return value.real * value.real + value.imag * value.imag
-
-
 def _vector_norm(x: Any, order: Any) -> float:
     if isinstance(order, str):
         refuse("a vector has no norm of the order {}", order)
     if order == 2:
-        return sqrt(_sum_of(x, _square))
+        return sqrt(_sum_of(x, squared_size))
     if order == 1 or order == 0:
         return _sum_of(x, lambda value: float(abs(value) if order == 1 else value != 0))
     if abs(order) == math.inf:

@@ -9,9 +9,8 @@ from gpusim.kernels.intrinsics import fault, refuse
 from gpusim.kernels.numpy.axes import flag, new_lines, on_axis, one_axis, operand, real, reduced, replaced
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.python import functions
-from gpusim.kernels.python.array_functions import squared_size
 from gpusim.kernels.python.arrays import Array, as_array, full, plain
-from gpusim.kernels.python.complexes import is_scalar
+from gpusim.kernels.python.complexes import is_scalar, squared_size
 from gpusim.kernels.python.dtypes import dtype_of, stored_name, wider, zero_of
 from gpusim.kernels.python.series import Present
 

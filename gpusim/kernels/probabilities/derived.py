@@ -7,7 +7,7 @@ from gpusim.kernels.math import exp, log, logaddexp
 from gpusim.kernels.primitives import fma, rint, select
 from gpusim.kernels.probabilities import solving
 from gpusim.kernels.probabilities.quadrature import integral
-from gpusim.kernels.samplers.base import ByInversion
+from gpusim.kernels.samplers.base import ByInversion, both_tails
 from gpusim.kernels.samplers.closed_form import clipped
 from gpusim.kernels.samplers.densities import only_if
 from gpusim.kernels.samplers.inverses import widened
@@ -62,7 +62,7 @@ class Restricted(ByInversion):
             is_upper = self.high - x < x - self.low
         stretch = (x, self.high, here, self.at_high) if is_upper else (self.low, x, self.at_low, here)
         tail = min(mass_between(self.inner, *stretch) / self.mass, 1.0)
-        return select(is_upper, 1.0 - tail, tail), select(is_upper, tail, 1.0 - tail)
+        return both_tails(tail, is_upper)
 
     def log_density(self, x: float) -> float:
         return only_if((x >= self.low) & (x <= self.high), self.inner.precise_log_density(x) - log(self.mass))

@@ -12,6 +12,7 @@ from gpusim.kernels.math.incomplete_gamma import gamma_tails
 from gpusim.kernels.primitives import floor, from_bits, outlined, select, sqrt, to_bits
 from gpusim.kernels.probabilities.gammas import beta_log_density, gamma_log_density, log_poisson_term
 from gpusim.kernels.probabilities.quadrature import DEPTH
+from gpusim.kernels.samplers.base import both_tails
 
 MOST_TERMS = 400
 EXPONENT_BITS = 0x7FF << 52
@@ -60,7 +61,7 @@ def mixed_tails(
         if (tail < 0.75) | (attempt == 1):
             break
         is_upper, peak = not is_upper, mean
-    return select(is_upper, 1.0 - tail, tail), select(is_upper, tail, 1.0 - tail)
+    return both_tails(tail, is_upper)
 
 
 def quadratic_root(linear: float, root_of_constant: float) -> float:

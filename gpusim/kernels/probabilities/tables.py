@@ -7,7 +7,7 @@ from gpusim.kernels.math import exp, log
 from gpusim.kernels.primitives import fma, select
 from gpusim.kernels.probabilities.quadrature import integral
 from gpusim.kernels.probabilities.solving import STEP_SLACK, lifted, root
-from gpusim.kernels.samplers.base import ByInversion
+from gpusim.kernels.samplers.base import ByInversion, both_tails
 from gpusim.kernels.samplers.densities import log_power, only_if
 from gpusim.kernels.samplers.tabulated import Atoms, Bins, last_not_above
 
@@ -149,7 +149,7 @@ class DensityTable(ByInversion):
             is_upper = self.beyond.at(i + 1) < self.before.at(i)
             part = self.panels.mass(i, select(is_upper, x, edges.at(i)), select(is_upper, edges.at(i + 1), x))
             tail = min((part + select(is_upper, self.beyond.at(i + 1), self.before.at(i))) / self.area, 1.0)
-        return select(is_upper, 1.0 - tail, tail), select(is_upper, tail, 1.0 - tail)
+        return both_tails(tail, is_upper)
 
     def log_density(self, x: float) -> float:
         (first, last), edges = self.ends, self.panels.edges

@@ -2,10 +2,11 @@
 
 from gpusim.kernels.math import exp
 from gpusim.kernels.math.extended import Extended, add, divide, exact_product, negate
-from gpusim.kernels.primitives import outlined, select, sqrt
+from gpusim.kernels.primitives import outlined, sqrt
 from gpusim.kernels.probabilities.counts import LONGEST_EXACT_SUM, summed
 from gpusim.kernels.probabilities.gammas import log_poisson_term
 from gpusim.kernels.probabilities.quadrature import DEPTH, NEGLIGIBLE, integral
+from gpusim.kernels.samplers.base import both_tails
 
 WIDEST_SUMMED = 2000.0
 """With a greater standard deviation, a sum of masses is an integral and two corrections."""
@@ -99,4 +100,4 @@ def tails(good: float, bad: float, taken: float, k: float) -> tuple[float, float
     good, bad, k = (good, bad, k + 1.0) if is_upper else (bad, good, taken - k)
     first = exp(log_mass(good, bad, taken, k))
     tail = first * relative_tail(good, bad, taken, k) if first > 0.0 else 0.0
-    return select(is_upper, 1.0 - tail, tail), select(is_upper, tail, 1.0 - tail)
+    return both_tails(tail, is_upper)

@@ -84,6 +84,10 @@ def may_be_complex(value: Any) -> bool:  # type: ignore[empty-body]
     """A constant, which the compiler supplies: whether it is a number on every path, and complex on some."""
 
 
+def squared_size(x: Any) -> float:
+    return x.real * x.real + x.imag * x.imag if isinstance(x, Complex) else float(x) * float(x)
+
+
 def as_complex(number: Any) -> Complex:
     return Complex(number.real, number.imag)
 

@@ -45,7 +45,7 @@ class Deque(Changing):
 
     def appendleft(self, value: Any) -> None:
         if rarely(self.get(FIRST) == 0):
-            self.move_house(3 * len(self) + FEWEST_ROWS, len(self) + FEWEST_ROWS // 2)
+            self.reallocate(3 * len(self) + FEWEST_ROWS, len(self) + FEWEST_ROWS // 2)
         self.set(FIRST, self.get(FIRST) - 1)
         self.set(LENGTH, len(self) + 1)
         self.put(0, value)

@@ -85,7 +85,7 @@ class Generator(Iterator):
         self.put("sent", value)
         return self.go_on(SENT)
 
-    def suffer(self, error: Any) -> bool:
+    def receive_error(self, error: Any) -> bool:
         if (state := self.get("state")) != WAITING and state <= OVER:
             self.put("state", OVER)
             raise error
@@ -99,11 +99,11 @@ class Generator(Iterator):
         return self.send(None)
 
     def throw(self, error: Any) -> Any:
-        return self.take() if self.suffer(error) else stop(self)
+        return self.take() if self.receive_error(error) else stop(self)
 
     def close(self) -> None:
         try:
-            if self.suffer(GeneratorExit()):
+            if self.receive_error(GeneratorExit()):
                 fault("the generator yielded again when it was closed")
         except GeneratorExit:
             pass
@@ -153,7 +153,7 @@ def delegate(items: Any, on_yield: Callable[[Any], Any], driver: Any) -> Any:
             items.close()
             raise
         except BaseException as error:
-            has_yielded = items.suffer(error)
+            has_yielded = items.receive_error(error)
         else:
             has_yielded = items.receive(sent)
     return items.result()

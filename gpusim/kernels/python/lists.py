@@ -92,9 +92,10 @@ class Stored(Record):
 
     def reserve(self, more: int) -> None:
         if rarely(self.get(FIRST) + len(self) + more > self.get(ROOM)):
-            self.move_house(max(len(self) + max(len(self), more), FEWEST_ROWS), 0)
+            self.reallocate(max(len(self) + max(len(self), more), FEWEST_ROWS), 0)
 
-    def move_house(self, rows: int, first: int) -> None:
+    def reallocate(self, rows: int, first: int) -> None:
+        """Move the items to a new block with room for `rows`, where they start at the row `first`."""
         heap.checked(new_rows(self.address, rows, first, *row_of(self.layout)))
 
     def add(self, value: Any) -> None:

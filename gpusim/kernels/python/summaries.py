@@ -51,15 +51,15 @@ def _products(x: Array, y: Array, x_centre: float, y_centre: float) -> float:
     return compensated_total((x.at(i) - x_centre) * (y.at(i) - y_centre) for i in range(len(x)))
 
 
-def _centre(values: Array) -> float:
-    """A second pass takes out the rounding of the first, so that equal values give their own."""
+def _compensated_mean(values: Array) -> float:
+    """A second pass takes out the rounding of the first, so that the mean of equal values is that value."""
     first = _average(values)
     error = compensated_total(x - first for x in values) / len(values)  # type: ignore[attr-defined]
     return select(abs(error) < math.inf, first + error, first)
 
 
 def mean(data: Any) -> float:
-    return _centre(_in_their_own_type(data, 1))
+    return _compensated_mean(_in_their_own_type(data, 1))
 
 
 def fmean(data: Any, weights: Any = None) -> float:
@@ -90,7 +90,7 @@ def harmonic_mean(data: Any) -> float:
 
 def _spread(data: Any, centre: float | None, lost: int) -> float:
     values = _in_their_own_type(data, 1 + lost)
-    middle = _centre(values) if centre is None else float(as_number(centre))
+    middle = _compensated_mean(values) if centre is None else float(as_number(centre))
     return _products(values, values, middle, middle) / (len(values) - lost)
 
 
@@ -164,7 +164,7 @@ def covariance(x: Any, y: Any, /) -> float:
 
 def correlation(x: Any, y: Any, /) -> float:
     x, y = _numbers(x, 2), _numbers(y, 2)
-    x_centre, y_centre = _centre(x), _centre(y)
+    x_centre, y_centre = _compensated_mean(x), _compensated_mean(y)
     spreads = sqrt(_products(x, x, x_centre, x_centre)) * sqrt(_products(y, y, y_centre, y_centre))
     require(spreads != 0, "a constant has no correlation")
     return _products(x, y, x_centre, y_centre) / spreads
@@ -172,7 +172,7 @@ def correlation(x: Any, y: Any, /) -> float:
 
 def linear_regression(x: Any, y: Any, /, *, proportional: bool = False) -> LinearRegression:
     x, y = _numbers(x, 2), _numbers(y, 2)
-    x_centre, y_centre = (0.0, 0.0) if proportional else (_centre(x), _centre(y))
+    x_centre, y_centre = (0.0, 0.0) if proportional else (_compensated_mean(x), _compensated_mean(y))
     spread = _products(x, x, x_centre, x_centre)
     require(spread != 0, "x is constant, so it gives no slope")
     slope = _products(x, y, x_centre, y_centre) / spread

@@ -106,7 +106,7 @@ class Tally(Record):
         return shape, offset
 
     def _needs_array(self, other: Any = None) -> Any:
-        """Any other record has some meaning for these."""
+        """The compiler would give these methods a default meaning, so they must refuse by themselves."""
         refuse(_NEEDS_ARRAY)
 
     __bool__ = __eq__ = __ne__ = __contains__ = __hash__ = _needs_array

@@ -25,6 +25,11 @@ def across(function: Callable[[Any], Any], x: Any) -> Any:
     return function(as_number(x))
 
 
+def both_tails(tail: float, is_upper: bool) -> tuple[float, float]:
+    """The lower and the upper tail, from the one that is known accurately."""
+    return select(is_upper, 1.0 - tail, tail), select(is_upper, tail, 1.0 - tail)
+
+
 class Sampler(Record):
     """The host runs the constructor too, on numbers or arrays, so it only calls `require` and keeps them.
 

@@ -5,25 +5,19 @@ from typing import Any
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.primitives import fma
 from gpusim.kernels.python.arrays import Array, empty
-from gpusim.kernels.samplers.vectors import FromNormals
+from gpusim.kernels.samplers.vectors import FromNormals, fused_dot
 from gpusim.kernels.variates import NORMAL
 
 MOST_ROTATED = 64
 """A rotation costs the square of its size, and a larger one gains little: 1% of an Asian option's error."""
 
 
-def _dot(row: Array, z: Array) -> float:
-    total = 0.0
-    for j in range(len(row)):
-        total = fma(row.at(j), z.at(j), total)
-    return total
-
-
 class Motion(Record):
-    """Makes one standard motion from independent normals, a time at a time.
+    """Makes one standard motion from independent normals, one point after another.
 
-    A row of `rows` has a time's position and those of two times that are already made. The same row of
-    `weights` multiplies those three entries. First, `rotation` mixes the normals of the leading rows.
+    A point is its own normal times a spread, plus a weighted sum of two points that are already made. A row
+    of `rows` has the positions of those three, and the same row of `weights` has their factors. For principal
+    components, the square matrix `rotation` first mixes the normals of the leading rows.
     """
 
     interchangeable = True
@@ -33,13 +27,13 @@ class Motion(Record):
 
     def build(self, x: Array) -> None:
         """`x` holds a normal at each time, and gets the motion in its place."""
-        leading = empty(min(len(x), MOST_ROTATED))
-        for k in range(len(self.rotation)):
+        leading, rotated = empty(min(len(x), MOST_ROTATED)), len(self.rotation)
+        for k in range(rotated):
             leading.put(k, x.at(self.rows.at(k).at(0)))
         for k in range(len(self.rows)):
             own, before, after = [self.rows.at(k).at(column) for column in (0, 1, 2)]
             spread, of_before, of_after = [self.weights.at(k).at(column) for column in (0, 1, 2)]
-            z = _dot(self.rotation.at(k), leading) if k < len(self.rotation) else x.at(own)
+            z = fused_dot(self.rotation.at(k), leading, rotated) if k < rotated else x.at(own)
             x.put(own, fma(spread, z, fma(of_before, x.at(before), of_after * x.at(after))))
 
 
@@ -72,5 +66,5 @@ class Brownian(FromNormals):
             for j in range(rank):
                 independent.put(j, x.at(i).at(j))
             for j in range(x.shape[1]):
-                x.at(i).put(j, _dot(self.factor.at(j), independent))
+                x.at(i).put(j, fused_dot(self.factor.at(j), independent, rank))
         return x

@@ -6,20 +6,17 @@ from gpusim.kernels import probabilities
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.math import normal_cdf
 from gpusim.kernels.precision import has_single_draws
-from gpusim.kernels.primitives import copysign, select, sqrt
+from gpusim.kernels.primitives import copysign, sqrt
 from gpusim.kernels.python.arrays import Array, empty
+from gpusim.kernels.samplers.base import both_tails
 from gpusim.kernels.samplers.inverses import widened
 from gpusim.kernels.samplers.vectors import FromNormals, MultivariateNormal
 from gpusim.kernels.uniforms import GREATEST_UNIFORM
 from gpusim.kernels.variates import NORMAL
 
 
-def _both_tails(tail: float, is_upper: bool) -> tuple[float, float]:
-    return select(is_upper, 1.0 - tail, tail), select(is_upper, tail, 1.0 - tail)
-
-
 class Marginal(Record):
-    """`inverse` names the most accurate method that the law has for its upper tail."""
+    """One entry's law. `inverse` names the method of `law` that is most accurate in the upper tail."""
 
     interchangeable = True
 
@@ -30,14 +27,18 @@ class Marginal(Record):
         """The point that leaves this probability on one side of it."""
         if self.inverse == "upper_quantile":
             return self.law.upper_quantile(tail) if is_upper else self.law.quantile(tail)
-        lower, upper = _both_tails(tail, is_upper)
+        lower, upper = both_tails(tail, is_upper)
         if self.inverse == "point_with":
             return self.law.point_with(lower, upper)
         return self.law.quantile(min(lower, GREATEST_UNIFORM))
 
 
 class Copula(FromNormals):
-    """Each of `groups` is a stack of marginals of one form, which compile once, and their positions."""
+    """Takes the entries of a normal vector, or with `df` of a Student one, to the marginals' quantiles.
+
+    Each of `groups` is a stack of marginals of one form (`jobs/stacks.py`), and their positions in the draw.
+    A stack compiles once, however many marginals it has.
+    """
 
     def __init__(
         self, normal: MultivariateNormal, df: float | None, groups: tuple[tuple[Any, Any], ...], dtype: str
@@ -71,6 +72,9 @@ class Copula(FromNormals):
 
 
 def _student_stretch(df: float, z: float) -> float:
-    """The root of df over a chi-square. Inversion costs little beside the rest, and suits every method."""
-    gamma = probabilities.gammas.gamma_quantile(0.5 * df, *_both_tails(normal_cdf(-abs(z)), z > 0.0))
+    """sqrt(df / chi-square), where the chi-square is the quantile at the level of the normal z.
+
+    Rejection would be a little quicker, but a fixed number of normals is what Sobol points and strata need.
+    """
+    gamma = probabilities.gammas.gamma_quantile(0.5 * df, *both_tails(normal_cdf(-abs(z)), z > 0.0))
     return sqrt(0.5 * df) / sqrt(max(gamma, 5e-324))

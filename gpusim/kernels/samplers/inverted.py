@@ -1,4 +1,7 @@
-"""The named laws that invert their distribution function: a draw is F^-1(u), and rises with u."""
+"""The named laws that invert their distribution function: a draw is F^-1(u), and rises with u.
+
+"It takes u" or "It takes 1 - u" says which of the two enters a law's formula, as a textbook would write it.
+"""
 
 import math
 from typing import Any

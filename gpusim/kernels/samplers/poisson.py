@@ -49,7 +49,7 @@ def poisson(source: Any, mean: float) -> int:
 
 
 def poisson_by_product(source: Any, mean: float) -> int:
-    """How many more uniforms than one it takes for their product to fall below e^-mean. It takes u."""
+    """One less than the number of uniforms that it takes for their product to fall below e^-mean."""
     count, product, threshold = 0, source.next(UNIFORM), exp(-mean)
     while product >= threshold and mean > 0.0:
         count, product = count + 1, product * source.next(UNIFORM)

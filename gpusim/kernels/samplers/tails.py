@@ -12,7 +12,7 @@ from gpusim.kernels.primitives import fma, select, sqrt
 class Tail(Record):
     """The part of a law beyond `edge`, as edge + step * t. A negative step makes it a lower tail.
 
-    The probability further out stands for both tails, since `Stretch` asks only for the smaller.
+    `tails` gives the probability further out as both tails, since `Stretch` asks only for the smaller.
     """
 
     interchangeable = True

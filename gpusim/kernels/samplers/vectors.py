@@ -33,8 +33,16 @@ def require_each(values: Any, holds: Callable[[Any], Any], message: str) -> None
             require_each(values.at(i), holds, message)
 
 
+def fused_dot(a: Array, b: Array, length: int) -> float:
+    """Of the first `length` entries, with one rounding for each term."""
+    total = 0.0
+    for j in range(length):
+        total = fma(a.at(j), b.at(j), total)
+    return total
+
+
 class FromNormals(VariableCost):
-    """Its `generate` takes a fixed number of normals and nothing else, so each can have a dimension."""
+    """Its `generate` takes only normals, a fixed number of them, so each can have a Sobol dimension."""
 
     width: int
 
@@ -54,10 +62,7 @@ class MultivariateNormal(FromNormals):
         for i in range(len(z)):
             z.put(i, source.next(NORMAL))
         for i in range(len(x)):
-            row, deviation = self.factor.at(i), 0.0
-            for j in range(self.lengths.at(i)):
-                deviation = fma(row.at(j), z.at(j), deviation)
-            x.put(i, self.mean.at(i) + deviation)
+            x.put(i, self.mean.at(i) + fused_dot(self.factor.at(i), z, self.lengths.at(i)))
         return x
 
 

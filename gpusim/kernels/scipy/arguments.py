@@ -3,11 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.checks import require
 from gpusim.kernels.declarations import are_numbers
 from gpusim.kernels.intrinsics import refuse
-from gpusim.kernels.primitives import floor
-from gpusim.kernels.python import numbers
 from gpusim.kernels.python.arrays import Array, array_of
 from gpusim.kernels.python.broadcasting import elementwise
 
@@ -32,12 +29,6 @@ def across(function: Callable[..., Any], *operands: Any) -> Any:
     if are_numbers(operands):
         return function(*operands)
     return elementwise(function, *operands)
-
-
-def whole_number(name: str, value: Any) -> int:
-    if isinstance(value, float):
-        require(floor(value) == value, name + " must be a whole number, not {}", value)
-    return numbers.to_integer(value)
 
 
 def sample_of(values: Any) -> Array:

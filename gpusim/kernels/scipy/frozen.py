@@ -7,13 +7,14 @@ from typing import Any
 
 from gpusim.kernels.declarations import item_stream
 from gpusim.kernels.draws.base import DrawsBase, shape_of
+from gpusim.kernels.draws.discrete import as_whole
 from gpusim.kernels.intrinsics import Record, fault, refuse
 from gpusim.kernels.math import log
 from gpusim.kernels.numpy.shaping import broadcast_to
 from gpusim.kernels.primitives import rint, select
 from gpusim.kernels.python import functions, numbers
 from gpusim.kernels.python.arrays import generate
-from gpusim.kernels.scipy.arguments import across, is_real, reals, whole_number
+from gpusim.kernels.scipy.arguments import across, is_real, reals
 from gpusim.kernels.scipy.laws import DISCRETE, LAWS
 from gpusim.kernels.scipy.special import log_ndtr
 
@@ -137,7 +138,7 @@ class Member(Record):
             )
         z = 0 if is_flat else getattr(rng, self.law.method)(*self.law.arguments(*self.shapes))
         if self.is_discrete:
-            return numbers.add(z, whole_number("loc", self.loc))
+            return numbers.add(z, as_whole("loc", self.loc))
         x = (z + self.law.shift) * self.scale + self.loc
         return numbers.modulo(x + math.pi, math.tau) - math.pi if self.name == "vonmises" else x
 

@@ -107,22 +107,25 @@ def _length(a: Array, axis: Any) -> int:
     return a.size if axis is None else a.shape[one_axis(axis, a.ndim)]
 
 
-def _centre(run: Array) -> float:
-    """A second pass takes out the rounding of the first, which would give a constant sample a spread."""
+def _two_pass_mean(run: Array) -> float:
+    """A second pass takes out the rounding of the first, which would give a constant sample a spread.
+
+    Both passes are plain sums. Those of `python/summaries.py` are compensated, and so give other last bits.
+    """
     first = run.mean()
     error = run.fold(lambda total, x: total + (x - first), 0.0) / run.size
     return select(abs(error) < math.inf, first + error, first)
 
 
 def _mean(a: Array, axis: Any) -> Any:
-    return reduced(_centre, a, axis, False)
+    return reduced(_two_pass_mean, a, axis, False)
 
 
 def _squares(a: Array, axis: Any) -> Any:
     """The sum of the squared deviations."""
 
     def of_run(run: Array) -> float:
-        mean = _centre(run)
+        mean = _two_pass_mean(run)
         return run.fold(lambda total, x: total + (x - mean) * (x - mean), 0.0)
 
     return reduced(of_run, a, axis, False)
@@ -216,7 +219,7 @@ def ttest_ind_from_stats(
 
 def _deviations(a: Array, axis: Any) -> Array:
     """From the mean, in units of the range, so that no square overflows. A constant sample gives NaN."""
-    means = reduced(_centre, a, axis, True)
+    means = reduced(_two_pass_mean, a, axis, True)
     ranges = reduced(lambda run: float(run.max()) - run.min(), a, axis, True)
     return across(lambda x, mean, width: (x - mean) / select(width == 0.0, math.nan, width), a, means, ranges)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from gpusim.kernels.draws.discrete import as_whole
 from gpusim.kernels.intrinsics import constant, fault, refuse
 from gpusim.kernels.math import (
     bessel,
@@ -18,11 +19,11 @@ from gpusim.kernels.math import (
     normal_ppf,
 )
 from gpusim.kernels.math.coefficients import NORMAL_PPF
-from gpusim.kernels.math.incomplete_beta import beta_tails
+from gpusim.kernels.math.incomplete_beta import beta_tails, from_odds
 from gpusim.kernels.math.incomplete_gamma import gamma_tails, gammainccinv
 from gpusim.kernels.primitives import copysign, floor, fma, outlined, select
 from gpusim.kernels.python import functions, numbers
-from gpusim.kernels.scipy.arguments import across, whole_number
+from gpusim.kernels.scipy.arguments import across
 
 HIGHEST_ORDER = 1e6
 ROOT_HALF = math.sqrt(0.5)
@@ -127,9 +128,7 @@ def chdtri(df: float, q: float) -> float:
 
 def f_tails(dfn: float, dfd: float, x: float) -> tuple[float, float]:
     odds = select((dfn > 0.0) & (dfd > 0.0) & (dfn + dfd < math.inf) & (x >= 0.0), dfn / dfd * x, math.nan)
-    return beta_tails(
-        0.5 * dfn, 0.5 * dfd, select(odds == math.inf, 1.0, odds / (1.0 + odds)), 1.0 / (1.0 + odds)
-    )
+    return beta_tails(0.5 * dfn, 0.5 * dfd, *from_odds(odds))
 
 
 def fdtr(dfn: float, dfd: float, x: float) -> float:
@@ -155,7 +154,7 @@ def _is_possible(n: Any, k: Any) -> bool:
 def _exactly(name: str, count: Any, n: Any, k: Any) -> int:
     if not (isinstance(n, (int, float)) and isinstance(k, (int, float))):
         refuse("{}() takes single numbers with exact=True, not {} and {}", name, n, k)
-    return count(whole_number("N", n), whole_number("k", k))
+    return count(as_whole("N", n), as_whole("k", k))
 
 
 def comb(N: Any, k: Any, *, exact: bool = False, repetition: bool = False) -> Any:
