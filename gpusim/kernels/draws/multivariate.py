@@ -11,8 +11,8 @@ from gpusim.kernels.draws.discrete import as_whole
 from gpusim.kernels.intrinsics import constant, refuse
 from gpusim.kernels.precision import has_single_draws
 from gpusim.kernels.python.arrays import Array, array_of, empty, from_values, scratch, tabulate
+from gpusim.kernels.python.folds import product
 from gpusim.kernels.python.functions import count, whole
-from gpusim.kernels.python.iteration import product
 from gpusim.kernels.python.lists import Stored, changing_list
 from gpusim.kernels.python.sequences import item_at
 from gpusim.kernels.samplers import selection, vectors

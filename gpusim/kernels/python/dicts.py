@@ -6,7 +6,7 @@ from typing import Any
 from gpusim.kernels.declarations import as_collection, change, deposit, fetch, is_in_heap, make_dict
 from gpusim.kernels.intrinsics import Record, fault, for_each, refuse
 from gpusim.kernels.primitives import select
-from gpusim.kernels.python import iteration, numbers, sets, sorting
+from gpusim.kernels.python import folds, numbers, sets, sorting
 from gpusim.kernels.python.comparing import contains, matches
 from gpusim.kernels.python.iteration import Iterator, Map, Walk
 from gpusim.kernels.python.lists import List
@@ -226,7 +226,7 @@ class Counts(Mapping):
         return 0
 
     def total(self) -> Any:
-        return iteration.total(self.values())
+        return folds.total(self.values())
 
     def most_common(self, n: int | None = None) -> Any:
         return sorting.largest_few(len(self) if n is None else n, self.items(), lambda item: item[1])  # type: ignore[arg-type]
@@ -262,10 +262,10 @@ class Counts(Mapping):
         return self.combined(other, numbers.subtract)
 
     def __or__(self, other: Any) -> Any:
-        return self.combined(other, iteration.largest)
+        return self.combined(other, folds.largest)
 
     def __and__(self, other: Any) -> Any:
-        return self.combined(other, iteration.smallest)
+        return self.combined(other, folds.smallest)
 
 
 class FixedCounter(Counts, FixedDict):

@@ -11,8 +11,8 @@ from gpusim.kernels.math import exp, log, normal_cdf, normal_ppf
 from gpusim.kernels.primitives import select, sqrt
 from gpusim.kernels.python.arrays import Array, array_of, from_values, tabulate
 from gpusim.kernels.python.dicts import Counter
+from gpusim.kernels.python.folds import compensated_total
 from gpusim.kernels.python.functions import whole
-from gpusim.kernels.python.iteration import compensated_total
 from gpusim.kernels.python.listed import listed
 from gpusim.kernels.python.lists import List, as_tuple
 

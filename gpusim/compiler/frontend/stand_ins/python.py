@@ -11,6 +11,7 @@ from gpusim.kernels.python import (
     complexes,
     deques,
     dicts,
+    folds,
     functions,
     heaps,
     iteration,
@@ -62,8 +63,8 @@ _MATH_NUMBERS: Functions = {
     "isqrt": functions.integer_root,
 }
 _MATH_OTHERS: Functions = {
-    "prod": iteration.product,
-    "fsum": iteration.compensated_total,
+    "prod": folds.product,
+    "fsum": folds.compensated_total,
     "dist": whole.distance,
 }
 OPERATORS: dict[str, tuple[str, Callable[..., Any]]] = {
@@ -97,11 +98,11 @@ _BUILTIN_NUMBERS: Functions = {
 }
 _BUILTIN_OTHERS: Functions = {
     "complex": complexes.from_parts,
-    "min": iteration.smallest,
-    "max": iteration.largest,
-    "sum": iteration.total,
-    "any": iteration.any_true,
-    "all": iteration.all_true,
+    "min": folds.smallest,
+    "max": folds.largest,
+    "sum": folds.total,
+    "any": folds.any_true,
+    "all": folds.all_true,
     "range": sequences.make_range,
     "enumerate": iteration.Enumerate,
     "zip": iteration.zipped,
@@ -139,7 +140,7 @@ TABLES = [
     Table("operator", {name: pair[1] for name, pair in OPERATORS.items()}, "numbers", True),
     Table("operator", {"matmul": whole.dot, "itemgetter": objects.ItemGetter}),
     Table("operator", {"attrgetter": objects.AttributeGetter}),
-    Table("functools", {"partial": objects.Partial, "reduce": iteration.reduced}),
+    Table("functools", {"partial": objects.Partial, "reduce": folds.reduced}),
     Table("collections", _COLLECTIONS),
     Table("itertools", _ITERTOOLS),
     Table("heapq", _HEAPQ),
