@@ -50,19 +50,15 @@ class CombinedEstimate(Estimate):
     def __init__(self, value: Any, operands: Iterable[Operand], warnings: Iterable[str]) -> None:
         self.value, self._operands = plain(value), _merged(operands)
         self._sample, self._terms, self._stderr, self._interval, self._image = None, [], None, None, None
-        self._own_warnings = tuple(dict.fromkeys(warnings))
-        self._doubted()
+        self._warned_of(dict.fromkeys(warnings, True))
         calls = {each.key: each.estimate for each in self._operands}.values()
         self.n, self.seed = sum(call.n for call in calls), tuple(call.seed for call in calls)
         infos = [call.info for call in calls]
         notes = tuple(dict.fromkeys(note for info in infos for note in info.notes))
         self.info = dataclasses.replace(infos[0], seconds=sum(info.seconds for info in infos), notes=notes)
 
-    def _doubted(self, *texts: str) -> Estimate:
-        self._own_warnings = tuple(dict.fromkeys(self._own_warnings + texts))
-        inherited = [text for each in self._operands for text in each.estimate.warnings]
-        self.warnings = tuple(dict.fromkeys([*inherited, *self._own_warnings]))
-        return self
+    def _inherited_warnings(self) -> list[str]:
+        return [text for each in self._operands for text in each.estimate.warnings]
 
     @functools.cached_property
     def _shares(self) -> dict[int, Estimate]:
@@ -144,7 +140,8 @@ class CombinedEstimate(Estimate):
         """Each call's operands become one, since they cannot be joined once their job has stayed behind."""
         unused = {key: Operand(estimate, key, 0.0) for estimate, key, _ in self._operands}
         used = {key: Operand(share, key, 1.0) for key, share in self._shares.items()}
-        return {**vars(self), "_operands": list((unused | used).values()), "_own_warnings": self.warnings}
+        warnings = dict.fromkeys(self.warnings, True)
+        return {**vars(self), "_operands": list((unused | used).values()), "_own_warnings": warnings}
 
     def __copy__(self) -> Estimate:
         twin = object.__new__(CombinedEstimate)

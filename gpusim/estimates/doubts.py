@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 MOST_NAMED = 4
 
+Concerns = dict[str, Any]
+"""An estimate's warnings. Each text has the elements that it concerns: an array of bools, or True for all."""
+
 
 class Doubt(NamedTuple):
     text: str
@@ -30,6 +33,16 @@ class Doubt(NamedTuple):
             for term in (each.members()[0] if each.group else each for each in terms)
             if term.feature not in ("above", "below") and (term.by is None or not self.is_of_outliers)
         )
+
+
+def joined(first: Concerns, second: Concerns) -> Concerns:
+    return first | {text: where | first.get(text, False) for text, where in second.items()}
+
+
+def carried(concerns: Concerns, change: Callable[[np.ndarray], Any]) -> Concerns:
+    """Those that remain once `change` has picked or summed the elements."""
+    changed = {text: where is True or change(where) != 0 for text, where in concerns.items()}
+    return {text: where for text, where in changed.items() if np.any(where)}
 
 
 class Places:

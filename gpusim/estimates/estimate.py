@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from gpusim.errors import warn_of_accuracy
 from gpusim.estimates import images, intervals
-from gpusim.estimates.doubts import name_terms
+from gpusim.estimates.doubts import Concerns, carried, joined, name_terms
 from gpusim.estimates.influence import Term
 from gpusim.estimates.leans import lean_of_bias, leans_of
 from gpusim.estimates.numpy_calls import CalledByNumpy
@@ -77,7 +77,7 @@ class Estimate(CalledByNumpy):
         self.seed = sample.seed
         self._sample: Sample | None = sample
         self._freedom = sample.freedom
-        self._own_warnings: tuple[str, ...] = ()
+        self._own_warnings: Concerns = {}
         self._take(value, stderr, terms, interval)
 
     def _take(self, value: Any, stderr: Any, terms: Sequence[Term], interval: Interval | None) -> None:
@@ -86,7 +86,7 @@ class Estimate(CalledByNumpy):
         self._image = None
         self._leans: tuple[Any, Any] | None = None
         self._bias = 0.0
-        self.warnings = self._own_warnings
+        self.warnings = tuple(self._own_warnings)
         if self._sample and self._sample.doubts:
             self._doubted()
 
@@ -98,12 +98,19 @@ class Estimate(CalledByNumpy):
         return estimate
 
     def _doubted(self, *texts: str) -> Estimate:
-        """Add warnings that pass to whatever derives from it. The job's pass only with their terms."""
-        self._own_warnings = tuple(dict.fromkeys(self._own_warnings + texts))
-        doubts = self._sample.doubts if self._sample else ()
-        of_job = tuple(doubt.text for doubt in doubts if doubt.touches(self._terms))
-        self.warnings = tuple(dict.fromkeys(of_job + self._own_warnings))
+        """Add warnings about all of its elements."""
+        return self._warned_of(self._own_warnings | dict.fromkeys(texts, True))
+
+    def _warned_of(self, own: Concerns) -> Estimate:
+        """Set its own warnings, which pass to whatever derives from the elements that they concern."""
+        self._own_warnings = own
+        self.warnings = tuple(dict.fromkeys([*self._inherited_warnings(), *own]))
         return self
+
+    def _inherited_warnings(self) -> list[str]:
+        """Those of the job that concern its terms."""
+        doubts = self._sample.doubts if self._sample else ()
+        return [doubt.text for doubt in doubts if doubt.touches(self._terms)]
 
     @property
     def converged(self) -> bool:
@@ -175,7 +182,9 @@ class Estimate(CalledByNumpy):
         estimate = self._with(value, None, self._scaled_terms(slope) + other._scaled_terms(other_slope))
         estimate._freedom = min(self._freedom, other._freedom)
         estimate._bias = self._bias * abs(slope) + other._bias * abs(other_slope)
-        return estimate._doubted(*other._own_warnings) if other._own_warnings else estimate
+        if other._own_warnings:
+            estimate._warned_of(joined(self._own_warnings, other._own_warnings))
+        return estimate
 
     def _scaled_terms(self, slope: Any) -> list[Term]:
         if isinstance(slope, float) and slope == 1:
@@ -241,6 +250,8 @@ class Estimate(CalledByNumpy):
             return None if field is None else np.broadcast_to(field, shape)[index]
 
         part = self._with(pick(self.value), pick(self._stderr), [term.mapped(pick) for term in self._terms])
+        if self._own_warnings:
+            part._warned_of(carried(self._own_warnings, pick))
         step = images.picking(shape, index)
         part._bias = pick(self._bias) if np.ndim(self._bias) else self._bias
         if self._interval and not _stands_alone(self._interval):
@@ -277,7 +288,7 @@ class Estimate(CalledByNumpy):
         value, terms = summation.value(self.value), summation.terms(self._terms)
         total = self._with(value, None if terms else np.zeros_like(value), terms)
         total._bias = summation.value(self._bias)
-        return total
+        return total._warned_of(carried(self._own_warnings, summation.value))
 
     def __lt__(self, other: Any) -> bool:
         raise TypeError(
@@ -313,7 +324,8 @@ class Estimate(CalledByNumpy):
     def __getstate__(self) -> dict[str, Any]:
         """The job stays behind. An interval that needs it becomes Student's."""
         interval = self._interval if _stands_alone(self._interval) else None
-        found = {"_stderr": self.stderr, "_leans": self._find_leans(), "_own_warnings": self.warnings}
+        warnings = joined(dict.fromkeys(self._inherited_warnings(), True), self._own_warnings)
+        found = {"_stderr": self.stderr, "_leans": self._find_leans(), "_own_warnings": warnings}
         return {**vars(self), **found, "_sample": None, "_terms": [], "_interval": interval}
 
     def __str__(self) -> str:

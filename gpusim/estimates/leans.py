@@ -48,6 +48,15 @@ def leans_of(sample: Sample, terms: Sequence[Term], stderr: Any) -> tuple[Any, A
     return below, above
 
 
+def lean_of_mean(sample: Sample, skew: Any, shift: Any, error: Any) -> Any:
+    """Upwards if it is positive. `skew` is the skewness of single items.
+
+    `shift` is the error times the skewness of the mean, which is about what one item from the tail weighs.
+    """
+    is_long = (abs(skew) > sample.long_tailed_skewness) & (abs(shift) > SLIGHT * error)
+    return np.where(is_long, CAUTION * shift, 0.0)
+
+
 def lean_of_bias(error: Any, bias: Any) -> Any:
     """With this lean, a 95% interval treats the bias as a further error, independent of the first."""
     return (np.hypot(error, BIAS_CAUTION * bias) - error) / REACH_AT_95

@@ -135,12 +135,8 @@ class Sample:
     @functools.cached_property
     def leans(self) -> tuple[np.ndarray, np.ndarray]:
         """By point and column, those of the mean: below and above."""
-        moments, errors = self.item_moments, self.means_and_errors[1]
-        skew = skewness(moments)
-        # The error times the skewness of a plain mean. It is also what one item from the tail weighs.
-        shift = skew * self.item_weights
-        is_long = (abs(skew) > self.long_tailed_skewness) & (abs(shift) > leans.SLIGHT * errors)
-        lean = np.where(is_long, leans.CAUTION * shift, 0.0)
+        skew = skewness(self.item_moments)
+        lean = leans.lean_of_mean(self, skew, skew * self.item_weights, self.means_and_errors[1])
         return np.maximum(-lean, 0.0), np.maximum(lean, 0.0)
 
     @property

@@ -130,7 +130,9 @@ class Sweep(Generic[Result]):
             raise ValueError("best needs an output that is a number, not an array")
         intervals.require_level(level)
         means, column = self.mean(output, weights=weights, normalize=normalize), self._sample.columns(output)
-        is_doubted = self._sample.doubted_cells[:, column] if weights is None else bool(means.warnings)
+        is_doubted: Any = self._sample.doubted_cells[:, column]
+        if weights is not None:
+            is_doubted = [not (means.converged or means[point].converged) for point in range(len(self))]
         return best_of(self._sample, self._grid, means, is_doubted, maximize, level)
 
     def _columns(self) -> dict[str, Any]:

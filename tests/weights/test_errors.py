@@ -137,6 +137,19 @@ def test_a_sweep_names_the_point_that_warns():
     assert table.at(shift=4).mean("hit", weights="w").converged
 
 
+@pytest.mark.parametrize(
+    ("grid", "output"), [({"shift": [-1.0, 4.0, 4.5]}, "hit"), ({"factor": [5.0, 1.0, 0.5]}, "x")]
+)
+def test_a_point_that_warns_leaves_the_others_converged(grid, output):
+    table = quietly(gs.sweep, shifted, grid, 2**13, params={"mark": 4.0, "factor": 1.0, "shift": 0.5})
+    with pytest.warns(gs.AccuracyWarning):
+        means = table.mean(output, weights="w")
+    for whole in (means, 2 * means, means + means[1], pickle.loads(pickle.dumps(means))):
+        assert [whole[point].converged for point in range(3)] == [False, True, True]
+    assert means[1:].sum().converged
+    assert not (means.converged or means.sum().converged or (means + means[0])[1].converged)
+
+
 def test_intervals_cover():
     held, chance = np.zeros(3), stats.norm.sf(4)
     for seed in range(60):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.errors import warn_of_accuracy
-from gpusim.estimates.doubts import name_cells
+from gpusim.estimates.doubts import Concerns, name_cells
 from gpusim.estimates.estimate import Estimate
 from gpusim.estimates.influence import Term
 from gpusim.estimates.sample import Output, Sample
@@ -21,9 +21,6 @@ from gpusim.estimates.steady.warmup import Flaw, average, examine
 SHORTEST_SERIES = 4
 STEADY = "steady"
 """The feature of a term whose column is the first after the warm-up. Its `at` is 1 if batches serve."""
-
-Concerns = dict[str, np.ndarray]
-"""For the text of each warning, whether it concerns each point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +67,8 @@ class SteadySample(Sample):
 class SteadyEstimate(Estimate):
     """The `Estimate` of a long-run mean."""
 
-    def __init__(self, estimate: Estimate, warmup: Any, concerns: Concerns) -> None:
-        vars(self).update(vars(estimate), _own_warnings=())
-        self._concerns = concerns
-        self._doubted(*[text for text, where in concerns.items() if where.any()])
+    def __init__(self, estimate: Estimate, warmup: Any) -> None:
+        vars(self).update(vars(estimate))
         # A formula in this estimate copies its attributes, but has no warm-up. So that is a property.
         self._warmup: Any = warmup if np.ndim(warmup) else int(warmup)
 
@@ -84,11 +79,10 @@ class SteadyEstimate(Estimate):
 
     def __getitem__(self, index: Any) -> SteadyEstimate:
         """Some points of a sweep."""
-        part, concerns = super().__getitem__(index), self._concerns.items()
-        return SteadyEstimate(part, self._warmup[index], {text: where[index] for text, where in concerns})
+        return SteadyEstimate(super().__getitem__(index), self._warmup[index])
 
     def __copy__(self) -> SteadyEstimate:
-        return SteadyEstimate(super().__copy__(), self._warmup, self._concerns)
+        return SteadyEstimate(super().__copy__(), self._warmup)
 
 
 def steady_state(job: Sample, points: Any, output: Output) -> SteadyEstimate:
@@ -112,7 +106,7 @@ def steady_state(job: Sample, points: Any, output: Output) -> SteadyEstimate:
     estimate._freedom = int(field("freedom").min())
     flaws = _flaws(job, points, columns, field("flaw"))
     warn_of_accuracy(flaws)
-    return SteadyEstimate(estimate, warmup, _job_warnings(job, points, columns) | flaws)
+    return SteadyEstimate(estimate._warned_of(_job_warnings(job, points, columns) | flaws), warmup)
 
 
 def _flaws(job: Sample, points: Any, columns: np.ndarray, flaws: np.ndarray) -> Concerns:
@@ -130,4 +124,5 @@ def _job_warnings(job: Sample, points: Any, columns: np.ndarray) -> Concerns:
     """Those that concern most of a series, such as of a heavy tail."""
     doubts = [(doubt.text, doubt.cells) for doubt in job.doubts if doubt.cells is not None]
     varies = job.means_and_errors[1] > 0  # A few replications often agree at a single time.
-    return {text: (cells & varies)[:, columns].mean(axis=1)[points] > 0.5 for text, cells in doubts}
+    found = {text: (cells & varies)[:, columns].mean(axis=1)[points] > 0.5 for text, cells in doubts}
+    return {text: where for text, where in found.items() if where.any()}

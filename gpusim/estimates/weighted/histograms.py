@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.errors import warn_of_accuracy
+from gpusim.estimates.doubts import Concerns
 from gpusim.estimates.histograms import edges_for, ruler_of
 from gpusim.estimates.order_statistics import Read, reader
 from gpusim.estimates.readings.counts import Counting
@@ -32,11 +33,11 @@ def histogram(weights: Weights, point: int, column: Any, bins: Any, span: Any) -
     ends = itertools.pairwise(sums[k + 1] for k in order.tolist())
     masses = np.array([(high - low) * top / bottom for low, high in ends])
     limits = np.nextafter(ruler.edges[[0, -1]], -np.inf)
-    warn_of_accuracy(_doubts(weights, point, column, limits, read) + weights.doubts(point))
+    warn_of_accuracy(_doubts(weights, point, column, limits, read) | weights.doubts(point))
     return masses, edges
 
 
-def _doubts(weights: Weights, point: int, column: Any, limits: np.ndarray, read: Read) -> tuple[str, ...]:
+def _doubts(weights: Weights, point: int, column: Any, limits: np.ndarray, read: Read) -> Concerns:
     """It judges the weights within the edges, or all that normalise them. An array's elements are pooled."""
     low, high = (-np.inf, np.inf) if weights.normalize else limits
     terms = [weights.term(1.0, point, column, "above", low), weights.term(-1.0, point, column, "above", high)]

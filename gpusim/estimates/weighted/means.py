@@ -23,9 +23,9 @@ def mean(weights: Weights, point: Any, column: Any) -> Estimate:
     spread = mean_of(weights, term)
     sizes = np.where(_is_unseen(weights, spread, point, column), 0.0, spread.carriers)
     doubts = too_small(weights, term, sizes, is_few(weights, sizes), "the weighted mean of {}")
-    doubts += weights.doubts(point)
+    doubts |= weights.doubts(point)
     warn_of_accuracy(doubts)
-    return Estimate(sample, spread.mean, spread.stderr, spread.terms)._doubted(*doubts)
+    return Estimate(sample, spread.mean, spread.stderr, spread.terms)._warned_of(doubts)
 
 
 def mean_of(weights: Weights, term: Term, read: Read | None = None) -> Spread:

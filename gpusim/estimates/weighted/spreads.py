@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusim.estimates import leans
 from gpusim.estimates.carriers import carriers, pooled, skewness
-from gpusim.estimates.doubts import name_terms
+from gpusim.estimates.doubts import Concerns, name_terms
 from gpusim.estimates.influence import Term, power_of_two_near
+from gpusim.estimates.leans import lean_of_mean
 from gpusim.estimates.order_statistics import Read
 from gpusim.estimates.readings.features import Summing
 from gpusim.estimates.weighted.weights import Weights
@@ -44,10 +44,7 @@ def spread_of(weights: Weights, terms: list[Term], read: Read | None = None) -> 
     stderr = deviation / math.sqrt(sample.n - 1) if sample.n > 1 else np.full(shape, np.inf)
     if sample.groups < sample.n:
         stderr = sample.mean_of([_carrying(term, deviation, 0.0) for term in terms], shape)[1]
-    # As for a plain mean: see `Sample.leans`.
-    shift = skew * deviation / sample.n
-    is_long = (abs(skew) > sample.long_tailed_skewness) & (abs(shift) > leans.SLIGHT * stderr)
-    lean = np.where(is_long, leans.CAUTION * shift, 0.0)
+    lean = lean_of_mean(sample, skew, skew * deviation / sample.n, stderr)
     return Spread([_carrying(term, stderr, lean) for term in terms], mean, stderr, deviation, count)
 
 
@@ -81,13 +78,14 @@ def _carrying(term: Term, error: Any, lean: Any) -> Term:
     return term._replace(error=abs(error), lean=np.maximum(lean, 0.0), lean_below=np.maximum(-lean, 0.0))
 
 
-def too_small(weights: Weights, term: Term, sizes: Any, is_small: Any, part: str) -> tuple[str, ...]:
+def too_small(weights: Weights, term: Term, sizes: Any, is_small: Any, part: str) -> Concerns:
     """The warning of a small effective sample size. `part` says of what, with a {} for the output."""
     if not np.any(is_small):
-        return ()
+        return {}
     opening, subject = name_terms(weights.sample, [term], is_small)
-    return (
+    text = (
         f"{opening}the effective sample size of {part.format(subject)} is about "
         f"{np.min(np.where(is_small, sizes, np.inf)):.0f}, of {weights.sample.n:,} replications, so the true "
-        "error may be far larger than it looks. Raise n, or draw more often where the weights are large",
+        "error may be far larger than it looks. Raise n, or draw more often where the weights are large"
     )
+    return {text: is_small}

@@ -7,6 +7,7 @@ the weight in its own tail: it is the least value with no more than (1 - q) n ab
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
 
@@ -166,7 +167,7 @@ class _Tail:
             for factor, feature in ((part, "above"), (part - 1, "below"))
         ]
 
-    def doubts(self) -> tuple[str, ...]:
+    def doubts(self) -> Collection[str]:
         weights, term, is_short = self.weights, self.terms[0], self.is_short
         if is_short.any():
             opening, subject = name_terms(weights.sample, [term], is_short)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusim.estimates.doubts import name_terms
+from gpusim.estimates.doubts import Concerns, name_terms
 from gpusim.estimates.histograms import extremes
 from gpusim.estimates.influence import Term
 from gpusim.estimates.order_statistics import Read
@@ -67,7 +67,7 @@ class Weights(NamedTuple):
         extent = values_of(found.rows[1:, 1]).tolist() if found.rows[0, 1] else (1.0, 1.0)
         return Digits.between(self.column, *extent), RunningSums(found.digits)[2] * widest.unit
 
-    def doubts(self, point: Any, is_of_tail: bool = False) -> tuple[str, ...]:
+    def doubts(self, point: Any, is_of_tail: bool = False) -> Concerns:
         """Likelihood ratios average 1, or less if the proposal leaves out what does not matter.
 
         That is common for a mean, but a proposal for a tail leaves out either nothing or nearly all.
@@ -80,12 +80,13 @@ class Weights(NamedTuple):
         if is_of_tail:
             is_off |= (means > LARGEST_TAIL) & (means < 1 - SMALLEST_GAP) & (errors < TIGHT * means)
         if self.normalize or not is_off.any():
-            return ()
+            return {}
         opening, subject = self._name(point, is_off)
-        return (
+        text = (
             f"{opening}the weights in {subject} average {np.max(means * is_off):.4g}, but likelihood ratios "
-            "average 1. Pass normalize=True if they are known only up to a constant",
+            "average 1. Pass normalize=True if they are known only up to a constant"
         )
+        return {text: is_off}
 
     def _name(self, point: Any, where: Any = True) -> tuple[str, str]:
         return name_terms(self.sample, [Term(1.0, point, self.column)], where)
