@@ -17,6 +17,7 @@ from gpusim.estimates.carriers import ENOUGH
 from gpusim.estimates.multilevel import Mean, weighted_sum
 from gpusim.kernels.designs.levels import MOST_LEVELS
 from gpusim.methods.multilevel.decay import compared_levels, decay_of, has_stalled_variance
+from gpusim.methods.multilevel.spreads import with_one_missed_outlier
 
 BIAS_SHARE, ERROR_SHARE = 0.4, math.sqrt(0.75)
 """Of the root-mean-square error. The bias could have 0.5, but it is known only roughly."""
@@ -76,7 +77,7 @@ class Review:
         self.decay = decay_of(levels, goal.growth)
         self.has_stalled_bias = self.decay.is_stalled & (self.decay.bias > BIAS_SHARE * goal.rmse)
         self.has_stalled_variance = has_stalled_variance(levels, goal.growth)
-        self._spreads = list(map(np.maximum, _cautious_spreads(levels), self.decay.spreads))
+        self._spreads = list(map(np.maximum, with_one_missed_outlier(levels), self.decay.spreads))
         self._shape, self._size = self._best_counts()
 
     @functools.cached_property
@@ -139,17 +140,6 @@ class Review:
         if (cost := self.goal.cost_of(extras)) > left:
             extras = [int(extra * left / cost / BLOCK) * BLOCK for extra in extras]
         return [count + extra for count, extra in zip(self.counts, extras, strict=True)]
-
-
-def _cautious_spreads(levels: Sequence[Mean]) -> list[np.ndarray]:
-    """A level may not yet have met its rare large values. It is taken to lack one like its forerunner's."""
-    spreads = [levels[0].spread]
-    outlier = levels[0].spread * np.sqrt(levels[0].lumpiness * levels[0].n)
-    for level in levels[1:]:
-        spreads.append(np.maximum(level.spread, outlier / math.sqrt(level.n)))
-        own = level.spread * np.sqrt(level.lumpiness * level.n)
-        outlier = np.where(own > 0, own, outlier)
-    return spreads
 
 
 def _whole_blocks(count: float) -> int:

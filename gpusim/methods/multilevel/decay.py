@@ -13,6 +13,7 @@ import numpy as np
 
 from gpusim.estimates.influence import power_of_two_near
 from gpusim.estimates.multilevel import Mean
+from gpusim.methods.multilevel.spreads import falling_no_faster_than
 
 CLEAR = 3.0
 """A mean that is this many errors from zero is no noise."""
@@ -67,7 +68,7 @@ def decay_of(levels: Sequence[Mean], growth: float) -> Decay:
     rate, fitted, doubt = rates[best], np.choose(best, lasts), np.choose(best, doubts)
     # The finest mean may be small only because the corrections change sign there.
     last = np.maximum.reduce([fitted + doubt, sizes[-1] - errors[-1], (sizes[-2] - errors[-2]) * rate])
-    spreads = _guarded_spreads(levels, np.where(likely > SLOWER * fastest, likely, 0.0))
+    spreads = falling_no_faster_than(np.where(likely > SLOWER * fastest, likely, 0.0), levels)
     last = np.maximum(last, np.choose(best, _by_the_finest(levels, spreads, unit, rates)))
     tail = rate / (1 - rate) * unit * sizes.any(axis=0)
     least = (fitted - doubt) * (len(sizes) - last_clear <= SPAN)
@@ -85,16 +86,6 @@ def _likely_rates(levels: Sequence[Mean], rates: np.ndarray, growth: float) -> n
     are_too_fast = (falls * levels[1].spread < spreads).any(axis=0)
     count = (are_too_fast & (rates <= np.sqrt(1 / growth))[:, None, None]).sum(axis=0)
     return rates[np.maximum(count - 1, 0)]
-
-
-def _guarded_spreads(levels: Sequence[Mean], rate: np.ndarray) -> list[np.ndarray]:
-    """By level. None is taken to be below those of the two corrections before, with a variance at `rate`."""
-    spreads = [level.spread for level in levels]
-    before = [0.0, 0.0, 0.0, *spreads[1:]]
-    return [
-        np.maximum(own, np.maximum(before[number + 1] * np.sqrt(rate), before[number] * rate))
-        for number, own in enumerate(spreads)
-    ]
 
 
 def _by_the_finest(

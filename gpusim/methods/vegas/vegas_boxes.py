@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpusim.estimates.influence import in_order
 from gpusim.kernels.jobs.strata import Boxes
 from gpusim.methods.stratified.planning import divisions
-from gpusim.methods.vegas.vegas_map import TINY, total
+from gpusim.methods.vegas.vegas_map import TINY
 
 POINTS_IN_A_BOX, SLOTS_IN_A_BOX = 32, 16
 EVEN_SHARE, SPILL = 0.25, 1 / 32
@@ -35,7 +36,7 @@ def by_spread(points: np.ndarray, columns: np.ndarray, slots: int) -> Boxes:
         values = column / np.abs(column).max()
         deviations = values - (np.bincount(box, values, count) / hits)[box]
         squares = np.bincount(box, deviations * deviations, count) / hits
-        variances += squares / (total(squares) or 1.0)
+        variances += squares / (in_order(squares) or 1.0)
     return _shared_out(sides, np.sqrt(variances), slots)
 
 
@@ -65,7 +66,7 @@ def _shared_out(sides: np.ndarray, merits: np.ndarray, slots: int) -> Boxes:
     """Most slots go by merit to the power 3/4, and the rest evenly, so that every box has some."""
     root = np.sqrt(_spilled(sides, merits) + TINY)
     damped = root * np.sqrt(root)
-    running = np.cumsum(EVEN_SHARE / len(merits) + (1 - EVEN_SHARE) * damped / total(damped))
+    running = np.cumsum(EVEN_SHARE / len(merits) + (1 - EVEN_SHARE) * damped / in_order(damped))
     first_slots = np.concatenate(([0.0], np.rint(running / running[-1] * slots)))
     owners = np.repeat(np.arange(len(merits), dtype=np.int32), np.diff(first_slots).astype(np.intp))
     return Boxes(sides, owners, first_slots)

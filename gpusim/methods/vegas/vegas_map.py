@@ -7,17 +7,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpusim.estimates.influence import in_order
 from gpusim.kernels.jobs.strata import BINS, LEAST_COORDINATE
 
 TINY = 2.0**-1000
 UNIFORM_SHARE = 0.002
 # Where a group of bins is cut, so that the density can fall off steeply from either end.
 _CUTS = np.array([0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 15 / 16, 63 / 64, 255 / 256, 1])
-
-
-def total(array: np.ndarray) -> np.ndarray:
-    """Sums along the last axis, in order."""
-    return np.cumsum(array, axis=-1)[..., -1]
 
 
 def identity(dimensions: int) -> np.ndarray:
@@ -38,8 +34,8 @@ def jacobian_at(edges: np.ndarray, images: np.ndarray) -> np.ndarray:
 
 def effective_count(weights: np.ndarray) -> float:
     """Kish's: how many equal weights would be as precise."""
-    whole = total(weights)
-    return float(whole * whole / total(weights * weights))
+    whole = in_order(weights)
+    return float(whole * whole / in_order(weights * weights))
 
 
 def tempered(
@@ -59,7 +55,7 @@ def tempered(
             break
         heights = np.sqrt(heights)
     _, roots, weights = max(tried, key=lambda each: each[0])
-    return weights / total(weights), roots
+    return weights / in_order(weights), roots
 
 
 def refined(
@@ -75,7 +71,7 @@ def refined(
     for row, coordinates in zip(masses, points, strict=True):
         group = (coordinates * groups).astype(np.intp)
         row[:] = np.bincount(group, weights, groups) / np.maximum(np.bincount(group, box_weights, groups), 1)
-    masses = step * masses / total(masses)[:, None] + (1 - step) / groups
+    masses = step * masses / in_order(masses)[:, None] + (1 - step) / groups
     coarse = edges[:, :: BINS // groups]
     widths = np.maximum(np.diff(coarse), LEAST_COORDINATE)
     knots = (coarse[:, :-1, None] + widths[..., None] * _CUTS[:-1]).reshape(len(edges), -1)
