@@ -23,6 +23,7 @@ LAST_PLACE = 2.0**-23
 """As a share of a float32. The rounding of a constant can move all items alike by as much."""
 FEWEST_ITEMS, ROOTS_COMPARED, GROWTH = 16, 8, 4
 ITEMS_FOR_FIRST_COMPARED, ITEMS_FOR_MOST_COMPARED = 256, 16
+"""One item in so many runs again at first, and at most."""
 MOST_NUMBERS = 2**20
 LEVEL = 1 - 1e-4
 SMOOTH_RIMS, LEAST_RIM = 16, 2.0**-64
@@ -40,7 +41,7 @@ def rounding_doubts(
     errors, unrounded = sample.means_and_errors[1], given.with_precision(SINGLE_DRAWS)
     sizes, shifts = _sizes_and_shifts(single, unrounded, settings, sample, n)
     # A smooth integrand has about a last place in its rims, which is allowed for below.
-    rims = _mass_in_rims(unrounded, settings)
+    rims = _mass_in_rims(unrounded, settings, errors.shape)
     shifts = np.maximum(shifts, np.where(rims > SMOOTH_RIMS * LAST_PLACE * sizes, rims, 0.0))
     last_places = LAST_PLACE * sizes * sample.cells_where(lambda outputs: np.equal(outputs.dtypes, "float64"))
     # A constant, such as a path's start, has no error to fall below its last place.
@@ -69,40 +70,58 @@ def _sizes_and_shifts(
     count = min(n // ITEMS_FOR_FIRST_COMPARED, ROOTS_COMPARED * math.isqrt(n), most)
     count = min(max(count, FEWEST_ITEMS), n)
     while True:
-        rounded, exact = (_first_values(problem, settings, count) for problem in (single, unrounded))
-        if rounded is None or exact is None or rounded.shape != exact.shape:
+        if (found := _first_values([single, unrounded], settings, count, means.shape[1])) is None:
             return sizes, shifts
-        differences = rounded - exact
-        sizes = np.maximum(np.abs(means), np.abs(rounded).mean(axis=1))
-        shifts = _usual_shifts(differences)
-        if (is_suspect := np.abs(differences.mean(axis=1)) > np.maximum(errors, shifts)).any():
-            shifts = np.maximum(shifts, _sure_shifts(differences))
-        if count >= most or not (is_suspect & (shifts <= errors)).any():
+        columns, (rounded, exact) = found
+        differences, own_errors = rounded - exact, errors[:, columns]
+        sizes[:, columns] = np.maximum(np.abs(means[:, columns]), np.abs(rounded).mean(axis=1))
+        own_shifts = _usual_shifts(differences)
+        if (is_suspect := np.abs(differences.mean(axis=1)) > np.maximum(own_errors, own_shifts)).any():
+            own_shifts = np.maximum(own_shifts, _sure_shifts(differences))
+        shifts[:, columns] = own_shifts
+        if count >= most or not (is_suspect & (own_shifts <= own_errors)).any():
             return sizes, shifts
         count = min(GROWTH * count, most)
 
 
-def _mass_in_rims(unrounded: Problem, settings: Settings) -> np.ndarray | float:
-    """No float32 lies there, so a singularity at a limit loses this much, and its tail looks lighter."""
-    mass: np.ndarray | float = 0.0
+def _mass_in_rims(unrounded: Problem, settings: Settings, shape: tuple[int, ...]) -> np.ndarray:
+    """A rim lies between a limit and the nearest float32. No point falls in it, so its mass is lost."""
+    mass = np.zeros(shape)
     for rims in zip(*(domain.rims() for domain in unrounded.own_domains), strict=True):
         domains, shares = [rim for rim, _ in rims], np.array([share for _, share in rims])
-        if shares.max() > LEAST_RIM:
-            values = _first_values(unrounded.over(domains), settings, FEWEST_ITEMS)
-            mass += 0.0 if values is None else np.abs(values).mean(axis=1) * shares[:, None]
+        if shares.max() > LEAST_RIM and (
+            found := _first_values([unrounded.over(domains)], settings, FEWEST_ITEMS, shape[1])
+        ):
+            columns, (values,) = found
+            mass[:, columns] += np.abs(values).mean(axis=1) * shares[:, None]
     return mass
 
 
-def _first_values(problem: Problem, settings: Settings, count: int) -> np.ndarray | None:
-    """By point, item and column. Another method's job did not run these items, so one may fail."""
-    work = problem.work(plain.plan(problem, settings).job)
-    placement = Placement(("cpu",), settings.placement.threads)
-    try:
-        nodes = list(Pass(work, placement, keeps=True).nodes(Stops(count)))
-    except ItemFailed:
-        return None
-    values = np.concatenate([node.values for node in nodes if node.values is not None], axis=1)
-    return values[np.argsort(work.points)]
+def _first_values(
+    problems: list[Problem], settings: Settings, count: int, width: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The columns that are not all zero, and the values by problem, point, item and such column.
+
+    So a tally of millions of bins costs only the few that these items touch. It gives None if an item fails,
+    as one may that another method's job never ran, or if a problem does not have `width` columns.
+    """
+    placement, pieces = Placement(("cpu",), settings.placement.threads), []
+    for number, problem in enumerate(problems):
+        work = problem.work(plain.plan(problem, settings).job)
+        if work.layout.columns != width:
+            return None
+        try:
+            for start, _, chunk in Pass(work, placement, keeps=True).nodes(Stops(count)):
+                assert chunk is not None
+                own = np.flatnonzero(chunk.any(axis=(0, 1)))
+                pieces.append((number, start, own, chunk[..., own][np.argsort(work.points)]))
+        except ItemFailed:
+            return None
+    columns = np.unique(np.concatenate([own for _, _, own, _ in pieces]))
+    values = np.zeros((len(problems), problems[0].size, count, len(columns)))
+    for number, start, own, chunk in pieces:
+        values[number, :, start : start + chunk.shape[1]][..., columns.searchsorted(own)] = chunk
+    return columns, values
 
 
 def _usual_shifts(differences: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ import re
 import shutil
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -187,3 +188,17 @@ def test_a_long_job_on_a_slow_card_has_a_note(double, monkeypatch, name, is_slow
         monkeypatch.setattr(precision, "LONG_SECONDS", 0.0)
         assert ["1/64" in note for note in advice(seed=1)] == [True] * is_slow
         assert not advice(**SINGLE)
+
+
+def test_the_check_of_a_large_tally_holds_only_the_bins_that_were_touched():
+    def model(rng):
+        t = gs.tally(10**5)
+        t[rng.integers(10**5)] += 1.0
+        t[77_777] = (1e6 + rng.random() / 100) - 1e6 + rng.random() / 1000
+        return t
+
+    spy = mock.patch.object(precision, "_usual_shifts", wraps=precision._usual_shifts)
+    with spy as compared, pytest.warns(gs.AccuracyWarning) as caught:
+        gs.replicate(model, 64, **SINGLE)
+    assert any(f"{ROUNDING} the output at [77777] by" in str(each.message) for each in caught)
+    assert compared.call_args.args[0].size <= 16 * 17
