@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from gpusim.compiler.captures import Parameters, parameter_slots
 from gpusim.problems.grids import Grid
 from gpusim.problems.model import read_model
-from gpusim.problems.parameters import require_callable
+from gpusim.problems.parameters import require_callable, takes_parameters
 from gpusim.problems.problem import Problem
 from gpusim.runtime.reduce.work import Job, Work
 
@@ -21,7 +22,20 @@ def read_levelled_model(
     require_callable(model, params)
     if LEVEL in (params or ()) or (grid and LEVEL in grid.values):
         raise ValueError(f"multilevel sets p.{LEVEL} itself, so params and over must not name {LEVEL!r}")
+    if not (takes_parameters(model) or _takes_level_by_name(model)):
+        raise TypeError(
+            f"multilevel must tell {getattr(model, '__name__', 'the model')} its level, so it must take "
+            f"(rng, p) and read p.{LEVEL}, or have an argument called {LEVEL}"
+        )
     return read_model(model, {**(params or {}), LEVEL: 0}, grid, streams)
+
+
+def _takes_level_by_name(model: Callable[..., Any]) -> bool:
+    try:
+        inspect.signature(model).bind_partial(**{LEVEL: 0})
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def reads_level(work: Work) -> bool:

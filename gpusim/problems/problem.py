@@ -112,7 +112,7 @@ class Problem:
         except ModelError as error:
             if self.grid:
                 self.grid.require_readable(self.task.function, error)
-            advice = self.grid.advice() if self.grid else ""
+            advice = self.grid.advice(error) if self.grid else ""
             error.args = (f"{error}{advice}{self._advice_on_rng(str(error))}",)
             raise
         self.grid.require_readable(self.task.function, work)

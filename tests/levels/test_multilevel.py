@@ -3,6 +3,7 @@
 import copy
 import math
 import pickle
+import random
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
@@ -272,6 +273,13 @@ def test_an_error_names_the_level_and_the_replication():
 def test_bad_input_is_named(options, error, text):
     with pytest.raises(error, match=text):
         run(**options)
+
+
+def test_a_model_must_have_a_way_to_get_its_level():
+    for model in (lambda rng: rng.random(), lambda: random.random()):
+        with pytest.raises(TypeError, match=r"must tell <lambda> its level.* read p\.level"):
+            gs.multilevel(model, rmse=0.1)
+    assert len(gs.multilevel(lambda level: random.random() / 2**level, rmse=0.1, seed=1).levels) > 3
 
 
 def test_a_pair_of_fine_and_coarse_is_refused():

@@ -145,6 +145,16 @@ def test_limits_cannot_read_a_gap_or_the_index():
             gs.integrate(math.sin, lambda p: (0, min(2, p.top)), 10, params={"top": 5}, over=over)
 
 
+def test_text_is_named_where_a_number_is_needed_but_not_where_it_is_a_label():
+    grid = pd.DataFrame({"rate": [0.5, "1,5"]})
+    for model in (lambda rng, p: rng.random() * p.rate, lambda rng, rate: rng.exponential(rate)):
+        with pytest.raises(gs.ModelError, match="the grid gives 'rate' as text, such as '1,5'"):
+            gs.sweep(model, grid, 10)
+    with pytest.raises(gs.ModelError, match="no attribute") as caught:
+        gs.sweep(lambda rng, p: rng.misspelt(), grid, 10)
+    assert "text" not in str(caught.value)
+
+
 def test_a_gap_is_named_where_it_made_integers_floats():
     with pytest.raises(gs.ModelError, match="'k' has a missing value"):
         gs.sweep(lambda rng, k: sum(range(k)), pd.DataFrame({"k": [2, None]}), 10)
