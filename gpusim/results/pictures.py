@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -91,6 +92,12 @@ def _share(count: int, total: int) -> str:
     return np.format_float_positional(100 * count / total, digits, fractional=False, trim="-") + "%"
 
 
+def _place(value: float, width: float, digits: int) -> str:
+    """With more than `digits` if it takes more to find the value among bars of this width."""
+    needed = math.ceil(math.log10(abs(value / width))) + 2 if value and width else 0
+    return f"{value:.{min(max(digits, needed), 15)}g}"
+
+
 def _draw_tails(ax: Any, bars: Bars, total: int) -> None:
     """What lies beyond the bins is one grey bar on each side."""
     for count, (inner, edge), side, end in (
@@ -99,7 +106,10 @@ def _draw_tails(ax: Any, bars: Bars, total: int) -> None:
     ):
         if count:
             width = edge * (edge / inner - 1) if bars.is_logarithmic else edge - inner
-            label = f"{_share(count, total)} {side} {edge:.4g}" + f", to {end:.4g}" * (end not in bars.atoms)
+            # An atom out there has its own share.
+            others = " more" * any((place - edge) * width > 0 for place in bars.atoms)
+            label = f"{_share(count, total)}{others} {side} {_place(edge, width, 4)}"
+            label += f", to {_place(end, end - edge, 4)}" * (end not in bars.atoms)
             ax.bar(edge, count, width, align="edge", color="0.6", label=label)
 
 
@@ -108,7 +118,7 @@ def _draw_atoms(ax: Any, bars: Bars, total: int) -> None:
     scale = np.log if bars.is_logarithmic else np.asarray
     low, high = scale(bars.edges[[0, -1]])
     for place, count in bars.atoms.items():
-        label = f"{_share(count, total)} at exactly {place:.6g}"
+        label = f"{_share(count, total)} at exactly {_place(place, np.diff(bars.edges).max(), 6)}"
         if (bars.is_logarithmic and not place) or not 2 * low - high <= scale(place) <= 2 * high - low:
             ax.bar(bars.edges[0], count, 0.0, color="none", label=f"{label}, not drawn")
         else:

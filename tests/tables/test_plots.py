@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -115,6 +116,15 @@ def test_long_tails_do_not_squeeze_the_rest():
     assert f"to {values.max():.4g}" in legend(ax) and "not converged" in ax.get_title()
     ax = draw(shaped(), "lognormal")
     assert ax.get_xscale() == "log" and bars(ax)[2].max() < 0.1 * len(values)
+
+
+def test_the_legend_tells_places_apart_and_counts_an_atom_in_a_tail_once():
+    def model(rng):
+        u = rng.random()
+        return 10**7 + (1001 if u < 0.3 else 500 * u if u > 0.99 else u)
+
+    text = legend(draw(gs.replicate(model, 2000, seed=1), None))
+    assert "at exactly 10001001, not drawn" in text and re.search(r"% more above 1000000[01]", text)
 
 
 def test_the_histogram_of_an_array_pools_its_elements():
