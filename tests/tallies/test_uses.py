@@ -127,8 +127,8 @@ def faulty(rng, p):
     [
         (50, 1.0, "index 50 is out of range for a length of 50"),
         (-51, 1.0, "index -51 is out of range"),
-        (1, math.nan, "the function returned nan"),
-        (1, -math.inf, "the function returned -inf"),
+        (1, math.nan, "the function returned nan in bin 1"),
+        (-2, -math.inf, "the function returned -inf in bin 48"),
     ],
 )
 def test_a_bad_deposit_names_its_item(k, w, text):
@@ -152,6 +152,16 @@ def test_refusals_are_those_of_an_array(shape, index, text):
         return t
 
     with pytest.raises(gs.ModelError, match=text):
+        gs.replicate(model, 10)
+
+
+def test_a_bad_total_names_its_bin_on_each_axis():
+    def model(rng):
+        t = gs.tally((5, 30))
+        t[3, 7] = math.nan
+        return t
+
+    with pytest.raises(gs.ModelError, match=r"returned nan in bin \(3, 7\)"):
         gs.replicate(model, 10)
 
 

@@ -12,6 +12,7 @@ from gpusim.kernels.heap import cell
 from gpusim.kernels.intrinsics import fault, load, store, update
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python.arrays import Array
+from gpusim.kernels.python.shapes import Shape
 from gpusim.kernels.python.tallies import Tally, total_of
 
 USED, CAPACITY, ENTRIES, FIRST_POINT, EXTENTS, VALUES = range(6)
@@ -79,10 +80,18 @@ def record(outputs: tuple[Any, ...], log: int, point: int, place: int) -> int:
             entry, end = output.entries()
             while entry < end:
                 if not abs(total := total_of(entry)) < math.inf:
-                    fault("the function returned {}", total)
+                    fault("the function returned {} in bin {}", total, _index_of(cell(entry), output.shape))
                 if has_room:
                     store(address, "int64", 0, key + cell(entry))
                     store(address, "float64", 1, total)
                 entry, address = entry + 2, address + 16
             key += output.size
     return load(log, "int64", VALUES)
+
+
+def _index_of(place: int, shape: Shape) -> Any:
+    """As the user writes it: a number, or a tuple for a tally with several axes."""
+    index: Shape = ()
+    for length in shape[::-1]:
+        index, place = (place % length, *index), place // length
+    return index if shape[1:] else index[0]
