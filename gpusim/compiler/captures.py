@@ -10,7 +10,7 @@ import operator
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum
-from types import BuiltinFunctionType, FunctionType, ModuleType
+from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -110,14 +110,15 @@ def plain(value: Any) -> Any:
 
 
 def shape_of(value: Any, is_argument: bool) -> Any:
-    """What compiled code may depend on."""
+    """All that compiled code may assume about a value. A value with another shape needs another program."""
     kind = type(value)
     if kind in (bool, int, float):
         if is_argument and (kind is not int or -(2**63) <= value < 2**63):
             return kind
         return kind, (value if kind is not float or not math.isnan(value) else "nan"), repr(value)[0]
     if kind is FunctionType:
-        return value.__code__, len(value.__defaults__ or ())
+        # A decorator gives many functions the same code, as SciPy's does to its t-tests.
+        return value.__code__, len(value.__defaults__ or ()), value.__name__
     if is_array(value):
         return value.dtype, (value.ndim if is_argument else value.shape), meaning_of(value)
     if isinstance(value, tuple) or kind is list:
@@ -126,9 +127,16 @@ def shape_of(value: Any, is_argument: bool) -> Any:
         return kind, value
     if isinstance(value, Enum) or hasattr(kind, "is_compile_time_constant"):
         return kind, value
-    if callable(value) and kind.__module__.startswith(("numpy", "scipy")):
-        return kind, value
-    return kind
+    return (kind, value) if callable(value) and _may_have_a_stand_in(value) else kind
+
+
+def _may_have_a_stand_in(function: Any) -> bool:
+    """Stand-ins are chosen by identity. Any other callable is looked into, and each look is a slot."""
+    kind = type(function)
+    if kind is MethodType:
+        # `random.gauss` and `np.random.normal` are methods of their modules' own generators.
+        return type(function.__self__).__module__ in ("random", "numpy.random.mtrand")
+    return kind.__name__ == "cython_function_or_method" or kind.__module__.startswith(("numpy", "scipy"))
 
 
 @dataclass(slots=True)

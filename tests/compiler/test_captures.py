@@ -1,17 +1,22 @@
 """When a kernel is used again, and when it must not be."""
 
 import enum
+import importlib
 import math
 import subprocess
 import sys
 import types
+import warnings
 
 import numba
 import numpy as np
 import pytest
+from scipy import stats
 
 import gpusim as gs
 from gpusim.compiler import program
+from gpusim.compiler.captures import shape_of
+from gpusim.compiler.frontend import stand_ins
 
 
 @pytest.fixture
@@ -103,6 +108,7 @@ def test_a_size_from_a_parameter_recompiles_only_when_it_changes(compilations):
 
 SOURCE = """
 import enum
+import importlib
 import math, gpusim as gs
 def model(rng):
     total = 0.0
@@ -126,3 +132,32 @@ def test_where_the_function_came_from_does_not_matter(tmp_path):
         assert done.stdout.strip() == repr(scope["answer"]), done.stderr
     assert gs.replicate(numba.njit(scope["model"]), 999, seed=1).mean().value.hex() == scope["answer"][0]
     assert scope["answer"][1] > 1
+
+
+def test_a_change_to_a_function_with_the_same_decorator_is_noticed():
+    first, second = np.array([1.0, 2.0, 4.0]), np.array([2.0, 2.5, 6.0])
+    for test in (stats.ttest_ind, stats.ttest_rel):
+        assert mean(lambda rng, p: p.test(first, second)[0], test=test) == pytest.approx(
+            test(first, second)[0]
+        )
+
+
+def test_functions_with_different_stand_ins_have_different_shapes():
+    entries = {}
+    names = sorted({name for names in stand_ins.MODULES.values() for name in names})
+    for table in (table for name in names for table in stand_ins.tables_of(name)):
+        for path in table.functions:
+            target = importlib.import_module(table.module)
+            for step in path.split("."):
+                target = getattr(target, step, None)
+            entry = stand_ins.find(target)
+            assert entries.setdefault(shape_of(target, False), entry) == entry, path
+
+
+def test_a_constant_that_was_folded_in_one_precision_is_not_used_in_another():
+    def model(rng):
+        return 0.1 in (0.100000000001, 5.0)
+
+    with warnings.catch_warnings(action="ignore", category=gs.AccuracyWarning):
+        assert gs.replicate(model, 2, precision="single").mean().value == 1
+    assert mean(model) == 0

@@ -508,3 +508,14 @@ def test_a_constant_divisor_rounds_down_at_both_ends_of_the_range():
         return [part for a in ends for part in (a // 7 % 1000, a % 7, a // (2**63 - 1), a // 1 % 1000)]
 
     check_against_python(model, n=40)
+
+
+def test_a_keyword_may_have_the_name_of_a_parameter_before_the_slash():
+    def first(a=1, /, **others):
+        return 10 * a + others["a"]
+
+    def model(rng):
+        edge = dict(source=rng.random(), sink=2.0)  # noqa: C408
+        return first(a=2), first(3, a=4), edge["source"], len(dict(source=()))  # noqa: C408
+
+    check_against_python(model, 3)

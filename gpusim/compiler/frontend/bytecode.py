@@ -128,8 +128,11 @@ def _read(code: CodeType, file: str) -> Code:
 def _signature(code: CodeType) -> Signature:
     count, named = code.co_argcount, code.co_argcount + code.co_kwonlyargcount
     names, extras = code.co_varnames, iter(code.co_varnames[named:])
-    more = (next(extras) if code.co_flags & f else None for f in (inspect.CO_VARARGS, inspect.CO_VARKEYWORDS))
-    return Signature(names[:count], names[count:named], *more)
+    more_positional = next(extras) if code.co_flags & inspect.CO_VARARGS else None
+    more_keywords = next(extras) if code.co_flags & inspect.CO_VARKEYWORDS else None
+    return Signature(
+        names[:count], names[count:named], more_positional, more_keywords, code.co_posonlyargcount
+    )
 
 
 def _line(raw: dis.Instruction) -> int | None:

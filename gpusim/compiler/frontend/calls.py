@@ -23,7 +23,7 @@ from gpusim.compiler.frontend import (
     uncatchable,
 )
 from gpusim.compiler.frontend.frame import RESULT, Frame
-from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, own_object, tuple_of
+from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, tuple_of
 from gpusim.compiler.frontend.kinds import is_block, origins_of, parts_of
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.operators import is_array, sequence_type
@@ -68,7 +68,7 @@ _REMEDIES_BY_HOME = {
 }
 MOST_FOLDED = 2**16
 
-_folded: dict[tuple[Host, Hashable], Value] = {}
+_folded: dict[Hashable, Value] = {}
 
 
 def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords, is_trusted: bool) -> Value:
@@ -95,7 +95,6 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         return _call_intrinsic(tracer, target, arguments, keywords)
     entry = stand_ins.find(target)
     if entry is not None:
-        _note_identity(tracer, callee)
         receiver = () if entry.receiver is None else (tracer.call_kernel(entry.receiver),)
         result = library.call(tracer, target, entry, (*receiver, *arguments), keywords)
         if tracer.handlers and callee.slot is not None:
@@ -128,29 +127,17 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
     return _call_function(tracer, closure_of(tracer, callee), arguments, keywords)
 
 
-def _note_identity(tracer: Tracer, callee: Host) -> None:
-    """Captures know a method or a Cython function by its type alone, and would miss a change to another."""
-    if callee.slot is None or isinstance(tracer.captures.slots[callee.slot].shape, tuple):
-        return
-    follow(tracer, callee, "attribute", "__name__")
-    if isinstance(callee.value, MethodType):
-        owner, known = (
-            follow(tracer, callee, "attribute", "__self__"),
-            own_object(tracer, callee.value.__self__),
-        )
-        follow(tracer, owner, "is", known.slot)
-
-
 def _call_with_constants(tracer: Tracer, function: Host, arguments: Arguments, key: Hashable) -> Value:
     """Most of a draw is checks on constants. Remembering them halves the time to compile."""
-    if (function, key) in _folded:
-        return _folded[function, key]
+    key = function, tracer.facts.precision, key
+    if key in _folded:
+        return _folded[key]
     statements = len(tracer.body)
     result = _call_function(tracer, closure_of(tracer, function), arguments, {})
     # A string's hash comes from its tag, which differs between programs.
     is_shared = constant_key(result) is not None and not function.value.__module__.endswith(".tables")
     if len(tracer.body) == statements and is_shared and len(_folded) < MOST_FOLDED:
-        _folded[function, key] = result
+        _folded[key] = result
     return result
 
 
@@ -348,7 +335,7 @@ def inline(tracer: Tracer, function: Closure, bound: Keywords, on_yield: OnYield
 
 def bind(tracer: Tracer, function: Closure, arguments: Arguments, keywords: Keywords) -> Keywords:
     code = function.code
-    positional, keyword_only, more_positional, more_keywords = code.signature
+    positional, keyword_only, more_positional, more_keywords, positional_only = code.signature
     count, names = len(positional), positional + keyword_only
     bound = dict(zip(positional, arguments, strict=False))
     if len(arguments) == count and not (keywords or keyword_only or more_positional or more_keywords):
@@ -360,7 +347,10 @@ def bind(tracer: Tracer, function: Closure, arguments: Arguments, keywords: Keyw
         raise Refusal(
             f"{code.name}() takes {count - hidden} arguments, but {len(arguments) - hidden} were given"
         )
-    unknown = {name: value for name, value in keywords.items() if name not in names}
+    # In `dict(source=1)`, the keyword is a key, though a parameter before the `/` has that name.
+    named = names[positional_only:] if more_keywords else names
+    unknown = {name: value for name, value in keywords.items() if name not in named}
+    keywords = {name: value for name, value in keywords.items() if name in named}
     if more_keywords:
         place, tracer.place = tracer.place, (tracer.place, code)
         bound[more_keywords] = containers.make_dict(tracer, tuple(unknown), tuple(unknown.values()), False)

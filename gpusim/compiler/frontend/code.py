@@ -31,6 +31,8 @@ class Signature(NamedTuple):
     keyword_only: tuple[str, ...] = ()
     more_positional: str | None = None
     more_keywords: str | None = None
+    positional_only: int = 0
+    """How many parameters come before a `/`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
