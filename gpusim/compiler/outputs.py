@@ -4,29 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from gpusim.compiler.frontend.operators import holds_complex, is_array, is_tally
-from gpusim.compiler.frontend.registry import implements
-from gpusim.compiler.frontend.values import Choice, Maybe, Refusal, Text, Value, describe, differing
-from gpusim.compiler.ir import Operand, Type, Var, is_number, origins, type_of
-from gpusim.kernels import intrinsics
-
-if TYPE_CHECKING:
-    from gpusim.compiler.frontend.tracer import Tracer
-
 SIZES_ARE = "the sizes of the outputs are"
 """How a fault begins that only reports the first item's sizes."""
-
-_DTYPES = {
-    Type.BOOL: "bool",
-    Type.INT: "int64",
-    Type.WORD: "uint64",
-    Type.SINGLE: "float32",
-    Type.FLOAT: "float64",
-}
 
 
 @dataclass(frozen=True)
@@ -104,49 +87,3 @@ def modulus(real: Any, imag: Any) -> Any:
     with np.errstate(over="ignore", under="ignore"):
         real, imag = np.ldexp(real, -exponent), np.ldexp(imag, -exponent)
         return np.ldexp(np.sqrt(real * real + imag * imag), exponent)
-
-
-@implements(intrinsics.announce_outputs)
-def announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
-    if result is None:
-        raise Refusal(
-            "the function returns nothing; it must return a number, an array, or a tuple or dict of them"
-        )
-    result = present(tracer, result)
-    values = tuple(present(tracer, value) for value in (result if isinstance(result, tuple) else [result]))
-    for value in values:
-        if holds_complex(value):
-            raise Refusal("this function must return real numbers, not complex ones")
-        if not (is_number(value) or is_array(value) or is_tally(value)):
-            raise Refusal(f"the function returns {describe(value)}, where it needs a number or an array")
-    shapes = [() if is_number(value) else value.attributes["shape"] for value in values]
-    fixed = tuple(tuple(tracer.constant(n, "a returned array's size") for n in shape) for shape in shapes)
-    dtypes = tuple(
-        _DTYPES[type_of(v)] if is_number(v) else v.attributes.get("dtype", "float64") for v in values
-    )
-    names = getattr(result, "_fields", None) or (tracer.outputs and tracer.outputs.names) or None
-    are_given = tuple(is_number(v) and _is_given(tracer, v) for v in values)
-    is_dict = hasattr(result, "is_dict") or bool(tracer.outputs and tracer.outputs.is_dict)
-    complexes = tracer.outputs.complexes if tracer.outputs else ()
-    is_tuple, tallies = isinstance(result, tuple), tuple(at for at, v in enumerate(values) if is_tally(v))
-    tracer.outputs = Outputs(fixed, names, is_tuple, dtypes, are_given, is_dict, complexes, tallies)
-    if tracer.outputs.columns == 0:
-        raise Refusal("the function returns no numbers")
-    return values
-
-
-def _is_given(tracer: Tracer, value: Operand) -> bool:
-    """Whether every variable behind it is an argument, or is computed from others on one path."""
-    behind = origins(value) - tracer.arguments.keys()
-    return behind.isdisjoint(tracer.merged) and all(Var in map(type, each.inputs) for each in behind)
-
-
-def present(tracer: Tracer, value: Value) -> Value:
-    if isinstance(value, Maybe):
-        tracer.require(value.present, Text("the function returned None"))
-        value = value.value
-    if isinstance(value, Choice):
-        refusal = Refusal(f"the function returns {differing(*value.options.values())}")
-        refusal.location = tracer.last_return
-        raise refusal
-    return tracer.settled(value, "the function returns")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from gpusim.compiler.frontend import calls
+from gpusim.compiler.frontend import inlining
 from gpusim.compiler.ir import Draw, LookUp, Loop, Operation, stages, walk
 from tests.compiler.oracle import check_against_python, compiled, interpreted
 
@@ -89,9 +89,9 @@ def test_a_model_with_nothing_to_learn_is_traced_once(monkeypatch):
     def model(rng):
         return rng.random() + 1.0
 
-    names, inline = [], calls.inline
+    names, inline = [], inlining.inline
     monkeypatch.setattr(
-        calls, "inline", lambda tracer, f, *rest: names.append(f.code.name) or inline(tracer, f, *rest)
+        inlining, "inline", lambda tracer, f, *rest: names.append(f.code.name) or inline(tracer, f, *rest)
     )
     compiled(model, 5)
     assert names.count("model") == 1

@@ -1,17 +1,16 @@
-"""Calls: finds the function behind a callable, binds its arguments, and compiles its body in place."""
+"""Finds what a call means: an intrinsic, a stand-in, a class, a wrapper, or a function to inline."""
 
 from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusim.compiler.frontend import (
-    bytecode,
     classes,
     collecting,
     containers,
@@ -22,18 +21,19 @@ from gpusim.compiler.frontend import (
     stand_ins,
     uncatchable,
 )
-from gpusim.compiler.frontend.frame import RESULT, Frame
 from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, tuple_of
+from gpusim.compiler.frontend.inlining import bind, closure_of, inline
 from gpusim.compiler.frontend.kinds import is_block, origins_of, parts_of
-from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.operators import is_array, sequence_type
 from gpusim.compiler.frontend.registry import INTRINSICS, TRUSTED, Handler
 from gpusim.compiler.frontend.scopes import SCOPES
 from gpusim.compiler.frontend.values import (
+    Arguments,
     Callback,
     Closure,
     Host,
     Instance,
+    Keywords,
     Method,
     Origins,
     Refusal,
@@ -43,7 +43,7 @@ from gpusim.compiler.frontend.values import (
     fixed_list,
     make_tuple,
 )
-from gpusim.compiler.ir import Label, Var
+from gpusim.compiler.ir import Var
 from gpusim.kernels.draws.base import draw_each
 from gpusim.kernels.intrinsics import Record
 from gpusim.kernels.python.iteration import Iterator
@@ -52,9 +52,6 @@ from gpusim.kernels.python.objects import Partial
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
 
-Arguments = tuple[Value, ...]
-Keywords = dict[str, Value]
-OnYield = Callable[[Value], Value]
 
 _GENERATOR_MODULES = ("random", "numpy.random", "gpusim.generator")
 _CACHE = type(functools.cache(len))
@@ -128,7 +125,10 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
 
 
 def _call_with_constants(tracer: Tracer, function: Host, arguments: Arguments, key: Hashable) -> Value:
-    """Most of a draw is checks on constants. Remembering them halves the time to compile."""
+    """Call device code on constants, and remember the result if it is a constant too.
+
+    Most of a draw is checks on its constant parameters, so this halves the time to compile.
+    """
     key = function, tracer.facts.precision, key
     if key in _folded:
         return _folded[key]
@@ -268,22 +268,6 @@ def initialise(tracer: Tracer, instance: Instance, arguments: Arguments, keyword
     return instance
 
 
-def closure_of(tracer: Tracer, function: Host) -> Closure:
-    if function not in tracer.closures:
-        tracer.closures[function] = _read_closure(tracer, function)
-    return tracer.closures[function]
-
-
-def _read_closure(tracer: Tracer, function: Host) -> Closure:
-    target = function.value
-    cells = tuple(follow(tracer, function, "cell", i) for i in range(len(target.__closure__ or ())))
-    defaults = tuple(follow(tracer, function, "default", i) for i in range(len(target.__defaults__ or ())))
-    keyword_defaults = {
-        name: follow(tracer, function, "keyword default", name) for name in target.__kwdefaults__ or ()
-    }
-    return Closure(bytecode.read(target.__code__), function, cells, defaults, keyword_defaults, origin=target)
-
-
 def _call_function(tracer: Tracer, function: Closure, arguments: Arguments, keywords: Keywords) -> Value:
     bound = bind(tracer, function, arguments, keywords)
     if function.scopes:
@@ -302,68 +286,10 @@ def _call_function(tracer: Tracer, function: Closure, arguments: Arguments, keyw
             arguments[0],
             lambda empty: inline(tracer, function, bound | {collecting.COLLECTOR: empty}),
         )
-    return recursion.call(tracer, function, bound, inline)
+    return recursion.call(tracer, function, bound)
 
 
 def _draw_each(tracer: Tracer, method: Closure, bound: Keywords, names: tuple[str, ...]) -> Value:
     options = {name: value for name, value in bound.items() if name not in ("self", "size", *names)}
     draw = tracer.call(Host(Partial), (method, bound["self"]), options)
     return tracer.call_kernel(draw_each, draw, bound["size"], *(bound[name] for name in names))
-
-
-def inline(tracer: Tracer, function: Closure, bound: Keywords, on_yield: OnYield | None = None) -> Value:
-    caller, location, place, claimed = tracer.state.locals, tracer.location, tracer.place, tracer.claimed
-    frame = Frame(tracer, function, on_yield)
-
-    def run(exit: Label | None) -> None:
-        tracer.state = State({}, tracer.state.cells)
-        frame.run(bound, exit)
-
-    try:
-        if frame.is_straight:
-            run(None)
-        else:
-            tracer.block(run)
-    except Refusal as refusal:
-        refusal.location = refusal.location or tracer.location
-        raise
-    finally:
-        tracer.location, tracer.place, tracer.claimed, tracer.site = location, place, claimed, frame.site
-    result, tracer.state.locals = tracer.state.locals[RESULT], caller
-    return result
-
-
-def bind(tracer: Tracer, function: Closure, arguments: Arguments, keywords: Keywords) -> Keywords:
-    code = function.code
-    positional, keyword_only, more_positional, more_keywords, positional_only = code.signature
-    count, names = len(positional), positional + keyword_only
-    bound = dict(zip(positional, arguments, strict=False))
-    if len(arguments) == count and not (keywords or keyword_only or more_positional or more_keywords):
-        return bound
-    hidden = int(names[:1] == ("self",))
-    if more_positional:
-        bound[more_positional] = arguments[count:]
-    elif len(arguments) > count:
-        raise Refusal(
-            f"{code.name}() takes {count - hidden} arguments, but {len(arguments) - hidden} were given"
-        )
-    # In `dict(source=1)`, the keyword is a key, though a parameter before the `/` has that name.
-    named = names[positional_only:] if more_keywords else names
-    unknown = {name: value for name, value in keywords.items() if name not in named}
-    keywords = {name: value for name, value in keywords.items() if name in named}
-    if more_keywords:
-        place, tracer.place = tracer.place, (tracer.place, code)
-        bound[more_keywords] = containers.make_dict(tracer, tuple(unknown), tuple(unknown.values()), False)
-        tracer.place = place
-    elif unknown:
-        raise Refusal(f"{code.name}() takes no argument `{next(iter(unknown))}` in compiled code")
-    defaults = dict(zip(reversed(positional), reversed(function.defaults), strict=False))
-    for name in names:
-        if name in bound and name in keywords:
-            raise Refusal(f"{code.name}() got two values for `{name}`")
-        if name not in bound:
-            source = next((s for s in (keywords, defaults, function.keyword_defaults) if name in s), None)
-            if source is None:
-                raise Refusal(f"{code.name}() is missing its argument `{name}`")
-            bound[name] = source[name]
-    return bound

@@ -1,18 +1,18 @@
-"""Truth, equality, order, identity and hashing, as Python defines them for each kind of value."""
+"""Truth, equality, order, identity and membership, as Python defines them for each kind of value."""
 
 from __future__ import annotations
 
 import collections
 import functools
 import operator
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpusim.compiler.frontend import choices, classes, containers, exceptions, rounding, texts
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.hosts import follow
-from gpusim.compiler.frontend.kinds import constant_value, is_block, is_symbol, kind_of, origins_of, parts_of
+from gpusim.compiler.frontend.kinds import constant_value, is_block, kind_of, origins_of, parts_of
 from gpusim.compiler.frontend.operators import apply, by_methods, is_array, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -32,7 +32,7 @@ from gpusim.compiler.frontend.values import (
 )
 from gpusim.compiler.ir import Operand, Operation, Type, Var, is_number, type_of
 from gpusim.kernels import declarations, intrinsics
-from gpusim.kernels.python import comparing, tables
+from gpusim.kernels.python import comparing
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -55,23 +55,12 @@ def truth_of(tracer: Tracer, value: Value) -> Operand:
         if (method := classes.special(tracer, value, name)) is not None:
             return tracer.truth(tracer.call(method, (), {}))
     if isinstance(value, Text):
-        _refuse_text(value)
+        texts.refuse_use(value)
     return bool(value) if isinstance(value, str | tuple | None) else True
 
 
-def _refuse_text(text: Text) -> NoReturn:
-    raise Refusal(f"{describe(text)} can only be printed; keep a constant label, a number or a tuple")
-
-
-def _tag(tracer: Tracer, value: Value) -> Operand | None:
-    """The number that stands for a string or the like, on any path."""
-    if isinstance(value, Choice):
-        return value.tag if all(map(is_symbol, value.options.values())) else None
-    return tracer.catalogue.tag_of(value) if is_symbol(value) else None
-
-
 def _same_tags(tracer: Tracer, a: Value, b: Value) -> Operand | None:
-    first, second = _tag(tracer, a), _tag(tracer, b)
+    first, second = tracer.catalogue.symbol_of(a), tracer.catalogue.symbol_of(b)
     if first is None or second is None:
         return None
     may_meet = tracer.catalogue.options_of(a).keys() & tracer.catalogue.options_of(b).keys()
@@ -79,7 +68,10 @@ def _same_tags(tracer: Tracer, a: Value, b: Value) -> Operand | None:
 
 
 def refuse_spread(tracer: Tracer, symbol: str, a: Value, b: Value) -> None:
-    """A number has lost its type here, and one of NumPy's would be compared with each item."""
+    """Refuse `items == number`, which is False for Python's numbers, but item by item for NumPy's.
+
+    Compiled code cannot tell those apart.
+    """
     for items, number in ((a, b), (b, a)) if symbol in ("==", "!=") else ():
         if isinstance(number, Var) and sequence_type(items) and not classes.special(tracer, items, "__eq__"):
             raise Refusal(
@@ -137,7 +129,7 @@ def _equal(tracer: Tracer, a: Value, b: Value) -> Value:
         return answer
     for one, other in ((a, b), (b, a)):
         if isinstance(one, Text) and isinstance(other, str | Text):
-            _refuse_text(one)
+            texts.refuse_use(one)
         if isinstance(one, Var) and isinstance(other, str) and tracer.draws_indices:
             raise Refusal(
                 "a law of labels gives its index here, which equals no string; use rng.choice(labels)"
@@ -193,7 +185,10 @@ def _order(tracer: Tracer, operation: Operation, a: Value, b: Value) -> Value:
         if all(type(option) is str for option in options.values()):
             ordered = sorted(options, key=options.__getitem__)
             ranks = tuple(ordered.index(tag) if tag in options else 0 for tag in range(max(options) + 1))
-            a, b = (tracer.call_kernel(intrinsics.look_up, ranks, _tag(tracer, each)) for each in (a, b))
+            a, b = (
+                tracer.call_kernel(intrinsics.look_up, ranks, tracer.catalogue.symbol_of(each))
+                for each in (a, b)
+            )
     a, b = tracer.known(a), tracer.known(b)
     if is_number(a) and is_number(b):
         return _compare_numbers(tracer, operation, a, b)
@@ -291,7 +286,7 @@ def _identical_of_one_type(tracer: Tracer, a: Value, b: Value) -> Operand:
 
 
 def _is_one(a: Closure, b: Closure) -> bool:
-    """One that has scopes may stand for several of Python's."""
+    """Whether they are certainly one function. A closure with scopes may stand for several of Python's."""
     return a.origin is b.origin and not a.scopes
 
 
@@ -302,46 +297,10 @@ def same_block(tracer: Tracer, a: Value, b: Value) -> Operand:
     return tracer.compute(Operation.EQ, *(tracer.convert(x.attributes["address"], Type.INT) for x in (a, b)))
 
 
-@implements(declarations.bits_to_hash)
-def _bits_to_hash(tracer: Tracer, key: Value) -> Operand:
-    if is_number(key):
-        key = rounding.unless_whole(tracer, key) if tracer.facts.rounds else key
-        return tracer.call_kernel(tables.bits_of_number, key)
-    if isinstance(key := choices.spelled_out(tracer, key), str):
-        key = str.__str__(key)
-    if (tag := _tag(tracer, key)) is not None or key is None:
-        return tag or 0
-    if isinstance(key, Choice | Maybe):
-        return tracer.split(key, lambda option: _bits_to_hash(tracer, option))
-    if (method := classes.special(tracer, tracer.settled(key), "__hash__")) is not None:
-        was_hashing, tracer.is_hashing = tracer.is_hashing, True
-        try:
-            return _bits_to_hash(tracer, tracer.call(method, (), {}))
-        finally:
-            tracer.is_hashing = was_hashing
-    if isinstance(key, tuple) and sequence_type(key) is tuple:
-        bits = (_bits_to_hash(tracer, item) for item in key)
-        return functools.reduce(functools.partial(tracer.call_kernel, tables.folded), bits, 0)
-    if sequence_type(key) is tuple:
-        return tracer.call_kernel(tables.bits_of_sequence, key)
-    if isinstance(key, Text):
-        _refuse_text(key)
-    exceptions.keep_in_heap(tracer, key)
-    if classes.python_type(key).__hash__ is None or not (isinstance(key, Host | Closure) or is_block(key)):
-        raise Refusal(f"{describe(key)} cannot be a key or a member of a set; a tuple of its values can")
-    return tracer.convert(key.attributes["address"], Type.INT) if is_block(key) else 0
-
-
 @implements(declarations.note_indices)
 def _note_indices(tracer: Tracer) -> None:
+    """A law of labels has given an index, so `_equal` refuses to compare a number with a string."""
     tracer.draws_indices = True
-
-
-@implements(hash)
-def _hash(tracer: Tracer, key: Value) -> Operand:
-    if not tracer.is_hashing:
-        raise Refusal("hash() works only inside a `__hash__` method, since its numbers are not Python's")
-    return tracer.call_kernel(tables.code_of, key)
 
 
 def contains(tracer: Tracer, wanted: Value, items: Value) -> Value:

@@ -20,9 +20,7 @@ from gpusim.compiler.ir import (
     Assign,
     Body,
     Coroutines,
-    Fault,
     Label,
-    Message,
     Operand,
     Operation,
     Start,
@@ -187,9 +185,7 @@ def _compile(tracer: Tracer, family: Family) -> Body:
     except Refusal as refusal:
         # It must not pass for a refusal of the caller's instruction, which may be tried in other ways.
         refusal.location = refusal.location or tracer.location
-        stand_in = Fault(Message("", (), None))
-        tracer.postponed[stand_in] = refusal
-        return [stand_in]
+        return [tracer.postpone(refusal)]
 
 
 def drop_unused(body: Body) -> None:

@@ -17,7 +17,7 @@ from gpusim.compiler.frontend.scopes import SharedVariables
 from gpusim.compiler.frontend.sketching import run_or_recall
 from gpusim.compiler.frontend.stack import Cursor, Stack, steps_of
 from gpusim.compiler.frontend.values import Cell, Closure, FixedList, Instance, Refusal, Value
-from gpusim.compiler.ir import Fault, Label, Location, Message, Var
+from gpusim.compiler.ir import Label, Location, Var
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -206,9 +206,7 @@ class Frame:
             if tracer.heap.location is None:
                 raise
             erase()
-            stand_in = Fault(Message("", (), None))
-            tracer.postponed[stand_in] = refusal
-            tracer.end_with(stand_in)
+            tracer.end_with(tracer.postpone(refusal))
 
     def _run_node(self, node: Node) -> Node:
         tracer = self.tracer

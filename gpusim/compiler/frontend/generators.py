@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NoReturn
 
-from gpusim.compiler.frontend import calls, clauses, containers, exceptions
+from gpusim.compiler.frontend import calls, clauses, containers, exceptions, inlining
 from gpusim.compiler.frontend.groups import replaced
 from gpusim.compiler.frontend.handlers import relaying, throw
 from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
+    Arguments,
     Callback,
     Cell,
     Closure,
     Host,
     Instance,
+    Keywords,
     Method,
     Pending,
     Text,
@@ -36,7 +38,7 @@ def make(tracer: Tracer, function: Closure, arguments: dict[str, Value]) -> Valu
     return tracer.call_kernel(generators.Generator, pending) if place in tracer.facts.in_heap else pending
 
 
-def make_iterator(tracer: Tracer, kind: type, arguments: calls.Arguments, keywords: calls.Keywords) -> Value:
+def make_iterator(tracer: Tracer, kind: type, arguments: Arguments, keywords: Keywords) -> Value:
     """One that must be stored is made inside a generator, whose frame then holds its state."""
     place = (tracer.place, kind)
     if place in tracer.facts.in_heap:
@@ -68,7 +70,7 @@ def start(tracer: Tracer, generator: Pending, is_taken_over: bool = False) -> No
         tracer.state.cells[has_started] = True
 
 
-def _inline(tracer: Tracer, generator: Pending, on_yield: calls.OnYield) -> Value:
+def _inline(tracer: Tracer, generator: Pending, on_yield: inlining.OnYield) -> Value:
     """A generator that runs another call of itself has no end to its inlining."""
     code, inlined = generator.function.code, tracer.heap.coroutines.inlined
     if code in inlined and generator.function.module.slot is not None:
@@ -89,7 +91,7 @@ def _inline(tracer: Tracer, generator: Pending, on_yield: calls.OnYield) -> Valu
     inlined.append(code)
     try:
         with relaying(tracer, fail, bool(tracer.handlers) and generator.function.module.slot is not None):
-            return calls.inline(tracer, generator.function, generator.arguments, outside)
+            return inlining.inline(tracer, generator.function, generator.arguments, outside)
     finally:
         inlined.remove(code)
 

@@ -11,7 +11,16 @@ from gpusim.compiler.frontend import classes, rounding
 from gpusim.compiler.frontend.operators import is_array, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.stand_ins import Entry
-from gpusim.compiler.frontend.values import Host, Refusal, Value, describe, is_complex, remedy_for_complex
+from gpusim.compiler.frontend.values import (
+    Arguments,
+    Host,
+    Keywords,
+    Refusal,
+    Value,
+    describe,
+    is_complex,
+    remedy_for_complex,
+)
 from gpusim.compiler.ir import Type, is_number, type_of
 from gpusim.kernels import precision
 from gpusim.kernels.python import broadcasting, functions
@@ -20,8 +29,6 @@ from gpusim.kernels.python.objects import Partial
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
 
-Arguments = tuple[Value, ...]
-Keywords = dict[str, Value]
 
 _METHODS = {name: f"__{name}__" for name in ("abs", "round", "int")}
 _INSTEAD = {

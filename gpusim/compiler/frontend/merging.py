@@ -8,6 +8,7 @@ from typing import Any
 from gpusim.compiler.builder import Builder
 from gpusim.compiler.frontend.kinds import (
     is_block,
+    is_symbol,
     kind_of,
     members_of,
     owners_in,
@@ -104,6 +105,12 @@ class Catalogue:
 
     def tag_of(self, value: Value) -> int:
         return self._tags.setdefault(kind_of(value), len(self._tags) + 1)
+
+    def symbol_of(self, value: Value) -> Operand | None:
+        """The tag of a string, a class or an enum's member, or of a choice among those. Otherwise None."""
+        if isinstance(value, Choice):
+            return value.tag if all(map(is_symbol, value.options.values())) else None
+        return self.tag_of(value) if is_symbol(value) else None
 
     def options_of(self, value: Value) -> dict[int, Value]:
         return value.options if isinstance(value, Choice) else {self.tag_of(value): value}

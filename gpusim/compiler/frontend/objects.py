@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpusim.compiler.captures import ABSENT, Parameters
-from gpusim.compiler.frontend import choices, classes, containers, gathering
+from gpusim.compiler.frontend import choices, classes, containers, gathering, texts
 from gpusim.compiler.frontend.hosts import follow, is_kernel_code, is_simpys, lift_fixed
 from gpusim.compiler.frontend.kinds import constant_value
 from gpusim.compiler.frontend.values import (
@@ -85,7 +85,7 @@ def get_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
     if isinstance(owner, str) and name in ("name", "value"):
         return getattr(owner, name)
     if isinstance(owner, Text):
-        raise Refusal(f"{describe(owner)} can only be printed; keep a constant label, a number or a tuple")
+        texts.refuse_use(owner)
     raise Refusal(f"{describe(owner)} has no usable attribute `{name}`")
 
 

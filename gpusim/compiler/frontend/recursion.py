@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NoReturn
 
-from gpusim.compiler.frontend import choices, handlers
+from gpusim.compiler.frontend import choices, handlers, inlining
 from gpusim.compiler.frontend.frame import RESULT, Frame
 from gpusim.compiler.frontend.kinds import replace_variables
 from gpusim.compiler.frontend.merging import Join, State
@@ -48,7 +47,8 @@ class Activation:
     """Whether some call of it has a handler. It then returns its exceptions, for its callers to raise."""
 
 
-def call(tracer: Tracer, function: Closure, bound: dict[str, Value], inline: Callable[..., Value]) -> Value:
+def call(tracer: Tracer, function: Closure, bound: dict[str, Value]) -> Value:
+    """Inline a function of the user's. If it keeps calling itself, start it again as a subroutine."""
     active = tracer.activations.setdefault(function.origin, Activation())
     if active.label is not None:
         return _recurse(tracer, active, active.label, bound)
@@ -57,7 +57,7 @@ def call(tracer: Tracer, function: Closure, bound: dict[str, Value], inline: Cal
     restore = tracer.snapshot() if active.depth == 0 else None
     active.depth += 1
     try:
-        return inline(tracer, function, bound)
+        return inlining.inline(tracer, function, bound)
     except _Reentered as reentry:
         if restore is None or reentry.args[0] is not active:
             raise

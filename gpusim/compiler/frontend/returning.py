@@ -1,4 +1,4 @@
-"""Turns the lists and the dict that a user's function returns into arrays and a tuple with names.
+"""Turns what a user's function returns into outputs: its lists into arrays, and a dict into a named tuple.
 
 A complex output becomes a real array with one more axis, so the jobs and their methods see only real numbers.
 """
@@ -21,17 +21,27 @@ from gpusim.compiler.frontend.values import (
     Text,
     Value,
     describe,
+    differing,
     is_complex,
     make_tuple,
 )
-from gpusim.compiler.ir import Operation, Type, Var, is_number
-from gpusim.compiler.outputs import SIZES_ARE, announce, present
-from gpusim.kernels import declarations
+from gpusim.compiler.ir import Operand, Operation, Type, Var, is_number, origins, type_of
+from gpusim.compiler.outputs import SIZES_ARE, Outputs
+from gpusim.kernels import declarations, intrinsics
 from gpusim.kernels.jobs import parts
 from gpusim.kernels.python import arrays, broadcasting, complexes, dicts, functions
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
+
+
+_DTYPES = {
+    Type.BOOL: "bool",
+    Type.INT: "int64",
+    Type.WORD: "uint64",
+    Type.SINGLE: "float32",
+    Type.FLOAT: "float64",
+}
 
 
 @functools.cache
@@ -67,7 +77,7 @@ def _in_real_parts(tracer: Tracer, result: Value) -> Value:
     for at in positions:
         outputs[at] = tracer.call_kernel(parts.side_by_side, outputs[at])
     result = make_tuple(result, outputs) if isinstance(result, tuple) else outputs[0]
-    announce(tracer, result)
+    _announce(tracer, result)
     assert tracer.outputs is not None
     tracer.outputs = dataclasses.replace(tracer.outputs, complexes=positions)
     return result
@@ -76,7 +86,7 @@ def _in_real_parts(tracer: Tracer, result: Value) -> Value:
 def _as_outputs(tracer: Tracer, result: Value) -> Value:
     if isinstance(choice := result.value if isinstance(result, Maybe) else result, Choice):
         result = _without_strays(tracer, _one_of(tracer, result, choice))
-    result = containers.as_collection(tracer, present(tracer, result))
+    result = containers.as_collection(tracer, _present(tracer, result))
     if isinstance(result, Instance) and issubclass(result.kind, dicts.Mapping):
         names = _names(tracer, result)
         result = _named(names)(objects.get_item(tracer, result, name) for name in names)
@@ -94,8 +104,7 @@ def _one_of(tracer: Tracer, result: Value, choice: Choice) -> Value:
         return result
     if not all(isinstance(option, tuple) and len(option) == len(first) for option in choice.options.values()):
         return result
-    if isinstance(result, Maybe):
-        tracer.require(result.present, Text("the function returned None"))
+    _not_none(tracer, result)
     return make_tuple(first, tracer.split(choice, tuple))
 
 
@@ -104,8 +113,7 @@ def _complex_if_ever(tracer: Tracer, output: Value) -> Value:
     choice = output.value if isinstance(output, Maybe) else output
     if not (isinstance(choice, Choice) and any(map(holds_complex, choice.options.values()))):
         return output
-    if isinstance(output, Maybe):
-        tracer.require(output.present, Text("the function returned None"))
+    _not_none(tracer, output)
     has_arrays = any(map(is_array, choice.options.values()))
 
     def promoted(option: Value) -> Value:
@@ -121,7 +129,10 @@ def _complex_if_ever(tracer: Tracer, output: Value) -> Value:
 
 
 def _without_strays(tracer: Tracer, output: Value) -> Value:
-    """A sum of arrays may be the 0 that it starts from, and a dict's value anything else that is in there."""
+    """The one option of a choice that can be an output, with a fault for the others.
+
+    A sum of arrays may also be the 0 that it starts from, and a dict's value any other kind that it holds.
+    """
     output = _complex_if_ever(tracer, output)
     choice = output.value if isinstance(output, Maybe) else output
     if not isinstance(choice, Choice):
@@ -131,8 +142,7 @@ def _without_strays(tracer: Tracer, output: Value) -> Value:
         fitting = [tag for tag, option in choice.options.items() if is_number(option) or is_complex(option)]
     if len(fitting) != 1:
         return output
-    if isinstance(output, Maybe):
-        tracer.require(output.present, Text("the function returned None"))
+    _not_none(tracer, output)
     wanted = choice.options[fitting[0]]
     complaint = Text(f"the function returned {{}}, where other paths return {describe(wanted)}", (choice,))
     tracer.require(tracer.compute(Operation.EQ, choice.tag, fitting[0]), complaint)
@@ -151,13 +161,17 @@ def _names(tracer: Tracer, mapping: Instance) -> tuple[str, ...]:
 
 
 def _as_array(tracer: Tracer, output: Value) -> Value:
-    output = output if output is None else present(tracer, _without_strays(tracer, output))
+    output = output if output is None else _present(tracer, _without_strays(tracer, output))
     is_list = sequence_type(output) and type(output) is not tuple and not hasattr(output, "_fields")
     return tracer.call_kernel(arrays.array_of, output) if is_list or is_array(output) else output
 
 
 def _with_fixed_sizes(tracer: Tracer, outputs: list[Value]) -> list[Value]:
-    """A size that only a run can show is that of the first item, which a program without it reports."""
+    """Give every returned array a constant shape.
+
+    A size that draws decide must be that of the first item. A first program reports it by a fault, and the
+    runtime compiles again with it in `facts.sizes`.
+    """
     shapes = [output.attributes["shape"] for output in outputs if is_array(output)]
     for length in (length for shape in shapes for length in shape if tracer.is_fixable(length)):
         tracer.constant(length, "a returned array's size")
@@ -183,3 +197,55 @@ def _with_fixed_sizes(tracer: Tracer, outputs: list[Value]) -> list[Value]:
         return Instance(array.kind, array.identity, array.attributes | {"shape": shape})
 
     return [resized(output) if is_array(output) else output for output in outputs]
+
+
+@implements(intrinsics.announce_outputs)
+def _announce(tracer: Tracer, result: Value) -> tuple[Value, ...]:
+    """Describe the outputs in `tracer.outputs`, and give them as a tuple."""
+    if result is None:
+        raise Refusal(
+            "the function returns nothing; it must return a number, an array, or a tuple or dict of them"
+        )
+    result = _present(tracer, result)
+    values = tuple(_present(tracer, value) for value in (result if isinstance(result, tuple) else [result]))
+    for value in values:
+        if holds_complex(value):
+            raise Refusal("this function must return real numbers, not complex ones")
+        if not (is_number(value) or is_array(value) or is_tally(value)):
+            raise Refusal(f"the function returns {describe(value)}, where it needs a number or an array")
+    shapes = [() if is_number(value) else value.attributes["shape"] for value in values]
+    fixed = tuple(tuple(tracer.constant(n, "a returned array's size") for n in shape) for shape in shapes)
+    dtypes = tuple(
+        _DTYPES[type_of(v)] if is_number(v) else v.attributes.get("dtype", "float64") for v in values
+    )
+    names = getattr(result, "_fields", None) or (tracer.outputs and tracer.outputs.names) or None
+    are_given = tuple(is_number(v) and _is_given(tracer, v) for v in values)
+    is_dict = hasattr(result, "is_dict") or bool(tracer.outputs and tracer.outputs.is_dict)
+    complexes = tracer.outputs.complexes if tracer.outputs else ()
+    is_tuple, tallies = isinstance(result, tuple), tuple(at for at, v in enumerate(values) if is_tally(v))
+    tracer.outputs = Outputs(fixed, names, is_tuple, dtypes, are_given, is_dict, complexes, tallies)
+    if tracer.outputs.columns == 0:
+        raise Refusal("the function returns no numbers")
+    return values
+
+
+def _is_given(tracer: Tracer, value: Operand) -> bool:
+    """Whether every variable behind it is an argument, or is computed from others on one path."""
+    behind = origins(value) - tracer.arguments.keys()
+    return behind.isdisjoint(tracer.merged) and all(Var in map(type, each.inputs) for each in behind)
+
+
+def _present(tracer: Tracer, value: Value) -> Value:
+    """A result that is one thing on every path."""
+    if isinstance(value := _not_none(tracer, value), Choice):
+        refusal = Refusal(f"the function returns {differing(*value.options.values())}")
+        refusal.location = tracer.last_return
+        raise refusal
+    return tracer.settled(value, "the function returns")
+
+
+def _not_none(tracer: Tracer, value: Value) -> Value:
+    if not isinstance(value, Maybe):
+        return value
+    tracer.require(value.present, Text("the function returned None"))
+    return value.value

@@ -6,7 +6,7 @@ import math
 import re
 import string
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 from gpusim.compiler.frontend.kinds import members_of
 from gpusim.compiler.frontend.values import (
@@ -25,6 +25,10 @@ from gpusim.compiler.ir import Location, Message, Var, is_number, type_of
 DEEPEST_TEXT = 2
 _REAL, _IMAGINARY = "real part", "imaginary part "
 _PERCENT_FIELD = re.compile(r"%(?:%|([-+ 0#]*)(\d*(?:\.\d+)?)([sdirfeEgGxo]))")
+
+
+def refuse_use(text: Text) -> NoReturn:
+    raise Refusal(f"{describe(text)} can only be printed; keep a constant label, a number or a tuple")
 
 
 def literally(text: str) -> Text:

@@ -12,6 +12,8 @@ from gpusim.compiler.frontend import (
     calls,
     choices,
     comparisons,
+    hashing,
+    inlining,
     inspection,
     intrinsics,
     models,
@@ -51,6 +53,7 @@ from gpusim.compiler.ir import (
     Function,
     Guard,
     Location,
+    Message,
     Operand,
     Operation,
     Routine,
@@ -64,7 +67,7 @@ from gpusim.compiler.ir import (
 from gpusim.compiler.outputs import Outputs
 from gpusim.compiler.passes.pipeline import simplify
 
-_HANDLERS = (inspection, intrinsics, models, printing, returning)
+_HANDLERS = (hashing, inspection, intrinsics, models, printing, returning)
 """Importing them fills the registry."""
 _USED_NONE = Text("a value is None where it is used")
 
@@ -135,6 +138,12 @@ class Tracer(Control):
             self.split(choice, lambda option: self.fault(texts.decided(text, choice, option)))
         text = texts.with_numbers_only(uncatchable.with_advice(self, text) if self.handlers else text)
         self.end_with(Fault(texts.message(text, self.location), operands=text.values))
+
+    def postpone(self, refusal: Refusal) -> Fault:
+        """A statement that marks a refusal, which is raised if the last pass still has the statement."""
+        mark = Fault(Message("", (), None))
+        self.postponed[mark] = refusal
+        return mark
 
     def require(self, condition: Operand, text: Text) -> None:
         if isinstance(condition, Var):
@@ -247,8 +256,8 @@ def outline(function: Callable[..., Any], types: tuple[Type, ...]) -> tuple[Func
     """A function of numbers, compiled by itself, and whether it returns a tuple."""
     tracer = Tracer(Captures(None, frozenset()), Facts())
     parameters = tuple(map(Var, types))
-    closure = calls.closure_of(tracer, Host(function))
-    result = calls.inline(tracer, closure, calls.bind(tracer, closure, parameters, {}))
+    closure = inlining.closure_of(tracer, Host(function))
+    result = inlining.inline(tracer, closure, inlining.bind(tracer, closure, parameters, {}))
     results = result if isinstance(result, tuple) else (result,)
     compiled = Function(function.__name__, parameters, tracer.body, results)
     simplify(compiled)

@@ -14,6 +14,8 @@ from gpusim.kernels.python.complexes import REMEDY, Complex
 from gpusim.kernels.python.objects import Object
 
 Value: TypeAlias = Any
+Arguments: TypeAlias = tuple[Value, ...]
+Keywords: TypeAlias = dict[str, Value]
 
 Place: TypeAlias = Hashable
 """An instruction of the user's that makes something, and whether that is an array."""
