@@ -1,4 +1,4 @@
-"""Runs one item of a model in CPython, strictly and without a trace."""
+"""Runs one item of a model in CPython, with NumPy's warnings as errors, and undoes what it changes."""
 
 from __future__ import annotations
 
@@ -59,6 +59,7 @@ class InPython:
         self.params = None if params is None else dict(params)
         self.ownership = Ownership(self.model)
         self.snapshot = Snapshot(self.ownership, self.model, self.params)
+        self.twins = Twins()
 
     def run(self, item: int) -> Any:
         try:
@@ -73,24 +74,23 @@ class InPython:
             raise error_at(_location_of(error, self.ownership), text) from error
 
     def nudged_runs(self, item: int) -> Iterator[Any]:
-        """The results of those that do not raise."""
+        """The results of runs whose draws are changed in their last digits, apart from runs that raise."""
         kind: Any = type("Nudged", (_NudgedItem,), {"nudges": np.random.default_rng(item)})
         for _ in range(NUDGED_RUNS):
             with contextlib.suppress(Exception):
                 yield self._call(kind._at(PhiloxCursor(self.key, item), "cpu", None))
 
     def _call(self, rng: _Item) -> Any:
-        twins = Twins(rng)
         with (
             scipy_draws(rng),
-            twins.in_place(),
-            self.snapshot.borrowed(twins.swapped),
+            self.twins.in_place(rng),
+            self.snapshot.borrowed(self.twins.swapped),
             contextlib.redirect_stdout(io.StringIO()),
             _collected(),
             np.errstate(all="raise", under="ignore"),
         ):
             # The result may be part of what is about to be put back.
-            return copy.deepcopy(self._result(twins.swapped(self.model), rng))
+            return copy.deepcopy(self._result(self.twins.swapped(self.model), rng))
 
     def _result(self, model: Callable[..., Any], rng: _Item) -> Any:
         if self.way is not run_model:
@@ -100,9 +100,10 @@ class InPython:
 
 @contextlib.contextmanager
 def _collected() -> Iterator[None]:
-    """A process that still waits runs its `finally` when it is collected, where it could print or draw.
+    """Collect the run's garbage at once, since a waiting process's `finally` could print or draw later.
 
-    What the run made is at most one generation older than the oldest that was collected meanwhile.
+    A full collection is slow. The run's objects have aged only as far as collections during it moved them,
+    which is one generation past the oldest that was collected.
     """
     before = gc.get_stats()
     try:

@@ -1,4 +1,7 @@
-"""`random` and `numpy.random` in CPython, on an item's stream. `kernels/draws/` has the same draws."""
+"""Makes `random` and `numpy.random` draw from an item's stream in CPython, as they do in compiled code.
+
+Each twin here must take the same draws as its stand-in in `kernels/draws/`.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +13,8 @@ import math
 import pickle
 import random
 from collections.abc import Callable, Iterator, Sequence
+from types import ModuleType
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -72,12 +75,16 @@ class _PythonTwin(_PYTHONS):
         return self.rng.vonmises(mu, 0.0 if kappa <= FLATTEST_VON_MISES else kappa) % math.tau
 
 
+def _forwarding_to(name: str) -> Callable[..., Any]:
+    return lambda self, *arguments, **keywords: getattr(self.rng, name)(*arguments, **keywords)
+
+
 class _NumpyTwin(_NUMPYS):
     rng: Any
+    random_sample = ranf = sample = _forwarding_to("random")
 
     def __init__(self, seed: Any = None) -> None:
-        vars(self).update({name: getattr(self.rng, name) for name in AS_IN_GENERATOR})
-        vars(self).update(dict.fromkeys(("random_sample", "ranf", "sample"), self.rng.random))
+        pass
 
     def seed(self, seed: Any = None) -> None:
         pass
@@ -99,27 +106,34 @@ class _NumpyTwin(_NUMPYS):
         return self.rng.uniform(np.minimum(low, high), np.maximum(low, high), size)
 
 
+for _name in AS_IN_GENERATOR:
+    setattr(_NumpyTwin, _name, _forwarding_to(_name))
+
+
 class Twins:
-    """What takes the place of each drawing function, for one `rng`."""
+    """What takes the place of each drawing function of the two modules."""
 
-    def __init__(self, rng: Any) -> None:
-        pythons, numpys = (type(kind.__name__, (kind,), {"rng": rng}) for kind in (_PythonTwin, _NumpyTwin))
-
-        def default_rng(seed: Any = None) -> Any:
-            return seed if isinstance(seed, type(rng)) else rng
-
-        makers = {"Random": pythons, "RandomState": numpys, "default_rng": default_rng}
-        makers["Generator"] = _LookAlike("Generator", (_GENERATOR,), {"make": staticmethod(default_rng)})
-        self._by_name: dict[tuple[Any, str], Any] = {}
+    def __init__(self) -> None:
+        self._pythons: Any = type(_PythonTwin.__name__, (_PythonTwin,), {})
+        self._numpys: Any = type(_NumpyTwin.__name__, (_NumpyTwin,), {})
+        makers = {"Random": self._pythons, "RandomState": self._numpys, "default_rng": self._default_rng}
+        makers["Generator"] = _LookAlike("Generator", (_GENERATOR,), {"make": self._default_rng})
+        self._by_module: dict[ModuleType, dict[str, Any]] = {random: {}, np.random: {}}
+        self._by_identity: dict[int, Any] = {}
         for module, twin, tables in (
-            (random, pythons(), "python_draws"),
-            (np.random, numpys(), "numpy_draws"),
+            (random, self._pythons(), "python_draws"),
+            (np.random, self._numpys(), "numpy_draws"),
         ):
             for name in (name for table in stand_ins.tables_of(tables) for name in table.functions):
+                original = getattr(module, name, None)
                 # This also loads the compiler's table, while the module still has its own functions.
-                if stand_ins.find(getattr(module, name, None)) and (name in makers or hasattr(twin, name)):
-                    self._by_name[module, name] = makers.get(name) or getattr(twin, name)
-        self._by_identity = {id(getattr(*key)): twin for key, twin in self._by_name.items()}
+                if stand_ins.find(original) and (name in makers or hasattr(twin, name)):
+                    replacement = makers.get(name) or getattr(twin, name)
+                    self._by_module[module][name] = self._by_identity[id(original)] = replacement
+
+    def _default_rng(self, seed: Any = None) -> Any:
+        rng = self._numpys.rng
+        return seed if isinstance(seed, type(rng)) else rng
 
     def swapped(self, value: Any) -> Any:
         """The same value, unless it is a drawing function, or a tuple or a partial that holds one."""
@@ -130,13 +144,15 @@ class Twins:
         return self._by_identity.get(id(value), value)
 
     @contextlib.contextmanager
-    def in_place(self) -> Iterator[None]:
-        """Within it, the two modules draw from the item. Their own generators are left as they were."""
+    def in_place(self, rng: Any) -> Iterator[None]:
+        """Within it, the two modules draw from `rng`. Their own generators are left as they were."""
+        self._pythons.rng = self._numpys.rng = rng
         before = _global_states()
         try:
             with contextlib.ExitStack() as patches:
-                for (module, name), twin in self._by_name.items():
-                    patches.enter_context(mock.patch.object(module, name, twin))
+                for module, twins in self._by_module.items():
+                    patches.callback(vars(module).update, {name: vars(module)[name] for name in twins})
+                    vars(module).update(twins)
                 yield
         finally:
             has_strayed = not _are_equal(before, _global_states())

@@ -35,7 +35,7 @@ def no_finalizers():
 def story_in_simpy(model, item):
     """The outputs and the printed lines of one replication of a `Model`."""
     rng = gs.stream(gs.Generator(SEED).key, item)
-    with no_finalizers(), Twins(rng).in_place():
+    with no_finalizers(), Twins().in_place(rng):
         return told(lambda: model.in_simpy(rng))
 
 
