@@ -12,9 +12,9 @@ watcher: ContextVar[Callable[[], AbstractContextManager[None]]] = ContextVar("wa
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """Goes around each step that may be slow, and not around the look-ups that skip it.
+    """Wrap a step that really compiles, and not a look-up in a cache.
 
-    Such a step makes millions of small objects, which Python would search for cycles again and again.
+    It pauses the garbage collector, which would search the step's millions of small objects again and again.
     """
     was_collecting = gc.isenabled()
     gc.disable()

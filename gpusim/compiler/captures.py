@@ -141,18 +141,26 @@ def _may_have_a_stand_in(function: Any) -> bool:
 
 @dataclass(slots=True)
 class Slot:
+    """One read from the host."""
+
     parent: int
     step: str
     key: Any
     is_argument: bool
+    """Whether a number here, or an array's sizes, may change without a new program."""
     shape: Any
     is_passed: bool
+    """Whether the kernel takes it among its arguments."""
     constant: Any = _NO_CONSTANT
     """The value, if the shape holds it."""
 
 
 class Captures:
-    """Slot 0 is the job. Numbers that it leads to are arguments, and numbers inside functions constants."""
+    """Records the slots while a function compiles. Slot 0 is the job.
+
+    Numbers that the job leads to are arguments. They are constants if the way to them goes through a
+    function, or if their path is `pinned`.
+    """
 
     def __init__(self, job: Any, pinned: frozenset[tuple[Any, ...]]) -> None:
         self.slots = [Slot(-1, "", None, True, type(job), False)]

@@ -159,8 +159,8 @@ def find(
 ) -> tuple[Program, list[Any]]:
     """The program for `entry(job, *launch)`, and the job's arguments. `key` only narrows the search.
 
-    `facts` give a precision other than double, or are those of an earlier program, with the sizes of the
-    outputs that only a run of it could show.
+    `facts` are needed in two cases: to ask for a precision other than double, and to compile again with the
+    sizes of the outputs that a run of an earlier program reported.
     """
     key = (entry, key, facts and (facts.sizes, facts.precision, facts.dense_tallies))
     for program in _cache.get(key, ()):

@@ -36,7 +36,7 @@ def trace(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts)
                 facts.dense_tallies = f"a use of one needs all its bins{where}"
             # A comprehension that is written out has constants where its loop has variables.
             elif not facts.unroll(facts.rolled):
-                # With no line of its own, it follows from one that was put off.
+                # A refusal with no line of its own is a consequence of one that was postponed.
                 raise (
                     refusal if refusal.location else next(iter(tracer.postponed.values()), refusal)
                 ) from None
@@ -63,6 +63,7 @@ def _one_pass(tracer: Tracer, entry: Callable[..., None], launch: list[Var]) -> 
     return tracer.prologue + body
 
 
-# CPython maps and unmaps 16 KB whenever its stack crosses such a mark, which the tracer does at most calls.
-# A frame of this size gets a block twice as large, and the rest of it serves the frames above.
+# CPython keeps its frames in chunks of 16 KB, and maps or unmaps one whenever a call crosses a chunk's end.
+# The tracer recurses deeply, so it would do that all the time. A huge frame gets a chunk of twice its size,
+# and the spare half then holds all the tracer's frames.
 _one_pass.__code__ = _one_pass.__code__.replace(co_stacksize=STACK_WORDS)

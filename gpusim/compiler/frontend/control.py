@@ -38,13 +38,13 @@ class Arrival(NamedTuple):
 
 
 class Control(Builder):
-    """A method that ends the current body raises `Unreachable`."""
+    """Adds control flow to a builder. A method that ends the current body raises `Unreachable`."""
 
     def __init__(self) -> None:
         super().__init__()
         self.catalogue = Catalogue()
         self.follows_mixed = False
-        """Whether a variable that may hold an int among floats is known for one inside a loop too."""
+        """Whether a loop's variables inherit the marks of `Catalogue.mixed`, as single precision needs."""
         self._site_numbers: dict[Hashable, int] = {}
         self._last_joins: dict[int, Join] = {}
         self._identities: dict[int, Identity] = {}
@@ -64,6 +64,7 @@ class Control(Builder):
         self._open_loops: list[int] = []
 
     def next_site(self) -> int:
+        """A number for the current site. The site moves on, so a second request gets another."""
         number = self._site_numbers.setdefault(self.site, len(self._site_numbers) + 1)
         self.site = number
         return number

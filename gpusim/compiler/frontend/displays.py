@@ -16,6 +16,8 @@ _FILLERS = ("append", "extend", "merge_dict", "merge_keywords")
 
 
 class Displays:
+    """The base of `Stack`. A display is Python's word for `[a, b]`, `{a: b}` and the like."""
+
     def __init__(self, frame: Frame, node: Node, items: list[Value]) -> None:
         self.frame, self.node, self.index = frame, node, 0
         self.tracer, self.splits = frame.tracer, 0

@@ -52,7 +52,7 @@ class _Source(NamedTuple):
 
     location: Location | None
     is_final: bool
-    """Otherwise the user's code has made the exception, and has not raised it yet."""
+    """False while the user's code has made the exception but not raised it. Its `raise` sets the line."""
 
 
 @functools.lru_cache(maxsize=2**14)

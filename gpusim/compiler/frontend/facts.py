@@ -12,7 +12,7 @@ from gpusim.kernels.precision import DOUBLE, SINGLE
 @dataclass
 class Facts:
     sizes: tuple[int, ...] | None = None
-    """Those of the outputs that only a run could show."""
+    """The sizes of returned arrays that draws decide, as a run of the first item showed them."""
     in_heap: set[Place] = field(default_factory=set)
     """What these places make is changed, stored or resized somewhere."""
     pins: dict[Place, set[tuple[Any, ...]]] = field(default_factory=dict)

@@ -58,7 +58,10 @@ def _has_started(generator: Pending) -> Cell:
 
 
 def start(tracer: Tracer, generator: Pending, is_taken_over: bool = False) -> None:
-    """Running its code again goes on where it left off only if all its state is in one iterator."""
+    """Note that an inlined generator runs. A second run moves it to the heap, where it keeps its position.
+
+    A generator expression with one loop is exempt, since its iterator already holds all its state.
+    """
     code, has_started = generator.function.code, _has_started(generator)
     if tracer.state.get(has_started) is not False:
         if tracer.heap.is_open:

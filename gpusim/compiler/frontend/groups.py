@@ -14,7 +14,7 @@ from gpusim.compiler.ir import Coroutines, Label, Location
 
 @dataclass(eq=False)
 class Family:
-    """The calls that share one body."""
+    """The coroutines that share one compiled body."""
 
     key: Hashable
     function: Value
@@ -27,6 +27,8 @@ class Family:
 
 @dataclass(eq=False)
 class Group:
+    """All the coroutines of one item."""
+
     site: int = 0
     shared: dict[Cell, Value] = field(default_factory=dict)
     """For each cell of the item's streams, the variables that carry it across a transfer. Passes share it."""
@@ -45,7 +47,7 @@ class Group:
     """The serial at which the body that is being compiled began, or 0 outside them all."""
 
     def is_outside(self, owner: Identity) -> bool:
-        """Whether it belongs to code that may have stopped anywhere, or ended, by the time that this runs."""
+        """Whether it was made outside the body being compiled, so that only the heap can share it."""
         return owner.born < self.start
 
 

@@ -98,7 +98,7 @@ def parts_of(value: Value) -> Iterator[Value]:
 
 
 def owners_in(value: Value) -> Iterator[Identity]:
-    """Those whose cells it needs."""
+    """The records, generators and frames whose changing variables the value refers to."""
     for part in parts_of(value):
         if isinstance(part, Pending) or (isinstance(part, Instance) and not part.kind.interchangeable):
             yield part.identity
@@ -107,7 +107,7 @@ def owners_in(value: Value) -> Iterator[Identity]:
 
 
 def is_symbol(value: Value) -> bool:
-    """Whether it equals just the values that have its tag."""
+    """Whether it is a string, a class or an enum's member. Two such are equal just if their tags are."""
     return type(value) is str or (isinstance(value, Host) and isinstance(value.value, Enum | type))
 
 

@@ -104,6 +104,7 @@ class Catalogue:
                 marked.add(copy)
 
     def tag_of(self, value: Value) -> int:
+        """The number that stands for the value's kind in every `Choice`."""
         return self._tags.setdefault(kind_of(value), len(self._tags) + 1)
 
     def symbol_of(self, value: Value) -> Operand | None:

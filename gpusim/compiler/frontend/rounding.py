@@ -73,7 +73,7 @@ def unless_whole(tracer: Tracer, number: Operand) -> Operand:
 
 
 def _may_be_int(tracer: Tracer, number: Operand) -> bool:
-    """A variable that is a float on some paths holds its ints as floats too."""
+    """A variable that is an int on one path and a float on another has the type float."""
     return not type_of(number).is_real or number in tracer.catalogue.mixed
 
 

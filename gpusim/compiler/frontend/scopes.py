@@ -43,7 +43,7 @@ def _assignments(code: Code, name: str) -> int:
 
 
 class SharedVariables:
-    """Those of one call."""
+    """Where one call keeps its shared variables, and those that it takes from the functions around it."""
 
     def __init__(self, tracer: Tracer, function: Closure, identity: Identity, arguments: dict[str, Value]):
         self.tracer, self.function, self.identity = tracer, function, identity

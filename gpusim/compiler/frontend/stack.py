@@ -48,25 +48,13 @@ if TYPE_CHECKING:
     from gpusim.compiler.frontend.flow import Node
 
 _OPERANDS = {
-    **dict.fromkeys(
-        ("get_attribute", "unary", "iterate", "start_loop", "more", "take", "unpack", "unpack_around"), 1
-    ),
-    **dict.fromkeys(
-        (
-            "extend",
-            "add_members",
-            "merge_dict",
-            "merge_keywords",
-            "set_attribute",
-            "yield_from",
-            "get_special",
-        ),
-        1,
-    ),
+    **dict.fromkeys(("get_attribute", "set_attribute", "get_special", "unary", "unpack", "unpack_around"), 1),
+    **dict.fromkeys(("iterate", "start_loop", "more", "take", "yield_from"), 1),
+    **dict.fromkeys(("extend", "add_members", "merge_dict", "merge_keywords"), 1),
     **dict.fromkeys(("get_item", "delete_item", "binary", "compare", "contains"), 2),
     **{"set_item": 3, "call": 3, "call_unpacked": 4},
 }
-"""How many values on top of the stack may have to be one thing. A call has its arguments as well."""
+"""How many values on top of the stack `Stack.run` may split, as choices. A call adds its arguments."""
 _PYTEST_NAMES = ("@pytest_ar", "@py_builtins")
 """pytest rewrites the asserts in test files, and reaches for these only to explain a failure."""
 _VARIED = frozenset((Choice, Maybe))
@@ -101,10 +89,13 @@ def steps_of(node: Node) -> list[tuple[Callable[[Stack, Any], None], Any, int, i
 
 
 class Stack(Displays):
+    """The method `do_x` compiles the instruction `x`."""
+
     def run(self, step: Callable[[Stack, Any], None], argument: Any, count: int) -> list[Value]:
         """If an operand turns out to need deciding, compile the instruction once for each of its options.
 
-        The outermost instruction that has it does so, since device code expects one thing throughout.
+        The outermost instruction that has the choice splits it, since device code expects a value to keep
+        its kind throughout a call.
         """
         tracer = self.tracer
         choices = not _VARIED.isdisjoint(map(type, self.items)) and [

@@ -65,6 +65,8 @@ class Unfinished(NamedTuple):
 
 
 class Heap:
+    """What the tracer knows about an item's heap. `begin` resets what belongs to one pass."""
+
     def __init__(self) -> None:
         self.location: Location | None = None
         """The first line that needed it."""
@@ -83,6 +85,7 @@ class Heap:
 
     def begin(self) -> None:
         self.is_open = False
+        """Whether a heap is allowed here. A reduction allows one as each item starts, and a fill never."""
         self.coroutines = Group()
         self.stored_addresses: list[Operand] = []
         self.streams: dict[Identity, Instance] = {}

@@ -73,7 +73,11 @@ _USED_NONE = Text("a value is None where it is used")
 
 
 class Tracer(Control):
-    """It may make several passes, and keeps what it has read from the host and learnt about the heap."""
+    """All the state of a compilation.
+
+    It may pass over the program several times. What `__init__` sets lasts through them all, such as what was
+    read from the host and learnt about the heap. What `begin` sets belongs to one pass.
+    """
 
     def __init__(self, captures: Captures, facts: Facts) -> None:
         self.captures, self.facts, self.heap = captures, facts, Heap()
@@ -113,7 +117,10 @@ class Tracer(Control):
         """Faults that stand for refusals, which a later pass may not meet."""
         self.comprehensions: dict[Place, Attempt] = {}
         self.last_return: Location | None = None
-        self.is_hashing = self.draws_indices = False
+        self.is_hashing = False
+        """Whether a `__hash__` method is being compiled, the only place where `hash` is allowed."""
+        self.draws_indices = False
+        """Whether a law of labels has been drawn from, which gives an index in place of the label."""
         self.rounds = False
         """Whether the innermost function is the user's, in single precision."""
 
@@ -165,6 +172,7 @@ class Tracer(Control):
         return self.settled(value)
 
     def settled(self, value: Value, subject: str = "a value is") -> Value:
+        """The value, unless it is a conflict. If the heap would resolve that, compiling starts again."""
         if not isinstance(value, Conflict):
             return value
         self.write_out(value.places)
@@ -176,10 +184,12 @@ class Tracer(Control):
         return choices.split(self, value, use)
 
     def write_out(self, comprehensions: Iterable[Place]) -> None:
+        """If any of these became a loop by choice, start again with it unrolled."""
         if self.facts.unroll(comprehensions):
             raise Again
 
     def move_to_heap(self, places: Iterable[Place]) -> NoReturn:
+        """Start again, with what these places make in the heap."""
         self.heap.use(self)
         found = set(places) - self.facts.in_heap
         if not found or None in found:
@@ -198,6 +208,7 @@ class Tracer(Control):
         return {self.captures.path(slot) for slot in slots if slot is not None} - self.captures.pinned
 
     def constant(self, value: Value, what: str, place: Place = None) -> Value:
+        """A value that must be a constant. If it follows from parameters, start again with those fixed."""
         if not isinstance(value, Var):
             return value
         if paths := self.parameters_behind(value):

@@ -1,4 +1,7 @@
-"""What a Python variable can hold while a function compiles, besides numbers, strings, None and tuples."""
+"""What a Python variable can hold while a function compiles, besides numbers, strings, None and tuples.
+
+A value *dissolves* if it exists only at compile time, so that the program holds just the numbers inside it.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ Arguments: TypeAlias = tuple[Value, ...]
 Keywords: TypeAlias = dict[str, Value]
 
 Place: TypeAlias = Hashable
-"""An instruction of the user's that makes something, and whether that is an array."""
+"""Names where the user's code makes something, the same on every pass. Usually that is an instruction."""
 
 UNBOUND = type("Unbound", (), {})()
 
@@ -141,6 +144,8 @@ class Closure:
 
 @dataclass(frozen=True, eq=False)
 class Method:
+    """A function that is bound to its `self`."""
+
     function: Value
     owner: Value
 
@@ -162,7 +167,7 @@ class Pending:
 
 
 class Origins(frozenset[Place]):
-    """The places that may have made a list or a dict which has not changed. A captured one has none."""
+    """The places that may have made a list or a dict which has dissolved. A captured one has none."""
 
 
 class FixedList(tuple[Value, ...]):

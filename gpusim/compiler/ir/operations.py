@@ -55,7 +55,7 @@ def _divide(a: float, b: float) -> float:
 
 class Operation(Enum):
     COPY = Rules(1, ANYTHING, keeps_size=True)
-    # Halves have their own order on lanes, so each sort has an operation that makes it.
+    # CONVERT gives no HALF. Halves have orders of their own on lanes, each made by its own operation.
     CONVERT = Rules(1, ANYTHING, gives=(BOOL, INT, WORD, *REALS, Type.ADDRESS), keeps_size=True)
     SELECT = Rules(2, ANYTHING, fixed=(BOOL,), keeps_size=True)
     TO_BITS = Rules(1, (FLOAT,), primitives.to_bits, gives=(INT,))

@@ -14,6 +14,7 @@ from gpusim.compiler.llvm.functions import Emitter
 from gpusim.compiler.llvm.ring import Ring
 
 LONGEST_DOUBLED_LOOP = 120
+"""In statements: the longest loop that is unrolled so that each copy knows its place in a block."""
 
 
 class Keepers:

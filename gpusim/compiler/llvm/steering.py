@@ -1,4 +1,7 @@
-"""Lets the host find the workers that end early, and give them waves of their own, with no other kernel."""
+"""Lets the host find the workers that end early, and give them waves of their own, with no other kernel.
+
+A first, short run marks the workers that are still running. The real run then takes them in a given order.
+"""
 
 from __future__ import annotations
 

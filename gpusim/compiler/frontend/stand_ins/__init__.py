@@ -18,16 +18,19 @@ from gpusim.compiler.frontend.hosts import home_of
 class Entry(NamedTuple):
     function: Callable[..., Any]
     takes: str = "anything"
-    """Or "numbers", or "floats", which converts them."""
+    """Or "numbers" for real ones, "floats" to convert those, or "complexes" for any number."""
     broadcasts: bool = False
+    """Whether a function of numbers is applied to each element of an array."""
     receiver: type | None = None
     """If the function is a method, its class. An instance made with no arguments is its `self`."""
 
 
 class Table(NamedTuple):
+    """Functions of one module, whose entries share the other fields."""
+
     module: str
     functions: dict[str, Callable[..., Any]]
-    """By their paths from the module, such as "maximum.accumulate". Its version may lack some."""
+    """By their paths from the module, such as "maximum.accumulate". One that the module lacks is skipped."""
     takes: str = "anything"
     broadcasts: bool = False
     receiver: type | None = None
