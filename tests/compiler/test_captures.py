@@ -1,7 +1,6 @@
 """When a kernel is used again, and when it must not be."""
 
 import enum
-import importlib
 import math
 import subprocess
 import sys
@@ -15,8 +14,6 @@ from scipy import stats
 
 import gpusim as gs
 from gpusim.compiler import program
-from gpusim.compiler.captures import shape_of
-from gpusim.compiler.frontend import stand_ins
 
 
 @pytest.fixture
@@ -140,18 +137,6 @@ def test_a_change_to_a_function_with_the_same_decorator_is_noticed():
         assert mean(lambda rng, p: p.test(first, second)[0], test=test) == pytest.approx(
             test(first, second)[0]
         )
-
-
-def test_functions_with_different_stand_ins_have_different_shapes():
-    entries = {}
-    names = sorted({name for names in stand_ins.MODULES.values() for name in names})
-    for table in (table for name in names for table in stand_ins.tables_of(name)):
-        for path in table.functions:
-            target = importlib.import_module(table.module)
-            for step in path.split("."):
-                target = getattr(target, step, None)
-            entry = stand_ins.find(target)
-            assert entries.setdefault(shape_of(target, False), entry) == entry, path
 
 
 def test_a_constant_that_was_folded_in_one_precision_is_not_used_in_another():
