@@ -42,8 +42,12 @@ def call_by_name(function: Any, parameters: Any, *first: Any) -> Any:
     """Call a user's function with each parameter as a keyword. `parameters` may be None."""
 
 
-def require_rng_was_meant(model: Any) -> None:
-    """Refuse a model that has drawn only from the modules, unless its first argument is named for `rng`."""
+def as_first_argument(rng: T, model: Any) -> T:
+    """If the model has another name for `rng`, errors use that name and say what it holds."""
+
+
+def require_rng_was_meant(rng: Any) -> None:
+    """Refuse a model that has another name for `rng`, and has drawn only from `random` or `np.random`."""
 
 
 def has_been_int(value: Any) -> bool:

@@ -97,12 +97,11 @@ class Grid:
         """Why the function may not compile: for a date, for text, or for ints that a gap made floats."""
         dated = [name for name, column in self.values.items() if isinstance(column[0], DATES)]
         lines = [unit_needed(f"p.{name}", is_date=True) for name in dated]
-        for name, column in self.values.items():
-            text = next((value for value in column if isinstance(value, str)), None)
-            # Most text only labels the points, and has no part in the error.
-            if text is not None and ("a string" in str(error) or _mentions(error, name)):
+        # Most text only labels the points, and has no part in an error.
+        for name, column in self.values.items() if "a string" in str(error) else ():
+            if texts := [value for value in column if isinstance(value, str)]:
                 lines.append(
-                    f"the grid gives {name!r} as text, such as {text!r}; convert it if it is a number"
+                    f"the grid gives {name!r} as text, such as {texts[0]!r}; convert it if it is a number"
                 )
         lines += [self.unreadable[name] for name in self.gaps if isinstance(self.columns[name][0], float)]
         return "".join(f"\n{line}" for line in lines)
@@ -112,7 +111,7 @@ class Grid:
         for name, why in self.unreadable.items():
             if isinstance(outcome, Work) and name in _names_wanted(function, outcome):
                 raise ValueError(why)
-            if isinstance(outcome, ModelError) and _mentions(outcome, name):
+            if isinstance(outcome, ModelError) and re.search(rf"[.']{re.escape(name)}\b", str(outcome)):
                 raise ValueError(f"{why}. The function did not compile: {outcome}") from None
 
     def notes_on(self, work: Work) -> tuple[str, ...]:
@@ -126,11 +125,6 @@ class Grid:
                     f"the function never reads {name!r}; did you mean {meant[0]!r}? It reads {listed}"
                 )
         return (f"the function never reads {', '.join(map(repr, unread))}",) if unread else ()
-
-
-def _mentions(error: ModelError, name: str) -> bool:
-    """In its words, or in the line of source that it quotes."""
-    return bool(re.search(rf"[.']{re.escape(name)}\b", str(error)))
 
 
 def _names_read(work: Work) -> set[str]:

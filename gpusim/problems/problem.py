@@ -101,32 +101,22 @@ class Problem:
 
     def work(self, job: Job, strata: Sequence[Any] = ()) -> Work:
         """The job, compiled at every point. Each point may have `strata` of its own."""
+        if self.grid is None:
+            return single_point(job)
         try:
-            if self.grid is None:
-                return single_point(job)
             work = grid_work(
                 lambda changes: job._replace(task=_changed(job.task, changes), is_sweep=True),
                 self._columns() | ({_STRATA: strata} if strata[1:] else {}),
                 self.size,
             )
         except ModelError as error:
-            if self.grid:
-                self.grid.require_readable(self.task.function, error)
-            advice = self.grid.advice(error) if self.grid else ""
-            error.args = (f"{error}{advice}{self._advice_on_rng(str(error))}",)
+            self.grid.require_readable(self.task.function, error)
+            error.args = (f"{error}{self.grid.advice(error)}",)
             raise
         self.grid.require_readable(self.task.function, work)
         if self.task.parameters is not None and not self.varies:
             work.notes = self.grid.notes_on(work)
         return work
-
-    def _advice_on_rng(self, error: str) -> str:
-        """A published function's first argument is seldom meant for the stream."""
-        code = getattr(self.task.function, "__code__", None)
-        if "not `rng`" not in error or code is None or not code.co_argcount or code.co_varnames[0] == "rng":
-            return ""
-        first = code.co_varnames[0]
-        return f"\nThe model got `rng` as `{first}`. If that is not meant, name `{first}` in params."
 
     def describe(self, sample: str, item: int, point: int) -> str:
         """Name an item in an error. `sample` is its domain's words for it."""

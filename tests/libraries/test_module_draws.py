@@ -359,6 +359,7 @@ def remembered():
         (lambda switch: random.random() < (0.6 if switch else 0.3), "never draws from its argument `switch`"),
         (lambda: random.getstate(), "state"),
         (lambda trials: np.random.binomial(trials, 0.5), "name `trials` in params"),
+        (lambda prices: prices[0] * random.random(), "name `prices` in params"),
         (lambda: SHARED.random(), "all replications would share"),
         (lambda: LEGACY.rand(), "all replications would share"),
         (lambda: remembered(), "cached and draws"),

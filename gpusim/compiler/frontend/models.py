@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from gpusim.compiler.frontend.hosts import follow
 from gpusim.compiler.frontend.registry import implements
-from gpusim.compiler.frontend.values import Host, Instance, Refusal, Value
+from gpusim.compiler.frontend.values import Host, Instance, Refusal, Value, describe
 from gpusim.kernels import declarations
 
 if TYPE_CHECKING:
@@ -31,15 +31,20 @@ def _call_by_name(tracer: Tracer, function: Value, parameters: Host | None, *fir
     return tracer.call(function, first, {name: follow(tracer, values, "item", name) for name in names})
 
 
-@implements(declarations.require_rng_was_meant)
-def _require_rng_was_meant(tracer: Tracer, model: Host) -> None:
-    """Otherwise `def monty(switch)` would take the stream for True."""
+@implements(declarations.as_first_argument)
+def _as_first_argument(tracer: Tracer, rng: Instance, model: Host) -> Instance:
+    """A published function's first argument is seldom meant for the stream, so errors say what it holds."""
     code = getattr(getattr(model.value, "py_func", model.value), "__code__", None)
-    if not tracer.heap.stream_uses or tracer.heap.is_rng_read or code is None or not code.co_argcount:
-        return
-    first = code.co_varnames[inspect.ismethod(model.value)]
-    if first not in ("rng", "_"):
+    arguments = code.co_varnames[inspect.ismethod(model.value) : code.co_argcount] if code else ()
+    if arguments and (name := arguments[0]) not in ("rng", "_"):
+        rng.identity.noun = f"`{name}` (the random stream; to give it a value, name `{name}` in params)"
+    return rng
+
+
+@implements(declarations.require_rng_was_meant)
+def _require_rng_was_meant(tracer: Tracer, rng: Instance) -> None:
+    """Otherwise `def monty(switch)` would take the stream for True."""
+    if rng.identity.noun and tracer.heap.stream_uses and not tracer.heap.is_rng_read:
         raise Refusal(
-            f"the model never draws from its argument `{first}`; "
-            f"name `{first}` in params to give it a value, or call it `rng` if it is for the stream"
+            f"the model never draws from its argument {describe(rng)}; call it `rng` if it is for the stream"
         )

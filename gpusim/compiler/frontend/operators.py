@@ -154,7 +154,7 @@ def _on_strings(tracer: Tracer, sign: str, a: Value, b: Value) -> Value:
     if sign == "%" and isinstance(a, str):
         return texts.by_percent(a, b)
     for text, times in ((a, b), (b, a)) if sign == "*" else ():
-        if _is_string(text) and is_number(times):
+        if _is_string(text) and _is_whole(times):
             is_fixed = isinstance(text, str) and isinstance(times, int)
             return (
                 text * times if is_fixed else Text("{}", (tracer.call_kernel(showing.Repeated, text, times),))

@@ -70,7 +70,7 @@ class Host:
 class Identity:
     """The owner of some changing variables: a record, or a frame whose locals a closure shares."""
 
-    __slots__ = ("born", "code", "is_kept", "is_unique", "parts", "path", "place", "whole")
+    __slots__ = ("born", "code", "is_kept", "is_unique", "noun", "parts", "path", "place", "whole")
 
     def __init__(self) -> None:
         self.born = 0
@@ -86,6 +86,8 @@ class Identity:
         """Whether a function that the heap holds uses its variables."""
         self.place: Place = None
         """Where it was made, if it could live in the heap instead."""
+        self.noun: str | None = None
+        """What an error calls this one record, in place of its class's noun."""
 
     def renew(self, serial: int) -> None:
         self.born = serial
@@ -292,7 +294,7 @@ def describe(value: Value) -> str:
         case Instance(attributes={"of_class": Host(value=kind)}):
             return getattr(kind, "noun", None) or f"an object of type {kind.__name__}"
         case Instance():
-            return value.kind.noun
+            return value.identity.noun or value.kind.noun
         case Closure() | Method():
             return "a function"
         case Pending():

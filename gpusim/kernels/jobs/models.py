@@ -2,7 +2,13 @@
 
 from typing import Any
 
-from gpusim.kernels.declarations import as_returned, call_by_name, require_rng_was_meant, share_stream
+from gpusim.kernels.declarations import (
+    as_first_argument,
+    as_returned,
+    call_by_name,
+    require_rng_was_meant,
+    share_stream,
+)
 from gpusim.kernels.draws import Draws
 from gpusim.kernels.jobs.items import call_user
 
@@ -12,14 +18,16 @@ def _open_stream(task: Any, source: Any) -> Draws:
 
 
 def run_model(task: Any, source: Any) -> Any:
-    result = call_user(task, _open_stream(task, source))
-    require_rng_was_meant(task.function)
+    rng = as_first_argument(_open_stream(task, source), task.function)
+    result = call_user(task, rng)
+    require_rng_was_meant(rng)
     return result
 
 
 def run_model_by_name(task: Any, source: Any) -> Any:
-    result = as_returned(call_by_name(task.function, task.parameters, _open_stream(task, source)))
-    require_rng_was_meant(task.function)
+    rng = as_first_argument(_open_stream(task, source), task.function)
+    result = as_returned(call_by_name(task.function, task.parameters, rng))
+    require_rng_was_meant(rng)
     return result
 
 
