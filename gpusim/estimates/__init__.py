@@ -1,4 +1,4 @@
-"""Results, with their errors and intervals."""
+"""Estimates and their intervals. `docs/architecture.md` defines term, cell, carrier and lean."""
 
 from gpusim.estimates.estimate import Estimate
 

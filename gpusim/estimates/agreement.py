@@ -22,7 +22,7 @@ CANCELLED = 2.0**-30
 """A combination with less than this share of one item's weight as its error has only that of rounding."""
 MOST_REPLAYED_NUMBERS = 2**22
 OUTLYING = 25
-"""A kurtosis."""
+"""The kurtosis above which the few items that carry a difference's variance count as outliers."""
 
 
 def of_near_agreement(sample: Sample, terms: Sequence[Term], stderr: Any) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from gpusim.runtime.reduce.moments import Moments
 
 ENOUGH = 40
+"""With this many carriers, or hits, an estimate is close enough to normal."""
 LONG_TAILED = 12
 """A kurtosis. That of an exponential law is 9."""
 MOST_CELLS_AS_FLOATS = 24
@@ -56,7 +57,7 @@ def has_enough(moments: Moments, least: float) -> bool:
 
 
 def pooled(moments: Moments, runs: int) -> Moments:
-    """Merge each `runs` rows in a row, a power of two, into one."""
+    """Merge each `runs` consecutive rows into one. `runs` is a power of two."""
     while runs > 1:
         left, right = (Moments(moments.layout, moments.count, moments.rows[side::2]) for side in (0, 1))
         moments, runs = left.followed_by(right), runs // 2

@@ -343,6 +343,7 @@ class Estimate(CalledByNumpy):
 
 
 def _stands_alone(interval: Any) -> bool:
+    """Whether it is a formula in a few numbers, which pickles, and not a closure that replays the job."""
     return isinstance(interval, functools.partial) and interval.func.__module__ == intervals.__name__
 
 

@@ -42,7 +42,9 @@ class Term(NamedTuple):
     point: Any
     column: Any
     feature: str = "value"
+    """One of `KINDS`."""
     at: Any = 0.0
+    """The threshold of a feature such as "above", or the centre of a "square"."""
     lean: Any = 0.0
     """Upwards, for a weight of 1: see `leans`. The sample knows that of a plain value."""
     lean_below: Any = 0.0

@@ -95,7 +95,7 @@ class MultilevelSample(Sample):
 
     @functools.cached_property
     def item_moments(self) -> Moments:
-        """Being another object than the outcome's says that no replay can give these items."""
+        """A copy, because `agreement.py` replays the items only if these are the outcome's own moments."""
         return dataclasses.replace(self.outcome.moments)
 
     def counts_hits(self) -> np.ndarray:

@@ -29,6 +29,8 @@ Output = str | int | None
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """As it stands here, it suits items that are independent evaluations. Other methods subclass it."""
+
     outcome: Outcome
     outputs: Outputs
     names: tuple[str, ...] | None
@@ -134,7 +136,7 @@ class Sample:
 
     @functools.cached_property
     def leans(self) -> tuple[np.ndarray, np.ndarray]:
-        """By point and column, those of the mean: below and above."""
+        """By point and column: how far the mean's interval leans below, and above. See `leans.py`."""
         skew = skewness(self.item_moments)
         lean = leans.lean_of_mean(self, skew, skew * self.item_weights, self.means_and_errors[1])
         return np.maximum(-lean, 0.0), np.maximum(lean, 0.0)

@@ -13,4 +13,4 @@ METHODS = {
     "vegas": vegas.plan,
 }
 FOR_MODELS = ("plain", "antithetic", "sobol")
-"""The rest need a fixed number of draws."""
+"""Those that `replicate` and `sweep` take. The others need a fixed number of draws, as an integral has."""

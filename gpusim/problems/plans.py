@@ -40,6 +40,7 @@ class Plan(NamedTuple):
     describe_item: Callable[[int, int], str]
     """The words for an item and a point, in an error."""
     keeps: bool = False
+    """Whether to store each item's outputs."""
     sample_type: Callable[..., Sample] = Sample
     """It takes the fields of `Sample`, and reads the moments, also for the test of a tolerance."""
     next_stop: Callable[[int], int] = next_test
@@ -47,12 +48,13 @@ class Plan(NamedTuple):
     layout: tuple[int, ...] = ()
     """Any numbers that follow from `n` and change what an item is. A checkpoint must share them."""
     strata: Sequence[Any] = ()
-    """By point."""
+    """For the stratified methods: the `Strata` of each point, or one for all."""
     copies: int = 1
-    """How many points of the job each point of the problem is."""
+    """How many times the job runs each point of the problem, as Sobol does for its scrambles."""
     seconds: float = 0.0
     """What making the plan took, if it ran items."""
     doubts: Callable[[Sample], tuple[Doubt, ...]] = lambda sample: ()
+    """The method's own warnings about the finished run."""
     complete: Callable[[Sample], Sample] = lambda sample: sample
     """Adds what the method can learn only from the finished run."""
     notes: tuple[str, ...] = ()

@@ -19,7 +19,7 @@ from gpusim.results.summaries import Glimpse
 
 MOST_BINS, MOST_LATTICE_BINS = 80, 120
 FEW_BARS = 8
-"""So few can each have a label."""
+"""Up to this many bars each get a label with their share."""
 MOST_ATOMS, LEAST_ATOM_SHARE, LEAST_ATOM_COUNT = 4, 0.02, 5
 ROUNDING = 1e-13
 """Values that differ by less than this share of their size are meant to be equal."""
@@ -43,6 +43,7 @@ class Bars(NamedTuple):
 
 
 def bars_of(sample: Sample, point: int, column: Any) -> Bars:
+    """A share of the values, the picks, decides the bars. All the values are then counted in them."""
     seen = scans.glimpse(sample, point, column)
     step, is_logarithmic, atoms = _lattice_step(seen), False, _atoms(seen.picks, most=1)
     low, high = _span(seen.picks[~np.isin(seen.picks, atoms)], seen)

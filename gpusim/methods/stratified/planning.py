@@ -1,4 +1,8 @@
-"""Lays out a stratified job. Its items are pairs of points in one cell."""
+"""Lays out a stratified job. Its items are pairs of points in one cell.
+
+Each axis is cut into slabs, whose crossings are the cells. A lap is a run of pairs that covers the whole box
+evenly, so a tolerance is tested only at the end of one.
+"""
 
 from __future__ import annotations
 
