@@ -24,11 +24,12 @@ rig.install()
 # With the double installed "auto" would find a GPU, so a test that wants one asks for it by name.
 os.environ["GPUSIM_DEVICE"] = "cpu"
 os.environ.pop("GPUSIM_LANES", None)
-if "PYTEST_XDIST_WORKER" not in os.environ:
-    # One fresh cache for the run, which its workers and child processes inherit.
+# One fresh cache for the run, which its workers and child processes inherit. CI names one for all its runs.
+if "GPUSIM_TEST_CACHE" not in os.environ:
     _code_cache = tempfile.TemporaryDirectory(prefix="gpusim-tests-")
-    os.environ["GPUSIM_CACHE_DIR"] = _code_cache.name
+    os.environ["GPUSIM_TEST_CACHE"] = _code_cache.name
     atexit.register(_code_cache.cleanup)
+os.environ["GPUSIM_CACHE_DIR"] = os.environ["GPUSIM_TEST_CACHE"]
 # Compiled programs pile up, and walking them for cycles would take a twelfth of the run.
 gc.set_threshold(50_000, 20, 100)
 
@@ -55,8 +56,9 @@ ON_FEW_LANES = {
 }
 
 
-def pytest_sessionfinish():
-    """The last collections would outlast the five seconds that a worker gets to exit."""
+def pytest_runtest_setup():
+    """Later collections skip what earlier tests keep alive. Otherwise each `gc.collect()` takes seconds."""
+    gc.collect()
     gc.freeze()
 
 

@@ -98,6 +98,7 @@ def test_a_bad_choice_is_named(arguments, message, capsys):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_child_process_is_held_to_avx2_too(monkeypatch):
     monkeypatch.setattr(settings.settings, "avx2", True)
     program = "import json\nprint(json.dumps(gs.runtime.backends.machine.processor()))"
@@ -123,12 +124,14 @@ def test_the_bare_philox_rate_makes_every_block():
     assert limits.bare_philox(128)() == np.bitwise_xor.reduce(np.array(halves, np.uint64))
 
 
+@pytest.mark.slow
 def test_the_numba_loop_runs_a_recursive_model():
     """Generation k of the branching process has 1.2^k members on average."""
     mean, square = numba_loop(models.branching)(20_000)
     assert abs(mean - sum(1.2**k for k in range(13))) < 4 * math.sqrt((square - mean**2) / 20_000)
 
 
+@pytest.mark.slow
 def test_an_everyday_model_that_cannot_compile_fails_alone_and_takes_the_floor_off_the_mean(monkeypatch):
     table = {"refused": Model(lambda rng: input()), "pi": Model(models.pi, suits_numba=True)}
     monkeypatch.setattr(everyday, "MODELS", table)

@@ -24,6 +24,7 @@ def test_pi_prints_the_estimate_its_interval_the_device_and_the_rate(capsys):
     assert re.search(r"device +cpu \(\d+ lanes", out) and "million samples/s" in out and "1,000,000" in out
 
 
+@pytest.mark.slow
 def test_pi_is_the_same_on_a_gpu(cuda, capsys):
     for device in ("cpu", "cuda"):
         main(["pi", "--n", "100001", "--seed", "1", "--device", device])
@@ -31,6 +32,7 @@ def test_pi_is_the_same_on_a_gpu(cuda, capsys):
     assert lines[:3] == lines[5:8] and lines[8].split() == ["device", "cuda:0"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "text"),
     [
@@ -51,6 +53,7 @@ def raw_words(capsysbinary, *arguments):
     return np.frombuffer(capsysbinary.readouterr().out, "<u4")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "engine"), [("philox",) * 2, ("mt19937",) * 2, ("69069,1,0x100000000", LCG(69069, 1, 2**32))]
 )
@@ -65,6 +68,7 @@ def test_raw_writes_a_stream_its_items_or_its_children(capsysbinary, name, engin
     assert np.array_equal(raw_words(capsysbinary, *splitting, "items"), items.ravel("F")[:11])
 
 
+@pytest.mark.slow
 def test_raw_ends_quietly_when_the_pipe_closes():
     command = [sys.executable, "-m", "gpusim", "raw"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
@@ -106,6 +110,7 @@ def test_a_bad_command_is_one_line(capsys, arguments):
     assert stopped.value.code == 2 and capsys.readouterr().err.count("\n") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 def test_a_full_disk_is_one_line():
     with open("/dev/full", "wb") as full:
@@ -149,6 +154,7 @@ def checked(capsys, *arguments):
     return status, re.sub(" +", " ", capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_check_shows_versions_and_passes(few_answers, capsys):
     status, out = checked(capsys, "--device", "cpu")
     assert status == 0 and out.endswith("laws: 2 of 2 match\nok the bits match on cpu\n")
@@ -163,6 +169,7 @@ def test_check_counts_its_cases_on_a_terminal(few_answers, capsys, monkeypatch):
     assert re.search(r"cpu laws: .* 0/2", capsys.readouterr().err)
 
 
+@pytest.mark.slow
 def test_the_commands_run_on_a_terminal_without_tqdm(few_answers):
     source = f"""
 import pathlib, sys
@@ -191,6 +198,7 @@ def test_check_goes_on_after_a_case_that_raises(few_answers, capsys, monkeypatch
     assert status == 1 and "random(): ZeroDivisionError" in out and "and 1 more\n models: 1 of 1" in out
 
 
+@pytest.mark.slow
 def test_check_runs_on_every_gpu(double, few_answers, capsys):
     with double.record_launches() as launches:
         status, out = checked(capsys)
@@ -199,12 +207,14 @@ def test_check_runs_on_every_gpu(double, few_answers, capsys):
     assert {launch.device for launch in launches} == {0, 1}
 
 
+@pytest.mark.slow
 def test_check_finds_a_faulty_gpu(double, few_answers, capsys):
     with double.faulty_device(1):
         status, out = checked(capsys)
     assert status == 1 and out.endswith("FAILED cuda:1 did not give the known answers\n")
 
 
+@pytest.mark.slow
 def test_check_finds_a_fault_that_the_first_job_missed(double, few_answers, capsys):
     gpus.gpu("cuda:0")
     with double.faulty_device():

@@ -25,6 +25,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.marks import slow_unless
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(?P<language>.*)\n(?P<body>(?s:.*?))^```$", re.M)
@@ -139,7 +141,7 @@ def each(pages):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
-@each([page for page in PAGES if blocks(page)])
+@each([slow_unless(page == ROOT / "README.md", page) for page in PAGES if blocks(page)])
 def test_the_code_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     stale = stale_outputs(page)

@@ -57,6 +57,7 @@ def test_every_example_is_tested_and_in_the_index():
     )
 
 
+@pytest.mark.slow
 def test_pi(run):
     example = run("pi.py", plot="pi.png")
     for method, precision in [("plain", 5e-4), ("stratified", 3e-5), ("sobol", 3e-5)]:
@@ -66,12 +67,14 @@ def test_pi(run):
     assert slopes == pytest.approx([-0.5, -0.75, -0.75], abs=0.08)
 
 
+@pytest.mark.slow
 def test_peak(run):
     example = run("peak.py")
     assert agrees(example.estimates["vegas"], 1.0, precision=1e-3)
     assert [bool(estimate.warnings) for estimate in example.estimates.values()] == [True, True, False]
 
 
+@pytest.mark.slow
 def test_options(run):
     example = run("options.py")
     european = {"price": 10.4505836, "delta": 0.6368307, "gamma": 0.0187620, "vega": 37.524035}
@@ -101,6 +104,7 @@ def service_level_by_forward_equations(rates, hours, agents, most=150):
     return answered / calls
 
 
+@pytest.mark.slow
 def test_call_centre(run):
     example = run("call_centre.py", plot="call_centre.png")
     assert example.erlang_c(10) == pytest.approx(0.653636480162825)
@@ -113,6 +117,7 @@ def test_call_centre(run):
     assert "needs 11 agents. With a rush, the same calls need 14." in example.printed
 
 
+@pytest.mark.slow
 def test_clinic(run):
     pytest.importorskip("simpy")
     example = run("clinic.py")
@@ -130,6 +135,7 @@ def test_clinic(run):
     assert "needs 6 doctors" in example.printed
 
 
+@pytest.mark.slow
 def test_credit_risk(run):
     example = run("credit_risk.py")
     # By quadrature over the two factors, with an FFT for the conditional loss.
@@ -139,6 +145,7 @@ def test_credit_risk(run):
         assert example.at_risk[name].converged and example.shortfall[name].converged
 
 
+@pytest.mark.slow
 def test_photons(run):
     example = run("photons.py", plot="photons.png")
     # The two-flux equations, solved as a linear system, and not by the example's closed form.
@@ -153,6 +160,7 @@ def test_photons(run):
     assert 93 < float(re.search(r"(\S+)% of the 1,000 bins", example.printed)[1]) < 97
 
 
+@pytest.mark.slow
 def test_power(run):
     example = run("power.py", plot="power.png")
     for n, power in example.normal.items():
@@ -171,6 +179,7 @@ def test_power(run):
     assert agrees(example.skewed[n], by_numpy, precision=0.01, bias=0.02)
 
 
+@pytest.mark.slow
 def test_value_at_risk(run):
     example = run("value_at_risk.py", plot="value_at_risk.png")
     # By numerical inversion of the Laplace transform.
@@ -181,6 +190,7 @@ def test_value_at_risk(run):
     assert agrees(example.at_risk["net"], example.exact["net"], precision=5)
 
 
+@pytest.mark.slow
 def test_own_kernel_without_a_gpu(run):
     with mock.patch("numba.cuda.is_available", return_value=False):
         example = run("own_kernel.py")
@@ -190,6 +200,7 @@ def test_own_kernel_without_a_gpu(run):
     assert stats.kstest(example.positions, stats.norm(0, math.sqrt(variance)).cdf).pvalue > 1e-4
 
 
+@pytest.mark.slow
 def test_own_kernel_on_cuda(run, cuda):
     example = run("own_kernel.py")
     assert "under @cuda.jit" in example.printed
@@ -197,6 +208,7 @@ def test_own_kernel_on_cuda(run, cuda):
     assert example.positions == pytest.approx(example.on_cpu(example.key), abs=1e-12)
 
 
+@pytest.mark.slow
 def test_course_generators(run):
     example = run("course/1_generators.py", plot="generators.png")
     assert sorted(example.toy) == list(range(16))
@@ -210,6 +222,7 @@ def test_course_generators(run):
     }
 
 
+@pytest.mark.slow
 def test_course_discrete(run):
     example = run("course/2_discrete.py")
     assert [np.asarray(value).tolist() for value in example.by_hand.values()] == [1, 8, 4, 3, 2, [3, 2, 1]]
@@ -220,6 +233,7 @@ def test_course_discrete(run):
         assert np.all(abs(shares - chances) <= 4.5 * np.sqrt(chances * (1 - chances) / len(draws))), way
 
 
+@pytest.mark.slow
 def test_course_continuous(run):
     example = run("course/3_continuous.py", plot="continuous.png")
     by_hand = [1.077928, 1.83, 1.659, 1.75, 1.177410, 1.177410, 1.460913, -0.584365]
@@ -228,6 +242,7 @@ def test_course_continuous(run):
         assert stats.kstest(example.draws[way], exact.cdf).pvalue > 1e-4, way
 
 
+@pytest.mark.slow
 def test_course_arrivals(run):
     example = run("course/4_arrivals.py")
     for name, (_, _, exact) in example.cases.items():
@@ -236,11 +251,13 @@ def test_course_arrivals(run):
     assert example.hourly == pytest.approx([4, 5, 60 / 7, 12, 7.5, 6, 4, 3, 3], rel=0.02)
 
 
+@pytest.mark.slow
 def test_course_integrals(run):
     for name, (estimate, exact) in run("course/5_integrals.py").answers.items():
         assert agrees(estimate, exact, precision=1e-3 * exact), name
 
 
+@pytest.mark.slow
 def test_course_simulation(run):
     example = run("course/6_simulation.py")
     assert agrees(example.reach, 0.634147813913974, precision=2e-3)

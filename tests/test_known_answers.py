@@ -13,12 +13,16 @@ from gpusim.cli import cases
 from gpusim.cli.cases.laws import Call
 from gpusim.kernels import math as portable
 from gpusim.runtime import known_answers
+from tests.marks import slow_unless
 from tools import pin_bits
 
 NAMES = [(group, name) for group, members in cases.GROUPS.items() for name in members]
+QUICK_GROUPS = {"engines", "laws", "functions"}
 
 
-@pytest.mark.parametrize(("group", "name"), NAMES)
+@pytest.mark.parametrize(
+    ("group", "name"), [slow_unless(group in QUICK_GROUPS, group, name) for group, name in NAMES]
+)
 def test_the_bits_are_the_pinned_ones(group, name):
     assert cases.digest_of(group, name, "cpu") == known_answers.pinned()[group][name]
 
@@ -136,6 +140,7 @@ def small_file(tmp_path, monkeypatch):
     return path
 
 
+@pytest.mark.slow
 def test_pinning_adds_an_entry(small_file):
     small_file.write_text(json.dumps({"g": {"old": known_answers.digest(1.0)}}))
     assert pin_bits.main([]) == 0

@@ -7,6 +7,8 @@ import pytest
 
 from tests.massive.support import output_of
 
+pytestmark = pytest.mark.slow
+
 # Numba itself goes by NumPy's version, so it loads before the name is taken away.
 AS_IN_NUMPY_2_5 = """
 import numba.np.arrayobj, numpy as np, tests.rig

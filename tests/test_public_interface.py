@@ -6,6 +6,7 @@ import gpusim as gs
 from tools import pin_interface
 
 
+@pytest.mark.slow
 def test_the_interface_is_the_listed_one():
     assert pin_interface.listing() == pin_interface.FILE.read_text(encoding="utf-8").splitlines()
 

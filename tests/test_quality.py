@@ -38,6 +38,7 @@ def test_correlations_match_scipy():
     assert outcome.pvalue == pytest.approx(1 - (1 - strongest.pvalue) ** 3, rel=0.01)
 
 
+@pytest.mark.slow
 def test_philox_passes():
     report = quality.report(gs.Generator(1))
     assert report.passed
@@ -45,6 +46,7 @@ def test_philox_passes():
     assert str(report).endswith("Passed all 10 tests on 1,048,576 numbers.")
 
 
+@pytest.mark.slow
 def test_randu_fails_in_three_dimensions():
     report = quality.report(gs.Generator.classic(LCG(65539, 0, 2**31), 1))
     assert not report.passed and "FAILED" in str(report)

@@ -21,6 +21,7 @@ def expected(model, params=None):
         return interpreted(model, ITEMS, params)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", GROUPS)
 def test_shapes_dtypes_and_values_are_numpys(group):
     model = model_of(GROUPS[group])
@@ -38,6 +39,7 @@ def test_each_function_has_a_row():
         assert any(name in path.split(".") for path in called), name
 
 
+@pytest.mark.slow
 def test_every_target_gives_the_same_bits():
     def model(rng):
         steps = rng.normal(size=12).reshape(3, -1)
@@ -49,6 +51,7 @@ def test_every_target_gives_the_same_bits():
     check_against_python(model, n=40, rtol=1e-14)
 
 
+@pytest.mark.slow
 def test_parameters_may_give_axes_complex_values_and_lengths_of_1():
     def model(rng, p):
         grid = p.column * rng.random(3) + p.row
@@ -60,6 +63,7 @@ def test_parameters_may_give_axes_complex_values_and_lengths_of_1():
         np.testing.assert_allclose(compiled(model, ITEMS, params), expected(model, params), rtol=1e-14)
 
 
+@pytest.mark.slow
 def test_a_series_keeps_pandas_meaning():
     pandas = pytest.importorskip("pandas")
     row = "s.sum(axis=0), np.std(s), s.var(ddof=3), s.argmin(), s.round().std(), np.where(s > 1, s, 0).std()"
@@ -69,6 +73,7 @@ def test_a_series_keeps_pandas_meaning():
         compiled(model_of(["np.argsort(s)"], s=pandas.Series([1.0, np.nan])), ITEMS)
 
 
+@pytest.mark.slow
 def test_a_number_that_may_be_none_serves_as_a_number():
     def model(rng):
         m, best = rng.random((3, 2)), None
@@ -80,6 +85,7 @@ def test_a_number_that_may_be_none_serves_as_a_number():
     np.testing.assert_array_equal(compiled(model, ITEMS), expected(model))
 
 
+@pytest.mark.slow
 def test_an_array_may_index_itself():
     def model(rng):
         a, b = rng.permutation(5), rng.permutation(5)

@@ -7,6 +7,7 @@ import gpusim as gs
 from tests.compiler.oracle import compiled, interpreted
 
 
+@pytest.mark.slow
 def test_adding_an_array_to_a_list_in_place_does_not_extend_it():
     def model(rng):
         start, held = [1.0, 2.0], {"position": [0.0, 0.0]}

@@ -28,6 +28,7 @@ def mean(model, **params):
     return gs.replicate(model, 2, params=params).mean().value
 
 
+@pytest.mark.slow
 def test_changed_captures_are_used():
     scope = {
         "number": 1,
@@ -51,6 +52,7 @@ def test_changed_captures_are_used():
         assert mean(scope["model"]) == expected, change
 
 
+@pytest.mark.slow
 def test_closures_that_share_code_keep_their_own_values():
     def make(value):
         return lambda rng: math.copysign(1.0, value) * (1 + value)
@@ -58,6 +60,7 @@ def test_closures_that_share_code_keep_their_own_values():
     assert [mean(make(value)) for value in (0.0, -0.0, 1, 0.0)] == [1, -1, 2, 1]
 
 
+@pytest.mark.slow
 def test_library_functions_enums_and_dicts_are_told_apart():
     def model(rng, p):
         return p.reduce((2, 5)) + 100 * (p.mode is modes.B) + sum(p.table.values()) + 1000 * bool(p.table)
@@ -69,12 +72,14 @@ def test_library_functions_enums_and_dicts_are_told_apart():
     assert mean(model, reduce=np.prod, mode=modes.B, table={"a": 1}) == 1111
 
 
+@pytest.mark.slow
 def test_identity_is_looked_at_on_every_call():
     first, second = types.SimpleNamespace(), types.SimpleNamespace()
     table = gs.sweep(lambda rng, p: p.choice is first, {"choice": [first, second, first]}, 2)
     assert table.mean().value.tolist() == [1, 0, 1]
 
 
+@pytest.mark.slow
 def test_a_misspelt_optional_parameter_is_noticed():
     def model(rng, p):
         return getattr(p, "servers", 1) + getattr(p, "step", 0) * p.steps
@@ -84,6 +89,7 @@ def test_a_misspelt_optional_parameter_is_noticed():
         mean(model, steps=1, server=2)
 
 
+@pytest.mark.slow
 def test_new_parameters_do_not_recompile(compilations):
     def model(rng, p):
         return p.a * sum(p.table) + p.count
@@ -95,6 +101,7 @@ def test_new_parameters_do_not_recompile(compilations):
     assert len(compilations) == 2
 
 
+@pytest.mark.slow
 def test_a_size_from_a_parameter_recompiles_only_when_it_changes(compilations):
     def model(rng, p):
         return len(gs.scratch(2 * p.size + 1)) + p.shift
@@ -117,6 +124,7 @@ answer = (runs.mean().value.hex(), runs.info.lanes)
 """
 
 
+@pytest.mark.slow
 def test_where_the_function_came_from_does_not_matter(tmp_path):
     scope = {}
     exec(SOURCE, scope)

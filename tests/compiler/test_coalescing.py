@@ -6,6 +6,8 @@ import gpusim as gs
 from gpusim.compiler.ir import is_copy, walk
 from tests.compiler.oracle import check_against_python
 
+pytestmark = pytest.mark.slow
+
 
 def rotates(rng):
     a, b, c = rng.random(), rng.random(), rng.random()

@@ -54,6 +54,7 @@ def doubles_by_recursion(rng):
     return grow(1, 70 + rng.integers(2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -123,6 +123,7 @@ def endless(n):
     return 1 + endless(n + 1) if n else 0  # here
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "text"),
     [
@@ -156,6 +157,7 @@ def test_runaway_recursion_is_a_fault():
         gs.replicate(lambda rng: endless(rng.integers(1, 3)), 10)
 
 
+@pytest.mark.slow
 def test_idle_lanes_cannot_fault():
     def guarded(rng):
         i = rng.integers(-2, 10**9) if rng.random() < 0.5 else rng.integers(3)

@@ -12,6 +12,7 @@ ITEMS = 19
 """More than the widest lanes of the tests, and no multiple of any width."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_targets_agree_with_each_other_and_with_python(name):
     model = MODELS[name]
@@ -26,6 +27,7 @@ def test_a_model_runs_on_numpys_generator_and_each_output_varies(name):
     assert np.ptp(results, axis=0).all()
 
 
+@pytest.mark.slow
 def test_the_keys_of_a_returned_dict_name_the_outputs():
     runs = gs.replicate(MODELS["yahtzee"].function, 1000, seed=1, keep=True)
     assert list(runs.values) == ["score", "boxes", "yahtzee"]

@@ -101,6 +101,7 @@ def every_clause(rng):
     return total
 
 
+@pytest.mark.slow
 def test_a_model_that_raises_and_catches_stays_on_lanes():
     values = on_every_target(lambda device: compiled(every_clause, ITEMS, device=device), widths=(4,))
     np.testing.assert_array_equal(values, interpreted(every_clause, ITEMS))
@@ -254,11 +255,13 @@ def one_lane():
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [*CASES, random_model(84)])
 def test_a_model_means_what_it_does_in_python(model, one_lane):
     np.testing.assert_array_equal(compiled(model, ITEMS), interpreted(model, ITEMS))
 
 
+@pytest.mark.slow
 def test_an_exception_prints_as_in_python(capsys):
     def model(rng):
         for error in (Jam(), Jam("a"), KeyError("k"), Full(rng.random()), Late(0.5)):
@@ -272,6 +275,7 @@ def test_an_exception_prints_as_in_python(capsys):
     assert printed == capsys.readouterr().out != ""
 
 
+@pytest.mark.slow
 def test_a_try_that_cannot_raise_adds_no_code(one_lane):
     def plain(rng):
         return 1.0 / rng.random()
@@ -299,6 +303,7 @@ def error_of(model):
     return str(caught.value)
 
 
+@pytest.mark.slow
 def test_an_exception_that_passes_handlers_keeps_its_message_and_line():
     def model(rng):
         try:
@@ -333,6 +338,7 @@ def catching(wanted, function):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wanted", "function", "text"),
     [
@@ -382,12 +388,14 @@ def swallowed_after_a_yield(rng):
         return 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [swallowed_by_exit, swallowed_by_finally, swallowed_after_a_yield])
 def test_each_way_to_swallow_a_division_is_seen(model):
     interpreted(model, ITEMS)
     assert "divides by zero" in error_of(model)
 
 
+@pytest.mark.slow
 def test_arithmetic_goes_on_where_nothing_would_swallow_its_error(one_lane):
     def model(rng):
         try:

@@ -13,6 +13,8 @@ from gpusim.runtime.reduce.reducer import Reducer
 from tests.compiler.oracle import check_against_python, compiled, interpreted
 from tests.compiler.test_errors import line_of
 
+pytestmark = pytest.mark.slow
+
 
 class Link:
     def __init__(self, value, following=None):

@@ -7,6 +7,8 @@ import gpusim as gs
 from tests.compiler.oracle import check_against_python
 from tests.targets import on_every_target
 
+pytestmark = pytest.mark.slow
+
 KEY = 12345
 
 

@@ -280,6 +280,7 @@ def recursion(rng):
     return population(rng, 6), is_even(n), fibonacci(n), rng.random()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -386,6 +387,7 @@ def choices_from_lists(rng):
     return rng.draw(LAWS[k]), (math.sin, SPRING)[k](0.5), rng.random()
 
 
+@pytest.mark.slow
 def test_pandas_data_matches_python_to_rounding():
     pd = pytest.importorskip("pandas")
     labelled = pd.Series([10.0, 20, 40], index=[1, 2, 3])
@@ -420,6 +422,7 @@ def whole_arrays(rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [math_module, numpy_and_scipy_scalars, whole_arrays, indexing_by_arrays, choices_from_lists],
@@ -428,6 +431,7 @@ def test_library_functions_match_python_to_rounding(model):
     check_against_python(model, n=37, rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_parameters_of_every_type():
     def model(rng, p):
         buffer = gs.scratch(p.size + 1)
@@ -446,6 +450,7 @@ def test_parameters_of_every_type():
     )
 
 
+@pytest.mark.slow
 def test_pythons_meaning_holds_for_run_time_values():
     def model(rng, p):
         # Adding a draw times zero makes the values differ by lane, as far as the compiler knows.
@@ -459,6 +464,7 @@ def test_pythons_meaning_holds_for_run_time_values():
     assert [means.mean(i).value for i in range(5)] == [1, True, -4, 0.5, 2]
 
 
+@pytest.mark.slow
 def test_a_median_passes_over_infinite_values():
     def model(rng):
         return np.median(np.array([math.inf, 1.0, 2.0])), np.median(np.array([1.0, *[math.inf] * 3])) > 9
@@ -478,6 +484,7 @@ def factorial(k):
     return 1 if k < 2 else k * factorial(k - 1)
 
 
+@pytest.mark.slow
 def test_recursion_may_start_from_a_constant():
     check_against_python(lambda rng: (countdown(rng, 3), countdown(rng, 40), tree(rng, 0), factorial(12)))
 
@@ -486,11 +493,13 @@ def endless(k):
     return endless(k + 1)
 
 
+@pytest.mark.slow
 def test_recursion_with_no_last_call_is_refused():
     with pytest.raises(gs.ModelError, match="without end"):
         gs.replicate(lambda rng: endless(0), 1)
 
 
+@pytest.mark.slow
 def test_an_index_array_takes_an_array_of_values():
     def model(rng):
         a, places = rng.random(5), rng.integers(5, size=3)
@@ -501,6 +510,7 @@ def test_an_index_array_takes_an_array_of_values():
     check_against_python(model)
 
 
+@pytest.mark.slow
 def test_a_constant_divisor_rounds_down_at_both_ends_of_the_range():
     def model(rng):
         k = rng.integers(9)

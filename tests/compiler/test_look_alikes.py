@@ -31,6 +31,7 @@ def longest_gap(rng):
     return max(b - a for a, b in zip(cuts, cuts[1:], strict=False))  # noqa: RUF007
 
 
+@pytest.mark.slow
 def test_the_longest_gap_has_its_known_mean_and_stays_on_lanes():
     check_against_python(longest_gap)
     runs = gs.replicate(longest_gap, 10**5, seed=1, device="cpu")
@@ -236,6 +237,7 @@ def iterators_that_are_shared(rng):
     return pairs, drawn, sum(squares), sum(squares), rng.random()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -253,6 +255,7 @@ def test_a_look_alike_keeps_its_meaning(model):
     agrees(model)
 
 
+@pytest.mark.slow
 def test_a_list_among_the_parameters_stays_a_list():
     def model(rng, p):
         edges = [0.0] + p.cuts + [1.0]  # noqa: RUF005
@@ -261,6 +264,7 @@ def test_a_list_among_the_parameters_stays_a_list():
     agrees(model, {"cuts": [0.25, 0.5], "rows": [(1, 0.5), (2, 1.5)]})
 
 
+@pytest.mark.slow
 def test_a_list_serves_as_an_array_where_python_would_refuse_it():
     def model(rng, p):
         return (p.cuts * 0.5).sum(), (ONES - np.ones(65)).sum(), sorted([2.0, 1.0]).mean()
@@ -268,6 +272,7 @@ def test_a_list_serves_as_an_array_where_python_would_refuse_it():
     assert compiled(model, 1, {"cuts": [1.0, 3.0]}).tolist() == [[2.0, 0.0, 1.5]]
 
 
+@pytest.mark.slow
 def test_a_series_keeps_its_meaning_through_arithmetic():
     pandas = pytest.importorskip("pandas")
     returns, gaps = pandas.Series([0.01, -0.02, 0.04, 0.03]), pandas.Series([np.nan, 2.0, 7.0, np.nan, 3.0])
@@ -364,6 +369,7 @@ def test_numbers_that_fit_are_read_from_other_arrays():
     agrees(lambda rng: (HUGE[1] + 1, MATRIX[1, 2], np.asarray(MATRIX).sum()))
 
 
+@pytest.mark.slow
 def test_an_attribute_that_hides_a_method_is_noticed():
     class Shop:
         def price(self):
@@ -382,6 +388,7 @@ def test_an_attribute_that_hides_a_method_is_noticed():
     assert compiled(model, 1).item() == 12
 
 
+@pytest.mark.slow
 def test_a_class_that_is_edited_is_noticed():
     class Coin:
         bias = 1
@@ -403,6 +410,7 @@ def test_a_class_that_is_edited_is_noticed():
 EDGES = np.array([0.2, 0.5, 0.9])
 
 
+@pytest.mark.slow
 def test_scalar_functions_take_arrays():
     agrees(
         lambda rng: (np.searchsorted(EDGES, rng.random(3)), np.interp([rng.random(), 0.3], EDGES, [1, 4, 2]))
@@ -422,6 +430,7 @@ USES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("use", USES)
 def test_a_misuse_is_a_model_error_in_plain_words(use):
     for value in ODD_VALUES:

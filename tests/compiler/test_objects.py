@@ -253,6 +253,7 @@ def a_sum_of_what_might_be_none(rng):
     return sum(marks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -275,6 +276,7 @@ def test_a_set_keeps_the_order_in_which_its_members_came():
     assert compiled(model, 1).tolist() == [[10, 20, 30]]
 
 
+@pytest.mark.slow
 def test_an_integrand_may_use_the_heap_and_return_a_dict():
     def f(x):
         terms = []
@@ -299,6 +301,7 @@ def test_a_dict_that_was_filled_names_the_outputs():
     assert values["tails"].tolist() == [model(gs.stream(key, i))["tails"] for i in range(50)]
 
 
+@pytest.mark.slow
 def test_a_returned_list_takes_its_length_from_the_first_item():
     def path(rng, p):
         values = [0.0]
@@ -338,6 +341,7 @@ def talks(rng):
     return len(counts)
 
 
+@pytest.mark.slow
 def test_text_is_silent_in_a_run_and_pythons_in_a_replay(capsys):
     with pytest.warns(gs.AccuracyWarning):
         runs = gs.replicate(talks, 9, seed=SEED)

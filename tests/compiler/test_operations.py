@@ -102,6 +102,7 @@ def results_of(builder, integers, reals):
             yield builder.convert(builder.compute(Operation.AND, whole, 2**32 - 1), Type.FLOAT)
 
 
+@pytest.mark.slow
 def test_every_target_computes_what_folding_does():
     builder = Builder()
     output, *inputs = (builder.assign(Operation.ARGUMENT, Type.INT, position) for position in range(3))

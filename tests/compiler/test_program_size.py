@@ -36,6 +36,7 @@ def filtered(count):
     return lambda rng: len([k for k in range(count) if rng.random() < 0.5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [choices, pairs, vectors, filtered])
 def test_a_comprehension_ten_times_as_long_is_no_larger(model):
     assert len(statements_of(model(255))) <= len(statements_of(model(25))) + 10
@@ -51,6 +52,7 @@ def marginals(count):
     return model
 
 
+@pytest.mark.slow
 def test_many_laws_of_a_class_share_its_code():
     def work(count):
         kernel = statements_of(marginals(count))
@@ -62,6 +64,7 @@ def test_many_laws_of_a_class_share_its_code():
     check_against_python(marginals(20), n=9, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_comprehension_that_needs_constants_is_still_written_out():
     def model(rng):
         terms = [2**-k * rng.random() for k in range(20)]

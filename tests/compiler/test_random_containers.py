@@ -33,16 +33,19 @@ ON_EVERY_TARGET = first_seeds(3, lambda program: not program.may_raise, 0) + fir
 ON_THE_CPU = [*range(100, 115), *first_seeds(2, makes_garbage, 200)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", ON_EVERY_TARGET)
 def test_targets_agree_with_each_other_and_with_python(seed):
     check_against_python(written(seed).model(), ITEMS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", ON_THE_CPU)
 def test_the_cpu_gives_pythons_numbers_or_fails_at_the_same_item(seed):
     check_on_the_cpu(seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [300, 400, 500])
 def test_an_error_names_the_lowest_item_that_raises_in_python(start):
     def raises_after_its_first_item(program):
@@ -52,6 +55,7 @@ def test_an_error_names_the_lowest_item_that_raises_in_python(start):
     check_on_the_cpu(seed)
 
 
+@pytest.mark.slow
 def test_programs_are_valid_python_and_leave_captured_values_alone():
     captured = {name: value for name, value in vars(library).items() if name.isupper()}
     before = copy.deepcopy(captured)
@@ -69,6 +73,7 @@ STEADY = program_of("trace = SHORT[int(rng.integers(5))]")
 RAISING = program_of("trace = SHORT[int(rng.integers(6))]")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", [STEADY, RAISING])
 def test_a_right_result_or_a_right_error_is_no_failure(program):
     assert failure_of(program) is None

@@ -16,6 +16,8 @@ from gpusim.runtime import gpus
 from gpusim.runtime.backends.cpu import Cpu
 from tests.targets import bits, lanes
 
+pytestmark = pytest.mark.slow
+
 # The interpreter is exact on these. The wide integers reject a quarter of their bits, so threads part.
 FILLS = {
     "float64": ("mt19937", Standard, ("uniform", "float64")),

@@ -7,6 +7,8 @@ import pytest
 import gpusim as gs
 from tests.compiler.oracle import check_against_python
 
+pytestmark = pytest.mark.slow
+
 
 def digest(values):
     total = 0

@@ -106,6 +106,7 @@ def test_the_copies_still_have_their_blocks_inlined():
     assert "noinline" not in str(module)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [pi, two_outputs_from_an_array])
 def test_a_run_of_any_length_gives_the_bits_of_the_cpu(cuda, model):
     for run in (2**level for level in range(MOST_LEVELS + 1)):
@@ -116,6 +117,7 @@ def test_a_run_of_any_length_gives_the_bits_of_the_cpu(cuda, model):
         assert moments[:, 0] == pytest.approx(values[:, :, 0].mean(axis=1))
 
 
+@pytest.mark.slow
 def test_each_copy_checks_its_own_item(cuda):
     fails = np.isinf([sometimes_infinite(gs.stream(KEY, item)) for item in range(400)]).reshape(-1, 4)
     for place in range(4):

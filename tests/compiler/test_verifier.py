@@ -149,6 +149,7 @@ def test_an_array_on_the_stack_cannot_be_passed_on():
         verify(parts.function, Stage.ALLOCATED)
 
 
+@pytest.mark.slow
 def test_a_sweep_reaches_every_stage():
     reached = []
     with stages.watching(lambda function, stage: reached.append(stage)):

@@ -28,6 +28,7 @@ def arithmetic(rng, p):
     )
 
 
+@pytest.mark.slow
 def test_arithmetic_rounds_as_cpython_does():
     check_against_python(arithmetic, params={"z": 3 - 1j})
 
@@ -44,6 +45,7 @@ def real_or_complex(rng):
     return parts(z, turns, either * c, side, order, total, STEPS[rng.integers(4)], (1, 2j)[rng.integers(2)])
 
 
+@pytest.mark.slow
 def test_a_variable_may_be_real_on_some_paths():
     np.testing.assert_array_equal(compiled(real_or_complex, 101), interpreted(real_or_complex, 101))
 
@@ -53,6 +55,7 @@ class Walker:
         self.place = 0
 
 
+@pytest.mark.slow
 def test_containers_and_objects_hold_complex_numbers():
     def model(rng):
         walker, path, seen, named = Walker(), [], {0}, {"steps": 0, "sum": 0j}
@@ -67,6 +70,7 @@ def test_containers_and_objects_hold_complex_numbers():
     np.testing.assert_array_equal(compiled(model, 50), interpreted(model, 50))
 
 
+@pytest.mark.slow
 def test_a_new_complex_parameter_does_not_recompile():
     from gpusim.compiler.ir import stages
 
@@ -93,6 +97,7 @@ def test_what_needs_a_real_number_refuses_with_a_remedy(use):
         gs.replicate(lambda rng: use(1j * rng.random()), 10, seed=1)
 
 
+@pytest.mark.slow
 def test_replay_prints_complex_numbers_as_python_does(capsys):
     def model(rng):
         z = complex(rng.random(), -2)

@@ -5,6 +5,8 @@ import pytest
 
 import gpusim as gs
 
+pytestmark = pytest.mark.slow
+
 TIMES = np.array([[0.0, 0.5], [1.0, 2.0]])
 
 

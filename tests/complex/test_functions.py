@@ -51,6 +51,7 @@ def hard_points(count):
     return np.concatenate([circle, branches, *scattered, ends])
 
 
+@pytest.mark.slow
 def test_errors_are_as_stated():
     points = hard_points(12)
     for name, (reals, imags) in by_name(points).items():
@@ -67,6 +68,7 @@ def test_errors_are_as_stated():
                     assert abs(part - found) <= MOST_ULPS_OF_A_PART * math.ulp(found), (name, z)
 
 
+@pytest.mark.slow
 def test_branch_cuts_signed_zeros_and_infinities():
     points = np.array([complex(x, y) for x in EDGES for y in EDGES])
     found = by_name(points)
@@ -108,11 +110,13 @@ def on_numbers(rng):
     return [part + 0.0 for value in values for part in (value.real, value.imag)]
 
 
+@pytest.mark.slow
 def test_every_target_agrees_with_the_libraries():
     actual = on_every_target(lambda device: compiled(on_numbers, 40, device=device))
     np.testing.assert_allclose(actual, interpreted(on_numbers, 40), rtol=1e-13, atol=1e-13)
 
 
+@pytest.mark.slow
 def test_keywords_work_across_arrays():
     def model(rng):
         a = rng.normal(size=3)

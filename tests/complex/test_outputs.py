@@ -18,6 +18,7 @@ def wave(x):
     return cmath.exp(complex(-x, 2 * x)) if x < 40 else 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plain", "antithetic", "sobol", "stratified", "vegas"])
 def test_every_method_integrates_a_complex_function(method):
     z = gs.integrate(wave, (0, math.inf), N, method=method, seed=1)
@@ -67,6 +68,7 @@ def test_arithmetic_has_the_error_of_the_delta_method(runs, formula):
         )
 
 
+@pytest.mark.slow
 def test_runs_keep_and_replay_complex_values(runs):
     key = gs.Generator(2).key
     expected = [correlated(gs.stream(key, i)) for i in range(20)]
@@ -118,6 +120,7 @@ def shifted(x, p):
     return p.c * cmath.exp(1j * p.t * x)
 
 
+@pytest.mark.slow
 def test_a_tolerance_is_judged_against_the_modulus(tmp_path):
     reports = []
     options = {"params": {"c": 1 + 0j, "t": 1.0}, "seed": 3, "rtol": 2e-3, "checkpoint": tmp_path / "run"}
@@ -131,6 +134,7 @@ def test_a_tolerance_is_judged_against_the_modulus(tmp_path):
         gs.expect(shifted, gs.Normal(), **options | {"params": {"c": 1j, "t": 1.0}})
 
 
+@pytest.mark.slow
 def test_only_a_whole_output_that_is_zero_has_no_hits():
     def real_valued(x, p):
         return complex(x * p.size)
@@ -143,6 +147,7 @@ def test_only_a_whole_output_that_is_zero_has_no_hits():
         gs.integrate(real_valued, (0, 1), N, params={"size": 0.0}, seed=4)
 
 
+@pytest.mark.slow
 def test_a_grid_of_complex_values_under_a_proposal():
     grid = {"c": [1, 2j], "t": [0.5, 1.0]}
     table = gs.expect(shifted, gs.Normal(), gs.Normal(0, 1.5), n=N, over=grid, seed=5)
@@ -156,6 +161,7 @@ def test_a_grid_of_complex_values_under_a_proposal():
         table.best(maximize=True)
 
 
+@pytest.mark.slow
 def test_verify_compares_both_parts():
     gs.verify(correlated, 5)
 

@@ -3,11 +3,13 @@
 import cmath
 
 import numpy as np
+import pytest
 
 import gpusim as gs
 from tests.targets import on_every_target
 
 
+@pytest.mark.slow
 def test_a_complex_integral_and_a_complex_array():
     def run(device):
         z = gs.integrate(lambda x: cmath.exp(1j * x), (0, 1), n=1000, seed=1, device=device)

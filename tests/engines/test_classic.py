@@ -21,6 +21,7 @@ NAMES = ["philox", "xoshiro", "tinymt", "mt19937", "mrg32k3a", "minstd", "drand4
 PRIME_64 = 2**64 - 59
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "seed", "first", "ten_thousandth"),
     [
@@ -86,6 +87,7 @@ def congruences(draw):
     return a, c, m, x
 
 
+@pytest.mark.slow
 @given(congruences())
 @settings(max_examples=150, deadline=None, derandomize=True)
 def test_any_lcg_follows_its_recurrence(congruence):
@@ -129,6 +131,7 @@ def test_tinymt_returns_after_its_period():
     assert np.array_equal(classic("tinymt", 1).advance(2**127 - 1).raw(9), classic("tinymt", 1).raw(9))
 
 
+@pytest.mark.slow
 @given(
     st.integers(2, 400).flatmap(lambda m: st.tuples(st.integers(1, m - 1), st.integers(0, m - 1), st.just(m)))
 )
@@ -186,6 +189,7 @@ def test_a_bad_argument_is_named(make, error, text):
         make()
 
 
+@pytest.mark.slow
 def test_an_engine_that_is_always_rejected_does_not_hang():
     with pytest.raises(ValueError, match="still being rejected"):
         classic(LCG(1, 0, 2**64), 1).integers(3)

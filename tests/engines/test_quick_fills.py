@@ -14,6 +14,7 @@ from tests.targets import bits, lanes
 RUN = 4000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [4, 16])
 @pytest.mark.parametrize(
     ("engine", "draw"),

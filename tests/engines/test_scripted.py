@@ -27,6 +27,7 @@ def test_the_second_normal_is_kept():
     assert rng.used == 3
 
 
+@pytest.mark.slow
 def test_an_integer_is_one_inversion_even_on_a_boundary():
     script = [0.78, 0.03, *(k / 10 for k in range(10)), 1 - 2.0**-53]
     draws = on_every_target(lambda device: scripted(script, device=device).integers(1, 11, 13), widths=(1,))

@@ -32,6 +32,7 @@ def words_of_items(engine, count):
     return np.column_stack([runs.values[name] for name in "abc"]).astype(int).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "length"), [("tinymt", 4), ("mt19937", 624)])
 def test_philox_fills_a_twisters_state(engine, length):
     rng, step = gs.Generator(1, engine=engine), getattr(reference, engine)
@@ -40,6 +41,7 @@ def test_philox_fills_a_twisters_state(engine, length):
     assert words_of_items(engine, 3) == [words[:3] for words in expected]
 
 
+@pytest.mark.slow
 def test_mrg32k3a_gives_each_item_the_next_stream():
     rng = gs.Generator(1, engine="mrg32k3a")
     words, m1 = reference.seeding_words(rng.key, 0, 8), reference.M1
@@ -52,6 +54,7 @@ def test_mrg32k3a_gives_each_item_the_next_stream():
     np.testing.assert_allclose(rng.random((300, RUN))[:, 0], expected, rtol=1e-15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "a", "c", "m", "stride"),
     [("minstd", 16807, 0, 2**31 - 1, 2147), (LCG(69069, 1, 2**32, stride=7), 69069, 1, 2**32, 7)],
@@ -73,6 +76,7 @@ def model(rng):
     return total + rng.gamma(2.5) + rng.child("a").child("b").exponential(dtype=np.float32)
 
 
+@pytest.mark.slow
 @each_engine
 def test_equal_bits_on_every_target(engine):
     def run(device):
@@ -89,12 +93,14 @@ def test_equal_bits_on_every_target(engine):
     assert values[0] == pytest.approx(model(gs.Generator(1, engine=engine)), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_draws_can_stay_on_the_gpu(cuda):
     out = cuda.device_array(9001)
     gs.Generator(1, engine="tinymt").normal(out=out)
     assert np.array_equal(out.copy_to_host(), gs.Generator(1, engine="tinymt").normal(size=9001))
 
 
+@pytest.mark.slow
 @each_engine
 def test_laws_fit(engine):
     rng, n = gs.Generator(2, engine=engine), 200_000
@@ -109,6 +115,7 @@ def test_laws_fit(engine):
         assert stats.chisquare(np.bincount(digits, minlength=10)).pvalue > SMALLEST_P
 
 
+@pytest.mark.slow
 @each_engine
 def test_cuts_and_threads_change_nothing(engine):
     for method, parameters in (("normal", (0.0, 1.0)), ("gamma", (0.7,))):
@@ -118,6 +125,7 @@ def test_cuts_and_threads_change_nothing(engine):
         assert np.array_equal(np.hstack([draw(*parameters, size=size) for size in sizes]), whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["tinymt", "drand48"])
 def test_parameters_broadcast_and_vectors_fill_rows(engine):
     loc = np.arange(150_001.0)

@@ -16,6 +16,7 @@ RUN = 4000
 FROM_1_AND_2 = [393217, 669327710093319, 1732421326133921491, 11394790081659126983]
 
 
+@pytest.mark.slow
 def test_known_answers_on_every_target():
     words = on_every_target(lambda device: classic("xoshiro", (1, 2), device=device).raw(4), widths=(1,))
     assert words.tolist() == FROM_1_AND_2 == reference.xoshiro([1, 2], 4)
@@ -67,6 +68,7 @@ def in_turn(rng):
     return (*first, *second, rng.standard_normal(), rng.random())
 
 
+@pytest.mark.slow
 def test_what_each_draw_takes():
     key = gs.Generator(1).key
     runs = on_every_target(
@@ -84,6 +86,7 @@ def test_what_each_draw_takes():
     assert in_turn(gs.stream(key, 3, engine="xoshiro")) == tuple(values[3])
 
 
+@pytest.mark.slow
 def test_the_spares_are_kept_in_a_state_and_in_numba():
     def before(rng):
         return rng.random(dtype="float32"), rng.standard_normal(dtype="float32")
@@ -104,6 +107,7 @@ def test_the_spares_are_kept_in_a_state_and_in_numba():
     assert np.array_equal(out, [first, second])
 
 
+@pytest.mark.slow
 def test_float32_laws_fit_and_the_halves_are_unrelated():
     rng = gs.Generator(2, engine="xoshiro")
     for draw, law in ((rng.standard_normal, stats.norm()), (rng.standard_exponential, stats.expon())):

@@ -38,6 +38,7 @@ def calendar_traffic(rng):
     return trace, len(calendar), calendar.peek()[2] if calendar else -1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [fifo_traffic, calendar_traffic])
 def test_compiled_containers_match_the_plain_ones(model):
     check_against_python(model)
@@ -60,6 +61,7 @@ def crowd(rng, calendar):
     return trace, len(calendar)
 
 
+@pytest.mark.slow
 def test_a_large_calendar_keeps_the_order():
     def model(rng):
         return crowd(rng, gs.Calendar(300))
@@ -68,6 +70,7 @@ def test_a_large_calendar_keeps_the_order():
     assert actual.tolist() == interpreted(model, 40).tolist()
 
 
+@pytest.mark.slow
 def test_a_large_calendar_keeps_the_order_in_the_heap():
     def model(rng):
         calendars = []
@@ -101,6 +104,7 @@ def drains(container, add, rng):
     return 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("misuse", "text"), [(fills, "overflows"), (drains, "empty")])
 @pytest.mark.parametrize(
     ("kind", "add"), [(gs.Fifo, lambda c: c.push(1)), (gs.Calendar, lambda c: c.schedule(1.0))]

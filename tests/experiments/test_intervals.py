@@ -51,6 +51,7 @@ def test_each_element_of_an_array_keeps_its_own_interval():
     assert scaled[1].ci() == pytest.approx(stats.t.interval(0.95, N - 1, scaled[1].value, scaled[1].stderr))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chance", [0.0, 0.5])
 def test_events_that_never_differed_may_still_differ(chance):
     runs = run(chance)
@@ -58,6 +59,7 @@ def test_events_that_never_differed_may_still_differ(chance):
     assert gap.stderr == 0 and gap.ci()[0] <= -3 / N and gap.ci()[1] >= 3 / N
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["antithetic", "sobol"])
 def test_a_few_hits_by_another_method_get_at_least_the_exact_interval(method):
     share = run(0.004, method=method).mean(0)
@@ -77,6 +79,7 @@ def test_a_sharp_bend_takes_the_image_of_the_interval():
     assert np.exp(20 * mean).ci() == pytest.approx(np.exp([20 * low, 20 * high]))
 
 
+@pytest.mark.slow
 def test_students_interval_stands_where_it_is_right():
     runs = gs.replicate(lambda rng: (rng.exponential(), rng.normal(3)), 10**5, seed=1)
     statistics = [runs.mean(0), runs.variance(0), runs.ratio(0, 1), runs.expected_shortfall(0.99, 0)]
@@ -84,6 +87,7 @@ def test_students_interval_stands_where_it_is_right():
         assert each.ci() == pytest.approx(stats.t.interval(0.95, 10**5 - 1, each.value, each.stderr), 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("read", "n", "truth"),
     [

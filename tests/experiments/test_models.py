@@ -37,6 +37,7 @@ def test_the_textbook_queue(arrivals, expected):
     assert models.queue(rng, p) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_one_waiting_place_in_steady_state():
     runs = run(models.queue, 2000, **ONE_PLACE, **STEADY)
     for name, exact in [
@@ -47,6 +48,7 @@ def test_one_waiting_place_in_steady_state():
         assert_right(runs.mean(name), exact, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("customers", "exact"), [(10, 0.159111269548759), (1000, 0.199165715994554)])
 def test_one_waiting_place_from_empty(customers, exact):
     assert_right(
@@ -54,6 +56,7 @@ def test_one_waiting_place_from_empty(customers, exact):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:output 'wait' and output 'delayed' was zero")
 def test_no_waiting_room_gives_erlangs_loss():
     runs = run(
@@ -62,6 +65,7 @@ def test_no_waiting_room_gives_erlangs_loss():
     assert_right(runs.mean("lost"), 2 / (1 + 2 + 2), 2e-3)
 
 
+@pytest.mark.slow
 def test_single_server_queues():
     services = [gs.Exponential(4), gs.Constant(4.0), gs.Uniform(2, 6), gs.Lognormal(math.log(4) - 1 / 8, 0.5)]
     table = gs.sweep(
@@ -71,6 +75,7 @@ def test_single_server_queues():
     assert_right(table.mean("delayed"), 0.8, 1e-3)
 
 
+@pytest.mark.slow
 def test_ten_servers():
     laws = {"gap": gs.Exponential(rate=2), "service": gs.Exponential(4)}
     runs = run(models.queue, 4000, **laws, servers=10, room=math.inf, **STEADY)
@@ -80,6 +85,7 @@ def test_ten_servers():
     )
 
 
+@pytest.mark.slow
 def test_ten_servers_event_by_event():
     def erlang_c(rng):
         calendar, waiting, idle, started, in_time = gs.Calendar(11), gs.Fifo(200), 10, 0, 0
@@ -99,6 +105,7 @@ def test_ten_servers_event_by_event():
     assert_right(run(erlang_c, 2000).mean(), 0.653636480162825, 2e-3)
 
 
+@pytest.mark.slow
 def test_call_centre_staffing():
     table = gs.sweep(models.call_centre, {"agents": [1, 2, 3]}, 200_000, params=CENTRE, seed=1)
     assert_right(
@@ -108,6 +115,7 @@ def test_call_centre_staffing():
         assert_right(table.at(agents=agents).ratio("total_wait", "calls"), exact, 1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "output", "n", "exact"),
     [
@@ -140,11 +148,13 @@ def test_prices_and_greeks(model, output, n, exact):
         assert_right(estimate, value, 2e-2)
 
 
+@pytest.mark.slow
 def test_the_geometric_asian_controls_the_arithmetic_one():
     runs = run(models.asian_call, 100_000, **MARKET, steps=64)
     assert_right(runs.mean("arithmetic", control={"geometric": 5.62043443182528}), 5.8368476208, 1.5e-4)
 
 
+@pytest.mark.slow
 def test_a_continuously_watched_barrier():
     params = MARKET | {"barrier": 90.0, "steps": 8}
     table = gs.sweep(models.barrier_call, {"continuous": [True, False]}, 2 * 10**6, params=params, seed=1)
@@ -152,6 +162,7 @@ def test_a_continuously_watched_barrier():
     assert 0 < (table.at(continuous=False).mean() - table.at(continuous=True).mean()).ci()[0] < 10.45 - 8.66
 
 
+@pytest.mark.slow
 def test_random_walk():
     grid = [{"steps": 10, "distance": 3}, {"steps": 100, "distance": 10}, {"steps": 100, "distance": 20}]
     assert_right(
@@ -165,6 +176,7 @@ def test_random_walk():
         assert 0 <= low < exact < high < 3e-5
 
 
+@pytest.mark.slow
 def test_compound_loss():
     params = {"claims": 100, "severity": gs.Lognormal(0, 2)}
     runs = gs.replicate(models.compound_loss, 10**6, params=params, seed=1, keep=True)
@@ -173,6 +185,7 @@ def test_compound_loss():
     assert_right(runs.expected_shortfall([0.995, 0.999]), [5127.808383, 9470.706884], 5e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "params"),
     [

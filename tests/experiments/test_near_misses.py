@@ -74,6 +74,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 @pytest.mark.parametrize("name", CASES)
 def test_it_covers_or_warns(name):
@@ -83,6 +84,7 @@ def test_it_covers_or_warns(name):
     assert len(silent) <= 0.07 * len(SEEDS)
 
 
+@pytest.mark.slow
 def test_a_gap_that_never_varied_is_no_clear_win():
     def policy(rng, p):
         return min(rng.exponential(), p.d) + 0.8 * math.exp(-p.d)
@@ -92,6 +94,7 @@ def test_a_gap_that_never_varied_is_no_clear_win():
     assert not [best for best in bests if best.clear and best.point["d"] == 20.0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plain", "antithetic", "stratified", "sobol", "vegas"])
 def test_every_method_allows_for_integrands_that_part_unseen(method):
     whole, cut = gs.integrate(lambda x: (x * x, x * x * (x < 1 - 1e-7)), (0, 1), 4096, method=method, seed=1)
@@ -105,6 +108,7 @@ def test_many_slight_differences_keep_students_interval():
     assert gap.ci() == pytest.approx(stats.t.interval(0.95, 999, gap.value, gap.stderr))
 
 
+@pytest.mark.slow
 def test_what_is_exact_stays_quiet():
     def model(rng, p):
         path = np.cumsum(rng.normal(size=4))

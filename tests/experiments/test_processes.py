@@ -38,6 +38,7 @@ def counts(process, horizon, n=200_000):
     return gs.replicate(count, n, params={"process": process, "horizon": horizon}, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROCESSES)
 def test_bulk_paths_have_the_same_bits_however_they_are_drawn(name):
     process, horizon = PROCESSES[name]
@@ -55,6 +56,7 @@ def test_bulk_paths_have_the_same_bits_however_they_are_drawn(name):
     assert all(np.all(np.diff(path) >= 0) for path in paths) and 0 <= times.min() <= times.max() < horizon
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [list(PROCESSES)[:4], list(PROCESSES)[4:]])
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_lazy_arrivals_are_the_bulk_ones(names):
@@ -82,6 +84,7 @@ def test_other_engines_give_the_same_paths_one_at_a_time(engine):
     assert at_once.counts.mean() == pytest.approx(6, abs=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["gaps", "count"])
 def test_a_poisson_process(method):
     paths = gs.Generator(1).arrivals(gs.PoissonProcess(2, method), 3, paths=50_000)
@@ -91,6 +94,7 @@ def test_a_poisson_process(method):
     assert stats.kstest(paths.times, stats.uniform(0, 3).cdf).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_the_first_arrivals_of_a_renewal_process():
     paths = gs.Generator(1).arrivals(gs.Renewal(gs.Gamma(2.5, 2)), count=3, paths=20_000)
     assert set(paths.counts) == {3}
@@ -98,6 +102,7 @@ def test_the_first_arrivals_of_a_renewal_process():
     assert gs.Generator(1).arrivals(gs.Renewal(gs.Constant(2)), 6)[0].tolist() == [2, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["thinning", "inversion"])
 def test_the_rate_table_hour_by_hour(method):
     process = gs.NHPP.table(EDGES, RATES, method)
@@ -113,6 +118,7 @@ def test_the_rate_table_hour_by_hour(method):
         assert_right(runs.mean(), exact, 2e-3), assert_right(runs.variance(), exact, 1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", [SINE, SINE_BY_INVERSION])
 @pytest.mark.parametrize(("horizon", "exact"), [(10.0, 4.5969769413186), (10 * math.pi, 20.0)])
 def test_a_sine_rate(process, horizon, exact):
@@ -120,6 +126,7 @@ def test_a_sine_rate(process, horizon, exact):
     assert_right(runs.mean(), exact, 2e-3), assert_right(runs.variance(), exact, 1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "mean", "variance"),
     [
@@ -133,11 +140,13 @@ def test_markov_modulated_counts(start, mean, variance):
     assert_right(runs.mean(), mean, 2e-3), assert_right(runs.variance(), variance, 1e-2)
 
 
+@pytest.mark.slow
 def test_a_three_state_chain_starts_from_its_stationary_law():
     cycle = gs.MMPP([0, 1, 7], [[0, 1, 0], [0, 0, 2], [4, 0, 0]])
     assert_right(counts(cycle, 0.5).mean(), 0.5 * (2 / 7 + 7 / 7), 1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "process",
     [gs.NHPP(lambda t: 0.0015 if t < 420 else 0.005, 0.005), gs.NHPP.table([0, 420, 480], [0.0015, 0.005])],
@@ -147,6 +156,7 @@ def test_thinning_at_a_step(process):
     assert np.sum(times >= 420) / 1e6 == pytest.approx(0.30, abs=4 * math.sqrt(0.3e-6))
 
 
+@pytest.mark.slow
 def test_worked_examples():
     first = gs.Generator.scripted([0.2130, 0.8830, 0.5530, 0.0240]).arrivals(
         gs.NHPP.table(EDGES, RATES), count=1
@@ -158,6 +168,7 @@ def test_worked_examples():
     assert sine[0] == pytest.approx([3.745146520119], abs=1e-11)
 
 
+@pytest.mark.slow
 def test_a_broken_bound_names_the_point_and_the_value():
     process, rng = gs.NHPP(lambda t: 1.0 if t < 5 else 3.5, 2), gs.Generator(1)
     text = r"the rate at t = [5-9]\.\d+ is 3.5, which is not between 0 and the bound 2"
@@ -168,6 +179,7 @@ def test_a_broken_bound_names_the_point_and_the_value():
     assert rng.state == gs.Generator(1).state
 
 
+@pytest.mark.slow
 def test_a_process_made_inside_a_model():
     assert_right(
         gs.replicate(lambda rng: arrivals_in(rng, gs.PoissonProcess(rng.exponential(3)), 2), seed=1).mean(),

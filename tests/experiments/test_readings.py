@@ -115,6 +115,7 @@ def device(request):
     return request.param
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", POOLS)
 def test_quantiles_and_extremes_of_awkward_values(pool, device):
     runs = run(pool, device=device)
@@ -153,6 +154,7 @@ def statistics(runs):
     return *tails, runs.variance(0) - tails[1], runs.histogram(5, 1), runs.argmin(0), runs.argmax(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_on_every_target(method):
     found = on_every_target(lambda device: statistics(run("atoms", method=method, device=device)), (1, 16))
@@ -172,6 +174,7 @@ class Pickling(Executor):
         return future
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_executors_threads_and_held_values_give_the_same_bits(method, monkeypatch):
     expected = bits(statistics(run("normal", 70_002, method=method, keep=True)))
@@ -182,6 +185,7 @@ def test_executors_threads_and_held_values_give_the_same_bits(method, monkeypatc
     assert bits(statistics(runs)) == expected
 
 
+@pytest.mark.slow
 def test_terms_at_several_points_of_a_sweep(device):
     def sweep(**keywords):
         grid = {"pool": [POOLS["normal"], POOLS["whole"], POOLS["atoms"]]}
@@ -203,6 +207,7 @@ def read_node(reading, values, points, device):
     return reader(node)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("items", [2, 14, 16, 4096, 70_006])
 def test_readings_of_a_node_whose_points_are_out_of_order(items, device):
     values = np.random.default_rng(1).normal(size=(2, items, 2)).round(1)
@@ -236,6 +241,7 @@ def assorted(rng):
     return z, math.exp(z), max(z, 0.0), rng.integers(9), min(z, 0.37)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_quantile_takes_few_passes(method):
     runs = gs.replicate(assorted, 2**17, seed=1, method=method)
@@ -245,6 +251,7 @@ def test_a_quantile_takes_few_passes(method):
         assert sum(isinstance(call.args[2], Counting) for call in read.call_args_list) <= most
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_n():
     def peak(n):
         runs = gs.replicate(lambda rng: rng.random(), n, seed=1, threads=1)

@@ -42,6 +42,7 @@ def statistics(runs):
     return *estimates, runs.histogram(7, "normal"), runs.argmax("path"), runs.replay(N - 1)
 
 
+@pytest.mark.slow
 def test_every_target_and_kept_values_give_the_same_bits():
     assert bits(on_every_target(lambda d: statistics(run(device=d)), widths=(1, 16))) == bits(
         statistics(run(keep=True))
@@ -96,6 +97,7 @@ def assert_linearised(estimate, value, influence):
     np.testing.assert_allclose(estimate.stderr, stats.sem(influence), rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wide", [False, True], ids=["from stored moments", "by replay"])
 def test_arithmetic_allows_for_covariance(runs, values, wide):
     runs = runs if wide else gs.replicate(lambda rng: model(rng)[:4], N, outputs=NAMES[:4], seed=1)
@@ -172,6 +174,7 @@ def test_a_pickled_estimate_no_longer_combines_with_its_own_call(runs):
         again - path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
 def test_results_of_every_method_pickle(method):
     runs = gs.replicate(lambda rng: rng.exponential(), 256, seed=1, method=method)
@@ -181,6 +184,7 @@ def test_results_of_every_method_pickle(method):
     assert bits(table_again.at(a=2) - table_again.at(a=1)) == bits(table.at(a=2) - table.at(a=1))
 
 
+@pytest.mark.slow
 def test_pickled_results_still_replay(runs):
     table = gs.sweep(lambda rng, p: rng.normal(p.loc), {"loc": [0.0, 1.0]}, 99, seed=1)
     runs_again, table_again = pickle.loads(pickle.dumps((runs, table)))
@@ -201,6 +205,7 @@ def test_arithmetic_on_arrays_and_other_statistics(runs, values):
     assert gap.stderr == pytest.approx(math.sqrt((math.pi / 2 - 1) / N), rel=0.2)
 
 
+@pytest.mark.slow
 def test_outputs_of_one_integral_combine():
     x, square = gs.integrate(lambda x: (x, x * x), (0, 2), 10**5, seed=1)
     direct = gs.integrate(lambda x: x * x - x, (0, 2), 10**5, seed=1)
@@ -217,11 +222,13 @@ def test_control_variates_are_a_regression(runs, values):
     assert controlled.stderr == pytest.approx(math.sqrt(residual[0] / (N - 3) / N), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_redundant_control_does_no_harm():
     runs = gs.replicate(lambda rng: (math.exp(u := rng.random()), u, 2 * u, 1), 999, seed=1)
     assert runs.mean(0, {1: 0.5, 2: 1, 3: 1}).value == pytest.approx(runs.mean(0, {1: 0.5}).value, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chance", "kind"), [(0.0, bool), (0.002, float), (0.5, int), (0.998, float), (1.0, bool)]
 )
@@ -231,6 +238,7 @@ def test_a_proportion_gets_an_exact_interval(chance, kind):
     assert runs.mean().ci(0.99) == pytest.approx(exact) == pickle.loads(pickle.dumps(runs.mean())).ci(0.99)
 
 
+@pytest.mark.slow
 def test_replay_prints_and_gives_the_same_bits(capsys):
     def traced(rng):
         u = rng.random()

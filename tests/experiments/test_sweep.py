@@ -40,11 +40,13 @@ def assert_equals_replicate(table, model, params=None):
         )
 
 
+@pytest.mark.slow
 def test_a_point_equals_replicate(table):
     assert table.points[1] == {"service": 0.5, "customers": 12} and len(table) == 6
     assert_equals_replicate(table, waiting)
 
 
+@pytest.mark.slow
 def test_a_grid_of_laws_arrays_sizes_and_text():
     def model(rng, p):
         store = gs.scratch(p.size)
@@ -64,6 +66,7 @@ def test_a_grid_of_laws_arrays_sizes_and_text():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("independent", [False, True])
 def test_every_target_gives_the_same_bits(independent):
     def results(device):
@@ -73,6 +76,7 @@ def test_every_target_gives_the_same_bits(independent):
     on_every_target(results, widths=(1, 16))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0.0, 1e-4, 9.0])
 def test_many_points_in_any_chunks(seconds):
     grid = {"service": np.linspace(0.1, 0.9, 3001), "customers": [3]}
@@ -93,6 +97,7 @@ def test_it_compiles_once(monkeypatch):
     assert len(built) == 1
 
 
+@pytest.mark.slow
 def test_common_random_numbers_pair_the_points(table):
     low, high = table.at(service=0.7, customers=12), table.at(service=0.9, customers=12)
     for source in (table, run()):
@@ -103,6 +108,7 @@ def test_common_random_numbers_pair_the_points(table):
     assert gap.stderr < 0.5 * high.mean("mean").stderr
 
 
+@pytest.mark.slow
 def test_independent_points_share_no_draws():
     table = gs.sweep(
         lambda rng, p: rng.random() + 0 * p.k, {"k": range(3)}, 5000, independent=True, keep=True, seed=1

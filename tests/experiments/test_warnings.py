@@ -32,6 +32,7 @@ def table():
     return with_one_warning(named, gs.sweep, tame_and_wild, grid, 10**5, outputs=("u", "a", "b"), seed=1)
 
 
+@pytest.mark.slow
 def test_a_doubt_reaches_what_rests_on_it_and_nothing_else(table):
     wild, tame = table.at(shape=1.1), table.at(shape=50)
     doubted = [table, wild, wild.mean("a"), table.mean("b")[2], 2 * wild.mean("u") - np.log(wild.mean("a"))]
@@ -43,6 +44,7 @@ def test_a_doubt_reaches_what_rests_on_it_and_nothing_else(table):
     assert "not converged" in repr(table) and "not converged" not in repr(tame)
 
 
+@pytest.mark.slow
 def test_best_is_not_clear_where_an_error_is_in_doubt(table):
     best = table.best("a", maximize=False)
     assert best.point == {"shape": 50} and not best.clear and best.warnings == table.warnings
@@ -50,6 +52,7 @@ def test_best_is_not_clear_where_an_error_is_in_doubt(table):
     assert table.best("u", maximize=True).clear
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 @pytest.mark.parametrize("row", list(hard_cases.hard_rows()), ids=lambda row: row.name)
 def test_a_hard_case_seldom_misses_with_no_warning(row):
@@ -57,6 +60,7 @@ def test_a_hard_case_seldom_misses_with_no_warning(row):
     assert sum(hard_cases.outcome(row, seed).missed_silently for seed in range(2000, 2100)) <= 14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [100, 1000])
 def test_ordinary_jobs_seldom_warn(n):
     jobs = [job for _, job, draws in ordinary_jobs.jobs() if draws <= 10]
@@ -66,6 +70,7 @@ def test_ordinary_jobs_seldom_warn(n):
     assert len(caught) < len(runs) / 100
 
 
+@pytest.mark.slow
 def test_many_points_do_not_add_up_to_a_warning():
     grid, params = {"claims": np.linspace(3, 5, 100)}, {"severity": gs.Lognormal(0, 1)}
     with warnings.catch_warnings(record=True) as caught:
@@ -75,6 +80,7 @@ def test_many_points_do_not_add_up_to_a_warning():
     assert len(caught) <= 2
 
 
+@pytest.mark.slow
 def test_light_tails_do_not_hide_a_heavy_one():
     def model(rng):
         return rng.random() ** (-1 / 1.1), rng.normal(size=15)
@@ -91,6 +97,7 @@ def rare(rng):
     return hit, np.array([rng.random(), 1e6 * hit])
 
 
+@pytest.mark.slow
 @each_method
 def test_no_hits_warn_unless_the_output_is_a_bool(method):
     text = r"^output 'loss' at \[1\] was zero in all 1,024 replications, .*no hits.* less than 0.00292"
@@ -98,6 +105,7 @@ def test_no_hits_warn_unless_the_output_is_a_bool(method):
     assert runs.mean("hit").converged and runs.mean("loss")[0].converged and runs.mean("loss")[1].warnings
 
 
+@pytest.mark.slow
 def test_a_bool_at_one_point_does_not_excuse_a_number_at_another():
     def model(rng, p):
         return rng.random() > 1 if p.kind == "bool" else 0.0
@@ -105,6 +113,7 @@ def test_a_bool_at_one_point_does_not_excuse_a_number_at_another():
     with_one_warning("^at kind='float', the", gs.sweep, model, {"kind": ["bool", "float"]}, 99, seed=1)
 
 
+@pytest.mark.slow
 @each_method
 def test_a_loss_that_never_came_warns_under_a_premium(method):
     def profit(rng):
@@ -113,6 +122,7 @@ def test_a_loss_that_never_came_warns_under_a_premium(method):
     with_one_warning("one value in all 1,024", gs.replicate, profit, 1024, method=method, seed=1)
 
 
+@pytest.mark.slow
 def test_pairs_that_cancel_are_not_constant():
     runs = gs.replicate(lambda rng: (rng.random(), rng.normal()), 1000, method="antithetic", seed=1)
     assert runs.converged and runs.mean(0).stderr == 0
@@ -124,12 +134,14 @@ def test_a_loose_divisor_warns():
     assert (runs.mean(0) + ratio).warnings == ratio.warnings and runs.ratio(1, 0).converged
 
 
+@pytest.mark.slow
 def test_a_variance_can_be_in_doubt_where_a_mean_is_not():
     runs = gs.replicate(lambda rng: math.exp(1.4 * rng.normal()), 10**5, seed=1)
     assert not with_one_warning("the output had a kurtosis of", runs.variance).converged
     assert runs.mean().converged
 
 
+@pytest.mark.slow
 def test_selection_warns_unless_the_points_share_their_noise():
     def model(rng, p):
         return rng.normal() + p.k * 1e-3 * rng.normal()
@@ -155,6 +167,7 @@ def test_draws_past_sobols_dimensions_are_noted(draws, notes, tmp_path):
         assert sum("1,024 dimensions" in note for note in runs.info.notes) == notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
 def test_a_plain_constant_or_parameter_is_exact_and_does_not_warn(method):
     table = gs.sweep(

@@ -6,6 +6,8 @@ from scipy import stats
 
 import gpusim as gs
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("law", "ends"),

@@ -110,6 +110,7 @@ def test_a_cdf_that_falls_gives_way_to_the_density():
     assert beyond[1] / beyond[0] == pytest.approx(0.5, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_slow_cdf_gives_way_to_the_density(monkeypatch):
     calls, density = [], type(stats.skewnorm)._pdf
     monkeypatch.setattr(type(stats.skewnorm), "_pdf", lambda *given: calls.append(1) or density(*given))

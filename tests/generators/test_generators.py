@@ -11,6 +11,7 @@ import gpusim as gs
 from tests.compiler.oracle import check_against_python, compiled, interpreted
 from tests.compiler.test_errors import line_of
 from tests.compiler.test_heap import heaps  # noqa: F401
+from tests.marks import slow_unless
 
 
 def walk(rng, steps):
@@ -214,26 +215,28 @@ def stores_keywords(rng):
     return kept[0](), kept[1](), first, second, third, next(kept[3]), next(kept[4])
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        loops_over_generators,
-        sends_values,
-        throws_and_closes,
-        catches_from_generators,
-        stores_iterators,
-        keeps_records,
-        stores_keywords,
-    ],
-)
+MODELS = [
+    loops_over_generators,
+    sends_values,
+    throws_and_closes,
+    catches_from_generators,
+    stores_iterators,
+    keeps_records,
+    stores_keywords,
+]
+
+
+@pytest.mark.parametrize("model", [slow_unless(model is sends_values, model) for model in MODELS])
 def test_it_is_as_in_python(model):
     np.testing.assert_array_equal(compiled(model, 30), interpreted(model, 30))
 
 
+@pytest.mark.slow
 def test_variables_stay_shared():
     gs.verify(shares_variables)
 
 
+@pytest.mark.slow
 def test_every_target_agrees():
     check_against_python(recurses, n=20)
 
@@ -262,6 +265,7 @@ def much_garbage(rng):
     return total, sum(own)
 
 
+@pytest.mark.slow
 def test_the_collector_sees_frames_and_frees_them(heaps):  # noqa: F811
     np.testing.assert_array_equal(compiled(much_garbage, 2), interpreted(much_garbage, 2))
     assert max(heaps) == 2**11
@@ -282,12 +286,14 @@ def at_once(rng):
     return total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"engine": "mt19937"}, {"method": "antithetic"}, {"method": "sobol"}])
 def test_a_generator_draws_from_the_items_stream_under_any_method(options):
     first, second = (gs.replicate(model, 2**10, seed=1, **options).mean() for model in (stepwise, at_once))
     assert (first.value, first.stderr) == (second.value, second.stderr)
 
 
+@pytest.mark.slow
 def test_an_integrand_may_have_one():
     def powers(x):
         yield from (x, x * x)
@@ -358,11 +364,13 @@ def reads_too_early(rng):
     return later
 
 
+@pytest.mark.slow
 def test_values_that_nest_without_end_are_refused():
     with pytest.raises(gs.ModelError, match="ever deeper"):
         compiled(nests_without_end, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "text"),
     [

@@ -43,6 +43,7 @@ def public_attributes():
     return re.findall(r"^gs\.([\w.]+)\.([a-z]\w*)$", listed, re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_mypy_accepts_the_scripts_and_knows_every_attribute(tmp_path):
     pytest.importorskip("mypy")
     (tmp_path / "named_laws.py").write_text("\n".join(calls_of_every_named_law()))
@@ -79,6 +80,7 @@ def fits(value, kind):
     return isinstance(value, origin or kind)
 
 
+@pytest.mark.slow
 def test_the_calls_give_the_types_that_they_assert(monkeypatch):
     checked = []
 

@@ -28,6 +28,7 @@ def test_value_and_error_are_those_of_the_points():
     assert (estimate.n, estimate.seed, estimate.converged, estimate.warnings) == (777, 3, True, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limits", [[(0, 1), (-1, 2)], [(-math.inf, math.inf), (0, math.inf), *[(0, 1)] * 20]]
 )
@@ -36,6 +37,7 @@ def test_every_target_gives_the_same_bits(limits):
     assert first.stderr > 0 and second.stderr > 0
 
 
+@pytest.mark.slow
 def test_a_constant_has_no_error():
     half = 8.366600265340756
     estimate = gs.integrate(lambda x: 1, [(-half, half)] * 4, 10_001, seed=1)
@@ -49,12 +51,14 @@ def test_each_output_has_its_own_scale():
     assert (small.value, small.stderr, large.value, large.stderr) == (1, 0, 1e60, 0)
 
 
+@pytest.mark.slow
 def test_errors_neither_overflow_nor_underflow():
     plain, *scaled = gs.integrate(lambda x: (x, x * 2.0**-700, x * 2.0**1023), (-1, 1), 5001, seed=1)
     for estimate, scale in zip(scaled, (2.0**-700, 2.0**1023), strict=True):
         assert (estimate.value, estimate.stderr) == (plain.value * scale, plain.stderr * scale)
 
 
+@pytest.mark.slow
 def test_an_array_output_gives_arrays():
     estimate = gs.integrate(lambda x: np.exp(-x) * x[0], [(0, 0.5)] * 2, 10**5, seed=1)
     exact = [(1 - 1.5 * math.exp(-0.5)) / 2, (1 - math.exp(-0.5)) / 8]
@@ -73,6 +77,7 @@ def test_missed_mass_is_never_a_bare_zero():
     assert estimate.ci()[0] <= 1 <= estimate.ci()[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bad", [math.nan, math.inf])
 def test_a_value_that_is_not_finite_names_the_point(bad):
     def f(x):
@@ -83,6 +88,7 @@ def test_a_value_that_is_not_finite_names_the_point(bad):
     assert 4.99 < float(re.search(r"x = \[.*, (.*)\]", str(caught.value))[1]) < 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tolerance", [{"rtol": 1e-3}, {"atol": 2e-3}, {"rtol": 1e-9, "atol": 2e-3}])
 def test_a_tolerance_stops_at_the_first_count_that_meets_it(tolerance):
     def run(n=None, **keywords):
@@ -106,6 +112,7 @@ def test_a_spent_budget_warns():
     assert not estimate.converged and estimate.n == 5000 and caught[0].filename == __file__
 
 
+@pytest.mark.slow
 def test_zero_variance_does_not_stop_a_run():
     with pytest.warns(gs.AccuracyWarning, match="about 1 of .* points carry the variance"):
         estimate = gs.integrate(lambda x: 1 + (x < 1e-6), (0, 1), rtol=0.1, seed=1)

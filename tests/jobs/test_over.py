@@ -11,6 +11,8 @@ from gpusim.compiler import program
 from tests.experiments.known import assert_right
 from tests.targets import bits, on_every_target
 
+pytestmark = pytest.mark.slow
+
 GRID = {"rate": [0.5, 2.0], "end": [1.0, 3.0, math.inf]}
 
 

@@ -8,6 +8,8 @@ import pytest
 import gpusim as gs
 from tests.experiments.known import assert_right
 
+pytestmark = pytest.mark.slow
+
 A = np.array([0.5, 1.0, 1.5, 2.0, 2.5])
 U = np.array([0.3, 0.4, 0.5, 0.6, 0.7])
 CUBE, WHOLE_LINE = [(0, 1)] * 5, (-math.inf, math.inf)

@@ -49,6 +49,7 @@ def test_a_tolerance_keeps_only_what_it_used():
     assert runs.values.mean() == pytest.approx(runs.mean().value, rel=1e-14)
 
 
+@pytest.mark.slow
 def test_the_interval_is_students():
     runs = gs.replicate(lambda rng: rng.normal(), 8, seed=1, keep=True)
     expected = stats.t.interval(0.99, 7, runs.values.mean(), stats.sem(runs.values))

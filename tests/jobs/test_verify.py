@@ -48,6 +48,7 @@ def centred(rng):
     return (x - x.mean()).sum(), math.exp(math.log(x[0])) - x[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -95,6 +96,7 @@ def off(rng):
     return in_cpython() and rng.item >= 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model, text",
     [
@@ -207,6 +209,7 @@ def test_a_table_in_params_is_left_alone():
     assert in_python.run(0) == in_python.run(1) == 2.0 and prices.tolist() == [1.0, 2.0]
 
 
+@pytest.mark.slow
 def test_a_model_that_keeps_lists_and_objects_passes():
     def model(rng, p):
         shop, waits = Shop(), list(p.waits)
@@ -218,6 +221,7 @@ def test_a_model_that_keeps_lists_and_objects_passes():
     gs.verify(model, params={"waits": [0]})
 
 
+@pytest.mark.slow
 def test_a_ready_made_model_passes():
     gs.verify(gs.models.queue, 3, params=PARAMETERS["queue"])
 

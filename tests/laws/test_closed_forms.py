@@ -39,6 +39,7 @@ def evaluate(law, u, x):
     return apply(four_functions, np.asarray(u, float), np.asarray(x, float), fixed=(law._sampler,))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "exact"), PAIRS, ids=[repr(law) for law, _ in PAIRS])
 def test_they_match_scipy(law, exact):
     points = np.r_[exact.ppf(LEVELS), exact.isf(LEVELS), -math.inf, -7, 70, math.inf]

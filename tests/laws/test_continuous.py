@@ -108,6 +108,7 @@ def test_the_arguments_are_numpys(name):
         assert parameters_of(class_of(name))[:count] == theirs[:count]
 
 
+@pytest.mark.slow
 @each_law
 def test_a_class_draws_what_its_method_draws(name):
     law = class_of(name)(*LAWS[name].usual)
@@ -116,6 +117,7 @@ def test_a_class_draws_what_its_method_draws(name):
     assert repr(eval(repr(law), vars(continuous))) == repr(law)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [list(LAWS)[first::3] for first in range(3)], ids=lambda names: names[0])
 def test_a_model_can_build_each_class(names):
     recipes = tuple((class_of(name), LAWS[name].usual) for name in names)
@@ -126,6 +128,7 @@ def test_a_model_can_build_each_class(names):
     assert np.array_equal(compiled(model, 20), interpreted(model, 20))
 
 
+@pytest.mark.slow
 def test_parameters_can_change_from_draw_to_draw_on_every_target():
     def model(rng):
         shape, count = 2 * rng.random(), rng.integers(1, 4)
@@ -142,6 +145,7 @@ def test_parameters_can_change_from_draw_to_draw_on_every_target():
     check_against_python(model, n=50)
 
 
+@pytest.mark.slow
 @each_law_with_parameters
 def test_broadcasting_equals_scalar_calls(name):
     *fixed, last = LAWS[name].usual
@@ -160,6 +164,7 @@ def test_broadcasting_equals_scalar_calls(name):
         draw(*fixed, "1")
 
 
+@pytest.mark.slow
 @each_law_with_parameters
 @settings(derandomize=True, deadline=None, database=None, max_examples=60)
 @given(data=st.data())
@@ -188,6 +193,7 @@ def three_laws(rng, p):
     return draws[0], draws[1], draws[2] >= 0
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, database=None, max_examples=60)
 @given(a=PARAMETERS, b=PARAMETERS, kappa=PARAMETERS)
 def test_in_a_model_a_bad_parameter_is_a_model_error(a, b, kappa):

@@ -34,12 +34,14 @@ def test_polar():
     assert [rng.normal(method="polar"), rng.normal(method="polar")] == expected
 
 
+@pytest.mark.slow
 def test_both_halves_of_a_polar_pair_are_independent_normals():
     first, second = gs.Generator(1, engine="tinymt").normal(size=(10**5, 2), method="polar").T
     assert stats.kstest(second, "norm").pvalue > 1e-4
     assert stats.kstest(first**2 + second**2, "chi2", (2,)).pvalue > 1e-4
 
 
+@pytest.mark.slow
 def test_the_kept_polar_normal_is_the_same_on_every_target():
     def model(rng):
         total = 0.0
@@ -58,6 +60,7 @@ def test_normal_by_rejection():
     assert rng.normal(method="rejection") == pytest.approx(-math.log(4), rel=1e-14)
 
 
+@pytest.mark.slow
 def test_the_exponential_envelope_accepts_76_percent():
     class CountingSource:
         exponentials = 0

@@ -46,6 +46,7 @@ def test_signature_extends_that_of_numpy(name):
     assert all(kind is inspect.Parameter.KEYWORD_ONLY for *_, kind in described[1][len(theirs) :])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NUMPY_LAWS)
 def test_shapes_and_dtypes_are_those_of_numpy(name):
     first, *others = LAWS[name][1]
@@ -65,6 +66,7 @@ def test_shapes_and_dtypes_are_those_of_numpy(name):
         getattr(gs.Generator(1), name)([first] * 3, *others, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_a_class_and_an_output_array_give_the_bits_of_the_method(name):
     law, parameters = LAWS[name]
@@ -75,6 +77,7 @@ def test_a_class_and_an_output_array_give_the_bits_of_the_method(name):
     assert np.array_equal(out, expected)
 
 
+@pytest.mark.slow
 def test_each_element_has_its_own_parameters():
     n, p = np.array([[0], [5], [80], [10**9]]), np.array([0.0, 0.1, 0.6, 1.0])
     rng = gs.Generator(3)
@@ -82,6 +85,7 @@ def test_each_element_has_its_own_parameters():
     assert np.array_equal(gs.Generator(3).binomial(n, p), one_by_one)
 
 
+@pytest.mark.slow
 def test_parameters_change_from_draw_to_draw_in_a_model():
     def model(rng):
         p = rng.random()
@@ -92,6 +96,7 @@ def test_parameters_change_from_draw_to_draw_in_a_model():
     check_against_python(model)
 
 
+@pytest.mark.slow
 def test_classes_are_made_inside_a_model():
     def model(rng):
         p = rng.random()
@@ -111,6 +116,7 @@ def test_classes_are_made_inside_a_model():
     assert np.array_equal(compiled(model, 50), interpreted(model, 50))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "reference"),
     [
@@ -171,6 +177,7 @@ def assert_hat_and_squeeze_hold(hat, mean, pmf):
     assert acceptance.max() <= 1 and acceptance[margin >= 0.07].min() >= hat.v_r
 
 
+@pytest.mark.slow
 def test_hats_lie_above_their_laws_and_squeezes_below():
     for mean in np.r_[10:40:0.23, np.geomspace(40, 1e6, 20)]:
         assert_hat_and_squeeze_hold(poisson_hat(mean), mean, stats.poisson(mean).pmf)
@@ -182,6 +189,7 @@ def test_hats_lie_above_their_laws_and_squeezes_below():
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "parameters", "variance"),
     [
@@ -198,6 +206,7 @@ def test_huge_parameters_keep_the_variance_and_the_last_digit(name, parameters, 
     assert (draws % 2).mean() == pytest.approx(0.5, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_search_ends_at_the_largest_uniform():
     n, p, top = 16_000_000, 3.1444753148558566e-10, 1 - 2**-53
     assert 5 <= gs.Generator.scripted([top]).binomial(n, p) <= 7
@@ -206,11 +215,13 @@ def test_a_search_ends_at_the_largest_uniform():
     assert gs.Generator.scripted([top]).hypergeometric(3, 9, 5) == 3
 
 
+@pytest.mark.slow
 def test_a_geometric_draw_never_overflows():
     assert np.median(gs.Generator(5).geometric(1e-17, 10**6)) == pytest.approx(6.93147e16, rel=0.006)
     assert discrete.Geometric(4e-18, 2**53).ppf(1.0) == pytest.approx(53 * math.log(2) / 4e-18 + 2**53)
 
 
+@pytest.mark.slow
 def test_a_rare_bernoulli_event_is_not_rounded():
     rng, out = gs.Generator(6), np.empty(10**6, np.int64)
     assert sum(rng.bernoulli(1e-10, out=out).sum() for _ in range(100)) <= 1
@@ -237,6 +248,7 @@ UNUSABLE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "parameters", "message"), UNUSABLE)
 def test_unusable_parameters_are_refused_before_any_work(name, parameters, message):
     law, usable = LAWS[name]
@@ -312,6 +324,7 @@ IS_VALID = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [None, 64])
 @pytest.mark.parametrize("name", FUZZED)
 def test_valid_parameters_give_draws_in_the_support_and_others_an_error(name, size):

@@ -59,6 +59,7 @@ def is_discrete(law):
     return law._sampler.dtype == "int64"
 
 
+@pytest.mark.slow
 @each_row
 def test_odd_points_match_scipy(law, reference, extremes):
     x = ODD_POINTS
@@ -74,6 +75,7 @@ def test_odd_points_match_scipy(law, reference, extremes):
     assert first == low and (last == high or (is_discrete(law) and 1e-20 < functions(law, [last])[1] < 2e-16))
 
 
+@pytest.mark.slow
 @each_row
 def test_both_tails_match_mpmath(law, reference, extremes):
     for each in (law, *extremes):
@@ -96,6 +98,7 @@ def test_both_tails_match_mpmath(law, reference, extremes):
         assert checked >= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law", [law for row in ROWS for law in (row[0], *row[2]) if is_discrete(law)], ids=repr
 )
@@ -132,6 +135,7 @@ def test_a_median_on_a_step(law, median):
     assert functions(law, [median])[0] == 0.5 and quantiles(law, [0.5])[0] == median
 
 
+@pytest.mark.slow
 def test_a_wide_urn_sums_its_masses():
     law = gs.Hypergeometric(10**8, 2 * 10**8, 10**8)
     for start in (33_333_400, 33_450_000):
@@ -151,6 +155,7 @@ def test_a_great_noncentrality_is_a_shifted_normal_squared(nonc):
     np.testing.assert_allclose(actual, expected, rtol=2e-14 * math.sqrt(nonc))
 
 
+@pytest.mark.slow
 def test_the_host_takes_numbers_lists_and_arrays():
     law = gs.Integers(2**60, 2**60 + 4)
     assert law.cdf(2**60 + 1) == 0.5 and type(law.cdf(0)) is float and law.ppf(0.5) == 2**60 + 1
@@ -161,6 +166,7 @@ def test_the_host_takes_numbers_lists_and_arrays():
             law.cdf(bad)
 
 
+@pytest.mark.slow
 def test_a_model_matches_the_host_on_every_target(monkeypatch):
     monkeypatch.delenv("GPUSIM_LANES")
     counts = gs.Logseries(0.8)

@@ -33,6 +33,7 @@ def fisher_yates(rng, items):
     return items
 
 
+@pytest.mark.slow
 def test_every_order_is_equally_likely():
     chances = dict.fromkeys(itertools.permutations(range(4)), 1 / 24)
     assert_fits(gs.Generator(1).permuted(np.tile(np.arange(4), (100_000, 1)), axis=1), chances)
@@ -75,6 +76,7 @@ def test_permuted_shuffles_each_line(axis, dtype, monkeypatch):
     assert np.array_equal(x, expected)
 
 
+@pytest.mark.slow
 def test_a_model_shuffles_and_chooses_as_the_host_does():
     def model(rng, p):
         table = gs.scratch((4, 2))
@@ -86,6 +88,7 @@ def test_a_model_shuffles_and_chooses_as_the_host_does():
     check_against_python(model, params={"weights": WEIGHTS})
 
 
+@pytest.mark.slow
 def test_a_model_permutes_and_chooses_from_tuples():
     def model(rng):
         u = rng.random()
@@ -95,6 +98,7 @@ def test_a_model_permutes_and_chooses_from_tuples():
     assert np.array_equal(compiled(model, 50), interpreted(model, 50))
 
 
+@pytest.mark.slow
 def test_bits_do_not_depend_on_the_target():
     def draws(device):
         rng, p = gs.Generator(1, device=device), np.arange(100) / 4950
@@ -112,6 +116,7 @@ def test_bits_do_not_depend_on_the_target():
     assert np.array_equal(on_every_target(draws, widths=(1, 16)), draws("cpu"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dense_sample", [0, 8])
 @pytest.mark.parametrize("p", [None, WEIGHTS])
 def test_choice_without_replacement(p, dense_sample, monkeypatch):
@@ -139,6 +144,7 @@ def test_choice_has_the_shapes_and_types_of_numpy(a):
         assert isinstance(ours, np.ndarray) == isinstance(theirs, np.ndarray)
 
 
+@pytest.mark.slow
 def test_a_large_choice_allocates_little_and_keeps_its_bits():
     items, count = np.array([3, 1, 4], np.int8), 2**23
     expected = items[gs.Generator(7).integers(3, size=count)]

@@ -11,6 +11,8 @@ from tests.compiler.oracle import compiled, interpreted
 from tests.laws import table
 from tests.targets import on_every_target
 
+pytestmark = pytest.mark.slow
+
 DRAWS = 10**6
 TAILS = np.array([2e-5, 2e-4, 2e-3, 2e-2])
 CUTS = np.r_[TAILS, np.arange(1, 20) / 20, 1 - TAILS[::-1]]

@@ -31,6 +31,7 @@ LAWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_bits_do_not_depend_on_the_target_or_the_calls(name):
     law, parameters = LAWS[name]
@@ -43,6 +44,7 @@ def test_bits_do_not_depend_on_the_target_or_the_calls(name):
     assert np.array_equal(on_every_target(in_pieces, widths=(1, 16)), at_once)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_shapes_dtypes_and_output_arrays(name):
     ours, theirs = getattr(gs.Generator(1), name), getattr(np.random.default_rng(1), name)
@@ -56,6 +58,7 @@ def test_shapes_dtypes_and_output_arrays(name):
     assert np.array_equal(out, expected)
 
 
+@pytest.mark.slow
 def test_a_model_draws_what_the_host_draws():
     def model(rng, p):
         shares = rng.dirichlet((0.01, 1, 3.5))
@@ -71,6 +74,7 @@ def test_a_model_draws_what_the_host_draws():
 CAPTURED = MultivariateNormal(MEAN, COV)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -84,6 +88,7 @@ def test_a_model_takes_captured_laws_and_tuples(model):
     assert np.array_equal(compiled(model, 40), interpreted(model, 40))
 
 
+@pytest.mark.slow
 def test_a_law_that_is_a_parameter_can_change_its_length():
     def model(rng, p):
         return rng.draw(p.law)
@@ -99,6 +104,7 @@ def test_multivariate_normal_is_standard_once_whitened():
     assert stats.kstest((z**2).sum(0), stats.chi2(3).cdf).pvalue > SMALLEST_P
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_singular_covariance():
     i = np.arange(100)
@@ -139,6 +145,7 @@ def test_an_invalid_covariance(cov):
         compiled(lambda rng, p: rng.multivariate_normal((0, 0), p.cov), 2, {"cov": np.array(cov, float)})
 
 
+@pytest.mark.slow
 def test_dirichlet_marginals_and_covariance():
     alpha = np.array([0.3, 1.0, 6.0, 0.05])
     x = gs.Generator(6).dirichlet(alpha, 200_000)
@@ -147,6 +154,7 @@ def test_dirichlet_marginals_and_covariance():
     np.testing.assert_allclose(np.cov(x.T), stats.dirichlet(alpha).cov(), atol=3e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "chance"), [([1e-4] * 4, 0.249655615), ([1e-320, 3e-320, 0.0], 0.25)])
 def test_tiny_dirichlet_shapes_do_not_underflow(alpha, chance):
     x = gs.Generator(7).dirichlet(alpha, 400_000)
@@ -154,6 +162,7 @@ def test_tiny_dirichlet_shapes_do_not_underflow(alpha, chance):
     assert (x[:, 0] > 0.99).mean() == pytest.approx(chance, abs=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "total", "pmf"),
     [
@@ -180,6 +189,7 @@ def test_joint_law_of_counts(law, total, pmf):
     assert stats.chi2(common.sum()).sf(distance) > SMALLEST_P
 
 
+@pytest.mark.slow
 def test_multinomial_broadcasts():
     n, pvals = np.array([[0], [7], [500]]), np.array([[0.2, 0.8, 0.0], [0.5, 0.25, 0.25]])
     rng = gs.Generator(9)
@@ -188,6 +198,7 @@ def test_multinomial_broadcasts():
     assert rng.multinomial(n, pvals).shape == (3, 2, 3)
 
 
+@pytest.mark.slow
 def test_rounding_in_pvals_neither_fails_nor_reaches_an_impossible_outcome():
     rng = gs.Generator(10)
     assert not rng.multinomial(10**18, [0.1] * 10 + [0.0], 100)[:, -1].any()
@@ -196,6 +207,7 @@ def test_rounding_in_pvals_neither_fails_nor_reaches_an_impossible_outcome():
     assert list(rng.multinomial(9, [1.0])) == [9]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "parameters", "message"),
     [
@@ -258,6 +270,7 @@ FUZZED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FUZZED)
 def test_valid_parameters_give_draws_in_the_support_and_others_an_error(name):
     strategies, is_valid, support = FUZZED[name]

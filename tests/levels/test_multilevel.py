@@ -48,6 +48,7 @@ def cost(estimate, growth=2):
     return sum(level.n * growth**number for number, level in enumerate(estimate.levels))
 
 
+@pytest.mark.slow
 def test_a_call_has_its_price_at_a_cost_that_grows_about_as_the_inverse_square():
     loose, tight = (gs.multilevel(call, rmse=rmse, seed=1) for rmse in (0.1, 0.01))
     for estimate, rmse in ((loose, 0.1), (tight, 0.01)):
@@ -62,6 +63,7 @@ def test_a_call_has_its_price_at_a_cost_that_grows_about_as_the_inverse_square()
     assert 70 < cost(tight) / cost(loose) < 300  # Without levels it would be 1,000.
 
 
+@pytest.mark.slow
 def test_one_compilation_serves_all_levels_and_later_calls():
     with mock.patch.object(program, "build", wraps=program.build) as build:
         gs.multilevel(lambda rng, p: rng.random() / 2**p.level, rmse=0.01, seed=1)
@@ -73,6 +75,7 @@ def test_one_compilation_serves_all_levels_and_later_calls():
         assert not build.called
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "rmse"), [(0.5, 0.05), (0.75, 0.15)])
 def test_the_real_error_is_within_rmse_and_the_interval_covers(rate, rmse):
     found, exact = [run(rmse, {"rate": rate}, seed=seed) for seed in range(60)], 1 / (1 - rate)
@@ -81,6 +84,7 @@ def test_the_real_error_is_within_rmse_and_the_interval_covers(rate, rmse):
     assert all(each.converged for each in found)
 
 
+@pytest.mark.slow
 def test_the_bias_is_the_tail_of_the_series_and_every_interval_allows_for_it():
     quiet = run(changes={"noise": 1e-6})
     assert quiet.bias == pytest.approx(2 - quiet.value, rel=0.1)
@@ -92,6 +96,7 @@ def test_the_bias_is_the_tail_of_the_series_and_every_interval_allows_for_it():
     assert not hasattr(3 * quiet, "bias")
 
 
+@pytest.mark.slow
 def test_the_counts_follow_the_spreads_and_the_costs():
     for growth in (2, 3):
         levels = run(0.005, {"rate": 0.25, "fading": 0.5}, growth=growth).levels
@@ -109,6 +114,7 @@ def test_each_replication_has_a_stream_of_its_own():
         assert level.std == pytest.approx(own.std(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_every_target_and_an_executor_give_the_same_bits():
     def digest(**options):
         found = run(0.05, **options)
@@ -119,6 +125,7 @@ def test_every_target_and_an_executor_give_the_same_bits():
         assert bits(digest(executor=executor)) == bits(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"method": "antithetic"}, {"engine": "xoshiro"}, {"precision": "single"}]
 )
@@ -144,6 +151,7 @@ def test_a_model_may_run_out_of_corrections():
     assert len(found.levels) <= 6
 
 
+@pytest.mark.slow
 def test_the_points_of_a_grid_share_their_draws():
     table = run(0.03, over={"size": [1.0, 1.01, 2.0]})
     small, near, large = (table.at(size=size) for size in (1.0, 1.01, 2.0))
@@ -155,6 +163,7 @@ def test_the_points_of_a_grid_share_their_draws():
     assert summary(pickle.loads(pickle.dumps(table)).at(size=2.0)) == summary(large)
 
 
+@pytest.mark.slow
 def test_each_element_of_an_array_meets_rmse():
     found = gs.multilevel(lambda rng, p: np.array([1, 3]) * rng.random() / 2**p.level, rmse=0.02, seed=1)
     assert np.all(np.abs(found.value - [1, 3]) < 0.06)
@@ -162,6 +171,7 @@ def test_each_element_of_an_array_meets_rmse():
     assert found.sum().stderr == pytest.approx(4 * found[0].stderr)
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_to_the_same_bits(tmp_path):
     path, expected = tmp_path / "levels", run(0.01)
 
@@ -246,6 +256,7 @@ def test_a_model_with_no_hits_warns():
     assert "no hits" in warned(changes={"top": 0})[1]
 
 
+@pytest.mark.slow
 def test_an_error_names_the_level_and_the_replication():
     with pytest.raises(gs.ModelError, match="level 1, item 2000: the function returned inf"):
         gs.multilevel(
@@ -287,12 +298,14 @@ def test_a_pair_of_fine_and_coarse_is_refused():
         gs.multilevel(lambda rng, p: (rng.random(), p.level), rmse=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_a_barrier_whose_corrections_change_sign_covers_or_warns():
     found = [gs.multilevel(down_and_out, rmse=0.1, params={"barrier": 85.0}, seed=seed) for seed in range(20)]
     assert sum(each.converged and not each.ci()[0] < 9.9493 < each.ci()[1] for each in found) <= 4
 
 
+@pytest.mark.slow
 def test_the_biases_of_many_elements_add_up_in_full():
     found = gs.multilevel(lambda rng, p: rng.exponential(size=40) * 2.0**-p.level, rmse=0.05, seed=1)
     total = sum(found[k] for k in range(40))

@@ -8,6 +8,8 @@ import gpusim as gs
 from gpusim.compiler.frontend import stand_ins
 from tests.compiler.oracle import check_against_python, compiled, interpreted
 
+pytestmark = pytest.mark.slow
+
 ROWS = {
     "solve": lambda a, b: (linalg.solve(a, b[:, 0]), linalg.solve(a, b)),
     "inv": lambda a, b: (linalg.inv(a), linalg.inv([[0, 2], [1, 0]])),

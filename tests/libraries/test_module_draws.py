@@ -131,6 +131,7 @@ def values(model, n=50, **keywords):
     return np.column_stack(list(found.values())) if isinstance(found, dict) else found
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:This function is deprecated")
 @pytest.mark.parametrize(("module", "table"), LIBRARIES, ids=["random", "numpy"])
 def test_each_function_has_its_own_librarys_law_and_verifies(module, table):
@@ -153,6 +154,7 @@ def test_every_function_of_the_library_has_a_row(module, table):
     assert all(stand_ins.find(getattr(module, name)) for name in names)
 
 
+@pytest.mark.slow
 def test_targets_agree():
     def model():
         hand = random.sample(range(52), 5)
@@ -163,6 +165,7 @@ def test_targets_agree():
     assert np.ptp(found, axis=0).all()
 
 
+@pytest.mark.slow
 def test_the_modules_and_unseeded_generators_share_the_items_stream():
     class Walker:
         def __init__(self):
@@ -182,6 +185,7 @@ def test_the_modules_and_unseeded_generators_share_the_items_stream():
     gs.verify(by_modules, 2)
 
 
+@pytest.mark.slow
 def test_common_draws_stay_on_lanes():
     def model():
         kind = random.choices(["a", "b"], weights=[1, 2])[0]
@@ -190,6 +194,7 @@ def test_common_draws_stay_on_lanes():
     assert gs.replicate(model, 100, seed=1).info.lanes > 1
 
 
+@pytest.mark.slow
 def test_lists_of_anything_and_sizes_that_are_drawn():
     class Card:
         def __init__(self, rank):
@@ -207,6 +212,7 @@ def test_lists_of_anything_and_sizes_that_are_drawn():
     gs.verify(model, 40)
 
 
+@pytest.mark.slow
 def test_a_models_rng_samples_without_replacement_as_the_host_does():
     def model(rng):
         sparse, dense = (
@@ -220,6 +226,7 @@ def test_a_models_rng_samples_without_replacement_as_the_host_does():
     gs.verify(model)
 
 
+@pytest.mark.slow
 def test_verify_follows_functions_that_were_imported_or_stored():
     stored, step = {"draws": [np.random.rand]}, functools.partial(random.uniform, -1)
 
@@ -232,6 +239,7 @@ def test_verify_follows_functions_that_were_imported_or_stored():
     assert stored["draws"][0] is np.random.rand and model.__defaults__[1] is random.random
 
 
+@pytest.mark.slow
 def test_verify_follows_scipys_rvs():
     frozen = stats.poisson(3)
     gs.verify(lambda: stats.norm.rvs(1, 2) + frozen.rvs() + random.random(), 3)
@@ -248,6 +256,7 @@ def test_verify_finds_what_cpython_rejects():
         gs.verify(lambda: math.sqrt(random.gauss(0, 1)) > 1)
 
 
+@pytest.mark.slow
 def test_replay_shows_a_models_prints(capsys):
     def model():
         die = random.randint(1, 6)
@@ -259,6 +268,7 @@ def test_replay_shows_a_models_prints(capsys):
     assert capsys.readouterr().out == f"rolled {runs.values[7]:.0f}\n"
 
 
+@pytest.mark.slow
 def test_a_model_with_no_rng_gets_its_defaults_and_params_as_keywords():
     def simulate(switches=False, doors=3, *, prize=1.0):
         return prize * ((random.randrange(doors) == 0) != switches)
@@ -279,6 +289,7 @@ def test_a_model_with_no_rng_gets_its_defaults_and_params_as_keywords():
         gs.replicate(simulate, params={"dors": 2})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "params"),
     [
@@ -301,6 +312,7 @@ def test_a_first_argument_that_may_be_rng_gets_it(model, params):
     assert np.array_equal(values(model, params=params), values(lambda rng: rng.random()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "params"),
     [
@@ -320,11 +332,13 @@ def test_an_argument_gets_its_default_or_the_value_that_params_names(model, para
     gs.verify(model, 2, params=params)
 
 
+@pytest.mark.slow
 def test_a_grid_names_an_argument_after_rng():
     table = gs.sweep(lambda rng, on=True: rng.random() < (1 if on else 0), {"on": [False, True]}, 20, seed=1)
     assert table.mean().value.tolist() == [0, 1]
 
 
+@pytest.mark.slow
 def test_a_changed_function_is_noticed():
     draw = random.gauss
 

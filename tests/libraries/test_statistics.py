@@ -39,6 +39,7 @@ def test_every_function_has_a_row():
     assert set(stand_ins.tables_of("summaries")[0].functions) == set(ROWS)
 
 
+@pytest.mark.slow
 def test_each_function_agrees_with_cpython():
     def model(rng):
         x = [rng.lognormal() for _ in range(rng.integers(3, 9))]
@@ -52,6 +53,7 @@ def test_each_function_agrees_with_cpython():
         np.testing.assert_allclose(ours, theirs, rtol=1e-13, atol=1e-13, err_msg=name)
 
 
+@pytest.mark.slow
 def test_targets_agree_on_lanes():
     def model(rng):
         x = [rng.normal() for _ in range(6)]
@@ -60,6 +62,7 @@ def test_targets_agree_on_lanes():
     check_against_python(model, 19, rtol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "message"),
     [

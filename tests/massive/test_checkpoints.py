@@ -25,6 +25,7 @@ def refused(path, text, run):
     assert os.listdir(path.parent) == [path.name]
 
 
+@pytest.mark.slow
 def test_a_resume_runs_only_the_rest_on_other_threads_and_lanes(path):
     interrupt(functools.partial(plain, N, checkpoint=path, threads=1), after=50_000)
     done = items_in(path)
@@ -37,12 +38,14 @@ def test_a_resume_runs_only_the_rest_on_other_threads_and_lanes(path):
     assert os.listdir(path.parent) == [path.name]
 
 
+@pytest.mark.slow
 def test_a_run_begun_on_a_gpu_ends_on_the_cpu(cuda, path):
     interrupt(functools.partial(plain, N, checkpoint=path, device="cuda"), after=20_000)
     assert 20_000 <= items_in(path) < N
     assert plain(N, checkpoint=path, device="cpu") == plain(N)
 
 
+@pytest.mark.slow
 def test_n_can_be_raised_again_and_again(path):
     for n in (1, 7, 1000, 1001, 1024, 4099, 4099, N):
         assert bits(gs.replicate(pair, n, seed=1, checkpoint=path).mean(1)) == bits(
@@ -98,6 +101,7 @@ def test_kept_values_are_restored(path, size):
         assert bits(resumed.at(scale=scale).mean()) == bits(expected.at(scale=scale).mean())
 
 
+@pytest.mark.slow
 def test_a_run_that_needs_rescaling_resumes_in_its_second_pass(path):
     run = functools.partial(gs.replicate, scaled, params={"scale": 1e200}, seed=1)
     seen = []
@@ -132,6 +136,7 @@ def test_a_fault_names_the_same_item_and_keeps_the_work_before_it(path):
     assert items_in(path) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, value", [("seed", 2), ("engine", "mrg32k3a"), ("keep", True)])
 def test_another_call_is_refused(path, name, value):
     plain(2000, checkpoint=path)

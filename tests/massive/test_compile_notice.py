@@ -12,6 +12,8 @@ from gpusim.runtime.reduce import compile_notice, progress
 from tests.massive.support import wait_until
 from tests.massive.test_progress import Notebook, Terminal
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("tqdm")
 
 

@@ -61,6 +61,7 @@ def test_the_bits_are_those_of_a_local_run(size):
     assert executor.sizes and not executor.open and executor.most_open <= 2 * executors.TASKS_PER_WORKER
 
 
+@pytest.mark.slow
 def test_a_sweep_with_arrays_and_kept_values():
     grid = {"table": [np.arange(3.0), np.arange(9.0)], "size": [1, 2]}
 
@@ -75,11 +76,13 @@ def test_a_sweep_with_arrays_and_kept_values():
     assert bits(remote.mean()) == bits(local.mean())
 
 
+@pytest.mark.slow
 def test_a_worker_uses_its_gpu(cuda):
     runs = gs.replicate(pair, 5000, seed=1, device="cuda", executor=Minimal())
     assert summary(runs) == plain(5000) and runs.info.device == "cuda:0"
 
 
+@pytest.mark.slow
 def test_a_worker_compiles_once_and_gets_large_arrays_once():
     def model(rng, p):
         return p.table[rng.integers(len(p.table))] + 0.125
@@ -92,6 +95,7 @@ def test_a_worker_compiles_once_and_gets_large_arrays_once():
     assert sum(size > 8 * 10**5 for size in executor.sizes) == 2 < len(executor.sizes) / 10
 
 
+@pytest.mark.slow
 def test_a_fault_names_the_lowest_item():
     def message(**options):
         with pytest.raises(gs.ModelError) as caught:
@@ -123,6 +127,7 @@ def test_ctrl_c_cancels_the_tasks_and_saves(path):
     assert plain(N, checkpoint=path) == plain(N)
 
 
+@pytest.mark.slow
 def test_a_result_outlives_its_executor():
     run = functools.partial(gs.replicate, scaled, N, params={"scale": 2.0}, seed=1)
     with ThreadPoolExecutor(2) as pool:
@@ -143,6 +148,7 @@ def killer(find_victim):
     return kill
 
 
+@pytest.mark.slow
 def test_a_broken_pool_is_an_error_and_the_checkpoint_stays(path, short_tasks):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool, on_every_chunk():
         worker = pool.submit(os.getpid).result()
@@ -152,6 +158,7 @@ def test_a_broken_pool_is_an_error_and_the_checkpoint_stays(path, short_tasks):
     assert n > 10**5 and plain(n, checkpoint=path) == plain(n)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(short_tasks):
     distributed = pytest.importorskip("distributed")
     n, options = 10**7 + 1, {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
@@ -168,6 +175,7 @@ def test_a_dask_cluster_that_loses_a_worker(short_tasks):
     assert bits(small.quantile(0.5, 0)) == bits(gs.replicate(pair, 5000, seed=1).quantile(0.5, 0))
 
 
+@pytest.mark.slow
 def test_vegas_trains_here_without_the_workers_devices():
     class WithGpus(ThreadPoolExecutor):
         """Its workers have a GPU that this process lacks, and their CPU stands in for it."""

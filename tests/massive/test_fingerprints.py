@@ -53,6 +53,7 @@ def another_python():
     return mock.patch("sys.implementation.cache_tag", "cpython-399")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "old, new, text",
     [
@@ -85,6 +86,7 @@ def density(power):
     return gs.from_density(lambda x: x**power, (0, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, make, old, new, text",
     [
@@ -105,6 +107,7 @@ def test_other_parameters_are_noticed(run, name, make, old, new, text):
         run(n=3000, **{name: make(new)})
 
 
+@pytest.mark.slow
 def test_how_a_law_stores_its_tables_does_not_matter(run, monkeypatch):
     run(law=gs.Discrete([1, 2, 3], method="inversion"))
     monkeypatch.setattr(searches, "FEWEST_GUIDE_STEPS", 16)
@@ -113,6 +116,7 @@ def test_how_a_law_stores_its_tables_does_not_matter(run, monkeypatch):
     assert run(n=3000, law=law).n == 3000
 
 
+@pytest.mark.slow
 def test_a_compiler_that_reads_more_or_less_does_not_matter(run, path):
     run()
     header, arrays = checkpoint_file.read(str(path))
@@ -123,6 +127,7 @@ def test_a_compiler_that_reads_more_or_less_does_not_matter(run, path):
     assert run(n=3000).n == 3000
 
 
+@pytest.mark.slow
 def test_the_file_has_the_points_in_order_however_they_are_compiled(path):
     def model(rng, p):
         return p.shift + (p.kind == "b")
@@ -133,6 +138,7 @@ def test_the_file_has_the_points_in_order_however_they_are_compiled(path):
     assert gs.sweep(model, grid, 2000, seed=1, checkpoint=path).mean().value.tolist() == [10, 21, 30]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [stretched, lambda by: SimpleNamespace(by=by), lambda by: {"by": by}])
 def test_what_is_read_of_a_grid_value_is_noticed(path, make):
     def model(rng, p):
@@ -146,6 +152,7 @@ def test_what_is_read_of_a_grid_value_is_noticed(path, make):
         gs.sweep(model, {"part": [make(1.0), make(3.0)]}, 100, seed=1, checkpoint=path)
 
 
+@pytest.mark.slow
 def test_an_optional_parameter_that_appears_is_noticed(path):
     def model(rng, p):
         return getattr(p, "bonus", 1.0) * (rng.random() < 1e-9)
@@ -155,6 +162,7 @@ def test_an_optional_parameter_that_appears_is_noticed(path):
         gs.replicate(model, 100, params={"bonus": 2.0}, seed=1, checkpoint=path)
 
 
+@pytest.mark.slow
 def test_other_laws_of_an_expectation_are_noticed(path):
     run = functools.partial(gs.expect, lambda x: 1.0 + (x[5] > 50), n=100, seed=1, checkpoint=path)
     run([gs.Normal()] * 6)
@@ -162,6 +170,7 @@ def test_other_laws_of_an_expectation_are_noticed(path):
         run([gs.Normal()] * 5 + [gs.Normal(0, 2)])
 
 
+@pytest.mark.slow
 def test_sobol_blocks_of_another_size_are_noticed(path):
     run = functools.partial(gs.integrate, lambda x: 1.0, (0, 1), seed=1, method="sobol", checkpoint=path)
     run(256)
@@ -169,6 +178,7 @@ def test_sobol_blocks_of_another_size_are_noticed(path):
         run(4096)
 
 
+@pytest.mark.slow
 def test_comments_layout_unused_code_and_an_upgrade_do_not_matter(run, path):
     run()
     edited = SOURCE.replace("(rng, p):", '(rng: object, p) -> float:\n    """Words."""\n\n    # More words.')
@@ -196,6 +206,7 @@ def load(file, source=None):
     return scope["model"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("upgrade", [contextlib.nullcontext, another_python])
 @pytest.mark.parametrize("old, new", [("x > limit", "x >= limit"), ("9.0", "9.25"), ("11.0", "11.25")])
 def test_an_edit_that_is_loaded_only_after_the_checkpoint_is_noticed(tmp_path, path, old, new, upgrade):
@@ -208,6 +219,7 @@ def test_an_edit_that_is_loaded_only_after_the_checkpoint_is_noticed(tmp_path, p
     assert run(load(file, SOURCE), n=3000).n == 3000
 
 
+@pytest.mark.slow
 def test_stale_code_cannot_resume_what_its_file_now_says(tmp_path, path):
     run = functools.partial(gs.replicate, n=2000, params=PARAMS, seed=1, checkpoint=path)
     stale = load(file := tmp_path / "model.py", SOURCE)
@@ -216,6 +228,7 @@ def test_stale_code_cannot_resume_what_its_file_now_says(tmp_path, path):
         run(stale)
 
 
+@pytest.mark.slow
 def test_code_that_an_edit_has_only_moved_is_still_known_by_its_syntax(tmp_path, path):
     run = functools.partial(gs.replicate, n=2000, params=PARAMS, seed=1, checkpoint=path)
     moved = load(file := tmp_path / "model.py", SOURCE)
@@ -227,6 +240,7 @@ def test_code_that_an_edit_has_only_moved_is_still_known_by_its_syntax(tmp_path,
             run(load(file, SOURCE.replace("9.0", "9.25")))
 
 
+@pytest.mark.slow
 def test_a_notebooks_cell_is_known_by_its_syntax(tmp_path, path):
     """A notebook compiles each statement alone, so it does not see that `math` is a module."""
     run = functools.partial(gs.replicate, n=2000, params=PARAMS, seed=1, checkpoint=path)
@@ -238,6 +252,7 @@ def test_a_notebooks_cell_is_known_by_its_syntax(tmp_path, path):
     assert run(in_a_module, n=3000).n == 3000
 
 
+@pytest.mark.slow
 def test_without_source_an_edit_is_still_noticed(run, path):
     run(has_source=False)
     with pytest.raises(gs.CheckpointError, match="code"):

@@ -17,6 +17,7 @@ BOTH = ["cuda:0", "cuda:1"]
 OUT_OF_MEMORY = 2
 
 
+@pytest.mark.slow
 def test_two_gpus_share_a_job(double):
     plain(1000, device=BOTH)
     with double.record_launches() as launches:
@@ -24,6 +25,7 @@ def test_two_gpus_share_a_job(double):
     assert {launch.device for launch in launches} == {0, 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("successes", [0, 3])
 def test_the_other_gpu_takes_over_from_one_that_fails(double, successes):
     second = gpus.gpu("cuda:1")
@@ -40,6 +42,7 @@ def test_the_other_gpu_takes_over_from_one_that_fails(double, successes):
     assert runs.info.device == "cuda:0" and "cuda:1 failed: it fell" in runs.info.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_open", [True, False])
 def test_the_cpu_takes_over_from_a_gpu_with_no_memory(double, monkeypatch, is_open):
     monkeypatch.setattr(gpus, "_verdicts", {"cuda:0": gpus.gpu("cuda:0")} if is_open else {})
@@ -48,6 +51,7 @@ def test_the_cpu_takes_over_from_a_gpu_with_no_memory(double, monkeypatch, is_op
     assert summary(runs) == plain(N) and "OUT_OF_MEMORY" in runs.info.notes[0]
 
 
+@pytest.mark.slow
 def test_if_all_gpus_fail_the_checkpoint_has_their_work(double, path):
     with contextlib.ExitStack() as faults, on_every_chunk():
 

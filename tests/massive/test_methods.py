@@ -10,6 +10,8 @@ import gpusim as gs
 from tests.massive.support import interrupt, items_in
 from tests.targets import bits
 
+pytestmark = pytest.mark.slow
+
 N = 2**19
 
 

@@ -25,6 +25,7 @@ plain(10**13, checkpoint=sys.argv[1], threads=2, progress=lambda progress: print
 """
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_nothing_that_was_saved(path):
     moments = random.Random(1)
     for _ in range(4):
@@ -38,6 +39,7 @@ def test_kills_at_random_moments_lose_nothing_that_was_saved(path):
     assert plain(n, checkpoint=path) == plain(n)
 
 
+@pytest.mark.slow
 def test_a_live_run_keeps_others_out_and_saves_on_ctrl_c(path):
     with python("-c", ENDLESS, path, 1e9, stderr=subprocess.PIPE) as process:
         reported = int(process.stdout.readline())
@@ -51,6 +53,7 @@ def test_a_live_run_keeps_others_out_and_saves_on_ctrl_c(path):
     assert plain(n, checkpoint=path) == plain(n)
 
 
+@pytest.mark.slow
 def test_python_threads_run_jobs_at_once(tmp_path):
     def job(seed):
         def own(rng):
@@ -64,6 +67,7 @@ def test_python_threads_run_jobs_at_once(tmp_path):
     assert all(saved == unsaved for saved, unsaved in results) and len(set(results)) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_a_child_process_gives_the_same_bits(method):
@@ -79,6 +83,7 @@ def on_any_device():
     return runs.mean(0).value, runs.info
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning", "ignore:.*'spawn' method")
 def test_after_a_fork_auto_falls_back_to_the_cpu(cuda, monkeypatch):
     expected = gs.replicate(pair, 1000, seed=1, device="cuda").mean(0).value
@@ -88,6 +93,7 @@ def test_after_a_fork_auto_falls_back_to_the_cpu(cuda, monkeypatch):
     assert (value, info.device) == (expected, "cpu") and "after a fork" in info.notes[0]
 
 
+@pytest.mark.slow
 def test_a_function_with_no_module_travels_to_a_spawned_worker():
     script = """
 import multiprocessing

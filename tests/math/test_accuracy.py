@@ -8,6 +8,7 @@ from .evaluate import evaluate
 POINTS_PER_RANGE = 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_error_is_within_the_bound(case):
     arguments = case.arguments(POINTS_PER_RANGE)

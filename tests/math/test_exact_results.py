@@ -12,6 +12,8 @@ from gpusim.kernels import math as portable
 from .evaluate import assert_identical, evaluate
 from .ranges import ANY, SPECIAL, SPECIAL_PAIRS, binades, either_sign, pairs, similar_pairs, uniform, whole
 
+pytestmark = pytest.mark.slow
+
 COUNT = 2000
 
 

@@ -45,6 +45,7 @@ BINARY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", [*UNARY, *BINARY], ids=lambda function: function.__name__)
 def test_special_arguments_match_the_c_library(function):
     arguments = SPECIAL_PAIRS if function in BINARY else SPECIAL[np.newaxis]
@@ -57,6 +58,7 @@ def test_special_arguments_match_the_c_library(function):
     np.testing.assert_allclose(results[~prescribed], expected[~prescribed], rtol=1e-14, atol=1e-323)
 
 
+@pytest.mark.slow
 def test_gamma_and_lgamma_at_poles_and_limits():
     inf, nan = math.inf, math.nan
     x, gamma, lgamma = np.transpose(

@@ -10,6 +10,8 @@ import gpusim as gs
 from gpusim.methods.vegas.checks import Evidence
 from tests.methods.stratified_cases import CUBE_8, WELL_BEHAVED, two_gaussians
 
+pytestmark = pytest.mark.slow
+
 each_method = pytest.mark.parametrize("method", ["plain", "antithetic", "stratified", "sobol", "vegas"])
 
 

@@ -32,6 +32,7 @@ def total(x):
     return np.sum(x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "proposal",
     [
@@ -47,6 +48,7 @@ def test_a_normal_tail_to_one_percent(proposal):
     assert estimate.value == pytest.approx(NORMAL_TAIL_6, rel=0.01, abs=0)
 
 
+@pytest.mark.slow
 def test_weights_are_multiplied_as_logarithms():
     """Each point's density is about 1e-600 under the laws and the proposals alike."""
     estimate = gs.expect(
@@ -55,11 +57,13 @@ def test_weights_are_multiplied_as_logarithms():
     assert_right(estimate / stats.norm.sf(8), 1.0, 0.1)
 
 
+@pytest.mark.slow
 def test_a_discrete_tail():
     estimate = gs.expect(lambda k: k >= 30, gs.Poisson(4), gs.Poisson(30), n=10**5, seed=1)
     assert_right(estimate / stats.poisson(4).sf(29), 1.0, 0.02)
 
 
+@pytest.mark.slow
 def test_the_draws_are_those_of_a_model():
     laws = [
         gs.Gamma(2.5),
@@ -78,17 +82,20 @@ def test_the_draws_are_those_of_a_model():
     assert estimate.value.tolist() == [runs.mean(j).value for j in range(len(laws))]
 
 
+@pytest.mark.slow
 def test_integer_laws_give_integers():
     prizes = np.array([0.0, 10.0, 50.0])
     assert_right(gs.expect(lambda k: prizes[k], gs.Discrete([7, 2, 1]), seed=1), 7.0, 0.02)
     assert_right(gs.expect(lambda k: prizes[k[0] + k[1]], [gs.Bernoulli(0.5)] * 2, seed=1), 17.5, 0.05)
 
 
+@pytest.mark.slow
 def test_one_law_of_arrays():
     law = gs.MultivariateNormal([1, 2], [[1, 0.5], [0.5, 2]])
     assert_right(gs.expect(lambda x: x[0] * x[1], law, n=10**5, seed=1), 2.5, 0.02)
 
 
+@pytest.mark.slow
 def test_many_laws_compile_once(monkeypatch):
     def law(j, mean):
         bins = 1 + j % 5
@@ -109,6 +116,7 @@ def test_many_laws_compile_once(monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_many_laws_may_hold_searches_and_tails():
     methods = ["linear", "binary", "inversion", "huffman", "alias"]
     laws = [gs.Discrete([1, j], method=method) for method in methods for j in (1, 2, 3)]
@@ -126,17 +134,20 @@ def mixed(**keywords):
     return gs.expect(total, laws, proposals, n=2**14, seed=1, **keywords)
 
 
+@pytest.mark.slow
 def test_stacked_and_listed_laws_give_the_same_bits(monkeypatch):
     stacked = mixed()
     monkeypatch.setattr(laws_module, "MOST_LISTED_LAWS", 6)
     assert bits(mixed()) == bits(stacked)
 
 
+@pytest.mark.slow
 def test_every_target_gives_the_same_bits():
     estimate = on_every_target(lambda device: mixed(device=device), widths=(1, 16))
     assert_right(estimate, 6.75, 0.2)
 
 
+@pytest.mark.slow
 def test_the_function_is_not_called_where_the_law_has_no_mass():
     class Both(NamedTuple):
         root: float
@@ -158,6 +169,7 @@ def test_what_the_proposal_cannot_draw_counts_as_zero():
     )
 
 
+@pytest.mark.slow
 def test_a_grid_may_move_the_laws_and_the_proposal():
     levels = [2.0, 5.0, 9.0]
 
@@ -170,6 +182,7 @@ def test_a_grid_may_move_the_laws_and_the_proposal():
     assert_right(means, levels, 0.05)
 
 
+@pytest.mark.slow
 def test_no_hits_suggest_a_proposal():
     with pytest.warns(gs.AccuracyWarning, match="zero at all 1,000 points.*Pass a proposal"):
         low, high = gs.expect(beyond_six, Z, n=1000, seed=1).ci()
@@ -178,11 +191,13 @@ def test_no_hits_suggest_a_proposal():
         gs.expect(beyond_six, Z, gs.Normal(-6), n=1000, seed=1)
 
 
+@pytest.mark.slow
 def test_a_proposal_with_light_tails_is_doubted():
     with pytest.warns(gs.AccuracyWarning, match="carry the variance.*Give the proposal heavier tails"):
         gs.expect(abs, Z, gs.Normal(0, 0.3), seed=1)
 
 
+@pytest.mark.slow
 def test_a_nan_names_the_point():
     with pytest.raises(gs.ModelError, match=r"x = -\d\.\d+ \(item \d+\)"):
         gs.expect(math.sqrt, Z, seed=1)
@@ -191,6 +206,7 @@ def test_a_nan_names_the_point():
     assert float(re.findall(r"-?\d\.\d+", str(caught.value))[7]) > 3
 
 
+@pytest.mark.slow
 def test_a_draw_on_a_pole_of_both_densities_is_an_error():
     with pytest.raises(gs.ModelError, match=r"the draw 0\.0 has no finite weight"):
         gs.expect(identity, gs.Gamma(0.002), gs.Gamma(0.001), seed=1)
@@ -227,6 +243,7 @@ def test_a_law_with_no_inverse_is_refused_by_the_methods_that_need_one():
         gs.expect(identity, gs.Zipf(2), method="sobel")
 
 
+@pytest.mark.slow
 def test_a_checkpoint_belongs_to_its_laws(tmp_path):
     def run(loc):
         laws = [gs.Normal(loc + j) for j in range(6)]
@@ -237,11 +254,13 @@ def test_a_checkpoint_belongs_to_its_laws(tmp_path):
         run(1)
 
 
+@pytest.mark.slow
 def test_an_executor_gives_the_same_bits():
     with ThreadPoolExecutor(2) as executor:
         assert bits(mixed(executor=executor)) == bits(mixed())
 
 
+@pytest.mark.slow
 @each_method
 def test_each_method_finds_the_tail(method):
     estimate = gs.expect(beyond_six, Z, gs.Normal(6), n=2**18, seed=1, method=method)
@@ -262,6 +281,7 @@ INVERTED = [
 ]
 
 
+@pytest.mark.slow
 def test_laws_with_no_ppf_are_inverted():
     laws, means = zip(*INVERTED, strict=True)
 
@@ -272,6 +292,7 @@ def test_laws_with_no_ppf_are_inverted():
     np.testing.assert_allclose(on_every_target(run, widths=(16,)).value, means, rtol=1e-3)
 
 
+@pytest.mark.slow
 @each_method
 def test_each_method_names_the_point_of_a_nan(method):
     with pytest.raises(gs.ModelError, match=r"x = \[\d+, -\d\.\d+\]"):

@@ -22,6 +22,7 @@ def narrow_gaussian(x):
     return math.exp(-np.sum((x - 0.5) ** 2) / 0.02) / (0.02 * math.pi) ** 4
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize(
     ("f", "limits", "exact", "precision"),
@@ -44,6 +45,7 @@ def test_reference_values(method, f, limits, exact, precision):
     assert_right(gs.integrate(f, limits, 2**22, seed=2, method=method), exact, precision[method])
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize(("f", "exact"), GENZ)
 def test_intervals_cover(method, f, exact):
@@ -51,6 +53,7 @@ def test_intervals_cover(method, f, exact):
     assert 0.92 <= np.mean([low <= exact <= high for low, high in intervals]) <= 0.985
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimensions", [1000, 21300])
 def test_sobol_in_many_dimensions(dimensions):
     """Plain sampling would be off by 4e-4 and 1e-4 of the value."""
@@ -58,12 +61,14 @@ def test_sobol_in_many_dimensions(dimensions):
     assert_right(estimate, dimensions / 3, 2e-5)
 
 
+@pytest.mark.slow
 def test_the_error_of_pairs_is_the_textbooks():
     variance = (math.e**2 - 1) / 4 + math.e / 2 - (math.e - 1) ** 2
     estimate = gs.integrate(math.exp, (0, 1), 200_000, seed=1, method="antithetic")
     assert estimate.stderr == pytest.approx(math.sqrt(variance / 100_000), rel=0.01)
 
 
+@pytest.mark.slow
 def test_sobols_interval_is_students_with_15_degrees():
     estimate = gs.integrate(gaussian, CUBE, 2**12, seed=1, method="sobol")
     assert estimate.ci()[1] - estimate.value == pytest.approx(2.131449546 * estimate.stderr)
@@ -83,6 +88,7 @@ def table(method, n=2**12, **options):
     return gs.integrate(parts, lambda p: [(0, p.end), (0, 1)], n, over=grid, seed=5, method=method, **options)
 
 
+@pytest.mark.slow
 @each_method
 def test_every_target_gives_the_same_bits(method):
     def run(device):
@@ -93,6 +99,7 @@ def test_every_target_gives_the_same_bits(method):
     assert np.all(mass.stderr > 0)
 
 
+@pytest.mark.slow
 @each_method
 def test_a_grid_of_several_outputs(method):
     found = table(method, 2**15)
@@ -104,6 +111,7 @@ def test_a_grid_of_several_outputs(method):
     assert bits(alone) == bits(found.at(rate=3.0, end=2.0))
 
 
+@pytest.mark.slow
 @each_method
 def test_estimates_combine_with_their_covariance(method):
     def f(x, p):
@@ -163,6 +171,7 @@ def test_progress_checkpoints_and_executors(method, tmp_path):
         assert bits(run(2**18, executor=executor)) == bits(whole)
 
 
+@pytest.mark.slow
 @each_method
 def test_constants_are_exact(method):
     def run(f, limits):
@@ -175,6 +184,7 @@ def test_constants_are_exact(method):
     assert run(lambda x: 1, (0, -1)).value == -1
 
 
+@pytest.mark.slow
 @each_method
 def test_extreme_scales(method):
     def f(x):
@@ -185,6 +195,7 @@ def test_extreme_scales(method):
     assert (tiny.value, tiny.stderr) == (one.value * 2.0**-900, one.stderr * 2.0**-900)
 
 
+@pytest.mark.slow
 @each_method
 def test_missed_mass_is_bounded(method):
     with pytest.warns(gs.AccuracyWarning, match="zero at all 8,192 points"):
@@ -192,11 +203,13 @@ def test_missed_mass_is_bounded(method):
     assert estimate.ci()[1] > 1
 
 
+@pytest.mark.slow
 def test_an_odd_function_cancels_with_no_warning():
     estimate = gs.integrate(lambda x: x**3, (-1, 1), 1000, seed=1, method="antithetic")
     assert estimate.value == 0 and estimate.stderr < 1e-15 and not estimate.warnings
 
 
+@pytest.mark.slow
 def test_scrambles_that_agree_by_chance_still_show_an_error():
     """Each scramble has 256 cells, and the step is 1% of the way into one."""
     edge = 77.01 / 256
@@ -205,6 +218,7 @@ def test_scrambles_that_agree_by_chance_still_show_an_error():
     assert estimate.ci()[0] < edge < estimate.ci()[1] < edge + 1e-3
 
 
+@pytest.mark.slow
 @each_method
 def test_a_nan_names_its_point(method):
     def f(x):
@@ -219,6 +233,7 @@ def test_a_nan_names_its_point(method):
     assert math.isnan(f([float(x) for x in point.groups()]))
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize("engine", ["mrg32k3a", "tinymt"])
 def test_other_engines(method, engine):

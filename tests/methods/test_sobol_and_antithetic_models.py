@@ -30,6 +30,7 @@ def asian(rng):
     return math.exp(-0.05) * max(total / 64 - 100, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "model", "exact", "gain"),
     [
@@ -79,6 +80,7 @@ INVERTED_LAWS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_pair_takes_opposite_quantiles():
     values = gs.replicate(by_inversion, 2000, seed=1, method="antithetic", keep=True).values
     for output, law in enumerate(INVERTED_LAWS):
@@ -91,6 +93,7 @@ def test_a_pair_takes_opposite_quantiles():
             assert stats.kstest(first, law.cdf).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_sobol_draws_by_inversion():
     runs = gs.replicate(by_inversion, 2**17, seed=1, method="sobol")
     for output, law in enumerate(INVERTED_LAWS):
@@ -106,6 +109,7 @@ def by_rejection(rng):
     return rng.gamma(0.7), rng.poisson(50.0), rng.normal(method="polar"), count, wide, rng.beta(2, 3)
 
 
+@pytest.mark.slow
 @each_method
 def test_draws_of_varying_cost_keep_their_laws_and_their_bits(method):
     def run(device):
@@ -128,6 +132,7 @@ def groups(values, method):
     )
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize("keep", [False, True])
 def test_statistics_agree_with_the_values(method, keep):
@@ -162,6 +167,7 @@ def test_statistics_agree_with_the_values(method, keep):
     assert runs.replay(best).hit is True
 
 
+@pytest.mark.slow
 @each_method
 def test_the_intervals_of_every_statistic_cover(method):
     def model(rng):
@@ -177,6 +183,7 @@ def test_the_intervals_of_every_statistic_cover(method):
     assert np.all((np.mean(hits, axis=0) >= 0.9) & (np.mean(hits, axis=0) < 0.995)), np.mean(hits, axis=0)
 
 
+@pytest.mark.slow
 def test_pairs_survive_chunks_of_one_item(monkeypatch):
     runs = gs.replicate(call, 22, seed=1, method="antithetic")
     whole = runs.variance(0)
@@ -189,6 +196,7 @@ def stock(rng, p):
     return min(rng.exponential(10.0), p.order) - 0.4 * p.order + 0.01 * rng.gamma(2.0)
 
 
+@pytest.mark.slow
 @each_method
 def test_a_sweep_shares_its_draws_unless_independent(method):
     def run(device="cpu", **options):
@@ -218,6 +226,7 @@ def test_a_tolerance_gives_the_run_of_that_length(method):
     assert bits(runs.mean(0)) == bits(fixed.mean(0))
 
 
+@pytest.mark.slow
 @each_method
 def test_a_fault_names_the_replication(method):
     def model(rng, p):
@@ -231,6 +240,7 @@ def test_a_fault_names_the_replication(method):
     assert item == np.argmax(values >= 0.999)
 
 
+@pytest.mark.slow
 @each_method
 def test_a_replay_uses_the_values_of_the_call(method):
     scale = np.array([2.0])
@@ -239,12 +249,14 @@ def test_a_replay_uses_the_values_of_the_call(method):
     assert runs.quantile(0.5).value == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 @each_method
 def test_an_event_that_never_happens_has_a_bound(method):
     low, high = gs.replicate(lambda rng: rng.normal() > 9, 1024, seed=1, method=method).mean().ci()
     assert low == 0 and 0.003 < high < 0.008
 
 
+@pytest.mark.slow
 def test_what_too_few_groups_cannot_give():
     with pytest.raises(ValueError, match="needs n of at least 32"):
         gs.replicate(call, 31, method="sobol")

@@ -18,6 +18,8 @@ from gpusim.methods.sobol.directions import MOST_DIMENSIONS, _direction_numbers,
 from gpusim.runtime.elementwise import apply
 from tests.targets import on_every_target
 
+pytestmark = pytest.mark.slow
+
 SCRAMBLES = 32
 
 

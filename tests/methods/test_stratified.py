@@ -25,6 +25,7 @@ def line(x, p):
     return p.level + p.slope * x
 
 
+@pytest.mark.slow
 @both_methods
 @pytest.mark.parametrize("name", WELL_BEHAVED)
 def test_known_integrals_are_right_and_raise_no_warning(method, name):
@@ -34,6 +35,7 @@ def test_known_integrals_are_right_and_raise_no_warning(method, name):
         assert_right(gs.integrate(f, limits, 10**4, method=method, seed=seed), exact, precision=0.2)
 
 
+@pytest.mark.slow
 @both_methods
 @pytest.mark.parametrize("name", ["pi", "gaussian", "discontinuous"])
 def test_the_error_is_the_spread_between_seeds(method, name):
@@ -43,6 +45,7 @@ def test_the_error_is_the_spread_between_seeds(method, name):
     assert abs(scores.mean()) < 0.3 and 0.8 < scores.std() < 1.2
 
 
+@pytest.mark.slow
 def test_value_and_error_are_those_of_the_pairs():
     key, side = gs.Generator(3).key, 5
     corners = [np.unravel_index(item, (side,) * 3) for item in range(side**3)]
@@ -53,6 +56,7 @@ def test_value_and_error_are_those_of_the_pairs():
     assert estimate.stderr == pytest.approx(np.std((first - second) / 2, ddof=1) / side**1.5, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2 * 1009, 2 * 4099, 2 * 100_003])
 def test_a_prime_number_of_pairs_covers_the_cube_evenly(n):
     estimate = gs.integrate(lambda x: x, [(0, 1)] * 3, n, method="stratified", seed=1)
@@ -63,6 +67,7 @@ def test_a_prime_number_of_pairs_covers_the_cube_evenly(n):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edge", [0.3, 0.5, 0.123456])
 def test_a_step_keeps_an_honest_error(edge):
     for seed in range(20):
@@ -72,6 +77,7 @@ def test_a_step_keeps_an_honest_error(edge):
         assert low < edge < high and high - low < 1e-3
 
 
+@pytest.mark.slow
 @both_methods
 def test_every_target_gives_the_same_bits(method):
     limits = [(-1, 2), (0, math.inf), *[(0, 1)] * (12 if method == "stratified" else 1)]
@@ -82,6 +88,7 @@ def test_every_target_gives_the_same_bits(method):
     assert bits(on_every_target(run, widths=(1, 16))) == bits(run("cpu", 3))
 
 
+@pytest.mark.slow
 @both_methods
 def test_constants_and_reversed_limits_are_exact(method):
     half = 8.366600265340756
@@ -91,6 +98,7 @@ def test_constants_and_reversed_limits_are_exact(method):
     assert (small.value, small.stderr, large.value, large.stderr) == (-1, 0, -1e60, 0)
 
 
+@pytest.mark.slow
 @both_methods
 def test_errors_neither_overflow_nor_underflow(method):
     def run(scale):
@@ -123,6 +131,7 @@ class Moments(NamedTuple):
     total: float
 
 
+@pytest.mark.slow
 @both_methods
 def test_outputs_keep_their_shapes_and_combine(method):
     def moments(x):
@@ -137,6 +146,7 @@ def test_outputs_keep_their_shapes_and_combine(method):
         gs.integrate(moments, SQUARE, 100, method=method, outputs=["mass"])
 
 
+@pytest.mark.slow
 @both_methods
 def test_a_value_that_is_not_finite_names_the_point(method):
     def f(x, p):
@@ -150,6 +160,7 @@ def test_a_value_that_is_not_finite_names_the_point(method):
             assert 3.3 < float(re.search(r"x = \[.*, (.*)\]", str(caught.value))[1]) < 3.3 + width
 
 
+@pytest.mark.slow
 @both_methods
 def test_a_tolerance_is_met_with_the_stratified_error(method):
     def run(**keywords):
@@ -162,6 +173,7 @@ def test_a_tolerance_is_met_with_the_stratified_error(method):
     assert estimates[0].converged and estimates[0].n < 3e7 and bits(estimates) == bits(run(threads=3))
 
 
+@pytest.mark.slow
 @both_methods
 def test_a_spent_budget_warns_and_is_still_right(method):
     with pytest.warns(gs.AccuracyWarning, match="budget"):
@@ -170,6 +182,7 @@ def test_a_spent_budget_warns_and_is_still_right(method):
     assert_right(estimate, 0.5, precision=1e-3)
 
 
+@pytest.mark.slow
 @both_methods
 def test_a_grid_has_paired_differences(method):
     def decay(x, p):
@@ -181,18 +194,21 @@ def test_a_grid_has_paired_differences(method):
     assert_right(table.at(rate=2, end=math.inf) - table.at(rate=2, end=1), math.exp(-2) / 2, 1e-2)
 
 
+@pytest.mark.slow
 @both_methods
 def test_many_dimensions_do_no_harm(method):
     estimate = gs.integrate(lambda x: np.sum(x**2), [(0, 1)] * 300, 50_000, method=method, seed=1)
     assert_right(estimate, 100, precision=1.5 * math.sqrt(300 * 4 / 45 / 50_000) / 100)
 
 
+@pytest.mark.slow
 @both_methods
 def test_an_expectation(method):
     laws = [gs.Normal(1.0, 2.0), gs.Exponential(3.0)]
     assert_right(gs.expect(lambda x: x[0] * x[1], laws, n=10**6, method=method, seed=1), 3.0, precision=1e-3)
 
 
+@pytest.mark.slow
 def test_a_step_on_a_slope_is_within_the_error():
     estimates = [
         gs.integrate(lambda x: x + (x < 1 / 3), (0, 1), 10**5, method="stratified", seed=s)
@@ -201,6 +217,7 @@ def test_a_step_on_a_slope_is_within_the_error():
     assert sum(abs(estimate.value - 5 / 6) > 4 * estimate.stderr for estimate in estimates) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["stratified", "vegas"])
 def test_progress_gives_no_estimate_from_part_of_the_box(method):
     seen = []

@@ -19,6 +19,7 @@ def narrow(n=10**6, s=0.05, **keywords):
     return gs.integrate(narrow_gaussian, CUBE_8, n, params={"s": s}, method="vegas", seed=1, **keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("s", [0.1, 0.05, 0.02])
 def test_a_narrow_peak_is_found(s):
     estimate = narrow(s=s)
@@ -26,6 +27,7 @@ def test_a_narrow_peak_is_found(s):
     assert estimate.n == 10**6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "seeds"), [(10**6, 50), (10**7, 10)])
 def test_two_peaks_are_both_found(n, seeds):
     with warnings.catch_warnings():
@@ -39,6 +41,7 @@ def test_two_peaks_are_both_found(n, seeds):
     assert len(trusted) >= 0.9 * seeds
 
 
+@pytest.mark.slow
 def test_a_map_that_loses_a_peak_is_caught(monkeypatch):
     # Without tempering, the map collapses on the peak that a point happens to land nearest.
     monkeypatch.setattr(training, "LEAST_EFFECTIVE_POINTS", 0)
@@ -49,6 +52,7 @@ def test_a_map_that_loses_a_peak_is_caught(monkeypatch):
     assert estimate.value == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.slow
 def test_each_point_of_a_grid_has_its_own_map():
     def peak(x, p):
         return math.exp(-np.sum((x - p.centre) ** 2) / 0.0008) / (math.pi * 0.0008) ** 1.5
@@ -67,6 +71,7 @@ def test_every_output_shapes_the_map():
         assert_right(estimate, scale * 1e-3 * math.sqrt(math.pi), precision=1e-3)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_n():
     def peak_memory(n):
         tracemalloc.start()
@@ -80,6 +85,7 @@ def test_memory_does_not_grow_with_n():
     assert peak_memory(3 * 10**7) < 1.2 * peak_memory(2 * 10**6)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_and_an_executor_keep_the_bits(tmp_path):
     expected = bits(narrow())
     for _ in range(2):

@@ -47,6 +47,7 @@ def test_a_box_takes_x_and_then_the_height():
     assert gs.Generator.scripted([0.5, 0.26, 0.75, 0.56]).draw(dist) == 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "text"),
     [
@@ -80,6 +81,7 @@ def test_a_function_is_compiled_at_construction(make):
         make(lambda u: (u, u))
 
 
+@pytest.mark.slow
 def test_changed_captures_are_used():
     shift, table = 0.0, np.array([1.0])
     line = own.Inversion(lambda u: shift + table[0] * u)
@@ -96,6 +98,7 @@ def test_changed_captures_are_used():
     assert (ranges(nested), ranges(cut)) == ({(10, 13)}, {(10, 12)})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:output 'quartile' had one value")
 def test_laws_in_params_and_ppf_in_a_model():
     def model(rng, p):
@@ -124,6 +127,7 @@ def test_an_integer_sum_that_overflows_is_an_error():
         gs.Generator(1).draw(own.Convolution([own.Constant(2**62)] * 2))
 
 
+@pytest.mark.slow
 def test_a_pickled_law_gives_the_same_draws():
     parts = [
         own.Discrete([1, 2], method="huffman"),

@@ -41,6 +41,7 @@ def are_weights(weights):
     return all(0 <= each < math.inf for each in weights) and any(weights)
 
 
+@pytest.mark.slow
 def test_discrete():
     def check(dist, weights, _):
         assert all(i >= 0 and weights[i] > 0 for i in draws_of(dist))
@@ -53,6 +54,7 @@ def test_discrete():
     )
 
 
+@pytest.mark.slow
 def test_empirical():
     def is_valid(data, kind):
         is_finite = bool(data) and all(map(math.isfinite, data))
@@ -67,6 +69,7 @@ def test_empirical():
     )
 
 
+@pytest.mark.slow
 def test_truncated_histogram():
     """The middle one of the three bins is empty. A mass below 1e-300 may go either way."""
 
@@ -146,6 +149,7 @@ def mixture_has_mass(a, low, high):
     return math.exp(-low / a) * -math.expm1((low - high) / a) / (1 + a) > 1e-290 or EITHER
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "has_mass", "least", "atom"),
     [
@@ -182,6 +186,7 @@ class Bump:
         return math.exp(-abs((x - self.centre) / self.width))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_from_density():
     """Either way: a peak that the search may miss or floats cannot follow, or an area that is extreme."""

@@ -8,6 +8,8 @@ from scipy import stats
 
 import gpusim as gs
 
+pytestmark = pytest.mark.slow
+
 LEVELS = np.array([[0.1, 0.3, 0.5], [0.7, 0.9, 0.99]])
 
 

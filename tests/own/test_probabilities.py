@@ -36,6 +36,7 @@ def scalars(monkeypatch):
     monkeypatch.setenv("GPUSIM_LANES", "1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ROWS)
 def test_both_tails_match_scipy(name):
     make, reference = ROWS[name]
@@ -79,6 +80,7 @@ def test_tables_count_every_copy_of_a_value():
     assert gs.Empirical([0, 1, 1, 3], "linear").cdf([0.5, 1, 2]) == pytest.approx([1 / 6, 2 / 3, 5 / 6])
 
 
+@pytest.mark.slow
 def test_a_shifted_atom_is_where_its_draws_are():
     law = gs.Convolution([gs.Constant(0.1), gs.Geometric(0.5), gs.Constant(0.7)])
     x = np.unique(gs.Generator(1).draw(law, 99))[:4]
@@ -87,6 +89,7 @@ def test_a_shifted_atom_is_where_its_draws_are():
     assert later.cdf(0.2 + 0.5) == pytest.approx(0.8 - 0.2 * math.expm1(-0.2))
 
 
+@pytest.mark.slow
 def test_an_interval_between_two_far_components():
     law = gs.Truncated(gs.Mixture([gs.Normal(-20), gs.Normal(20)], [1, 1]), -1, 1)
     upper = special.ndtr(-19) - special.ndtr(-19.5) + special.ndtr(-20.5) - special.ndtr(-21)
@@ -100,6 +103,7 @@ def test_an_inversion_is_searched():
     assert gs.Inversion(lambda u: int(4 * u)).pdf([1, 1.5, 7]) == pytest.approx([0.25, 0, 0])
 
 
+@pytest.mark.slow
 def test_tiny_shapes_can_be_truncated():
     law = gs.Truncated(gs.Gamma(0.001), 5)
     assert gs.Generator(1).draw(law, 10**4).mean() == pytest.approx(5.8679, abs=0.03)
@@ -109,6 +113,7 @@ def test_tiny_shapes_can_be_truncated():
         np.testing.assert_allclose(1 - beyond, gs.Generator(2).random(99), rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mean", [1e12, 1e17])
 def test_huge_counts_can_be_truncated(mean):
     deviation = math.sqrt(mean)
@@ -140,6 +145,7 @@ def test_what_is_missing_is_explained(make, name, text):
         compiled(lambda rng: getattr(law, name)(0.5), 2)
 
 
+@pytest.mark.slow
 def test_a_model_matches_the_host_on_every_target(monkeypatch):
     monkeypatch.delenv("GPUSIM_LANES")
     tables = [gs.Discrete([1, i + 1], [0, i]) for i in range(20)]

@@ -88,6 +88,7 @@ def test_ppf_is_the_quantile_whatever_the_method(method):
     assert dist.ppf([0, 0.5, 0.51, 0.8, 0.81, 1]).tolist() == [1.5, 1.5, 4, 4, 9.5, 9.5]
 
 
+@pytest.mark.slow
 def test_the_draws_keep_the_type_of_the_values():
     rng, large = gs.Generator(1), 2**62 + 1
     for dist in (

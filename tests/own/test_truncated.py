@@ -57,6 +57,7 @@ def test_continuous_laws(dist, law, low, high):
     assert between(law, low, high).cdf(x) == pytest.approx(LEVELS, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "law", "low", "high"),
     [
@@ -84,6 +85,7 @@ def test_a_few_of_very_many_integers():
     assert set(draws.tolist()) == {5, 6, 7}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "mass"),
     [

@@ -52,6 +52,7 @@ def test_any_real_number_is_drawn_as_itself(values):
         assert set(gs.Generator(1).draw(law, 50)) == set(law.ppf([0.25, 0.75])) == {100.5, 200.25}
 
 
+@pytest.mark.slow
 def test_decimals_stay_decimals_on_the_host_and_a_model_draws_the_same_ones():
     law, by_index = gs.Discrete([1, 3], PRICES[::-1]), gs.Discrete([1, 3])
     draws = gs.Generator(1).draw(law, 20).tolist()
@@ -90,6 +91,7 @@ def test_a_model_never_gets_an_index_in_place_of_a_number(values):
             gs.replicate(model, 10)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_labels_give_indices_with_a_warning_if_they_spell_numbers():
     for labels in (["a", "b"], ["a", None], ["a", np.nan], [(1, 2), (3, 4)]):

@@ -42,6 +42,7 @@ def assert_covariance(factor, wanted):
     assert np.all(abs(factor @ factor.T - wanted) <= 1e-11 * np.outer(deviations, deviations))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("times", MANY_TIMES.values(), ids=MANY_TIMES)
@@ -61,6 +62,7 @@ def test_one_component_has_the_exact_law_and_its_draws_come_in_order(times, meth
         assert variances[0] == pytest.approx(eigenvalues[0], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("cov", COVARIANCES.values(), ids=COVARIANCES)
@@ -75,6 +77,7 @@ def test_components_have_the_exact_law_and_share_one_order(cov, method, normals)
         assert np.all(np.diff(variances) <= 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_generator_draws_independent_normal_increments(method):
     paths = gs.Generator(1).draw(gs.Brownian(FEW_TIMES, COVARIANCES["full"], method), size=(100, 200))
@@ -98,6 +101,7 @@ def asian_call(rng, p):
     return math.exp(-0.05) * max(prices.mean() - 100, 0.0)
 
 
+@pytest.mark.slow
 def test_an_asian_call_of_252_dates():
     laws = {"law": [gs.Brownian(DAYS, method=method) for method in METHODS]}
     table = gs.sweep(asian_call, laws, 2**16, method="sobol", seed=1)
@@ -129,6 +133,7 @@ def heston_put(rng):
     return max(100 - 100 * math.exp(x), 0.0)
 
 
+@pytest.mark.slow
 def test_a_call_under_hestons_model():
     price = gs.replicate(heston_put, 2**18, method="sobol", seed=1).mean()
     assert abs(price.value - 13.08467014) < 3 * price.stderr < 0.12
@@ -158,6 +163,7 @@ def bermudan_put(rng, p):
     return 0.0
 
 
+@pytest.mark.slow
 def test_a_bermudan_put():
     price = gs.replicate(bermudan_put, 2**18, params={"limits": exercise_prices()}, method="sobol", seed=1)
     mean = price.mean()
@@ -165,6 +171,7 @@ def test_a_bermudan_put():
     assert -0.006 - 3 * mean.stderr < mean.value - 4.4778 < 3 * mean.stderr < 0.01
 
 
+@pytest.mark.slow
 def test_data_may_be_held_as_users_hold_it():
     cov = np.cov(np.random.default_rng(1).normal(size=(3, 3)))
     wanted = gs.Generator(1).draw(gs.Brownian(np.arange(8.0), cov), 3)

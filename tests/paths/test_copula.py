@@ -41,6 +41,7 @@ def mixed_marginals(count):
     return zip(*(kinds[j % len(kinds)](1 + j / 100) for j in range(count)), strict=True)
 
 
+@pytest.mark.slow
 def test_a_hundred_mixed_marginals_are_the_quantiles_of_one_normal_vector():
     given, oracles = mixed_marginals(100)
     law = gs.Copula(given, equal(100, 0.4))
@@ -51,6 +52,7 @@ def test_a_hundred_mixed_marginals_are_the_quantiles_of_one_normal_vector():
         np.testing.assert_allclose(x[:, j], oracle.ppf(stats.norm.cdf(z[:, j])), rtol=1e-6, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("df", [0.5, 4, math.inf])
 def test_students_copula_is_that_of_a_student_vector(df):
     u = gs.Generator(1).draw(gs.Copula([gs.Uniform()] * 3, CORR, df), 50_000)
@@ -63,6 +65,7 @@ def test_students_copula_is_that_of_a_student_vector(df):
         assert abs(tau - 2 / math.pi * math.asin(CORR[i, j])) < 0.012
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [-1, 1])
 def test_far_tails_keep_their_digits(side):
     """Box-Muller turns these two uniforms into a normal of 21, whose tail is 1e-102."""
@@ -77,6 +80,7 @@ def test_far_tails_keep_their_digits(side):
     assert x[4] == pytest.approx(tail if side < 0 else 53 * math.log(2), rel=1e-10, abs=0)
 
 
+@pytest.mark.slow
 def test_integer_marginals_give_integers_and_joint_defaults_come_out_right():
     law = gs.Copula([gs.Bernoulli(0.02), gs.Bernoulli(0.05)], equal(2, 0.5))
     defaults = gs.Generator(1).draw(law, 200_000)
@@ -85,6 +89,7 @@ def test_integer_marginals_give_integers_and_joint_defaults_come_out_right():
     assert stats.binomtest(int(defaults.all(axis=1).sum()), 200_000, both).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_a_singular_matrix_rounded_to_float32_is_accepted():
     corr = np.corrcoef(np.random.default_rng(1).normal(size=(3, 3)))
     u = gs.Generator(1).draw(gs.Copula([gs.Uniform()] * 3, corr.astype("f4"), math.inf), 20_000)

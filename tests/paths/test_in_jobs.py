@@ -26,14 +26,17 @@ def run(n=1000, path=PATH, pair=PAIR, **options):
     return runs.mean(0), runs.mean(1)
 
 
+@pytest.mark.slow
 def test_every_target_gives_the_same_bits():
     on_every_target(lambda device: run(256, pair=STUDENT, method="sobol", device=device), widths=(1, 4))
 
 
+@pytest.mark.slow
 def test_a_model_draws_what_the_host_draws():
     gs.verify(both, 5, params={"path": PATH, "pair": PAIR})
 
 
+@pytest.mark.slow
 def test_an_engine_with_a_state_fills_matrices_however_they_are_cut():
     whole = gs.Generator(1, engine="xoshiro").draw(PATH, 5000)
     rng, rest = gs.Generator(1, engine="xoshiro"), np.empty((4999, 3, 2))
@@ -41,6 +44,7 @@ def test_an_engine_with_a_state_fills_matrices_however_they_are_cut():
     np.testing.assert_allclose(np.cov(whole[:, 2].T), CORR, atol=0.07)
 
 
+@pytest.mark.slow
 def test_numba_code_gets_a_tuple_of_rows():
     @numba.njit
     def draws(key):
@@ -52,6 +56,7 @@ def test_numba_code_gets_a_tuple_of_rows():
     assert bits([np.array(each) for each in draws(key)]) == bits([rng.draw(PATH), rng.draw(PAIR)])
 
 
+@pytest.mark.slow
 def test_a_pickled_law_on_an_executor_gives_the_same_bits():
     path, pair = pickle.loads(pickle.dumps((PATH, PAIR)))
     with ThreadPoolExecutor(2) as executor:
@@ -72,6 +77,7 @@ def test_a_checkpoint_knows_the_laws(tmp_path):
     assert bits(run(checkpoint=file, path=gs.Brownian([0, 0.3, 1], CORR, "pca"))) == bits(run())
 
 
+@pytest.mark.slow
 def test_single_precision_has_the_same_law():
     path, pair = run(10**4, precision="single")
     assert np.all(abs(path.value) < 4 * path.stderr)
@@ -82,6 +88,7 @@ def product(w):
     return w[0, 0] * w[0, 1]
 
 
+@pytest.mark.slow
 def test_expect_stratifies_a_path_that_follows_a_grid():
     rhos = [-0.5, 0.5, 1.0]
 
@@ -93,6 +100,7 @@ def test_expect_stratifies_a_path_that_follows_a_grid():
     assert means.stderr.max() < 0.01
 
 
+@pytest.mark.slow
 def test_a_copula_gains_from_sobol_points():
     law = gs.Copula([gs.Uniform()] * 2, CORR)
     mean = gs.expect(lambda u: 12 * u[0] * u[1] - 3, law, n=2**14, method="sobol", seed=1)

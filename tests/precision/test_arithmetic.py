@@ -51,6 +51,7 @@ def with_formulas(rng, p):
     return np.array([x, y, *formulas(x, y, p.rate, TABLE)]), (TABLE * x + y) / p.rate
 
 
+@pytest.mark.slow
 def test_operators_are_those_of_float32():
     rows, arrays = on_every_target(
         lambda device: values(with_formulas, params={"rate": 0.3}, device=device), widths=(16,)
@@ -91,6 +92,7 @@ def with_a_heap(rng):
     return (x, *in_the_heap(x))
 
 
+@pytest.mark.slow
 def test_objects_generators_and_recursion_round_too():
     for x, *found in zip(*on_every_target(lambda d: values(with_a_heap, device=d), widths=(1,)), strict=True):
         assert found == list(in_the_heap(F(x)))
@@ -119,10 +121,12 @@ def memberships(rng):
     return *found, counts[0.1], counts[BIG], counts[BIG - 1]
 
 
+@pytest.mark.slow
 def test_containers_compare_as_the_operator_does():
     assert [column[0] for column in values(memberships, 1)] == [1, 1, 1, 1, 1, 1, 2, 0]
 
 
+@pytest.mark.slow
 def test_ints_and_what_is_only_passed_along_stay_exact():
     found = [column[0] for column in values(exact_things, 2, params={"limit": 2.0**24})]
     assert found == [1, 1, 3 * BIG + 1, BIG + 2, 2, BIG + 2, 1, 1, 5, 1, 8, 1, 3, 3, 1e5, 1]
@@ -163,6 +167,7 @@ def draws(rng, p):
     return np.array([*first, *others]), rng.uniform(1000, 1000.001) < 1000.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"engine": "xoshiro"}, {"method": "antithetic"}], ids=str)
 def test_draws_have_their_laws(options):
     rows, is_inside = values(draws, 20_000, params={"law": gs.Normal(5, 1)}, **options)
@@ -188,6 +193,7 @@ def late_shift(rng):
     return ends[0]
 
 
+@pytest.mark.slow
 def test_a_simpy_model_draws_and_adds_as_any_other():
     plain = values(lambda rng: rng.uniform(1, 2) + rng.uniform(1, 2) + rng.uniform(1, 2))
     assert bits(values(late_shift)) == bits(plain)
@@ -203,11 +209,13 @@ def with_checked_parameters(rng):
     return rng.choice(7, p=weights / weights.sum()), pair[0] / a - pair[1] / b, count
 
 
+@pytest.mark.slow
 def test_the_checks_of_a_draw_allow_for_rounding():
     picks, gaps, counts = values(with_checked_parameters, 2000)
     assert abs(picks.mean() - 3) < 0.2 and abs(gaps).max() < 0.01 and abs(counts.mean() - 3) < 0.2
 
 
+@pytest.mark.slow
 def test_taking_out_the_float64s_changes_no_value(monkeypatch):
     def run():
         monkeypatch.setattr(program, "_cache", OrderedDict())

@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from gpusim.kernels import single_variates
 from gpusim.kernels.math import singles
@@ -53,6 +54,7 @@ def ulps(found, exact):
         return np.where(is_special, 0.0, np.abs(found - exact) / spacing)
 
 
+@pytest.mark.slow
 def test_each_function_keeps_its_stated_error():
     assert set(STATED) == {*NAMES, "log", "pow"}
     x, y = arguments(200_000)
@@ -65,6 +67,7 @@ def test_each_function_keeps_its_stated_error():
     assert {name: error for name, error in worst.items() if not error <= STATED[name]} == {}
 
 
+@pytest.mark.slow
 def test_every_target_gives_the_same_bits():
     x, y = arguments(300)
     on_every_target(lambda device: apply(all_functions, x, y, device=device), widths=(1, 16))

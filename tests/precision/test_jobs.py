@@ -44,6 +44,7 @@ def test_a_bad_value_is_refused_before_any_work(bad, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_integrates(method):
     found = gs.integrate(bell, [(0, 1), (0, math.inf)], 2**13, method=method, **SINGLE)
@@ -51,18 +52,21 @@ def test_each_method_integrates(method):
     assert found.info.precision == "single"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"method": "sobol"}, {"proposal": [gs.Normal(0, 2), None]}], ids=str)
 def test_an_expectation(options):
     found = gs.expect(bell, [gs.Normal(), gs.Exponential(1.0)], n=2**13, **options, **SINGLE)
     assert abs(found.value - 0.5 / math.sqrt(3)) < 4 * found.stderr < 0.03
 
 
+@pytest.mark.slow
 def test_an_error_names_the_point_that_was_drawn():
     with pytest.raises(gs.ModelError, match="x = -") as error:
         gs.expect(lambda x: math.log(x + 3), gs.Normal(), n=10**5, **SINGLE)
     assert float(re.search(r"x = (\S+)", str(error.value))[1]) < -3
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_no_point_rounds_onto_a_limit():
     def is_inside(x):
@@ -81,6 +85,7 @@ def growth(rng, p):
     return math.exp(p.drift + rng.normal(0, 0.3))
 
 
+@pytest.mark.slow
 def test_results_read_the_same_items_again():
     kept = gs.replicate(growth, 3000, params={"drift": 0.1}, keep=True, **SINGLE)
     double = gs.replicate(growth, 3000, params={"drift": 0.1}, seed=1)
@@ -92,6 +97,7 @@ def test_results_read_the_same_items_again():
     assert (runs.info.precision, double.info.precision) == ("single", "double")
 
 
+@pytest.mark.slow
 def test_a_checkpoint_belongs_to_one_precision(tmp_path):
     def run(n, **options):
         return gs.replicate(growth, n, params={"drift": 0.1}, **options).mean()
@@ -113,6 +119,7 @@ def long_sum(rng, p):
     return total - p.start, 0.1, rng.random() < 0.5, likelihood
 
 
+@pytest.mark.slow
 def test_a_total_that_drifts_is_warned_of():
     with pytest.warns(gs.AccuracyWarning) as caught:
         gs.sweep(long_sum, {"start": [0.0, 2.0**20]}, 2000, **SINGLE)
@@ -120,6 +127,7 @@ def test_a_total_that_drifts_is_warned_of():
     assert text.startswith(f"at start=1048576.0, {ROUNDING} output 0 and output 3 by")
 
 
+@pytest.mark.slow
 def test_an_error_below_the_last_place_is_warned_of():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -134,6 +142,7 @@ def late_departure(rng):
     return (arrival + rng.exponential()) - arrival > 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "job, truth",
     [
@@ -152,6 +161,7 @@ def test_a_bias_is_warned_of(job, truth):
     assert abs(found.value - truth) > 4 * found.stderr
 
 
+@pytest.mark.slow
 def test_the_asian_loop_has_no_float64(cuda):
     with rig.record_kernels() as kernels:
         on_every_target(lambda device: gs.replicate(asian, 300, device=device, **SINGLE).mean(), widths=(16,))
@@ -176,6 +186,7 @@ def test_the_asian_loop_has_no_float64(cuda):
     assert not [line for line in lines[first:last] if ".f64" in line]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, is_slow", [("rtx4060", True), ("h100", False)])
 def test_a_long_job_on_a_slow_card_has_a_note(double, monkeypatch, name, is_slow):
     def advice(**options):

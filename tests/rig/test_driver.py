@@ -62,6 +62,7 @@ def test_launch_limits(cuda, triple, grid, block):
         triple[grid, block](cuda.device_array(2048))
 
 
+@pytest.mark.slow
 def test_out_of_memory(cuda, double):
     with pytest.raises(Exception, match="OUT_OF_MEMORY"):
         cuda.device_array(2**40)

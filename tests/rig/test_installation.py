@@ -21,6 +21,7 @@ def python(*arguments):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_child_has_devices_only_if_it_installs_the_rig(double):
     count = "import gpusim; from numba import cuda; print(cuda.is_available() and len(cuda.gpus))"
     setup = "import sys, tests.rig; tests.rig.install(); print('numba' in sys.modules)"
@@ -29,6 +30,7 @@ def test_a_child_has_devices_only_if_it_installs_the_rig(double):
         assert python("-c", count).stdout.split() == ["False"]
 
 
+@pytest.mark.slow
 def test_a_kernel_of_the_library_that_fails_the_lint_fails_its_test(cuda, tmp_path):
     path = tmp_path / "test_kernel.py"
     path.write_text(UNROUNDED_KERNEL_TEST)

@@ -4,6 +4,8 @@ import itertools
 import operator
 import random
 
+import pytest
+
 from .snippets import run_snippets
 
 EDGES = [0, 1, 5, 16, 31, 32, 63, 64, 200, 2**15, 2**31 - 1, 2**31, 2**32 - 1, 2**63, 2**64 - 1]
@@ -140,6 +142,7 @@ for atomic, kind, reference in [
     CASES[f"{{ {borrow}; st.b64 [out], t; }} mov.b16 d16, 0"] = kind, bits, reference
 
 
+@pytest.mark.slow
 def test_integer_instructions_match_python(cuda):
     results, wrong = run_snippets(CASES, ROWS), {}
     for snippet, (kind, n, reference) in CASES.items():

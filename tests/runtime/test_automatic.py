@@ -17,6 +17,8 @@ from tests.massive.support import on_every_chunk, output_of, pair, plain, summar
 from tests.massive.test_executors import Minimal
 from tests.targets import bits
 
+pytestmark = pytest.mark.slow
+
 N = 200_003
 SLOW_CPU = 1e-4
 

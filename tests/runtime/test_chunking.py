@@ -15,6 +15,7 @@ from gpusim.runtime.reduce.tree import Stops, roundest
 sizes = st.integers(0, 36).flatmap(lambda bits: st.integers(2**bits, 2 ** (bits + 1)))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=300, deadline=None)
 @given(st.integers(1, 5000), st.integers(0, 5000))
 def test_the_roundest_number(low, width):
@@ -34,6 +35,7 @@ def test_nodes_are_aligned_and_cross_no_stop(stops, start, end, nodes):
     assert stops.nodes(start, end) == nodes
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=400, deadline=None)
 @given(
     total=sizes,

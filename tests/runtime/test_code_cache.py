@@ -32,10 +32,12 @@ def run(factor, device="cpu"):
     return gs.replicate(model, 99, seed=1, device=device).mean().value
 
 
+@pytest.mark.slow
 def test_the_same_code_is_compiled_once(folder, optimised):
     assert run(2.0) == run(2.0) and len(optimised) == 1
 
 
+@pytest.mark.slow
 def test_gpu_code_is_cached_too(cuda, folder, monkeypatch):
     expected, saved = run(2.0, "cuda"), []
     monkeypatch.setattr(code_cache, "save", lambda *entry: saved.append(entry))
@@ -43,6 +45,7 @@ def test_gpu_code_is_cached_too(cuda, folder, monkeypatch):
     assert run(4.0, "cuda") == 2 * expected and len(saved) == 1
 
 
+@pytest.mark.slow
 def test_gpu_code_is_compiled_anew_for_another_toolkit(cuda, folder, monkeypatch):
     from gpusim.runtime.backends.cuda import binaries
 
@@ -52,6 +55,7 @@ def test_gpu_code_is_compiled_anew_for_another_toolkit(cuda, folder, monkeypatch
     assert run(2.0, "cuda") == expected and len(list(folder.iterdir())) == entries + 1 and "nvvm" in path
 
 
+@pytest.mark.slow
 def test_other_code_or_another_target_is_compiled_anew(folder, optimised, monkeypatch):
     assert 2 * run(2.0) == run(4.0)
     with lanes(2):
@@ -61,6 +65,7 @@ def test_other_code_or_another_target_is_compiled_anew(folder, optimised, monkey
     assert len(optimised) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:99] + b"?" + b[100:]]
 )
@@ -71,6 +76,7 @@ def test_a_damaged_entry_is_replaced(folder, optimised, damage):
     assert run(2.0) == run(2.0) == expected and len(optimised) == 2
 
 
+@pytest.mark.slow
 def test_an_entry_under_the_wrong_name_is_not_used(folder):
     run(2.0)
     (first,) = folder.iterdir()
@@ -80,6 +86,7 @@ def test_an_entry_under_the_wrong_name_is_not_used(folder):
     assert run(4.0) == expected
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_or_is_off_does_no_harm(folder, optimised, monkeypatch):
     folder.write_text("a file where the folder should be")
     expected = run(2.0)
@@ -100,6 +107,7 @@ def test_the_folder_is_in_the_users_cache_and_there_is_none_without_a_home(tmp_p
     assert code_cache.folder() is None
 
 
+@pytest.mark.slow
 def test_processes_can_share_a_folder(folder):
     processes = [
         subprocess.Popen([sys.executable, "-c", SOURCE], stdout=subprocess.PIPE, text=True) for _ in range(3)
@@ -109,6 +117,7 @@ def test_processes_can_share_a_folder(folder):
     assert answers == {gs.integrate(lambda x: x * 1.25, (0, 1), 99, seed=1).value.hex()}
 
 
+@pytest.mark.slow
 def test_old_entries_make_way_and_other_files_stay(folder, monkeypatch):
     monkeypatch.setattr(code_cache, "LARGEST_CACHE", 300)
     for age, key in enumerate(("1", "2", "3")):

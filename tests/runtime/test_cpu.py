@@ -14,6 +14,8 @@ import gpusim as gs
 from gpusim.runtime.backends import cpu, machine
 from tests.targets import lanes
 
+pytestmark = pytest.mark.slow
+
 
 def branchy(rng):
     while True:

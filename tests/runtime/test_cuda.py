@@ -32,6 +32,7 @@ def test_a_missing_gpu_is_an_error(cuda):
         gs.Generator(1, device="cuda:99")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", ["fail_allocations", "fail_launches"])
 def test_a_failing_gpu_is_a_device_error(double, failure):
     expected = gs.replicate(uniform, 999, seed=1, device="cuda").mean()
@@ -52,6 +53,7 @@ def test_the_rig_notices_if_products_may_be_fused(cuda, monkeypatch):
     assert 0 < np.sum(run("cuda") != run("cpu")) < 999
 
 
+@pytest.mark.slow
 def test_only_moments_come_back_from_the_gpu(cuda):
     gpu = gpus.gpu("cuda:0")
     with mock.patch.object(gpu, "receive", wraps=gpu.receive) as receive:
@@ -59,6 +61,7 @@ def test_only_moments_come_back_from_the_gpu(cuda):
     assert max(call.args[1].nbytes for call in receive.call_args_list) <= 2**16
 
 
+@pytest.mark.slow
 def test_more_arguments_than_a_kernel_has_parameters(cuda):
     params = {"terms": tuple(np.arange(60.0) + 60 * i for i in range(140))}
     runs = gs.replicate(lambda rng, p: p.terms[139][59] + p.terms[0][1], 5, params=params, device="cuda")
@@ -81,6 +84,7 @@ def test_out_stays_on_the_gpu(cuda):
     assert np.array_equal(array.copy_to_host(), np.r_[0, expected, 0])
 
 
+@pytest.mark.slow
 def test_out_is_filled_by_its_own_gpu(double, cuda):
     with cuda.gpus[1]:
         array = cuda.device_array((3, 5), np.float32)
@@ -97,6 +101,7 @@ def test_an_unusable_cuda_array_is_refused(cuda):
             gs.Generator(1).random(out=out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_a_fill_may_start_anywhere_in_a_block_and_in_memory(cuda, dtype):
     """Wide stores need alignment, and each thread takes several blocks."""

@@ -11,6 +11,8 @@ from gpusim.runtime import gpus
 from tests.massive.test_executors import Minimal
 from tests.rig.clock import card, modelled_clock
 
+pytestmark = pytest.mark.slow
+
 H100_THREADS = 132 * 2048
 RTX_4060_THREADS = 24 * 1536
 PI_SECONDS = 1e-6

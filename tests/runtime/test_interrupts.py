@@ -16,6 +16,8 @@ from gpusim.runtime.reduce import progress
 from tests.massive.support import items_in, output_of
 from tests.massive.test_progress import Terminal
 
+pytestmark = pytest.mark.slow
+
 WAITS_BEFORE_PRESSING = 5
 
 

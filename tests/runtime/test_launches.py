@@ -34,6 +34,7 @@ def driver_calls(name):
     return mock.patch.object(api, name, wraps=getattr(api, name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["h100", "rtx4060"])
 @pytest.mark.parametrize("size", [{"n": 1_000_003}, {"rtol": 0.02}, {"rtol": 0.0015}])
 def test_a_full_card_gives_the_cpus_bits(double, name, size):
@@ -43,6 +44,7 @@ def test_a_full_card_gives_the_cpus_bits(double, name, size):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("points", "n"), [(3, 9001), (700, 77), (20_000, 3)])
 def test_a_sweep_cut_for_a_gpu_keeps_its_bits(cuda, points, n):
     def run(device):
@@ -52,6 +54,7 @@ def test_a_sweep_cut_for_a_gpu_keeps_its_bits(cuda, points, n):
     assert run("cuda") == run("cpu")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [2, 16, 17])
 def test_covariances_survive_the_parallel_fold(cuda, columns):
     def run(device):
@@ -63,6 +66,7 @@ def test_covariances_survive_the_parallel_fold(cuda, columns):
     assert bits(run("cuda")) == bits(run("cpu"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("executor", [None, Minimal()], ids=["here", "executor"])
 def test_a_fault_beyond_the_tolerance_is_not_reported_though_the_launch_met_it(cuda, executor):
     item_2000 = gs.stream(gs.Generator(1).key, 2000).random()
@@ -82,6 +86,7 @@ def test_a_fault_beyond_the_tolerance_is_not_reported_though_the_launch_met_it(c
         assert outcome(rtol, device="cuda", executor=executor) == outcome(rtol)
 
 
+@pytest.mark.slow
 def test_a_warm_job_allocates_nothing_and_waits_once_for_each_chunk(cuda, monkeypatch):
     gpu = gpus.gpu("cuda:0")
     monkeypatch.setattr(gpu, "first_share", 1.0)  # A card with a watchdog would start with less.
@@ -96,6 +101,7 @@ def test_a_warm_job_allocates_nothing_and_waits_once_for_each_chunk(cuda, monkey
     assert (allocations.call_count, waits.call_count) == (0, 1) and launches.call_count > 1
 
 
+@pytest.mark.slow
 def test_a_crowded_card_gets_fewer_threads(double, cuda):
     expected = bits(gs.replicate(with_scratch, 9001, seed=1).mean())
     free = cuda.current_context().get_memory_info().free
@@ -104,6 +110,7 @@ def test_a_crowded_card_gets_fewer_threads(double, cuda):
     assert 512 < max(launch.threads for launch in launches) < 2**22 / 4000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["cuda", ["cuda:0", "cuda:1"]])
 def test_buffers_shrink_when_an_allocation_fails(double, device):
     def run(device):
@@ -117,6 +124,7 @@ def test_buffers_shrink_when_an_allocation_fails(double, device):
         assert run(device) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["philox", "tinymt", "minstd"])
 def test_a_piece_of_a_fill_is_copied_while_the_next_is_made(double, engine):
     def draws(device):
@@ -136,6 +144,7 @@ def test_a_piece_of_a_fill_is_copied_while_the_next_is_made(double, engine):
     assert "kkckckc" in "".join(call[0] for call in steps.mock_calls)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["philox", "tinymt", "minstd"])
 def test_a_failed_fill_names_its_first_bad_draw(cuda, engine):
     law = gs.Inversion(lambda u: u if u > 0.01 else np.nan)
@@ -218,6 +227,7 @@ def test_a_driver_for_cuda_11_is_named_as_the_obstacle(cuda):
         assert "for CUDA 11" in gpus._ask_driver()
 
 
+@pytest.mark.slow
 def test_another_librarys_context_stays_current_and_a_reset_is_survived(cuda):
     source = """
 import tests.rig
@@ -236,6 +246,7 @@ print(plain(5000, device="cuda:0") == first == plain(5000, device="cpu"))
         assert output_of("-c", source).split() == ["True", "True"]
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_needs_no_compiler(cuda):
     source = """
 import sys, tests.rig

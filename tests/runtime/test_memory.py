@@ -24,6 +24,7 @@ def bytes_in_use():
     return use.uordblks + use.hblkhd
 
 
+@pytest.mark.slow
 def test_memory_is_flat_over_changes_to_a_captured_number(monkeypatch):
     monkeypatch.setenv("GPUSIM_CACHE_DIR", "")
     monkeypatch.setenv("GPUSIM_LANES", "8")

@@ -10,6 +10,8 @@ from gpusim.cli import cases
 from gpusim.generator import cursors
 from gpusim.runtime.backends import code_cache, machine
 
+pytestmark = pytest.mark.slow
+
 TARGETS = {
     "aarch64-unknown-linux-gnu": ("generic", "+neon,+fp-armv8"),
     "arm64-apple-darwin": ("apple-m1", ""),

@@ -13,6 +13,8 @@ from gpusim.runtime.backends import cpu
 from gpusim.runtime.reduce import folding
 from tests.targets import bits, lanes
 
+pytestmark = pytest.mark.slow
+
 N = 300_007
 
 

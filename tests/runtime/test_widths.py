@@ -111,6 +111,7 @@ def has_the_bits_of_lanes(runs, **options):
         return bits(runs.mean()) == bits(run(runs.n, **options).mean())
 
 
+@pytest.mark.slow
 def test_few_items_compile_only_one_lane(model):
     runs = run(WIDE // 2)
     assert (runs.info.lanes, runs.info.notes) == (1, ("no lanes: too few items to fill them",))
@@ -122,6 +123,7 @@ def test_a_checkpoint_tries_its_first_items_at_the_width_of_its_job(model, tmp_p
     assert compiled_widths() == {WIDE}
 
 
+@pytest.mark.slow
 def test_a_forced_width_stays(model, monkeypatch):
     model.narrow, model.in_unison, model.wave = 1e-4, 1e-4, 1e-2
     monkeypatch.setenv("GPUSIM_LANES", str(WIDE))
@@ -174,6 +176,7 @@ def test_few_long_items_each_get_a_thread(model, monkeypatch, points, n):
     assert [items for _, items in model.launches] == [1] * points * n
 
 
+@pytest.mark.slow
 def test_uneven_items_move_to_one_lane_and_back(model):
     model.narrow, model.in_unison, model.wave = 1e-5, 3e-5, 4e-4
     runs = run(10**5)
@@ -188,6 +191,7 @@ def test_uneven_items_move_to_one_lane_and_back(model):
     assert (run(100).info.lanes, run(100).info.notes) == (WIDE, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "wave"), [(2000, 4e-4), (10**6, 4e-5)], ids=["short", "even"])
 def test_no_compile_that_cannot_be_won_back(model, n, wave):
     model.narrow, model.in_unison, model.wave = 1e-5, 3e-5, wave
@@ -195,6 +199,7 @@ def test_no_compile_that_cannot_be_won_back(model, n, wave):
     assert model.now < 1.03 * n / WIDE * wave
 
 
+@pytest.mark.slow
 def test_items_that_end_early_share_their_waves(model):
     model.narrow, model.in_unison, model.wave, model.finding, model.once_sorted = 1e-4, 4e-4, 4e-4, 0.02, 0.3
     runs = run(50_001, most=100, keep=True)

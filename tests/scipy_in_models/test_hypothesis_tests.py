@@ -15,6 +15,7 @@ def in_full(result):
     return statistic, pvalue, result[1], result.statistic, visible(low), visible(high)
 
 
+@pytest.mark.slow
 def test_each_test_and_alternative():
     def model(rng):
         a, b, c = rng.normal(0.3, 1, 7), [rng.normal(0, 3) for _ in range(5)], rng.integers(9, size=7)
@@ -30,6 +31,7 @@ def test_each_test_and_alternative():
     check_against_scipy(model, 4)
 
 
+@pytest.mark.slow
 def test_along_an_axis():
     def model(rng):
         a, b = rng.normal(size=(3, 6)), rng.normal(size=(3, 6))
@@ -45,6 +47,7 @@ def test_along_an_axis():
     check_against_scipy(model, 2)
 
 
+@pytest.mark.slow
 def test_degenerate_samples():
     pairs = np.array([[[1, 1], [1, 1]], [[1, 1], [2, 2]], [[1, 2], [5, 3]], [[1, math.nan], [1, 2]]])
 
@@ -56,6 +59,7 @@ def test_degenerate_samples():
     check_against_scipy(model, 4)
 
 
+@pytest.mark.slow
 def test_a_power_study_runs_as_published():
     def is_significant(n=20, effect=0.8, alpha=0.05):
         control = stats.norm.rvs(loc=0, scale=1, size=n)

@@ -45,6 +45,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_each_law_has_scipys_parameters(name):
     """The density at the draws tests the sampler's parameters, and the draws' law tests the method's."""
@@ -75,6 +76,7 @@ POINTS = np.array([-math.inf, -7, 1, 2, 2.5, 3, 4, 9, 30, math.nan])
 LEVELS = np.array([-0.1, 0, 1e-6, 0.11, 0.5, 0.93, 1, 1.1, math.nan])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pareto", "geom"])
 def test_every_method_at_its_edges_and_with_invalid_parameters(name):
     law, shapes = getattr(stats, name), np.array([[0.3], [-1.0], [math.nan]])
@@ -90,6 +92,7 @@ def test_every_method_at_its_edges_and_with_invalid_parameters(name):
     check_against_scipy(model, 2)
 
 
+@pytest.mark.slow
 def test_von_mises_repeats_along_the_line():
     def model(rng):
         x, law = rng.uniform(-20, 20), stats.vonmises(1.5, loc=3.0)
@@ -101,6 +104,7 @@ def test_von_mises_repeats_along_the_line():
 CAPTURED, BOUND = stats.laplace(1.0, scale=2.0), stats.norm(5.0).cdf
 
 
+@pytest.mark.slow
 def test_every_way_of_calling_a_law_gives_the_same_bits_everywhere():
     def model(rng, p):
         x = stats.norm.rvs(1, 2)
@@ -117,6 +121,7 @@ def test_every_way_of_calling_a_law_gives_the_same_bits_everywhere():
     check_against_scipy(model, params={"law": stats.rayleigh(1, 2)}, everywhere=True)
 
 
+@pytest.mark.slow
 def test_laws_of_vectors():
     cov = np.array([[2.0, 0.6], [0.6, 1.0]])
     normal, shares, counts = (
@@ -140,6 +145,7 @@ def test_laws_of_vectors():
     check_against_scipy(model, 3)
 
 
+@pytest.mark.slow
 def test_a_changed_law_is_seen_and_a_new_parameter_does_not_recompile():
     law = stats.norm(1.0, scale=2.0)
 
@@ -200,6 +206,7 @@ def test_refusals(model, message):
     assert_refused(model, message)
 
 
+@pytest.mark.slow
 def test_a_seeded_law_still_draws_from_a_given_stream():
     check_against_scipy(lambda rng: (SEEDED.rvs(random_state=rng), SEEDED.cdf(1.0)), 2)
 
@@ -215,6 +222,7 @@ def test_the_twin_leaves_scipy_as_it_was():
     assert type(stats.gamma)._rvs.__module__.startswith("scipy")
 
 
+@pytest.mark.slow
 def test_a_plain_model_loads_none_of_this():
     script = (
         "import sys, gpusim; gpusim.replicate(lambda rng: rng.random(), 10);"

@@ -43,6 +43,7 @@ def results():
     return {case.name: each for case, each in zip(CASES, values, strict=True)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_against_mpmath_and_at_the_edges_against_scipy(case, results):
     arguments = case.arguments(POINTS_PER_RANGE)
@@ -68,6 +69,7 @@ def test_the_quadrature_rule():
         assert tuple(float(weight / 2) for weight in weights) == legendre.WEIGHTS
 
 
+@pytest.mark.slow
 def test_counting():
     def model(rng):
         n, k = rng.integers(0, 9), rng.integers(-1, 9)
@@ -81,6 +83,7 @@ def test_counting():
     check_against_scipy(model, 40, rtol=1e-14)
 
 
+@pytest.mark.slow
 def test_sums_of_exponentials():
     def model(rng):
         a = rng.normal(800.0, 3.0, (2, 3))
@@ -94,6 +97,7 @@ def test_sums_of_exponentials():
     check_against_scipy(model, 2)
 
 
+@pytest.mark.slow
 def test_arrays_and_lists_broadcast():
     check_against_scipy(lambda rng: special.xlogy(rng.random(3), [[1], [2]]), 2)
 

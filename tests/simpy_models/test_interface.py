@@ -42,6 +42,7 @@ def stories(program):
         return expected, by_scene(lambda: gs.replicate(model, 1, device="cpu").replay(0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "position"),
     [

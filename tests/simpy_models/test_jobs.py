@@ -21,6 +21,7 @@ SWITCHBOARD = MODELS["switchboard"]
 NEVER = 1e12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["switchboard", "operating_theatres"])
 def test_the_bits_are_equal_on_the_cpu_and_as_ptx(name):
     on_every_target(lambda device: rows(replications(MODELS[name], 5, device=device)), widths=[1])
@@ -32,6 +33,7 @@ def waits(n, **options):
     return bits([runs.mean("waited"), runs.ratio("abandoned", "calls")])
 
 
+@pytest.mark.slow
 def test_a_run_begun_on_a_gpu_resumes_on_the_cpu_with_the_same_bits(cuda, tmp_path):
     path, n = tmp_path / "run.checkpoint", 9000
     interrupt(functools.partial(waits, n, checkpoint=path, device="cuda"), after=1)
@@ -39,6 +41,7 @@ def test_a_run_begun_on_a_gpu_resumes_on_the_cpu_with_the_same_bits(cuda, tmp_pa
     assert waits(n, checkpoint=path, device="cpu") == waits(n)
 
 
+@pytest.mark.slow
 def test_an_executor_gives_the_same_bits():
     executor = Minimal()
     assert waits(1000, executor=executor) == waits(1000)
@@ -61,6 +64,7 @@ def test_erlang_a():
     assert agrees(runs.ratio("abandoned", "calls"), 0.10211643)
 
 
+@pytest.mark.slow
 def test_erlang_c():
     runs = steady(200, rate=2.0, agents=10, lines=10**6, talk=4.0, patience=NEVER)
     assert agrees(runs.ratio("delayed", "calls"), 0.409180150796444)
@@ -68,6 +72,7 @@ def test_erlang_c():
     assert agrees(runs.ratio("in_time", "calls"), 0.653636480162825)
 
 
+@pytest.mark.slow
 def test_one_server_with_a_constant_service_and_one_waiting_place():
     """From the chain of the queue at its departures."""
     runs = steady(500, rate=0.2, agents=1, lines=2, talk=4.0, scripted=True, patience=NEVER)
@@ -93,16 +98,19 @@ def test_other_parameters_need_no_other_compile():
     watcher.assert_not_called()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["switchboard", "post_office", "operating_theatres"])
 def test_verify_runs_real_simpy_on_the_same_draws(name):
     gs.verify(MODELS[name].function, 2, params=MODELS[name].params)
 
 
+@pytest.mark.slow
 def test_gpusim_does_not_import_simpy():
     program = "import sys, gpusim; gpusim.verify(lambda rng: rng.random()); print('simpy' in sys.modules)"
     assert output_of("-c", program) == "False\n"
 
 
+@pytest.mark.slow
 def test_verify_leaves_no_process_to_print_later(capsys):
     def sleeper(env):
         try:

@@ -12,6 +12,7 @@ from tests.simpy_models.networks.writer import written
 SEEDS = range(2000)
 
 
+@pytest.mark.slow
 def test_improvised_networks_have_simpys_traces():
     assert failure_of(improvised.improvised, SEEDS) is None
 
@@ -24,6 +25,7 @@ def test_the_networks_take_every_kind_of_step_and_have_many_ties():
     assert steps.total() > 10 * sum(len({line[0] for line in trace}) for trace in traces)
 
 
+@pytest.mark.slow
 def test_another_order_of_ties_is_noticed(monkeypatch):
     def push_in_reverse(queue, entry):
         time, priority, number, event = entry
@@ -35,6 +37,7 @@ def test_another_order_of_ties_is_noticed(monkeypatch):
     assert failure_of(improvised.improvised, SEEDS).kind == "wrong trace"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_written_networks_have_simpys_traces(seed):
     assert failure_of(written(seed).model(), range(200)) is None

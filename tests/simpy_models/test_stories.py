@@ -5,12 +5,13 @@ import pytest
 
 from benchmarks.simpy.silence import without_prints
 from benchmarks.simpy.table import MODELS
+from tests.marks import slow_unless
 from tests.simpy_models.oracle import replications, rows, story_in_simpy, told
 
 ITEMS = 3
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [slow_unless(name == "post_office", name) for name in MODELS])
 def test_a_replay_prints_simpys_story_and_the_outputs_are_simpys(name):
     runs = replications(MODELS[name], ITEMS)
     for item, row in enumerate(rows(runs)):

@@ -51,6 +51,7 @@ def summary(estimate):
     return bits([estimate, estimate.warmup, estimate.ci()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "length"), [(1, LONG), (3, LONG), (6, SHORT), (200, SHORT)])
 def test_the_warmup_is_dropped_and_the_error_is_that_of_the_closed_form(n, length):
     runs = ar(n, length, {"keep": True}, start=100.0, memory=0.93)
@@ -65,6 +66,7 @@ def test_the_warmup_is_dropped_and_the_error_is_that_of_the_closed_form(n, lengt
     assert 0.5 < found.stderr * (1 - 0.93) * math.sqrt(n * (length - found.warmup)) < 1.6
 
 
+@pytest.mark.slow
 def test_many_replications_give_the_error_of_their_averages():
     runs = ar(40, options={"keep": True}, start=10.0)
     found = runs.steady_state()
@@ -73,6 +75,7 @@ def test_many_replications_give_the_error_of_their_averages():
     assert summary(ar(40, start=10.0).steady_state()) == summary(found)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_one_run_of_a_queue_covers_its_mean_wait_and_seldom_warns():
     jobs = (gs.replicate(waits, 1, params={"service": 4.0}, seed=seed) for seed in range(100))
@@ -81,6 +84,7 @@ def test_one_run_of_a_queue_covers_its_mean_wait_and_seldom_warns():
     assert sum(not each.converged for each in found) <= 3
 
 
+@pytest.mark.slow
 def test_a_faint_drift_under_independent_noise_is_dropped():
     drift = 0.3 * np.exp(-np.arange(500) / 25)
 
@@ -132,6 +136,7 @@ def test_a_rare_event_warns(n):
     assert "few values that carry" in found.warnings[-1]
 
 
+@pytest.mark.slow
 def test_the_points_of_a_sweep_warn_alone_and_their_difference_is_paired():
     table = gs.sweep(waits, {"service": [3.0, 3.01, 5.5]}, 1, seed=1)
     with pytest.warns(gs.AccuracyWarning, match=r"at service=5\.5, output 'wait' .* no steady state"):
@@ -145,6 +150,7 @@ def test_the_points_of_a_sweep_warn_alone_and_their_difference_is_paired():
     assert (low + low).stderr == pytest.approx(2 * low.stderr)
 
 
+@pytest.mark.slow
 def test_a_difference_over_many_replications_is_paired_too():
     params = {"start": 0.0, "slope": 0.0, "cycle": 0.0, "level": 0.0, "noise": 1.0, "length": SHORT}
     table = gs.sweep(autoregression, {"memory": [0.5, 0.6]}, 30, params=params, seed=1, keep=True)
@@ -166,6 +172,7 @@ def test_it_survives_a_pickle_and_combines_with_another_call():
     assert not hasattr(2 * found, "warmup")
 
 
+@pytest.mark.slow
 def test_every_target_and_an_executor_give_the_same_bits():
     def digest(**options):
         found = [ar(n, options=options, start=20.0, memory=0.5).steady_state() for n in (1, 20)]
@@ -176,6 +183,7 @@ def test_every_target_and_an_executor_give_the_same_bits():
         assert bits(digest(executor=executor)) == bits(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["antithetic", "sobol"])
 def test_dependent_replications_give_their_own_error(method):
     runs = gs.replicate(lambda rng: rng.exponential(size=200), 64, seed=1, method=method)
@@ -191,6 +199,7 @@ def test_the_scale_does_not_matter(n, noise):
     assert [scaled.value / noise, scaled.stderr / noise] == pytest.approx([usual.value, usual.stderr])
 
 
+@pytest.mark.slow
 def test_what_is_no_series_is_refused():
     runs = gs.replicate(waits, 1, params={"service": 4.0}, seed=1)
     with pytest.raises(ValueError, match=r"needs a series in time.* is one number"):
@@ -203,12 +212,14 @@ def test_what_is_no_series_is_refused():
         gs.integrate(lambda x, p: x * p.a, (0, 1), 9, over={"a": [1.0]}, seed=1).steady_state()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_a_few_replications_do_not_hide_a_queue_with_no_steady_state():
     jobs = (gs.replicate(waits, 5, params={"service": 5.0}, seed=seed) for seed in range(60))
     assert sum(runs.steady_state("wait").converged for runs in jobs) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*in all 5 replications")
 def test_single_times_that_were_always_zero_do_not_concern_it():
     runs = gs.replicate(lambda rng: 1.0 * (rng.random(SHORT) < 0.1), 5, seed=1)

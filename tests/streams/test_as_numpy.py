@@ -76,6 +76,7 @@ def test_a_generator_is_freed_without_the_cycle_collector():
     assert reference() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "ours"),
     [
@@ -164,6 +165,7 @@ def test_every_bit_generator_differs_and_survives_a_copy():
     assert len(set(words)) == len(words)
 
 
+@pytest.mark.slow
 def test_the_bit_generator_and_our_draws_leave_each_other_alone():
     rng, plain = gs.Generator(1), gs.Generator(1)
     bits = rng.bit_generator

@@ -37,6 +37,7 @@ def test_kinds_of_draw_do_not_disturb_each_other():
     assert np.array_equal(mixed.normal(size=4), gs.Generator(3).normal(size=4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [
@@ -69,6 +70,7 @@ def test_a_law_of_scipys_is_pointed_to_its_converter():
         gs.Generator(1).draw(stats.norm(), 3)
 
 
+@pytest.mark.slow
 def test_parameters_broadcast():
     loc, scale = np.arange(3.0)[:, None], [1, 2, 3, 4]
     draws = on_every_target(lambda device: gs.Generator(4, device=device).normal(loc, scale, (5, 3, 4)))
@@ -80,6 +82,7 @@ def test_parameters_broadcast():
     assert np.array_equal(gs.Generator(4).normal(long, 0), long)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [bool, np.int8, np.uint16, np.int32, np.int64, np.uint64])
 def test_integers_reach_both_ends_of_every_dtype(dtype):
     least, most = (0, 1) if dtype is bool else (np.iinfo(dtype).min, np.iinfo(dtype).max)
@@ -205,6 +208,7 @@ def test_threads_that_share_a_generator_never_share_a_draw():
     assert np.array_equal(np.sort(drawn, axis=None), np.sort(gs.Generator(12).random(4000)))
 
 
+@pytest.mark.slow
 def test_integers_by_inversion():
     draws = gs.Generator.scripted([0.78, 0.03]).integers(1, 11, 2, np.int8, method="inversion")
     assert draws.tolist() == [8, 1] and draws.dtype == np.int8

@@ -24,6 +24,7 @@ def assert_numbered(runs, shift):
     assert runs.replay(77)[:2] == (77 + shift, 77 + shift) and runs.argmax(0) == runs.n - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 @pytest.mark.parametrize("method", METHODS)
 def test_every_engine_and_method(engine, method):
@@ -32,6 +33,7 @@ def test_every_engine_and_method(engine, method):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("independent", [False, True])
 @pytest.mark.parametrize("method", METHODS)
 def test_each_point_of_a_sweep_counts_from_zero(method, independent):
@@ -40,12 +42,14 @@ def test_each_point_of_a_sweep_counts_from_zero(method, independent):
         assert_numbered(runs, point["shift"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_on_a_gpu(cuda, method):
     options = {"method": method, "independent": True, "keep": True, "device": "cuda"}
     assert_numbered(gs.sweep(numbers, {"shift": [0, 5, 9]}, 130, **options).at(shift=5), 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method, n", [("plain", 4099), ("antithetic", 38), ("sobol", 64)])
 def test_it_indexes_data_of_exactly_n_rows(method, n):
     def model(rng, p):

@@ -26,6 +26,7 @@ KNOWN_ANSWERS = [
 ]
 
 
+@pytest.mark.slow
 def test_philox_gives_the_published_answers_on_every_target():
     counters, keys, answers = (np.array(c, "<u4").view("<i8") for c in zip(*KNOWN_ANSWERS, strict=True))
 
@@ -46,6 +47,7 @@ def test_the_key_comes_from_a_seed_sequence():
     assert gs.Generator(42).key == np.random.SeedSequence(42).generate_state(1, np.uint64)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0, 3, 2**31 - 5, 2**32 - 5, 2**34 - 5, 2**42 - 5])
 def test_positions_carry(first):
     def run(device):
@@ -63,6 +65,7 @@ def test_items_have_their_own_field(item):
     assert gs.stream(99, item).raw(9).tolist() == reference.words(99, item, 0, 9)
 
 
+@pytest.mark.slow
 def test_variates_follow_their_formulas():
     rng, key = gs.Generator(5), gs.Generator(5).key
     u, v = reference.uniforms(key, 0, 0, 200, kind=2).reshape(-1, 2).T
@@ -76,6 +79,7 @@ def test_variates_follow_their_formulas():
     assert rng.random(200, np.float32).tolist() == singles
 
 
+@pytest.mark.slow
 def test_a_rejected_integer_retries_from_its_own_blocks():
     count, key, expected = 3 * 2**62, gs.Generator(5).key, []
     for k, bits in enumerate(reference.long_words(key, 0, 0, 99, kind=7)):
@@ -97,6 +101,7 @@ def test_children_take_their_keys_from_philox():
     assert reference.split(rng.child("arrivals").key, 2) == named[:2]
 
 
+@pytest.mark.slow
 def test_related_streams_are_distinct():
     root = gs.Generator(42)
     child = root.spawn(1)[0]
@@ -116,6 +121,7 @@ class Constant:
         return kind.from_block(word(self.bits), word(self.bits))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [0, -1])
 def test_extreme_words_stay_inside_the_support(bits):
     source = Constant(bits)

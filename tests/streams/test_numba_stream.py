@@ -34,6 +34,7 @@ def expected(step):
     return out
 
 
+@pytest.mark.slow
 def test_plain_python_gives_the_draws_of_a_replication():
     def model(rng):
         out = gs.scratch(15)
@@ -43,6 +44,7 @@ def test_plain_python_gives_the_draws_of_a_replication():
     assert np.array_equal(gs.replicate(model, 50, seed=1, keep=True).values, expected(0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"fastmath": True}])
 def test_njit(options):
     helper = numba.njit(draws, **options)
@@ -58,6 +60,7 @@ def test_njit(options):
         assert np.array_equal(out, expected(step))
 
 
+@pytest.mark.slow
 def test_prange():
     @numba.njit(parallel=True)
     def run(key, out):
@@ -70,6 +73,7 @@ def test_prange():
     assert np.array_equal(out, expected(0)[:, 0])
 
 
+@pytest.mark.slow
 def test_cuda_jit(cuda):
     helper = cuda.jit(draws, device=True)
 
@@ -84,6 +88,7 @@ def test_cuda_jit(cuda):
     assert np.array_equal(out.copy_to_host(), expected(0))
 
 
+@pytest.mark.slow
 def test_an_unused_feature_takes_no_memory_on_cuda(cuda):
     """Philox's state stays in registers, and MT19937 has no room for children that it does not make."""
 
@@ -100,6 +105,7 @@ def test_an_unused_feature_takes_no_memory_on_cuda(cuda):
     assert 624 * 8 < local_bytes("mt19937") < 6000
 
 
+@pytest.mark.slow
 def test_a_bad_argument_raises_on_the_cpu():
     with pytest.raises(ValueError, match="scale must be"):
         numba.njit(lambda scale: gs.stream(1, 0).normal(0.0, scale))(-1.0)
@@ -107,6 +113,7 @@ def test_a_bad_argument_raises_on_the_cpu():
         numba.njit(lambda i: gs.stream(1, i).random())(-1)
 
 
+@pytest.mark.slow
 def test_a_bad_argument_gives_nan_on_cuda(cuda):
     @cuda.jit
     def kernel(out, minus_one):

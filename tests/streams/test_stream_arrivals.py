@@ -34,6 +34,7 @@ def paths(rng, out):
     out[5] = rng.random()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["philox", "mt19937"])
 def test_paths_give_the_times_of_replicate(engine, cuda):
     expected = kernels.replicated(paths, WIDTH, engine)
@@ -43,6 +44,7 @@ def test_paths_give_the_times_of_replicate(engine, cuda):
     assert np.array_equal(kernels.in_python(paths, WIDTH, engine), expected)
 
 
+@pytest.mark.slow
 def test_a_helper_moves_the_callers_path_on():
     take = numba.njit(lambda times: next(times))
 
@@ -55,6 +57,7 @@ def test_a_helper_moves_the_callers_path_on():
     assert np.array_equal(kernels.under_njit(draws, 2), kernels.replicated(draws, 2))
 
 
+@pytest.mark.slow
 def test_a_fault_raises_on_the_cpu_and_ends_the_path_with_nan_on_cuda(cuda):
     process = gs.NHPP(lambda t: t, bound=3)
 
@@ -78,6 +81,7 @@ def test_next_raises_at_the_end():
         numba.njit(lambda: next(gs.stream(1, 0).arrivals(POISSON, 0)))()
 
 
+@pytest.mark.slow
 def test_a_path_cannot_outlive_its_memory():
     @numba.njit
     def keep_the_first():

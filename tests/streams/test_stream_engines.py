@@ -30,6 +30,7 @@ def few_draws(rng, out):
     out[1] = rng.child("a").child("b").random()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES, ids=repr)
 def test_every_engine_gives_the_draws_of_replicate(engine, cuda):
     expected = kernels.replicated(draws, WIDTH, engine)
@@ -46,6 +47,7 @@ def test_steps_are_separate_streams(engine):
     assert len(np.unique(by_step)) == np.size(by_step)
 
 
+@pytest.mark.slow
 def test_a_step_is_the_same_everywhere(cuda):
     expected = kernels.in_python(few_draws, 2, "tinymt", step=2)
     assert np.array_equal(kernels.in_a_model(few_draws, 2, "tinymt", step=2), expected)
@@ -53,6 +55,7 @@ def test_a_step_is_the_same_everywhere(cuda):
     assert np.array_equal(kernels.under_cuda(cuda, few_draws, 2, "tinymt", step=2), expected)
 
 
+@pytest.mark.slow
 def test_a_model_takes_the_engines_table_of_jumps_to_cuda(cuda):
     expected = kernels.in_python(few_draws, 2, "drand48")
     assert np.array_equal(kernels.in_a_model(few_draws, 2, "drand48", device="cuda"), expected)
@@ -81,11 +84,13 @@ def test_an_lcg_refuses_what_its_period_cannot_hold(arguments, message):
         gs.replicate(lambda rng, p: first_draw(*p.given), 2, params={"given": arguments}, seed=1)
 
 
+@pytest.mark.slow
 def test_on_cuda_a_refused_stream_gives_nan(cuda):
     assert np.isnan(kernels.under_cuda(cuda, few_draws, 2, "drand48", step=1)).all()
     assert np.isnan(kernels.under_cuda(cuda, few_draws, 2, "mt19937", step=-1)).all()
 
 
+@pytest.mark.slow
 def test_a_loop_that_waits_on_a_spent_stream_fails_the_launch(cuda, double):
     def wait(rng, out):
         while not rng.random() > 2.0:
@@ -95,6 +100,7 @@ def test_a_loop_that_waits_on_a_spent_stream_fails_the_launch(cuda, double):
         kernels.under_cuda(cuda, wait, 1, "minstd", items=1)
 
 
+@pytest.mark.slow
 def test_a_model_follows_a_change_of_engine():
     def model(rng, p):
         return gs.stream(KEY, 3, engine=p.engine).random()

@@ -57,6 +57,7 @@ def with_arrays(rng, out):
     out[4] = rng.draw(COUNTS)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draws", "width", "engine"),
     [(scalars, 8, "philox"), (scalars, 8, "tinymt"), (with_arrays, 5, "mt19937")],
@@ -67,6 +68,7 @@ def test_laws_give_the_draws_of_replicate(draws, width, engine, cuda):
     assert np.array_equal(kernels.under_cuda(cuda, draws, width, engine), expected)
 
 
+@pytest.mark.slow
 def test_a_helper_takes_each_law_that_it_is_given():
     first, second = gs.Binomial(10, 0.5), gs.Binomial(12, 0.25)
     one = numba.njit(lambda rng, law: rng.draw(law))
@@ -104,6 +106,7 @@ print(len(from_table.stats.cache_hits), numba.njit(lambda: helper(gs.stream(1, 0
 """
 
 
+@pytest.mark.slow
 def test_numbas_cache_keeps_the_tables_and_never_confuses_two_laws(tmp_path):
     (tmp_path / "cached.py").write_text(CACHED)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
@@ -112,6 +115,7 @@ def test_numbas_cache_keeps_the_tables_and_never_confuses_two_laws(tmp_path):
         assert subprocess.check_output(command, env=environment, text=True) == printed
 
 
+@pytest.mark.slow
 def test_a_fault_in_a_law_moves_the_stream_on(cuda):
     law = gs.Inversion(lambda u: u if u < 0.3 else math.nan)
 

@@ -27,6 +27,7 @@ def sweep(grid, **keywords):
     return gs.sweep(dice, grid, 200, seed=1, **keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
 @pytest.mark.parametrize("keep", [False, True])
 def test_a_row_is_a_replication(method, keep):
@@ -45,6 +46,7 @@ def test_a_row_is_a_replication(method, keep):
         assert np.array_equal(frame[name], values[name])
 
 
+@pytest.mark.slow
 def test_rows_have_the_same_bits_on_every_target_and_from_a_pickle_or_an_executor():
     def simple(rng):
         return rng.random((2, 2))
@@ -60,6 +62,7 @@ def test_rows_have_the_same_bits_on_every_target_and_from_a_pickle_or_an_executo
     assert pickle.loads(pickle.dumps(run(1))).to_pandas().equals(kept(1).to_pandas())
 
 
+@pytest.mark.slow
 def test_changing_the_table_leaves_the_kept_values_alone():
     runs = run(1, keep=True)
     frame = runs.to_pandas()
@@ -67,6 +70,7 @@ def test_changing_the_table_leaves_the_kept_values_alone():
     assert runs.to_pandas().iloc[0, 0] == runs.replay(0).level
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")
 def test_a_column_is_of_integers_only_where_they_are_exact():
     table = gs.sweep(
@@ -130,6 +134,7 @@ def test_columns_that_only_label_the_points_may_hold_anything(tmp_path):
         ]
 
 
+@pytest.mark.slow
 def test_integrals_take_a_dataframe_and_none_is_a_value():
     grid = pd.DataFrame({"top": [1.0, 2.0], "cap": pd.Series([None, 0.0], dtype=object)})
     table = gs.integrate(

@@ -27,6 +27,7 @@ def test_runs_show_escaped_names_and_their_warnings_with_no_replay(monkeypatch):
     assert runs.warnings[0] in read(runs.mean(0))[1] and "Warning" not in read(runs.mean("path"))[1]
 
 
+@pytest.mark.slow
 def test_a_large_sweep_loses_its_middle():
     grid = {"mean": np.arange(100.0), **{f"label{k}": ["<" * 1000] for k in range(30)}}
     table = gs.sweep(day, grid, 100, params={"sd": 1.0, "chance": 0.3}, seed=1)

@@ -71,6 +71,7 @@ def few_at_a_time(monkeypatch):
     monkeypatch.setattr(replay, "MOST_NUMBERS_AT_ONCE", 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [1, 7, 20_000])
 def test_every_value_is_counted_once(n):
     for output in shaped(n).outputs:
@@ -79,6 +80,7 @@ def test_every_value_is_counted_once(n):
         assert min(bar.get_height() for bar in ax.patches) >= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("output", "step", "count"), [("die", 1, 6), ("tenths", 0.1, 12), ("constant", 1, 1)]
 )
@@ -127,12 +129,14 @@ def test_the_legend_tells_places_apart_and_counts_an_atom_in_a_tail_once():
     assert "at exactly 10001001, not drawn" in text and re.search(r"% more above 1000000[01]", text)
 
 
+@pytest.mark.slow
 def test_the_histogram_of_an_array_pools_its_elements():
     left, _, heights = bars(draw(run(1, 2048, method="sobol"), "path"))
     values = kept(1, 2048, method="sobol").values["path"]
     assert heights == approx(np.histogram(values, [values.min(), *left[1:], values.max()])[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "first"), [("plain", 10), ("antithetic", 20), ("sobol", 32)])
 @pytest.mark.parametrize("keep", [False, True])
 def test_convergence_follows_the_runs_that_stop_earlier(method, first, keep):
@@ -169,6 +173,7 @@ def test_one_replication_can_be_drawn(output, kind):
     draw(run(1, 1, outputs=["level", "$a^$", "b", "path", "c"]), output, kind).figure.draw_without_rendering()
 
 
+@pytest.mark.slow
 def test_a_gpu_and_an_executor_draw_the_same_beside_a_tally():
     def deposit(rng):
         bins = gs.tally(3)
@@ -185,6 +190,7 @@ def test_a_gpu_and_an_executor_draw_the_same_beside_a_tally():
         assert np.array_equal(drawn("cpu", executor=executor)[0], normal)
 
 
+@pytest.mark.slow
 def test_axes_of_the_users_own_keep_their_scales_and_what_they_show():
     ax = Figure().subplots(subplot_kw={"xscale": "symlog", "yscale": "log"})
     for runs in (shaped(), shaped(7)):
@@ -193,6 +199,7 @@ def test_axes_of_the_users_own_keep_their_scales_and_what_they_show():
     assert ax.get_ylim()[1] > bars(ax)[2].max() > 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["histogram", "convergence"])
 def test_memory_does_not_grow_with_n(kind):
     runs = gs.replicate(lambda rng: rng.random(), 2 * 10**7, seed=1, threads=1)

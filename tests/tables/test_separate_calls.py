@@ -103,6 +103,7 @@ def test_complex_estimates_combine_with_those_of_other_calls(a, b):
     assert np.add(a + b, z).real.stderr == approx(math.hypot(a.stderr, b.stderr, z.real.stderr))
 
 
+@pytest.mark.slow
 def test_an_integral_and_a_quantile_combine():
     integral = gs.integrate(lambda x: x * x, (0, 1), 1000, seed=2)
     median = kept(1).quantile(0.5, "level")
@@ -118,6 +119,7 @@ def test_the_mean_of_many_calls():
     assert mean.n == 600
 
 
+@pytest.mark.slow
 def test_a_bias_does_not_average_out():
     def halving(rng, p):
         return 0.5**p.level * (1 + rng.normal(size=2))
@@ -137,6 +139,7 @@ def test_one_key_is_refused_however_it_is_spelled(a, b, seed):
             formula()
 
 
+@pytest.mark.slow
 def test_a_fresh_seed_is_independent_until_it_is_used_again():
     first, second = run(None), run(None)
     assert (first.mean("level") - second.mean("level")).seed == (first.seed, second.seed)

@@ -20,6 +20,7 @@ def test_in_plain_python_it_is_np_zeros():
     assert bits(gs.tally((2, 3))) == bits(np.zeros((2, 3)))
 
 
+@pytest.mark.slow
 def test_means_errors_and_variances_are_numpys():
     runs = run()
     assert runs.info.lanes == 1 and not any("scratch" in note for note in runs.info.notes)
@@ -29,6 +30,7 @@ def test_means_errors_and_variances_are_numpys():
     assert runs.mean("line")[-1].value == runs.mean("line")[-1].stderr == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "params", [{}, {"spread": 30.0}, {"unit": 1e-200}, {"unit": 1e200}, {"unit": 1e-312}, {"deposits": 900}]
 )
@@ -43,6 +45,7 @@ def test_errors_intervals_and_warnings_are_those_of_scratch(params):
     assert bits(tally.mean("total")) == bits(scratch.mean("total"))
 
 
+@pytest.mark.slow
 def test_sums_are_close_to_exact_ones_over_a_wide_range():
     runs = run(params={"spread": 30.0}, n=500, keep=True)
     for column, mean in zip(runs.values["line"].T, runs.mean("line").value, strict=True):
@@ -52,6 +55,7 @@ def test_sums_are_close_to_exact_ones_over_a_wide_range():
         ).max() / 500 + (2.0**-50 * abs(column[0]))
 
 
+@pytest.mark.slow
 def test_the_same_bits_on_every_target():
     def job(device):
         runs = run(params={"spread": 30.0}, device=device)
@@ -60,6 +64,7 @@ def test_the_same_bits_on_every_target():
     on_every_target(job, widths=(1,))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [{"CPU_ENTRIES": 50}, {"ENTRIES_A_KEY": 10**6}, {"LONGEST_STRETCH": 1, "FIRST_GUESS": 1}]
 )
@@ -80,6 +85,7 @@ def test_kept_values_and_replays():
     gs.verify(sparse, params=PARAMS)
 
 
+@pytest.mark.slow
 def test_what_needs_a_replay():
     runs, kept = pickle.loads(pickle.dumps(run())), values()
     assert bits(runs.quantile(0.99, "plane").value) == bits(np.sort(kept["plane"], axis=0)[2969])
@@ -102,6 +108,7 @@ def test_a_replay_reads_only_the_columns_that_it_needs():
     assert 0 < max(widths) <= 2
 
 
+@pytest.mark.slow
 def test_a_point_of_a_sweep_is_a_replicate():
     table = gs.sweep(sparse, {"deposits": [6, 40]}, 3000, params=PARAMS, seed=1)
     assert bits(summary(table.at(deposits=6))) == bits(summary(run()))
@@ -118,6 +125,7 @@ def hits(make):
     return model
 
 
+@pytest.mark.slow
 def test_a_tolerance_stops_where_it_does_for_scratch():
     tally, scratch = (gs.replicate(hits(make), rtol=0.05, seed=1) for make in (gs.tally, gs.scratch))
     assert tally.n == scratch.n < 10**5
@@ -125,6 +133,7 @@ def test_a_tolerance_stops_where_it_does_for_scratch():
     np.testing.assert_allclose(tally.mean().ci(), scratch.mean().ci(), rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["antithetic", "sobol"])
 def test_other_methods(method):
     tally, scratch = (
@@ -135,6 +144,7 @@ def test_other_methods(method):
         np.testing.assert_allclose([mine.value, mine.stderr], [theirs.value, theirs.stderr], atol=1e-12)
 
 
+@pytest.mark.slow
 def test_single_precision_rounds_as_for_scratch():
     def model(make):
         def thirds(rng):
@@ -157,6 +167,7 @@ def test_nodes_too_large_for_integers_merge_as_moments(tmp_path):
         assert bits(summary(run(checkpoint=tmp_path / "run", threads=2))) == bits(summary(whole))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("remembered", [0, 10 * BINS])
 def test_an_interrupted_run_resumes_with_the_same_bits(tmp_path, remembered):
     path, n = tmp_path / "run", 100_001
@@ -172,6 +183,7 @@ def test_a_checkpoint_without_tallies_keeps_format_1(tmp_path):
     assert (tmp_path / "run").read_bytes().startswith(b"gpusim checkpoint 1\n")
 
 
+@pytest.mark.slow
 def test_the_work_follows_the_deposits():
     """A scratch array would take minutes."""
 

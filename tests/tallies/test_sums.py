@@ -86,6 +86,7 @@ def walk(rng, p):
     return path, path * (1 + 2j)
 
 
+@pytest.mark.slow
 def test_across_points_and_of_complex_numbers():
     def job(device):
         table = gs.sweep(walk, {"step": [1.0, -3.0]}, 500, seed=1, keep=device == "cpu", device=device)
@@ -98,6 +99,7 @@ def test_across_points_and_of_complex_numbers():
     assert_mean_of(turned.imag, 2 * paths.sum(axis=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["stratified", "sobol"])
 def test_of_an_integral(method):
     def powers(x):

@@ -39,6 +39,7 @@ def everywhere(rng, p):
     return detector.counts, -3 * pair[0], pair[0] / 7, pair[1], grid, grid[2, 3]
 
 
+@pytest.mark.slow
 def test_in_objects_helpers_and_lists():
     params = {"bins": 70, "turns": 9}
     gs.verify(everywhere, params=params)
@@ -52,6 +53,7 @@ def spray(rng, p):
     return t
 
 
+@pytest.mark.slow
 def test_one_item_may_outgrow_its_table_its_heap_and_the_log():
     def job(device):
         return gs.replicate(spray, 40, params={"turns": 200_000}, seed=1, device=device).mean()
@@ -77,6 +79,7 @@ def shop(rng):
     return waits
 
 
+@pytest.mark.slow
 def test_in_a_simpy_process():
     gs.verify(shop)
     assert is_sparse(gs.replicate(shop, 10, seed=1))
@@ -92,6 +95,7 @@ USES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("use", USES)
 def test_a_use_of_all_the_bins_makes_it_a_scratch_array(use):
     finish = USES[use]
@@ -106,6 +110,7 @@ def test_a_use_of_all_the_bins_makes_it_a_scratch_array(use):
     assert "needs all its bins" in note
 
 
+@pytest.mark.slow
 def test_points_that_differ_in_their_use_of_a_tally():
     def model(rng, p):
         t = gs.tally(40)
@@ -165,11 +170,13 @@ def test_a_bad_total_names_its_bin_on_each_axis():
         gs.replicate(model, 10)
 
 
+@pytest.mark.slow
 def test_dividing_by_zero_spoils_the_bins_that_were_never_touched():
     with pytest.raises(gs.ModelError, match="item 3: the function returned nan"):
         gs.replicate(lambda rng: gs.tally(50) / (rng.item - 3), 10)
 
 
+@pytest.mark.slow
 def test_a_replay_prints_once(capsys):
     def model(rng):
         t = gs.tally(5000)

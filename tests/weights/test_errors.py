@@ -20,6 +20,7 @@ def is_close(estimate, exact, precision):
     return estimate.converged and abs(estimate.value - exact) < 4 * estimate.stderr < 4 * precision
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("mark", [4, 7])
 def test_a_sampler_of_a_tail_is_judged_by_that_tail(mark, sign):
@@ -33,6 +34,7 @@ def test_a_sampler_of_a_tail_is_judged_by_that_tail(mark, sign):
     np.testing.assert_allclose(masses / runs.n, abs(np.diff(stats.norm.sf(abs(edges)))), rtol=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mark", [4, 30])
 def test_a_tiny_chance(mark):
     chance = stats.norm.sf(mark)
@@ -130,6 +132,7 @@ def test_a_flat_tail_is_sound_only_well_inside_its_cap(lower, weights):
         runs.expected_shortfall(near, "x", lower=lower, weights=weights)
 
 
+@pytest.mark.slow
 def test_a_sweep_names_the_point_that_warns():
     table = quietly(gs.sweep, shifted, {"shift": [0.0, 4.0]}, 2**13, params={"mark": 4.0, "factor": 1.0})
     with pytest.warns(gs.AccuracyWarning, match=f"^at shift ?= ?0.0, the {SMALL}"):
@@ -150,6 +153,7 @@ def test_a_point_that_warns_leaves_the_others_converged(grid, output):
     assert not (means.converged or means.sum().converged or (means + means[0])[1].converged)
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     held, chance = np.zeros(3), stats.norm.sf(4)
     for seed in range(60):
@@ -211,6 +215,7 @@ def test_bad_keywords(ask, keywords, message):
         ask(of_normal(1, 9), **keywords)
 
 
+@pytest.mark.slow
 def test_other_refusals():
     runs = of_normal(1, 9)
     with pytest.raises(ValueError, match="cannot be used together"):

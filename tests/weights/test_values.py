@@ -150,10 +150,12 @@ def statistics(runs):
     ]
 
 
+@pytest.mark.slow
 def test_every_target_gives_the_same_bits(never_held):
     on_every_target(lambda device: statistics(of_normal(1, 3001, device=device)), (1, 8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plain", "antithetic", "sobol"])
 def test_chunks_executors_and_pickles_give_the_same_bits(method, monkeypatch):
     n = 2**15 + 6
@@ -173,6 +175,7 @@ def test_chunks_executors_and_pickles_give_the_same_bits(method, monkeypatch):
     assert expected[0].stderr[0] == pytest.approx(stats.sem(means), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_and_single_precision(tmp_path):
     keywords = {"precision": "single", "engine": "xoshiro"}
     of_normal(1, checkpoint=tmp_path / "job", **keywords)
@@ -181,6 +184,7 @@ def test_a_checkpoint_and_single_precision(tmp_path):
     assert resumed.quantile([0.99], "x", weights="w").value.tolist() == expected
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_n():
     def peak(n):
         runs = of_normal(3, n, threads=1)
