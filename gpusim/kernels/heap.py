@@ -11,8 +11,8 @@ A block follows two cells of its own. The first has its size and, above that, a 
 The second says which cells refer to other blocks: the first few of each row.
 """
 
-from gpusim.kernels.intrinsics import as_address, fault, load, rarely, store, store_zeros, workspace
-from gpusim.kernels.primitives import LOW_32, routine, signed
+from gpusim.kernels.intrinsics import as_address, fault, load, prefetch, rarely, store, store_zeros, workspace
+from gpusim.kernels.primitives import LOW_32, routine, select, signed
 
 # The first cells of the workspace. The roots follow them, and the frame that is RUNNING is one too.
 # Outside all coroutines that is OUTER_FRAME, which has only the one cell.
@@ -26,6 +26,8 @@ IS_FULL = (
     "look for one that grows without end"
 )
 _LAST_LINK = 1
+_CELLS_IN_A_LINE, _SWEEP_AHEAD = 8, 256
+_ROWS_OF_A_LONG_BLOCK, _ROWS_IN_A_SLICE = 1024, 32
 
 
 def cell(index: int) -> int:
@@ -81,12 +83,14 @@ def _next_hole(size: int) -> int:
     while True:
         start = cursor
         while cursor < ceiling and cell(cursor) >> 32 == 0:
+            prefetch(cursor + _SWEEP_AHEAD)
             cursor += cell(cursor)
         if cursor - start >= size:
             set_cell(LIMIT, cursor)
             return start
         _leave_free(start, cursor)
         if cursor < ceiling:
+            prefetch(cursor + _SWEEP_AHEAD)
             set_cell(cursor, cell(cursor) & LOW_32)
             cursor += cell(cursor)
             continue
@@ -113,20 +117,41 @@ def _is_crowded(alive: int, cells: int) -> bool:
 
 
 def _mark(floor: int) -> int:
-    """The cells that are alive. The links chain the blocks that wait to be read, so it needs no stack."""
+    """The cells that are alive. The links chain the blocks that wait to be read, so it needs no stack.
+
+    One long block at a time is set aside and read in slices, so that what a slice reaches is still in the
+    cache when its own turn comes.
+    """
     alive, waiting, root = 0, _LAST_LINK, RUNNING
     while root < cell(ALL_ROOTS):
         waiting, root = _reach(cell(root), floor, waiting), root + 1
-    while waiting != _LAST_LINK:
-        row, size = waiting + HEADER, cell(waiting) & LOW_32
-        width, references = cell(waiting + 1) >> 32, cell(waiting + 1) & LOW_32
-        alive, end, waiting = alive + size, waiting + size, cell(waiting) >> 32
+    long_block = unread = 0
+    while (waiting != _LAST_LINK) | (long_block != 0):
+        block = select(waiting != _LAST_LINK, waiting, long_block)
+        row, end = block + HEADER, block + (cell(block) & LOW_32)
+        width, references = cell(block + 1) >> 32, cell(block + 1) & LOW_32
+        if block == long_block:
+            row, unread = unread, min(unread + _ROWS_IN_A_SLICE * width, end)
+            _prefetch_targets(unread, min(unread + _ROWS_IN_A_SLICE * width, end), width)
+            long_block, end = select(unread < end, block, 0), unread
+        else:
+            alive, waiting = alive + end - block, cell(block) >> 32
+            if (end - row > _ROWS_OF_A_LONG_BLOCK * width) & (references > 0) & (long_block == 0):
+                long_block, unread, end = block, row, row
         while (references > 0) & (row < end):
             column = 0
             while column < references:
                 waiting, column = _reach(cell(row + column), floor, waiting), column + 1
             row += width
     return alive
+
+
+def _prefetch_targets(row: int, end: int, width: int) -> None:
+    """What each row's first reference leads to, and the block after that, which is often its part."""
+    while row < end:
+        prefetch(cell(row) - HEADER)
+        prefetch(cell(row) - HEADER + _CELLS_IN_A_LINE)
+        row += width
 
 
 def _reach(address: int, floor: int, waiting: int) -> int:

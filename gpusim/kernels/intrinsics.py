@@ -170,7 +170,10 @@ def update(address: int, index: int, how: str, value: int) -> int:
 
 
 def prefetch(address: int) -> None:
-    """Start to bring the host's memory there into the CPU's cache. It is for one lane. A GPU ignores it."""
+    """Start to bring the host's memory there into the CPU's cache. It is for one lane. A GPU ignores it.
+
+    In a routine, the address is the number of a cell of the workspace. It need not be valid.
+    """
 
 
 def run_alignment() -> int:

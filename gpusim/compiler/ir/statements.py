@@ -102,7 +102,7 @@ class Update(Statement):
 
 @dataclass(eq=False, slots=True)
 class Prefetch(Statement):
-    """Operands: an address of the host's. It affects speed alone."""
+    """Operands: an address of the host's or, in a routine, a cell's number. It affects speed alone."""
 
 
 @dataclass(eq=False, slots=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from gpusim.compiler.ir import Function, Load, Routine, Statement, Store
+from gpusim.compiler.ir import Function, Load, Prefetch, Routine, Statement, Store
 from gpusim.compiler.llvm.basics import I64, SCALARS
 from gpusim.compiler.llvm.functions import Emitter
 from gpusim.compiler.llvm.memory import Cells
@@ -46,5 +46,9 @@ class _RoutineEmitter(Emitter):
                 self.define(statement, self.memory.load_cell(workspace, statement.dtype, index, None))
             else:
                 self.memory.store_cell(workspace, statement.dtype, index, values[0], None, False)
+        elif isinstance(statement, Prefetch):
+            if not self.target.is_gpu:
+                cell = self.variables.get(statement.operands[0])
+                self.memory.prefetch(self.builder.gep(workspace.base, [cell]))
         else:
             super().emit_simple(statement)

@@ -19,12 +19,12 @@ def folder() -> Path | None:
     """`GPUSIM_CACHE_DIR`, or the user's cache folder. An empty setting turns the cache off."""
     if (setting := os.environ.get("GPUSIM_CACHE_DIR")) is not None:
         return Path(setting) if setting else None
-    from platformdirs import user_cache_path
-
-    # For a user with no home folder, some versions raise, and others give a path that starts with "~".
+    # A bare checkout may lack the package. With no home folder, it raises or gives a path with a "~".
     try:
+        from platformdirs import user_cache_path
+
         place = user_cache_path("gpusim", appauthor=False, opinion=False)
-    except RuntimeError:
+    except (ImportError, RuntimeError):
         return None
     return place if place.is_absolute() else None
 

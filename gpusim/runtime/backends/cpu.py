@@ -6,6 +6,7 @@ import ctypes
 import os
 import struct
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -56,6 +57,22 @@ def choose_lanes(program: Program) -> tuple[int, str | None]:
     return lanes, None
 
 
+class _Workspace:
+    """Its cells hold nothing from one launch to the next."""
+
+    def __init__(self) -> None:
+        self.buffer, self.cells = NO_BUFFER, 0
+
+    def address_of(self, cells: int) -> int:
+        if cells > self.cells:
+            self.buffer, self.cells = Cpu.allocate(8 * cells), cells
+        return self.buffer.address
+
+
+_lasting_workspace, _lasting_lock = _Workspace(), threading.Lock()
+"""One largest heap outlives its job, since fresh pages can take longer than the item that fills them."""
+
+
 class CpuKernel:
     most_threads = 1
 
@@ -66,7 +83,7 @@ class CpuKernel:
         # An item that outgrew its heap would run again, and print twice.
         first_heap = LARGEST_HEAP if program.is_printing else FIRST_HEAP
         self.lanes, self.heap_cells = lanes, first_heap if program.heap else 0
-        self._workspace, self._cells = NO_BUFFER, 0
+        self._workspace = _Workspace()
         self._printer = ctypes.CFUNCTYPE(None)(self._print) if program.is_printing else None
         self._kept_alive = (arguments, stop)
         printer = ctypes.cast(self._printer, ctypes.c_void_p).value if self._printer else 0
@@ -90,11 +107,16 @@ class CpuKernel:
         sys.stdout.write(self.program.read_status(self.status)[0])
 
     def launch(self, workers: int, words: Sequence[int]) -> None:
-        if (cells := self.program.workspace_cells + self.heap_cells) > self._cells:
-            self._workspace, self._cells = Cpu.allocate(8 * cells * self.lanes), cells
+        cells = (self.program.workspace_cells + self.heap_cells) * self.lanes
         limits = self.program.heap_limits(self.heap_cells)
         packed = struct.pack(self._format, workers, *self.header, *words, *self.arguments, *limits)
-        outcome = self.function(packed, self._workspace.address)
+        if self.heap_cells == LARGEST_HEAP and _lasting_lock.acquire(blocking=False):
+            try:
+                outcome = self.function(packed, _lasting_workspace.address_of(cells))
+            finally:
+                _lasting_lock.release()
+        else:
+            outcome = self.function(packed, self._workspace.address_of(cells))
         if outcome == FAULTED:
             raise Faulted(*self.program.read_status(self.status))
         if outcome == INTERRUPTED:

@@ -5,6 +5,7 @@ an entry of the heap that is due now is older than all in the queue of normal ev
 """
 
 from gpusim.kernels import heap
+from gpusim.kernels.intrinsics import prefetch
 from gpusim.kernels.primitives import from_bits, routine, select, signed, to_bits
 from gpusim.kernels.simpy.core import blocks
 from gpusim.kernels.simpy.core.blocks import (
@@ -25,7 +26,7 @@ from gpusim.kernels.simpy.core.blocks import (
 
 # A row of the heap.
 _EVENT, _TIME, _ORDER, _WIDTH = range(4)
-_FEWEST_ROWS = 16
+_FEWEST_ROWS, _MOST_IN_CACHE = 16, 1024
 _AHEAD_OF_ALL = -(2**62)
 
 
@@ -118,6 +119,20 @@ def new_timeout(environment: int, delay: float, is_whole: bool, is_urgent: bool)
     return event
 
 
+def _prefetch_ahead(rows: int) -> None:
+    """An event leads to its process, and that to its frame. Each is fetched one pop before it is read."""
+    for position in (1, 2, 3, 4, 5, 6):
+        prefetch(get(rows + position * _WIDTH, _EVENT) + blocks.RING)
+    for position in (0, 1, 2):
+        event = get(rows + position * _WIDTH, _EVENT)
+        prefetch(event)
+        prefetch(get(event, blocks.RING))
+        prefetch(get(event, blocks.RING) + blocks.FRAME)
+    waiter = get(get(rows, _EVENT), blocks.RING)
+    if waiter != 0 and blocks.kind_of(waiter) == blocks.PROCESS:
+        prefetch(get(waiter, blocks.FRAME))
+
+
 def _pop(env: int) -> int:
     """Move the earlier child up all the way to a leaf, and let the last row rise from there."""
     rows, last, position = get(env, AGENDA), get(env, PLANNED) - 1, 0
@@ -125,12 +140,18 @@ def _pop(env: int) -> int:
     put_float(env, NOW, _first_time(env))
     put(env, PLANNED, last)
     while (left := 2 * hole + (_WIDTH - rows)) < end:
+        grandchildren = 2 * left + (_WIDTH - rows)
+        prefetch(grandchildren)
+        prefetch(grandchildren + 2 * _WIDTH)
+        prefetch(grandchildren + 4 * _WIDTH - 1)
         is_right = _is_earlier(get(left, _WIDTH + _TIME), get(left, _WIDTH + _ORDER), left)
         child = left + is_right * _WIDTH
         _copy(child, hole)
         hole, position = child, 2 * position + 1 + is_right
     _rise(rows, position, get(end, _EVENT), get(end, _TIME), get(end, _ORDER))
     put(end, _EVENT, 0)
+    if last > _MOST_IN_CACHE:
+        _prefetch_ahead(rows)
     return first
 
 
