@@ -21,7 +21,7 @@ from benchmarks.timing import ONE_THREAD, Runner, race
 
 TIMES_SIMPY = Target(floor=30, goal=100)
 ITEMS, SIMPY_ITEMS = 512, 8
-LONG_MINUTES = 20_000
+LONG_MINUTES, LONGER = 20_000, 100
 SAME_COST = 0.8
 COMPILED, COMPILE_BUDGET_SECONDS = "emergency_department", 10
 _FIRST_CALL = f"""
@@ -79,6 +79,11 @@ def _geometric_mean(measured: list[Row]) -> Iterator[Row]:
     yield Row("geometric mean", ours, "us a replication", "SimPy", theirs, note=note)
 
 
+def _one_long_replication(name: str) -> Iterator[Row]:
+    model = MODELS[name].longer(2 if settings.quick else LONGER)
+    yield _against_simpy(f"n = 1, {name}, {LONGER} times as long", model, 1, 1, rounds=5)
+
+
 def _one_replication() -> Iterator[Row]:
     """The whole warm call is timed. The department keeps a dict for each patient, 87,000 in a year."""
     for work, name, minutes in (
@@ -123,6 +128,8 @@ def cases() -> Iterator[Case]:
     for name in MODELS:
         yield Case(name, functools.partial(_model_row, name, measured))
     yield Case("geometric mean", functools.partial(_geometric_mean, measured))
+    for name in MODELS:
+        yield Case(f"one long replication of {name}", functools.partial(_one_long_replication, name))
     yield Case("one replication", _one_replication)
     yield Case("many processes", _many_processes)
     yield Case("longer runs", _longer_runs)

@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 
 from benchmarks.simpy import call_centres, emergency, factories, hospitals, services
 
+_LENGTHS = {"commits", "days", "duration", "hours", "jobs", "shifts"}
+"""The parameters that say how long a model runs."""
+
 
 class Model(NamedTuple):
     function: Callable[..., Any]
@@ -16,6 +19,10 @@ class Model(NamedTuple):
 
     def changed(self, **params: Any) -> Model:
         return self._replace(params=self.params | params)
+
+    def longer(self, times: int) -> Model:
+        (name,) = self.params.keys() & _LENGTHS
+        return self.changed(**{name: times * self.params[name]})
 
     def in_simpy(self, rng: Any) -> Any:
         """One run in CPython."""

@@ -18,7 +18,8 @@ NEGLIGIBLE_PART = 2.0**-40
 
 def doubts(problem: Problem, sample: Sample) -> tuple[Doubt, ...]:
     """At most one of each kind, however many points and outputs share it."""
-    if sample.looks_sound():
+    # One replication has no error to doubt.
+    if (problem.is_model and sample.n == 1) or sample.looks_sound():
         return ()
     found = (check(problem, sample) for check in (_no_hits, _no_spread, _few_carriers))
     return tuple(doubt for doubt in found if doubt)
