@@ -160,3 +160,22 @@ def test_keys_that_share_a_hash_stay_apart():
         return len(counts), sum([k * (key - 2**62) * counts[key] for k, key in enumerate(counts)])
 
     check_against_python(model, n=20)
+
+
+def two_long_lists(rng):
+    """The collector reads one of them in slices, and the other whole."""
+    singles, pairs = [], []
+    for k in range(30_000 + rng.integers(99)):
+        singles.append(Link(k, Link(k % 7)))
+        pairs.append((Link(k % 11), Link(k % 13)))
+        singles[k // 2].following = Link(sum([k % 5] * (k % 30)))
+    return sum(
+        a.value * a.following.value + b.value * c.value for a, (b, c) in zip(singles, pairs, strict=True)
+    )
+
+
+def test_long_lists_keep_their_objects_and_jobs_on_two_threads_keep_theirs_apart():
+    expected = interpreted(two_long_lists, 2)
+    with concurrent.futures.ThreadPoolExecutor(2) as threads:
+        for found in threads.map(lambda _: compiled(two_long_lists, 2), range(6)):
+            np.testing.assert_array_equal(found, expected)
