@@ -75,6 +75,8 @@ def results() -> dict[str, Any]:
     parameters = PARAMETERS["european_call"]
     table = gs.sweep(gs.models.european_call, {"spot": [99.0]}, 500, params=parameters, seed=1, device="cpu")
     report = gs.quality.report(rng, 10**4)
+    levels = gs.multilevel(lambda rng, p: rng.exponential() * 0.6**p.level, rmse=0.03, seed=1, device="cpu")
+    series = gs.replicate(lambda rng: rng.random(400), 50, seed=1, device="cpu")
     return {
         "Estimate": table.mean(),
         "Runs": table.at(spot=99.0),
@@ -84,6 +86,9 @@ def results() -> dict[str, Any]:
         "Outcome": report.outcomes[0],
         "<a result's info>": table.mean().info,
         "<what Sweep.best returns>": table.best(maximize=True),
+        "<what multilevel returns>": levels,
+        "<a level of multilevel>": levels.levels[0],
+        "<what Runs.steady_state returns>": series.steady_state(),
         "<what a progress callback gets>": Progress(1, 1, 1.0, 1.0, 1.0),
         "<what from_density returns>": gs.from_density(lambda x: x, (0, 1)),
     }
