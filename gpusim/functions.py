@@ -26,7 +26,7 @@ def scratch(n: Shape, dtype: DTypeLike) -> NDArray[Any]: ...
 def scratch(n: Shape, dtype: DTypeLike = float) -> NDArray[Any]:
     """A zeroed, bounds-checked array of `n` floats, ints or bools (the `dtype`), private to one item.
 
-    Inside a model, `n` must be fixed by constants and parameters, and may be a shape.
+    `n` may be a shape. If it depends on a draw, the model runs one item at a time on each CPU thread.
     In plain Python it is `np.zeros`.
     """
     return np.zeros(n, dtype)

@@ -52,6 +52,9 @@ class InterpretedGpu(Cpu):
         with mock.patch.object(gpus, "gpu", return_value=self):
             yield
 
+    def new_status(self, words: int) -> Buffer:
+        return self.send(np.zeros(words, np.int64))
+
     def load(self, program: Program, arguments: list[Any], stop: Stop) -> GpuKernel:
         if self not in program.built:
             program.built[self] = InterpretedKernel(program, self.capability)

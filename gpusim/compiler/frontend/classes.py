@@ -170,7 +170,10 @@ def _require_plain(kind: Any) -> None:
             "lists, and no subclass; keep one of those in an attribute of your own class"
         )
     if any(is_host_only(home_of(base)) for base in kind.__mro__) or kind.__module__ == "builtins":
-        raise Refusal(f"{name} cannot be made in compiled code; make it outside the function")
+        raise Refusal(
+            f"{name} cannot be made in compiled code; make it outside the function or, if it depends on "
+            "draws, use loops, lists and dicts"
+        )
     if type(kind).__call__ is not type.__call__ or kind.__new__ is not object.__new__:
         raise Refusal(
             f"{name} cannot be made in compiled code, which takes no subclass of a built-in type and no "

@@ -66,7 +66,7 @@ def change(tracer: Tracer, container: Value) -> NoReturn:
     if places := origins_of(container):
         tracer.move_to_heap(places)
     name = classes.python_type(container).__name__
-    raise Refusal(f"{captured(f'this {name}')}, or change its .copy(). It cannot be changed")
+    raise Refusal(f"{captured(f'this {name} cannot be changed: it')}, or change its .copy()")
 
 
 @implements(declarations.prefers_heap)
