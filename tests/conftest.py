@@ -8,6 +8,8 @@ import pytest
 
 from gpusim.compiler.ir import stages
 from gpusim.compiler.ir.verifier import verify
+from gpusim.runtime.backends import cpu
+from gpusim.runtime.reduce.reducer import Reducer
 from tests import rig
 from tests.targets import require_cuda
 
@@ -67,6 +69,17 @@ def few_lanes(request, monkeypatch):
     """Narrow code compiles sooner. `test_known_answers.py` has each law and method at the CPU's own width."""
     if request.path.parent.name in ON_FEW_LANES:
         monkeypatch.setenv("GPUSIM_LANES", "8")
+
+
+@pytest.fixture
+def heaps(monkeypatch):
+    """The sizes that the heaps grew to, on a CPU that starts as small as a GPU does."""
+    sizes, reserve = [], Reducer._reserve_heaps
+    monkeypatch.setattr(cpu, "FIRST_HEAP", 2**11)
+    monkeypatch.setattr(
+        Reducer, "_reserve_heaps", lambda self: (sizes.append(self.parts[0].kernel.heap_cells), reserve(self))
+    )
+    return sizes
 
 
 @pytest.fixture(scope="session")

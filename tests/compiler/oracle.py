@@ -1,5 +1,6 @@
 """CPython is the oracle: it runs the same model, one item at a time, on the same stream."""
 
+import inspect
 import warnings
 from types import SimpleNamespace
 
@@ -36,3 +37,9 @@ def check_against_python(model, n=101, params=None, rtol=0.0):
     """All targets must agree to the bit, and match CPython exactly unless the model calls libm or NumPy."""
     actual = on_every_target(lambda device: compiled(model, n, params, device))
     np.testing.assert_allclose(actual, interpreted(model, n, params), rtol=rtol, atol=rtol, equal_nan=False)
+
+
+def line_of(model):
+    """The line that ends in `# here`, or else the function's first."""
+    lines, first = inspect.getsourcelines(model)
+    return first + next((i for i, line in enumerate(lines) if line.endswith("# here\n")), 0)

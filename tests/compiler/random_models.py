@@ -2,6 +2,8 @@
 
 import random
 
+import gpusim as gs
+
 MOST_STATEMENTS = 14
 REALS = ("a", "b", "c")
 COUNTS = ("m", "k")
@@ -114,3 +116,9 @@ class Writer:
                 "    return *results, store, rng.random(), rng.standard_normal(), rng.exponential()",
             ]
         )
+
+
+def random_model(seed):
+    scope = {"gs": gs}
+    exec(Writer(seed).source(), scope)
+    return scope["model"]

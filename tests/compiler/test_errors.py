@@ -1,6 +1,5 @@
 """What cannot compile names its line, and what faults names its lowest failing item as well."""
 
-import inspect
 import math
 import random
 
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
+from tests.compiler.oracle import line_of
 from tests.targets import on_every_target
 
 TABLE = np.arange(3.0)
@@ -43,11 +43,6 @@ def in_a_helper(rng):
         return open("file")  # here
 
     return helper()
-
-
-def line_of(model):
-    lines, first = inspect.getsourcelines(model)
-    return first + next((i for i, line in enumerate(lines) if line.endswith("# here\n")), 0)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,7 @@ import pytest
 
 import gpusim as gs
 from gpusim.kernels import heap
-from gpusim.runtime.backends import cpu
-from gpusim.runtime.reduce.reducer import Reducer
-from tests.compiler.oracle import check_against_python, compiled, interpreted
-from tests.compiler.test_errors import line_of
+from tests.compiler.oracle import check_against_python, compiled, interpreted, line_of
 
 pytestmark = pytest.mark.slow
 
@@ -56,17 +53,6 @@ def outgrows_the_first_heap(rng):
         chain = Link(k, chain)
         values.append(rng.random() if k % 500 == 0 else 0.0)
     return chain.value, max(values)
-
-
-@pytest.fixture
-def heaps(monkeypatch):
-    """The sizes that the heaps grew to, on a CPU that starts as small as a GPU does."""
-    sizes, reserve = [], Reducer._reserve_heaps
-    monkeypatch.setattr(cpu, "FIRST_HEAP", 2**11)
-    monkeypatch.setattr(
-        Reducer, "_reserve_heaps", lambda self: (sizes.append(self.parts[0].kernel.heap_cells), reserve(self))
-    )
-    return sizes
 
 
 def test_what_is_dead_is_used_again(heaps):

@@ -13,8 +13,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from tests.compiler.oracle import SEED, check_against_python, compiled, interpreted
-from tests.compiler.test_errors import line_of
+from tests.compiler.oracle import SEED, check_against_python, compiled, interpreted, line_of
 
 
 class Shape(abc.ABC):

@@ -1,14 +1,7 @@
 import pytest
 
-import gpusim as gs
 from tests.compiler.oracle import check_against_python
-from tests.compiler.random_models import Writer
-
-
-def random_model(seed):
-    scope = {"gs": gs}
-    exec(Writer(seed).source(), scope)
-    return scope["model"]
+from tests.compiler.random_models import random_model
 
 
 @pytest.mark.slow

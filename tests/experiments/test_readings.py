@@ -1,10 +1,8 @@
 """What kernels count and sum in a replay, against NumPy on the kept values."""
 
 import math
-import pickle
 import sys
 import tracemalloc
-from concurrent.futures import Executor, Future
 from fractions import Fraction
 from unittest import mock
 
@@ -25,6 +23,7 @@ from gpusim.runtime.backends.cpu import Cpu
 from gpusim.runtime.reduce import replay
 from gpusim.runtime.reduce.moments import moments_of
 from gpusim.runtime.reduce.readings import Values
+from tests.fakes import Pickling
 from tests.targets import bits, on_every_target, require_cuda
 
 N, POOL = 6002, 4096
@@ -163,15 +162,6 @@ def test_each_method_on_every_target(method):
     assert bits(found) == bits(statistics(kept))
     assert bits(quantiles(kept, 1)) == bits(order_statistics_of(several))
     assert bits(found[3:]) == bits([np.histogram(several, 5), single.argmin(), several.argmax(0)])
-
-
-class Pickling(Executor):
-    """Runs each task at once, with all that a process pool would do to its arguments and result."""
-
-    def submit(self, function, *arguments):
-        future = Future()
-        future.set_result(pickle.loads(pickle.dumps(function(*pickle.loads(pickle.dumps(arguments))))))
-        return future
 
 
 @pytest.mark.slow

@@ -8,9 +8,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from tests.compiler.oracle import check_against_python, compiled, interpreted
-from tests.compiler.test_errors import line_of
-from tests.compiler.test_heap import heaps  # noqa: F401
+from tests.compiler.oracle import check_against_python, compiled, interpreted, line_of
 from tests.marks import slow_unless
 
 
@@ -266,7 +264,7 @@ def much_garbage(rng):
 
 
 @pytest.mark.slow
-def test_the_collector_sees_frames_and_frees_them(heaps):  # noqa: F811
+def test_the_collector_sees_frames_and_frees_them(heaps):
     np.testing.assert_array_equal(compiled(much_garbage, 2), interpreted(much_garbage, 2))
     assert max(heaps) == 2**11
 

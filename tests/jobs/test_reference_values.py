@@ -7,28 +7,9 @@ import pytest
 
 import gpusim as gs
 from tests.experiments.known import assert_right
+from tests.jobs.references import CUBE, WHOLE_LINE, asian, discontinuous, gaussian, keister, product_peak
 
 pytestmark = pytest.mark.slow
-
-A = np.array([0.5, 1.0, 1.5, 2.0, 2.5])
-U = np.array([0.3, 0.4, 0.5, 0.6, 0.7])
-CUBE, WHOLE_LINE = [(0, 1)] * 5, (-math.inf, math.inf)
-
-
-def product_peak(x):
-    return np.prod(1 / (A**-2 + (x - U) ** 2))
-
-
-def gaussian(x):
-    return math.exp(-sum(A[i] ** 2 * (x[i] - U[i]) ** 2 for i in range(5)))
-
-
-def discontinuous(x):
-    return math.exp(A @ x) if x[0] <= U[0] and x[1] <= U[1] else 0
-
-
-def keister(x):
-    return math.cos(np.linalg.norm(x)) * math.exp(-np.sum(x**2))
 
 
 @pytest.mark.parametrize(
@@ -63,13 +44,6 @@ def test_european_call():
 
 
 def test_arithmetic_asian_call():
-    def asian(rng):
-        price, total = 100.0, 0.0
-        for _ in range(64):
-            price *= math.exp(rng.normal(0.03 / 64, 0.2 / 8))
-            total += price
-        return math.exp(-0.05) * max(total / 64 - 100, 0)
-
     assert_right(gs.replicate(asian, 3 * 10**6, seed=1).mean(), 5.8368476208, 1e-3)
 
 

@@ -9,8 +9,8 @@ import gpusim as gs
 from gpusim.compiler import program
 from gpusim.runtime.backends import machine
 from gpusim.runtime.reduce import compile_notice, progress
+from tests.fakes import Notebook, Terminal
 from tests.massive.support import wait_until
-from tests.massive.test_progress import Notebook, Terminal
 
 pytestmark = pytest.mark.slow
 

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import pickle
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
@@ -15,38 +14,11 @@ import gpusim as gs
 from gpusim.runtime import tasks
 from gpusim.runtime.backends import machine
 from gpusim.runtime.reduce import executors
+from tests.fakes import Minimal
 from tests.massive.support import interrupt, items_in, on_every_chunk, pair, plain, scaled, summary
 from tests.targets import bits
 
 N = 300_001
-
-
-class Minimal:
-    """Has only `submit`, `result` and `cancel`, and runs a pickled task when its result is wanted."""
-
-    def __init__(self, before_task=lambda: None):
-        self.before_task, self.open, self.most_open, self.sizes = before_task, set(), 0, []
-
-    def submit(self, *call):
-        future = MinimalFuture(self, pickle.dumps(call))
-        self.open.add(future)
-        self.most_open = max(self.most_open, len(self.open))
-        self.sizes.append(len(future.call))
-        return future
-
-
-class MinimalFuture:
-    def __init__(self, executor, call):
-        self.executor, self.call = executor, call
-
-    def result(self):
-        self.cancel()
-        self.executor.before_task()
-        function, *arguments = pickle.loads(self.call)
-        return pickle.loads(pickle.dumps(function(*arguments)))
-
-    def cancel(self):
-        self.executor.open.discard(self)
 
 
 @pytest.fixture

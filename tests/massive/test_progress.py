@@ -6,16 +6,8 @@ import pytest
 
 import gpusim as gs
 from gpusim.runtime.reduce import progress
+from tests.fakes import Notebook, Terminal
 from tests.massive.support import on_every_chunk, pair, plain, scaled
-
-
-class Terminal(io.StringIO):
-    def isatty(self):
-        return True
-
-
-class Notebook(io.StringIO):
-    __module__ = "ipykernel.iostream"
 
 
 @pytest.mark.parametrize(

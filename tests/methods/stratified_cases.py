@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tests.jobs.test_reference_values import CUBE, WHOLE_LINE, discontinuous, gaussian, keister, product_peak
+from tests.jobs.references import CUBE, WHOLE_LINE, discontinuous, gaussian, keister, product_peak
 
 CUBE_8 = [(0, 1)] * 8
 

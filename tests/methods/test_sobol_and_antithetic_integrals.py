@@ -10,7 +10,7 @@ import pytest
 
 import gpusim as gs
 from tests.experiments.known import assert_right
-from tests.jobs.test_reference_values import CUBE, WHOLE_LINE, discontinuous, gaussian, keister, product_peak
+from tests.jobs.references import CUBE, WHOLE_LINE, discontinuous, gaussian, keister, product_peak
 from tests.targets import bits, on_every_target
 
 each_method = pytest.mark.parametrize("method", ["antithetic", "sobol"])

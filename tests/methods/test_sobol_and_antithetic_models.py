@@ -9,6 +9,7 @@ from scipy import stats
 
 import gpusim as gs
 from tests.experiments.known import assert_right
+from tests.jobs.references import asian
 from tests.targets import bits, lanes, on_every_target
 
 each_method = pytest.mark.parametrize("method", ["antithetic", "sobol"])
@@ -20,14 +21,6 @@ PAIR = gs.MultivariateNormal([0.0, 1.0], [[1.0, 0.5], [0.5, 2.0]])
 def call(rng):
     price = 100 * math.exp(0.03 + 0.2 * rng.standard_normal())
     return math.exp(-0.05) * max(price - 100, 0), math.exp(-0.05) * price, price > 100
-
-
-def asian(rng):
-    price, total = 100.0, 0.0
-    for _ in range(64):
-        price *= math.exp(rng.normal(0.03 / 64, 0.2 / 8))
-        total += price
-    return math.exp(-0.05) * max(total / 64 - 100, 0)
 
 
 @pytest.mark.slow

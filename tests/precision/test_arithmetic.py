@@ -14,7 +14,7 @@ from scipy import stats
 import gpusim as gs
 from gpusim.compiler import program
 from gpusim.jobs import precision
-from tests.compiler.test_random_models import random_model
+from tests.compiler.random_models import random_model
 from tests.targets import bits, on_every_target
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusim.AccuracyWarning")

@@ -16,7 +16,7 @@ from gpusim.jobs import precision
 from gpusim.methods import METHODS
 from tests import rig
 from tests.massive.test_fixtures import FIXTURES, replications
-from tests.runtime.test_filling_the_card import card
+from tests.rig.cards import card
 from tests.targets import bits, on_every_target
 
 SINGLE = {"precision": "single", "seed": 1}

@@ -1,7 +1,10 @@
 """The cards that the driver double can report."""
 
+import contextlib
 import ctypes
+import gc
 from typing import NamedTuple
+from unittest import mock
 
 from . import double
 
@@ -55,3 +58,20 @@ def insert(card: Card) -> None:
     record = _Record.in_dll(double.library(), "rig_card")
     for field, value in card._asdict().items():
         setattr(record, field, value)
+
+
+@contextlib.contextmanager
+def card(name, **changes):
+    """The double reports this card, which gpusim opens anew. Its compute capability stays as it is."""
+    from gpusim.runtime import gpus
+
+    before, opened = current(), {}
+    insert(named(name)._replace(capability=before.capability, **changes))
+    try:
+        with mock.patch.object(gpus, "_verdicts", opened):
+            yield current()
+    finally:
+        gc.collect()
+        for gpu in opened.values():
+            gpu.pool.trim(0)
+        insert(before)

@@ -1,7 +1,6 @@
 """A modelled clock, on which a launch's time is flat until the card is full. No kernel runs."""
 
 import contextlib
-import gc
 import math
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -16,23 +15,6 @@ class TimedLaunch(NamedTuple):
     kernel: str
     threads: int
     seconds: float
-
-
-@contextlib.contextmanager
-def card(name, **changes):
-    """The double reports this card, which gpusim opens anew. Its compute capability stays as it is."""
-    from gpusim.runtime import gpus
-
-    before, opened = cards.current(), {}
-    cards.insert(cards.named(name)._replace(capability=before.capability, **changes))
-    try:
-        with mock.patch.object(gpus, "_verdicts", opened):
-            yield cards.current()
-    finally:
-        gc.collect()
-        for gpu in opened.values():
-            gpu.pool.trim(0)
-        cards.insert(before)
 
 
 @contextlib.contextmanager

@@ -13,8 +13,8 @@ from gpusim.compiler import program
 from gpusim.runtime import automatic, gpus, pace, trials
 from gpusim.runtime.fill.filler import Filler
 from gpusim.runtime.reduce.reducer import Reducer
+from tests.fakes import Minimal
 from tests.massive.support import on_every_chunk, output_of, pair, plain, summary
-from tests.massive.test_executors import Minimal
 from tests.targets import bits
 
 pytestmark = pytest.mark.slow

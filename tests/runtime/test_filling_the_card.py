@@ -8,8 +8,9 @@ import pytest
 import gpusim as gs
 from gpusim.methods import antithetic
 from gpusim.runtime import gpus
-from tests.massive.test_executors import Minimal
-from tests.rig.clock import card, modelled_clock
+from tests.fakes import Minimal
+from tests.rig.cards import card
+from tests.rig.clock import modelled_clock
 
 pytestmark = pytest.mark.slow
 

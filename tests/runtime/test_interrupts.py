@@ -13,8 +13,8 @@ import pytest
 import gpusim as gs
 from gpusim.runtime import crew, stopping
 from gpusim.runtime.reduce import progress
+from tests.fakes import Terminal
 from tests.massive.support import items_in, output_of
-from tests.massive.test_progress import Terminal
 
 pytestmark = pytest.mark.slow
 

@@ -16,9 +16,9 @@ from gpusim.runtime import gpus
 from gpusim.runtime.backends.base import Stop
 from gpusim.runtime.fill import filler
 from gpusim.runtime.reduce.binding import compile_job
+from tests.fakes import Minimal
 from tests.massive.support import output_of, pair, plain, scaled
-from tests.massive.test_executors import Minimal
-from tests.rig.clock import card
+from tests.rig.cards import card
 from tests.targets import bits
 
 

@@ -11,7 +11,7 @@ import simpy.util
 
 import gpusim as gs
 from gpusim.runtime.backends import machine
-from tests.compiler.test_errors import line_of
+from tests.compiler.oracle import line_of
 from tests.simpy_models import scenes
 from tests.simpy_models.collecting import always_collecting
 from tests.simpy_models.oracle import no_finalizers, told

@@ -11,9 +11,8 @@ import gpusim as gs
 from benchmarks.simpy.table import MODELS
 from gpusim.compiler.ir import stages
 from gpusim.runtime.backends import cpu
-from gpusim.runtime.reduce.reducer import Reducer
+from tests.fakes import Minimal
 from tests.massive.support import interrupt, items_in, output_of
-from tests.massive.test_executors import Minimal
 from tests.simpy_models.oracle import replications, rows
 from tests.targets import bits, on_every_target
 
@@ -81,14 +80,10 @@ def test_one_server_with_a_constant_service_and_one_waiting_place():
     assert agrees(runs.mean("waited") / (runs.mean("calls") - runs.mean("blocked")), 1.24664482058611)
 
 
-def test_memory_does_not_grow_with_simulated_time(monkeypatch):
-    sizes, reserve = [], Reducer._reserve_heaps
+def test_memory_does_not_grow_with_simulated_time(heaps, monkeypatch):
     monkeypatch.setattr(cpu, "FIRST_HEAP", 2**13)
-    monkeypatch.setattr(
-        Reducer, "_reserve_heaps", lambda self: (sizes.append(self.parts[0].kernel.heap_cells), reserve(self))
-    )
     (calls,) = replications(SWITCHBOARD.changed(duration=300_000.0), 1).values["calls"]
-    assert max(sizes) == 2**13 < calls / 50
+    assert max(heaps) == 2**13 < calls / 50
 
 
 def test_other_parameters_need_no_other_compile():

@@ -13,7 +13,7 @@ import gpusim as gs
 from gpusim.estimates import order_statistics
 from gpusim.estimates.readings.counts import Counts
 from gpusim.estimates.readings.digits import RunningSums
-from tests.experiments.test_readings import Pickling
+from tests.fakes import Pickling
 from tests.targets import bits, on_every_target
 from tests.weights.support import N, listed, of_lists, of_normal, quantiles_of, quietly, tail_mean_of
 
