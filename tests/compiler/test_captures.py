@@ -139,6 +139,7 @@ def test_where_the_function_came_from_does_not_matter(tmp_path):
     assert scope["answer"][1] > 1
 
 
+@pytest.mark.slow
 def test_a_change_to_a_function_with_the_same_decorator_is_noticed():
     first, second = np.array([1.0, 2.0, 4.0]), np.array([2.0, 2.5, 6.0])
     for test in (stats.ttest_ind, stats.ttest_rel):
@@ -147,6 +148,7 @@ def test_a_change_to_a_function_with_the_same_decorator_is_noticed():
         )
 
 
+@pytest.mark.slow
 def test_a_constant_that_was_folded_in_one_precision_is_not_used_in_another():
     def model(rng):
         return 0.1 in (0.100000000001, 5.0)

@@ -13,6 +13,7 @@ import pytest
 
 import gpusim as gs
 from tests.compiler.oracle import compiled, interpreted
+from tests.marks import slow_unless
 from tests.targets import lanes
 
 HEADER = "def model(rng):\n    x, k = rng.random(), rng.integers(3)\n"
@@ -47,7 +48,10 @@ def one_lane():
         yield
 
 
-@pytest.mark.parametrize("name", [name for name in SOURCES if MARK not in SOURCES[name]])
+SOUND = [name for name in SOURCES if MARK not in SOURCES[name]]
+
+
+@pytest.mark.parametrize("name", [slow_unless(name in SOUND[::3], name) for name in SOUND])
 def test_a_construct_means_what_it_does_in_python(name):
     model = model_of(SOURCES[name])
     np.testing.assert_array_equal(compiled(model, ITEMS), interpreted(model, ITEMS))

@@ -160,6 +160,7 @@ def two_long_lists(rng):
     )
 
 
+@pytest.mark.slow
 def test_long_lists_keep_their_objects_and_jobs_on_two_threads_keep_theirs_apart():
     expected = interpreted(two_long_lists, 2)
     with concurrent.futures.ThreadPoolExecutor(2) as threads:

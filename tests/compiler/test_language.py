@@ -520,6 +520,7 @@ def test_a_constant_divisor_rounds_down_at_both_ends_of_the_range():
     check_against_python(model, n=40)
 
 
+@pytest.mark.slow
 def test_a_keyword_may_have_the_name_of_a_parameter_before_the_slash():
     def first(a=1, /, **others):
         return 10 * a + others["a"]

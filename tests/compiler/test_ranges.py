@@ -17,6 +17,7 @@ def third(items):
     return -1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zero", [lambda rng: 0, lambda rng: rng.integers(1)], ids=["constant", "drawn"])
 def test_a_range_or_a_slice_may_reach_the_ends_of_int64(zero):
     def model(rng):

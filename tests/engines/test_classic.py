@@ -104,6 +104,7 @@ def test_a_64_bit_modulus_on_every_target():
     assert words.tolist() == reference.lcg(a, c, PRIME_64, 7, 20_000)
 
 
+@pytest.mark.slow
 def test_only_random_itself_can_give_zero():
     assert classic(LCG(5, 3, 16), 7).random(16).tolist() == [x / 16 for x in reference.lcg(5, 3, 16, 7, 16)]
     assert classic(LCG(5, 3, 16), 7).exponential(size=16).min() > 0

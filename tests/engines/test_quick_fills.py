@@ -87,6 +87,7 @@ def halvings(u):
     return -count
 
 
+@pytest.mark.slow
 def test_a_small_array_runs_a_users_uneven_loop_on_lanes():
     law, rng = gs.Inversion(halvings), gs.Generator(1)
     draws = [rng.draw(law), *rng.draw(law, 100)]

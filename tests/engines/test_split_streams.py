@@ -136,6 +136,7 @@ def test_parameters_broadcast_and_vectors_fill_rows(engine):
     assert np.array_equal(np.vstack([rng.dirichlet([1, 2, 3], size) for size in (None, 9000)]), whole)
 
 
+@pytest.mark.slow
 @each_engine
 def test_advance_skips_draws(engine):
     laws = [lambda rng, size: rng.random(size)]

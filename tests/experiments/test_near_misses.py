@@ -102,6 +102,7 @@ def test_every_method_allows_for_integrands_that_part_unseen(method):
     assert low < 1e-7 < high < 1e-3
 
 
+@pytest.mark.slow
 def test_many_slight_differences_keep_students_interval():
     table = gs.sweep(lambda rng, p: p.scale * rng.exponential(), {"scale": [1.0, 1.001]}, 1000, seed=1)
     gap = table.at(scale=1.001).mean() - table.at(scale=1.0).mean()

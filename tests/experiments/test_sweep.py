@@ -87,6 +87,7 @@ def test_many_points_in_any_chunks(seconds):
         assert bits(table.at(service=service).variance("mean")) == bits(alone.variance(0))
 
 
+@pytest.mark.slow
 def test_it_compiles_once(monkeypatch):
     built, build = [], program.build
     run()

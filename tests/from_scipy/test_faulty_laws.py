@@ -41,6 +41,7 @@ def halving(k):
     return 0.5 ** (k + 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kappa", "loc", "scale"), [(0.1, 0, 1), (4, 0, 1), (1, 3, 2)])
 def test_a_law_on_a_circle_takes_one_turn(kappa, loc, scale):
     law = gs.from_scipy(stats.vonmises(kappa, loc, scale))

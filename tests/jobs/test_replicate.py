@@ -43,6 +43,7 @@ def test_keeping_values_changes_no_bits(runs):
     assert runs.values["path"].shape == (12_345, 20)
 
 
+@pytest.mark.slow
 def test_a_tolerance_keeps_only_what_it_used():
     runs = gs.replicate(lambda rng: rng.exponential(), rtol=0.003, seed=1, keep=True)
     assert runs.values.shape == (runs.n,) and runs.mean().stderr <= 0.003 * runs.mean().value

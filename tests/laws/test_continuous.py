@@ -232,6 +232,7 @@ def test_a_class_takes_single_numbers():
             continuous.Gamma(bad)
 
 
+@pytest.mark.slow
 def test_standard_gamma_fills_float32():
     out = np.empty(9, np.float32)
     assert gs.Generator(1).standard_gamma(0.5, None, np.float32, out) is out

@@ -112,6 +112,7 @@ def test_quantiles_are_exact_on_steps(law):
     assert np.array_equal(quantiles(law, np.nextafter(lower, 1))[0], k + 1)
 
 
+@pytest.mark.slow
 def test_short_sums_are_correctly_rounded():
     for n, p in ((15, 0.5), (64, 0.25), (9, 0.1)):
         masses = [math.comb(n, k) * Fraction(p) ** k * (1 - Fraction(p)) ** (n - k) for k in range(n + 1)]

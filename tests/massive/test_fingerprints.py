@@ -188,6 +188,7 @@ def test_comments_layout_unused_code_and_an_upgrade_do_not_matter(run, path):
     assert items_in(path) == 3000
 
 
+@pytest.mark.slow
 def test_a_file_edited_since_its_import_does_not_matter(tmp_path, path):
     file, scope = tmp_path / "model.py", {}
     file.write_text(SOURCE)

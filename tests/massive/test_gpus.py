@@ -65,6 +65,7 @@ def test_if_all_gpus_fail_the_checkpoint_has_their_work(double, path):
     assert plain(N, device=BOTH, checkpoint=path) == plain(N)
 
 
+@pytest.mark.slow
 def test_small_launches_from_threads_neither_warn_nor_touch_the_filters(cuda):
     plain(1000, device="cuda")
     with warnings.catch_warnings(), ThreadPoolExecutor(3) as pool:

@@ -24,6 +24,7 @@ with locked(sys.argv[1]):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="It needs fork.")
 def test_the_lock_dies_with_its_process_though_a_forked_child_lives_on(path):
     with python("-c", ORPHANING, path, stdin=subprocess.PIPE) as process:

@@ -80,6 +80,7 @@ def test_gamma_and_lgamma_at_poles_and_limits():
     assert_identical(evaluate(portable.lgamma, x), lgamma, x)
 
 
+@pytest.mark.slow
 def test_gamma_keeps_its_sign_when_out_of_range():
     x = [5e-324, -5e-324, -200.5, -201.5, -1e15 - 0.5]
     assert_identical(evaluate(portable.gamma, x), [math.inf, -math.inf, -0.0, 0.0, -0.0], x)

@@ -211,6 +211,7 @@ def test_a_sweep_shares_its_draws_unless_independent(method):
     on_every_target(lambda device: run(device, independent=True).mean(), widths=(16,))
 
 
+@pytest.mark.slow
 @each_method
 def test_a_tolerance_gives_the_run_of_that_length(method):
     runs = gs.replicate(call, rtol=2e-3 if method == "antithetic" else 1e-4, seed=1, method=method, keep=True)

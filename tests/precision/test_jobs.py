@@ -201,6 +201,7 @@ def test_a_long_job_on_a_slow_card_has_a_note(double, monkeypatch, name, is_slow
         assert not advice(**SINGLE)
 
 
+@pytest.mark.slow
 def test_the_check_of_a_large_tally_holds_only_the_bins_that_were_touched():
     def model(rng):
         t = gs.tally(10**5)

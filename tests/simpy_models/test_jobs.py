@@ -57,6 +57,7 @@ def agrees(estimate, exact):
     return estimate.stderr < 0.01 * exact and abs(estimate.value - exact) < 4 * estimate.stderr
 
 
+@pytest.mark.slow
 def test_erlang_a():
     """From the birth-death equations."""
     runs = steady(100, rate=2.4, agents=10, lines=10**6, talk=4.0, patience=5.0)

@@ -95,6 +95,7 @@ def test_a_faint_drift_under_independent_noise_is_dropped():
     assert all(drift[each.warmup :].mean() < 0.4 * each.stderr for each in found)
 
 
+@pytest.mark.slow
 def test_a_small_error_gets_a_longer_warmup():
     few, many = (ar(n, start=20.0, memory=0.95).steady_state() for n in (16, 4000))
     assert many.warmup > few.warmup

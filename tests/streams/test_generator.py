@@ -11,6 +11,7 @@ import gpusim as gs
 from tests.targets import on_every_target
 
 
+@pytest.mark.slow
 def test_threads_do_not_change_a_large_draw():
     one, three = (gs.Generator(2, threads=threads).normal(size=5_000_001) for threads in (1, 3))
     assert np.array_equal(one, three)

@@ -85,6 +85,7 @@ def test_a_column_is_of_integers_only_where_they_are_exact():
     assert table.at(kind="half", x=3).replay(0) == 0.5
 
 
+@pytest.mark.slow
 def test_too_large_a_table_is_refused_unless_it_was_kept(monkeypatch):
     monkeypatch.setattr(frames, "MOST_REPLAYED_NUMBERS", 3000)
     with pytest.raises(ValueError, match="3,600 numbers, and the limit is 3,000"):

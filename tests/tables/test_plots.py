@@ -91,6 +91,7 @@ def test_each_value_of_a_lattice_has_its_own_bar(output, step, count):
     assert ((left + right) / 2, heights) == (approx(values), approx(counts))
 
 
+@pytest.mark.slow
 def test_wide_bins_hold_equally_many_whole_numbers():
     left, right, heights = bars(draw(shaped(), "wide"))
     assert set(left % 1) == {0.5} and len(set(right - left)) == 1

@@ -140,6 +140,7 @@ def test_a_sweep_names_the_point_that_warns():
     assert table.at(shift=4).mean("hit", weights="w").converged
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("grid", "output"), [({"shift": [-1.0, 4.0, 4.5]}, "hit"), ({"factor": [5.0, 1.0, 0.5]}, "x")]
 )
