@@ -107,6 +107,13 @@ def test_the_folder_is_in_the_users_cache_and_there_is_none_without_a_home(tmp_p
     assert code_cache.folder() is None
 
 
+def test_a_checkout_without_platformdirs_runs_without_a_cache(monkeypatch):
+    monkeypatch.delenv("GPUSIM_CACHE_DIR")
+    monkeypatch.setitem(sys.modules, "platformdirs", None)
+    assert code_cache.folder() is None
+    assert gs.integrate(lambda x: 2.375, (0, 2), 99, seed=1).value == 4.75
+
+
 @pytest.mark.slow
 def test_processes_can_share_a_folder(folder):
     processes = [
