@@ -10,6 +10,7 @@ from gpusim.estimates import intervals
 from gpusim.estimates.carriers import kurtosis_of, too_few
 from gpusim.estimates.doubts import Doubt, name_cells
 from gpusim.estimates.sample import Sample
+from gpusim.problems import habits
 from gpusim.problems.problem import Domain, Problem
 
 NEGLIGIBLE_PART = 2.0**-40
@@ -23,6 +24,12 @@ def doubts(problem: Problem, sample: Sample) -> tuple[Doubt, ...]:
         return ()
     found = (check(problem, sample) for check in (_no_hits, _no_spread, _few_carriers))
     return tuple(doubt for doubt in found if doubt)
+
+
+def misreadings(problem: Problem, sample: Sample) -> tuple[Doubt, ...]:
+    """Signs that the job was not the one that the user meant."""
+    texts = problem.domains[0].doubt, habits.misreading(problem, sample.outcome.work)
+    return tuple(Doubt(text, ~sample.no_cells()) for text in texts if text)
 
 
 def _first_domain(problem: Problem, cells: np.ndarray) -> Domain:

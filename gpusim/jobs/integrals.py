@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack, overload
@@ -10,6 +11,7 @@ import numpy as np
 
 from gpusim.estimates import Estimate
 from gpusim.estimates.complexes import ComplexEstimate
+from gpusim.jobs.keywords import answering_scipys_keywords
 from gpusim.jobs.running import solve
 from gpusim.kernels.checks import require_option
 from gpusim.methods import METHODS
@@ -55,6 +57,7 @@ def integrate(
 def integrate(
     f: Callable[..., Any], limits: Any, n: float | None = None, *, over: Points, **options: Unpack[Options]
 ) -> Sweep: ...
+@answering_scipys_keywords
 def integrate(
     f: Callable[..., Any],
     limits: Any,
@@ -112,6 +115,8 @@ def integrate(
     - `progress` is True for a bar, False for none, or a function to call with the running estimate. With
       None, a run of over a second has a bar on a terminal or in a notebook.
     """
+    if isinstance(limits, numbers.Real) and n is not None:
+        raise TypeError(f"limits must be one pair (a, b), as in integrate(f, ({limits}, {n}))")
     require_option("method", method, *METHODS)
     shared = (n, rtol, atol, outputs, seed, engine, method, device, threads, executor, checkpoint, progress)
     settings = read_settings(*shared, budget=BUDGET, precision=precision)
@@ -159,6 +164,7 @@ def expect(
     over: Points,
     **options: Unpack[Options],
 ) -> Sweep: ...
+@answering_scipys_keywords
 def expect(
     f: Callable[..., Any],
     laws: Any,

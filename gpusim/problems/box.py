@@ -25,6 +25,7 @@ class Box(Domain):
     volume: float = 1.0
     """The signed product of the finite sides' widths."""
     table: Any = None
+    doubt: str = ""
 
     items = "points"
     noun = "the integrand"
@@ -104,14 +105,18 @@ def point_text(first_values: list[float], domain: Box) -> str:
     return f"at the point x = {point}"
 
 
-def read_limits(limits: Any) -> Box:
+def read_limits(limits: Any, is_swept: bool = False) -> Box:
+    """One box of a sweep may well have an empty axis."""
     refuse_times("limits", limits)
     try:
         rows = limits.tolist() if isinstance(limits, np.ndarray) else list(limits)
         is_scalar = len(rows) == 2 and isinstance(rows[0], numbers.Real) and isinstance(rows[1], numbers.Real)
         pairs = [(_limit(a), _limit(b)) for a, b in ([rows] if is_scalar else rows)]
     except (TypeError, ValueError, OverflowError):
-        raise TypeError(f"limits must be (a, b) or a list of such pairs of numbers, not {limits!r}") from None
+        hint = _for_corners(limits)
+        raise TypeError(
+            f"limits must be (a, b) or a list of such pairs of numbers, not {limits!r}{hint}"
+        ) from None
     if not pairs:
         raise ValueError("limits is empty; it needs a pair (a, b) for each dimension")
     sides, fraction, exponent, is_bounded = [], 1.0, 0, True
@@ -120,14 +125,34 @@ def read_limits(limits: Any) -> Box:
         is_finite = math.isfinite(a) and math.isfinite(b)
         if math.isnan(b - a) or (is_finite and math.isinf(b - a)):
             problem = "are too far apart" if is_finite else "do not bound an interval"
-            raise ValueError(f"limits{'' if is_scalar else [axis]} {problem}: ({a}, {b})")
+            raise ValueError(
+                f"limits{'' if is_scalar else [axis]} {problem}: ({a}, {b}){_for_corners(pairs)}"
+            )
         # The exponent is kept apart, so that only the whole product can overflow.
         fraction, more = math.frexp(fraction * (b - a if is_finite else math.copysign(1.0, b - a)))
         exponent, is_bounded = exponent + more, is_bounded and is_finite
         sides.append(_side(low, high))
     if fraction and not -1021 <= exponent <= 1024:
         raise ValueError(f"the volume within the limits, about 2**{exponent}, is beyond float64; rescale x")
-    return Box(sides, is_scalar, is_bounded, math.ldexp(fraction, exponent), np.array(sides).ravel())
+    box = Box(sides, is_scalar, is_bounded, math.ldexp(fraction, exponent), np.array(sides).ravel())
+    if not (fraction or is_swept) and (hint := _for_corners(pairs)):
+        axis = next(axis for axis, (a, b) in enumerate(pairs) if a == b)
+        box.doubt = f"limits[{axis}] is the empty range {pairs[axis]}, so the integral is 0{hint}"
+    return box
+
+
+def _for_corners(limits: Any) -> str:
+    """The end of a message, if the limits could be a lower corner and an upper one."""
+    try:
+        pairs = [(_limit(a), _limit(b)) for a, b in zip(*limits, strict=True)]
+    except (TypeError, ValueError, OverflowError):
+        return ""
+    if not (pairs and all(a < b for a, b in pairs)):
+        return ""
+    return (
+        ". If these are two corners, as SciPy's qmc_quad takes them, pass a pair for each axis instead: "
+        "list(zip(lower, upper))"
+    )
 
 
 def _limit(value: Any) -> float:

@@ -25,6 +25,7 @@ from gpusim.runtime.times import DATES, DURATIONS, refuse_numpy_times, refuse_ti
 
 MOST_POINTS = 2**25
 """A point takes about 400 bytes, so a larger grid would exhaust most machines before it ran."""
+_NEVER_READS = "the function never reads"
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ class Grid:
 
     def notes_on(self, work: Work) -> tuple[str, ...]:
         """Of the names that the function never reads. One that looks like a misspelling is an error."""
-        read = _names_read(work)
+        read = names_read(work)
         unread = [name for name in self.values if name not in read]
         for name in unread:
             if meant := look_alikes(name, sorted(read - set(self.values))):
@@ -124,10 +125,20 @@ class Grid:
                 raise ValueError(
                     f"the function never reads {name!r}; did you mean {meant[0]!r}? It reads {listed}"
                 )
-        return (f"the function never reads {', '.join(map(repr, unread))}",) if unread else ()
+        return (f"{_NEVER_READS} {', '.join(map(repr, unread))}",) if unread else ()
+
+    def note_on_repeats(self, notes: Iterable[str]) -> str | None:
+        """The note of `notes_on`, if some points differ only in names that are never read.
+
+        Otherwise those names just label the points.
+        """
+        if note := next((note for note in notes if note.startswith(_NEVER_READS)), None):
+            read = [map(repr, column) for name, column in self.values.items() if repr(name) not in note]
+            return note if max(len(set(zip(*read, strict=True))), 1) < self.size else None
+        return None
 
 
-def _names_read(work: Work) -> set[str]:
+def names_read(work: Work) -> set[str]:
     return {name for part in work.parts for name in parameter_slots(part.program.slots)}
 
 
@@ -137,7 +148,7 @@ def _names_wanted(function: Any, work: Work) -> set[str]:
     with contextlib.suppress(ValueError):  # A built-in function has no signature.
         arguments = inspect.signature(function).parameters.values()
         asked |= {each.name for each in arguments if each.default is not each.empty}
-    return _names_read(work) | asked
+    return names_read(work) | asked
 
 
 def read_grid(grid: Any, argument: str, params: Any) -> Grid:

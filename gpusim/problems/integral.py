@@ -21,7 +21,7 @@ D = TypeVar("D", bound=Box)
 
 def read_integral(f: Callable[..., Any], limits: Any, params: Any, over: Any, streams: Any) -> Problem:
     def box_at(values: dict[str, Any]) -> Box:
-        return read_limits(_value_at("limits", limits, values, grid))
+        return read_limits(_value_at("limits", limits, values, grid), callable(limits) and grid is not None)
 
     grid = None if over is None else read_grid(over, "over", params)
     parameters = _parameters_for(f, params, grid, callable(limits))

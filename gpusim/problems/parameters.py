@@ -14,6 +14,9 @@ from gpusim.compiler.captures import Parameters, plain
 from gpusim.compiler.host_arrays import is_array, list_as_array
 from gpusim.runtime.times import refuse_numpy_times
 
+ONE_VECTOR = "x is one vector, with the coordinates x[0], x[1] and so on"
+NO_KEYWORDS = "only a model takes params as keywords"
+
 
 def require_callable(function: Any, params: Any) -> None:
     if not callable(function):
@@ -29,13 +32,15 @@ def read_parameters(function: Any, params: Any, first: str, is_needed: bool = Fa
     require_callable(function, params)
     least, most = argument_range(getattr(function, "py_func", function))
     name = getattr(function, "__name__", "the function")
+    keywords = f"; {NO_KEYWORDS}" if first == "x" and (params or is_needed) else ""
     if most < 1 or least > 2:
-        hint = "; or params must name its other arguments" * (first == "rng")
+        hint = "; or params must name its other arguments" if first == "rng" else keywords
+        cause = f"{ONE_VECTOR}, so " * (first == "x" and least > 2 and not keywords)
         raise TypeError(
-            f"{name} must take ({first}) or ({first}, p), and read each parameter as p.name{hint}"
+            f"{cause}{name} must take ({first}) or ({first}, p), and read each parameter as p.name{hint}"
         )
     if (params or is_needed) and most < 2:
-        raise TypeError(f"there are parameters, so {name} must take ({first}, p)")
+        raise TypeError(f"there are parameters, so {name} must take ({first}, p){keywords}")
     if not (params or is_needed) and least < 2:
         return None
     return as_parameters(params)

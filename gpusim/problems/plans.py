@@ -49,6 +49,8 @@ class Plan(NamedTuple):
     """Any numbers that follow from `n` and change what an item is. A checkpoint must share them."""
     strata: Sequence[Any] = ()
     """For the stratified methods: the `Strata` of each point, or one for all."""
+    crowding: float = 1.0
+    """How many times denser than usual the uniforms are, where they are densest."""
     copies: int = 1
     """How many times the job runs each point of the problem, as Sobol does for its scrambles."""
     seconds: float = 0.0

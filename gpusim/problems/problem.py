@@ -17,6 +17,8 @@ from gpusim.runtime.reduce.grid_work import grid_work
 from gpusim.runtime.reduce.work import Job, Task, Work
 
 _LIMITS, _STRATA = "<limits>", "<strata>"
+TABLE_ERROR = 1e-10
+"""In probability, of a table that stands for a law."""
 
 
 class Domain:
@@ -28,8 +30,17 @@ class Domain:
     """What device code reads as `task.limits`."""
     items = "replications"
     noun = "the output"
+    doubt = ""
+    """A warning that the user probably meant another domain."""
 
     def in_single(self) -> Domain:
+        return self
+
+    def without_tables(self, draws_tails: bool) -> Domain:
+        """With accurate functions for the tables that could matter, or itself if none could.
+
+        A table that is drawn from matters only if the job `draws_tails` as small as the table's error.
+        """
         return self
 
     def describe_point(self, uniforms: Any) -> str:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame  # type: ignore[import-untyped, unused-ignore]
 
+_NUMPYS_STATISTICS = ("mean", "average", "std", "var", "median", "quantile", "percentile", "histogram")
+
 
 class Runs:
     """The result of `replicate`: statistics of a model's outputs.
@@ -269,6 +271,16 @@ class Runs:
         'step'
         """
         return pictures.plot(self._sample, self._point, output, kind, ax)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+        """To NumPy a `Runs` is one object, so its statistics would fail obscurely or mean nothing."""
+        if function.__name__.removeprefix("nan") not in _NUMPYS_STATISTICS:
+            return function.__wrapped__(*arguments, **keywords)
+        raise TypeError(
+            f"np.{function.__name__} needs an array, and a Runs is not one. Use runs.mean(), "
+            "runs.variance() ** 0.5 or runs.quantile(q), which come with errors. For the single values, pass "
+            "keep=True and read runs.values"
+        )
 
     def _table(self) -> tuple[list[str], list[list[str]], str]:
         names = ["value"] if self.outputs == (0,) else [*map(str, self.outputs)]

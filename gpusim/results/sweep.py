@@ -190,6 +190,8 @@ class Sweep(Generic[Result]):
             for index in text.shown_rows(len(self))
         ]
         caption = self._sample.caption(self.converged)
+        if note := self._grid.note_on_repeats(self.info.notes):
+            caption += f"; {note}"
         return header, rows, f"{len(self):,} point{'s' * (len(self) > 1)}; {caption}"
 
     def __repr__(self) -> str:

@@ -55,6 +55,21 @@ class InvertedMixture(ByInversion):
         return x
 
 
+class OtherDensity(Sampler):
+    """Stands for `law` in a weight, with the density of `other` between two ends."""
+
+    def __init__(self, law: Any, other: Any, ends: tuple[float, float], floor: float) -> None:
+        self.law, self.other, self.ends, self.floor = law, other, ends, floor
+
+    def log_density(self, x: float) -> float:
+        found = self.other.precise_log_density(x)
+        # Where the density all but underflows, the function might overflow.
+        return select((x >= self.ends[0]) & (x <= self.ends[1]) & (found > self.floor), found, -math.inf)
+
+    def kept_inside(self, x: Any) -> Any:
+        return self.law.kept_inside(x)
+
+
 class _Normals(Record):
     def __init__(self, uniforms: Any) -> None:
         self.uniforms = uniforms

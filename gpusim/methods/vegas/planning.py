@@ -12,6 +12,7 @@ from gpusim.estimates.sample import Sample
 from gpusim.kernels.jobs.items import MOST_UNROLLED_DIMENSIONS
 from gpusim.kernels.jobs.strata import Strata
 from gpusim.methods.stratified.planning import longest_lap, plan_of_pairs, slabs_for
+from gpusim.methods.vegas import vegas_map
 from gpusim.methods.vegas.training import Trainer
 from gpusim.problems.plans import Plan
 from gpusim.problems.problem import Problem
@@ -75,7 +76,8 @@ def plan(problem: Problem, settings: Settings) -> Plan:
         slabs = slabs_for(lap // (len(boxes.first_slots) - 1), dimensions)[::-1].copy()
         strata.append(Strata(float(count), float(lap), slabs, trainer.spent, boxes, trainer.edges.ravel()))
     seconds, doubts = sum(each.seconds for each in trainers), functools.partial(_doubts, problem, trainers)
-    return plan_of_pairs(problem, strata)._replace(seconds=seconds, doubts=doubts)
+    crowding = max(vegas_map.crowding(each.edges) for each in trainers)
+    return plan_of_pairs(problem, strata)._replace(seconds=seconds, doubts=doubts, crowding=crowding)
 
 
 def _refine_maps(trainers: list[Trainer], schedule: Schedule) -> None:

@@ -32,6 +32,11 @@ def jacobian_at(edges: np.ndarray, images: np.ndarray) -> np.ndarray:
     return np.prod(np.take_along_axis(np.diff(edges), bins, axis=1) * BINS, axis=0)
 
 
+def crowding(edges: np.ndarray) -> float:
+    """The greatest density of points along any axis."""
+    return 1 / (BINS * max(float(np.diff(edges).min()), LEAST_COORDINATE))
+
+
 def effective_count(weights: np.ndarray) -> float:
     """Kish's: how many equal weights would be as precise."""
     whole = in_order(weights)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,6 +33,7 @@ class Laws(Box):
     is_weighted: bool
     laws: list[Distribution]
     proposals: list[Distribution | None]
+    coordinates: Sequence[expectation.Coordinate] = ()
     is_single: bool = False
 
     def rims(self) -> list[tuple[Box, float]]:
@@ -40,6 +41,22 @@ class Laws(Box):
 
     def in_single(self) -> Laws:
         return replace(self, is_single=True)
+
+    def without_tables(self, draws_tails: bool) -> Laws:
+        if not (self.is_weighted or draws_tails):
+            return self
+        # Its imports are slow, and few jobs need them.
+        from gpusim.problems.expectation.tables import accurate_coordinate
+
+        found = [
+            accurate_coordinate(*each, draws_tails)
+            for each in zip(self.coordinates, self.laws, self.proposals, strict=False)
+        ]
+        return (
+            self
+            if found == list(self.coordinates)
+            else replace(self, table=_arrange(found, self.table.dtype))
+        )
 
     def _identity(self) -> dict[str, Any]:
         return {"form": "laws", "is_scalar": self.is_scalar, "laws": self.laws, "proposal": self.proposals}
@@ -97,6 +114,7 @@ def read_laws(laws: Any, proposal: Any, method: str) -> Laws:
         is_weighted=is_weighted,
         laws=listed,
         proposals=proposals,
+        coordinates=coordinates,
     )
 
 
