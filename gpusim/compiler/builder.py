@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TypeGuard
 
+from gpusim.compiler.frontend.lineage import Lineage
 from gpusim.compiler.frontend.values import Choice, Refusal, Undecided, not_a_number
 from gpusim.compiler.ir import (
     Assign,
@@ -27,6 +28,7 @@ class Builder:
         self.body: Body = []
         self.merged: set[Var] = set()
         """The variables that merge paths. Their inputs leave out what chose the path."""
+        self.lineage = Lineage()
 
     def add(self, statement: Statement) -> None:
         self.body.append(statement)
@@ -86,10 +88,13 @@ class Builder:
     def select(self, condition: Operand, yes: Operand, no: Operand) -> Operand:
         _require_numbers(yes, no)
         kind = common_type(yes, no)
-        yes, no = self.convert(yes, kind), self.convert(no, kind)
-        if isinstance(condition, Var):
-            return self.assign(Operation.SELECT, kind, condition, yes, no)
-        return yes if condition else no
+        first, second = self.convert(yes, kind), self.convert(no, kind)
+        if not isinstance(condition, Var):
+            return first if condition else second
+        chosen = self.assign(Operation.SELECT, kind, condition, first, second)
+        if first is not yes or second is not no:
+            self.lineage.note(chosen, (yes, no))
+        return chosen
 
 
 def _require_numbers(*values: object) -> None:

@@ -25,6 +25,8 @@ class ListValues(np.ndarray):
     """For each axis, "list" or "tuple"."""
     columns: tuple[str, ...] | None = None
     """The dtype of each number in a row, if they differ."""
+    widened: tuple[type, ...] = ()
+    """The classes, of bool and int, of the numbers that will be given out as a wider one."""
 
 
 class ForeignValues(np.ndarray):
@@ -42,7 +44,7 @@ def meaning_of(array: np.ndarray) -> Any:
     """What compiled code may depend on, besides the dtype and the shape."""
     if isinstance(array, SeriesValues):
         return array.is_labelled, SeriesValues
-    return (array.levels, array.columns) if isinstance(array, ListValues) else type(array)
+    return (array.levels, array.columns, array.widened) if isinstance(array, ListValues) else type(array)
 
 
 def labels_of(series: SeriesValues) -> int:
@@ -74,11 +76,20 @@ def list_as_array(items: Any) -> Any:
     if not is_array(array) or array.dtype.kind == "u":
         return items
     array.levels = tuple(kind.__name__ for kind in levels)
-    if len(set(map(type, numbers))) > 1 and len(levels) > 1 and len(rows[0]) <= LONGEST_CONSTANT_LIST:
-        columns = tuple(_native(np.asarray(column)).dtype.name for column in zip(*rows, strict=True))
-        array.columns = columns if len(set(columns)) > 1 else None
+    if len(set(map(type, numbers))) > 1:
+        has_columns = len(levels) > 1 and len(rows[0]) <= LONGEST_CONSTANT_LIST
+        columns = list(zip(*rows, strict=True)) if has_columns else [numbers]
+        dtypes = tuple(_native(np.asarray(column)).dtype.name for column in columns)
+        array.columns = dtypes if len(set(dtypes)) > 1 else None
+        array.widened = _widened(columns)
     is_exact = array.dtype.kind != "f" or not any(isinstance(x, int) and abs(x) > 2**53 for x in numbers)
     return array if is_exact else items
+
+
+def _widened(columns: list[Any]) -> tuple[type, ...]:
+    mixes = [kinds for column in columns if len(kinds := set(map(type, column))) > 1]
+    has_ints = any(int in kinds and kinds - {int, bool} for kinds in mixes)
+    return (bool,) * any(bool in kinds for kinds in mixes) + (int,) * has_ints
 
 
 def is_plain_number(value: Any) -> bool:

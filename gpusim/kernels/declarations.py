@@ -54,6 +54,18 @@ def has_been_int(value: Any) -> bool:
     """Whether a float comes from a field that also takes ints, so that Python may have an int here."""
 
 
+def one_of(test: bool, yes: Any, no: Any) -> Any:
+    """`select`, for numbers that the user's code gets back, and may ask the type of."""
+
+
+def note_items(array: Any, items: Any) -> None:
+    """The array will serve as a list of these numbers, so `isinstance` must not trust its dtype."""
+
+
+def as_item_of(address: int, number: T) -> T:
+    """A number that was read from such an array."""
+
+
 def exception_named(module: str, name: str, *args: Any) -> Any:
     """An exception of a class from a module that the model has imported. Its `__init__` is not run."""
 

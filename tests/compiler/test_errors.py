@@ -207,3 +207,24 @@ def test_a_series_is_not_indexed_by_label():
     labelled = pytest.importorskip("pandas").Series([1.0, 2.0], index=[1, 0])
     with pytest.raises(gs.ModelError, match=r"use \.iloc"):
         gs.replicate(lambda rng: labelled[1], 10)
+
+
+class Settings:
+    nurses = 1
+
+
+def sets_a_scenario(rng):
+    Settings.nurses = 2
+
+
+@pytest.mark.parametrize(
+    ("model", "remedy"),
+    [
+        (sets_a_scenario, "pass its value down as an argument"),
+        (lambda rng: {"a": 1} if rng.random() < 0.5 else {"b": 1}, "every return needs the same keys"),
+        (lambda rng: np.linalg.eigh(np.eye(2))[0], "such as eigvalsh"),
+    ],
+)
+def test_an_ordinary_mistake_is_told_its_remedy(model, remedy):
+    with pytest.raises(gs.ModelError, match=remedy):
+        gs.replicate(model, 20, seed=1)

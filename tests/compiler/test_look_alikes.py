@@ -354,7 +354,7 @@ Flipped = collections.namedtuple("Flipped", "y x")
         (lambda rng: rng.choice([1, "a"]) == 1, "into strings"),
         (lambda rng: (FIRST if rng.random() < 0.5 else TWIN) is FIRST, "cannot tell"),
         (lambda rng: types.SimpleNamespace(a=1) == types.SimpleNamespace(a=1), "does not work"),
-        (lambda rng: type(True if rng.random() < 0.5 else 2) is bool, "cannot tell"),
+        (lambda rng: type(True if rng.random() < 0.5 else 1) is bool, "cannot tell"),
         (lambda rng: Vector(1.0) if rng.random() < 0.5 else Flipped(2.0, 1.0), "differs between paths"),
         (lambda rng: M[np.array(sick_people(rng))].sum(), "dtype=bool"),
         (lambda rng: M[sick_people(rng)].sum(), "dtype=bool"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import functools
+import itertools
 import random
 import statistics
 import warnings
@@ -55,6 +56,16 @@ def _summaries() -> Any:
     x: Any = np.random.randn(7)
     y: Any = np.random.randn(7)
     return statistics.mean(x), statistics.stdev(x), statistics.quantiles(x)[0], statistics.correlation(x, y)
+
+
+def _iterator_tools() -> Any:
+    x = [random.random() for _ in range(4)]
+    return (
+        sum(a * b for a, b in itertools.combinations(x, 2)),
+        sum(a / (1 + b) for a, b in itertools.permutations(x, 2)),
+        sum(a * a * b for a, b in itertools.product(x, repeat=2)),
+        sum(a * b for a, b in itertools.pairwise(itertools.accumulate(x, initial=0.5))),
+    )
 
 
 def _complex_numbers() -> Any:
@@ -122,6 +133,7 @@ _MAKERS: dict[str, Callable[[], Callable[[], Any]]] = {
     "numpy": lambda: _arrays,
     "numpy.linalg": lambda: _linear_algebra,
     "statistics": lambda: _summaries,
+    "itertools": lambda: _iterator_tools,
     "cmath": lambda: _complex_numbers,
     "scipy.special": _special_functions,
     "scipy.stats": _scipys_laws,

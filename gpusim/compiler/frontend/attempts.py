@@ -52,6 +52,7 @@ def _one_pass(tracer: Tracer, entry: Callable[..., None], launch: list[Var]) -> 
     tracer.start_over_if_outdated()
     if tracer.heap.location:
         coroutines.drop_unused(body)
+    tracer.lineage.drop_needless_checks(body)
     for statement in walk(body) if tracer.postponed else ():
         if statement in tracer.postponed:
             raise tracer.postponed[statement]

@@ -17,6 +17,7 @@ from gpusim.compiler.frontend import (
     exceptions,
     generators,
     library,
+    number_types,
     recursion,
     stand_ins,
     uncatchable,
@@ -59,6 +60,11 @@ _REMEDIES = dict.fromkeys(
     ("copy", "deepcopy", "replace"), "; call the class to make another, or a .copy() method"
 )
 _REMEDIES_BY_HOME = {
+    "numpy.linalg": (
+        "; docs/numpy.md lists what can, such as eigvalsh, svdvals and cholesky. "
+        "If no draw changes the matrix, compute the result outside the model"
+    ),
+    "numpy": "; docs/numpy.md lists what can",
     "scipy.stats": "; docs/scipy.md lists what can, and gs.from_scipy converts other laws",
     "simpy.": "; docs/simpy.md lists what can",
     "logging": "; use print, which is silent in a job and shows in a replay",
@@ -96,7 +102,8 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         result = library.call(tracer, target, entry, (*receiver, *arguments), keywords)
         if tracer.handlers and callee.slot is not None:
             uncatchable.check_call(tracer, target, (*arguments, *keywords.values()), result)
-        return result
+        converts = entry.takes == "floats" or target is int or stand_ins.library_of(target) == "numpy"
+        return number_types.converted(tracer, result) if converts else result
     if isinstance(target, type):
         return _instantiate(tracer, callee, arguments, keywords)
     if not isinstance(target, FunctionType):
@@ -108,8 +115,7 @@ def call(tracer: Tracer, callee: Value, arguments: Arguments, keywords: Keywords
         home == "functools" and "_from_" not in target.__code__.co_name
     ):
         _refuse_host_generator(callee, home)
-        hint = _REMEDIES.get(target.__name__, "")
-        hint += "".join(remedy for start, remedy in _REMEDIES_BY_HOME.items() if home.startswith(start))
+        hint = _REMEDIES.get(target.__name__, "") + _remedy_for(home)
         name = (
             f"an object from {home.partition('.')[0]}" if target.__name__ == "__call__" else describe(callee)
         )
@@ -129,7 +135,7 @@ def _call_with_constants(tracer: Tracer, function: Host, arguments: Arguments, k
 
     Most of a draw is checks on its constant parameters, so this halves the time to compile.
     """
-    key = function, tracer.facts.precision, key
+    key = function, tracer.facts.precision, tracer.lineage.is_asked, key
     if key in _folded:
         return _folded[key]
     statements = len(tracer.body)
@@ -193,7 +199,12 @@ def _call_object(tracer: Tracer, callee: Host, arguments: Arguments, keywords: K
         assert fixed is not None
         given = containers.as_tuple(tracer, attribute("args"))
         return tracer.call(attribute("func"), (*given, *arguments), {**fixed, **keywords})
-    raise Refusal(f"{describe(callee)} cannot run in compiled code")
+    remedy = _remedy_for(str(getattr(target, "__module__", "")))
+    raise Refusal(f"{describe(callee)} cannot run in compiled code{remedy}")
+
+
+def _remedy_for(module: str) -> str:
+    return next((remedy for start, remedy in _REMEDIES_BY_HOME.items() if module.startswith(start)), "")
 
 
 def _only_wraps(wrapper: Any) -> bool:

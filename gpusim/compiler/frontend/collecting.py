@@ -166,5 +166,8 @@ def appended(tracer: Tracer, collector: Value, item: Value) -> Value:
         form = _form_of(tracer, attempt, item)
         if attempt.form is None or _joined(attempt.form, form) != attempt.form:
             raise _Reform(attempt, form)
+        address = collector.attributes["array"].attributes["address"]
+        for number, kind in zip(item if type(item) is tuple else (item,), attempt.form.types, strict=True):
+            tracer.lineage.note(address, [number] * is_number(number), kind)
     tracer.call_method(collector, "append", item)
     return collector

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpusim.compiler.frontend import choices, classes, containers, exceptions, rounding, texts
+from gpusim.compiler.frontend import choices, classes, containers, exceptions, number_types, rounding, texts
 from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.hosts import follow
 from gpusim.compiler.frontend.kinds import constant_value, is_block, kind_of, origins_of, parts_of
@@ -260,6 +260,7 @@ def identical(tracer: Tracer, a: Value, b: Value) -> Operand:
 
 def _identical_numbers(tracer: Tracer, a: Operand, b: Operand) -> Operand:
     if isinstance(b, bool) and a not in tracer.catalogue.mixed:
+        number_types.require_known(tracer, a, "`is`", lambda kind: kind is bool)
         return type_of(a) is Type.BOOL and tracer.compute(Operation.EQ, a, b)
     if isinstance(a, Var) or isinstance(b, Var):
         raise Refusal("`is` does not compare numbers, or an IntEnum's members; use `==`")

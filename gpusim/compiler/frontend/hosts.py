@@ -144,6 +144,7 @@ def _lift_array(tracer: Tracer, host: Host, index: int) -> Value:
         if isinstance(value, SeriesValues):
             return tracer.call_kernel(series.Series, array, value.is_labelled, labels)
         if isinstance(value, ListValues):
+            tracer.lineage.widened[address].update(value.widened)
             return tracer.call_kernel(listed.listed, array, Origins(), value.levels, value.columns)
         return tracer.call_kernel(series.Foreign, array) if isinstance(value, ForeignValues) else array
 

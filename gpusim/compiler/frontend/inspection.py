@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpusim.compiler.captures import ABSENT, Parameters
-from gpusim.compiler.frontend import choices, classes, containers, objects
+from gpusim.compiler.frontend import choices, classes, containers, number_types, objects
 from gpusim.compiler.frontend.hosts import follow, home_of, is_host_only, is_kernel_code, is_simpys
 from gpusim.compiler.frontend.registry import TRUSTED, implements
 from gpusim.compiler.frontend.values import (
@@ -68,8 +68,7 @@ def _is_instance(tracer: Tracer, value: Value, kinds: Value) -> Operand:
         return True
     is_match = issubclass(actual, wanted) or actual in stand_ins
     if is_number(value):
-        if tracer.heap.is_mixed(value) and any(issubclass(kind, wanted) != is_match for kind in (bool, int)):
-            raise Refusal("isinstance() cannot tell this number's type, since it was stored among others")
+        number_types.require_known(tracer, value, "isinstance()", lambda kind: issubclass(kind, wanted))
         is_lost = any(
             issubclass(kind, (int, float, np.generic, enum.Enum)) and home_of(kind) != "builtins"
             for kind in wanted
@@ -98,8 +97,7 @@ def _is_subclass(tracer: Tracer, kind: Value, kinds: Value) -> bool:
 def _type(tracer: Tracer, value: Value) -> Value:
     if isinstance(value, Maybe):
         return tracer.split(value, lambda option: _type(tracer, option))
-    is_mixed = is_number(value) and (value in tracer.catalogue.mixed or tracer.heap.is_mixed(value))
-    if value is not None and (is_mixed or is_kernel_code(classes.python_type(value))):
+    if value is not None and is_kernel_code(classes.python_type(value)):
         raise Refusal(f"type() cannot tell the class of {describe(value)} in compiled code")
     return Host(type(None)) if value is None else objects.get_attribute(tracer, value, "__class__")
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from gpusim.compiler.frontend import calls, classes, hosts, texts
+from gpusim.compiler.frontend import calls, classes, hosts, number_types, texts
 from gpusim.compiler.frontend.kinds import may_be_complex
 from gpusim.compiler.frontend.registry import TRUSTED, Handler, implements
 from gpusim.compiler.frontend.values import (
@@ -133,7 +133,7 @@ def _to_float(tracer: Tracer, x: Value = 0.0) -> Operand:
         return float(x)
     if not is_number(x) and (method := classes.special(tracer, x, "__float__")) is not None:
         x = tracer.call(method, (), {})
-    return tracer.convert(as_number(tracer, x), Type.FLOAT)
+    return number_types.converted(tracer, tracer.convert(as_number(tracer, x), Type.FLOAT))
 
 
 @implements(intrinsics.dtype_name)
@@ -213,6 +213,8 @@ def _look_up(tracer: Tracer, numbers: tuple[Operand, ...], index: Operand) -> Op
     target = Var(kind, (index,))
     table = tuple(tracer.convert(number, kind) for number in numbers)
     tracer.add(LookUp(table, targets=(target,), operands=(tracer.convert(index, Type.INT),)))
+    tracer.lineage.note_arithmetic(target, ())
+    tracer.lineage.note(target, numbers)
     return tracer.convert(target, max(map(type_of, numbers)))
 
 

@@ -193,6 +193,9 @@ class Join:
         pairs: list[tuple[Var, Operand]] = []
         for key, joined in self.state.items():
             self.pair(joined, source.get(key), pairs)
+        for target, value in pairs:
+            if type_of(value) is not target.type:
+                builder.lineage.note(target, (value,))
         with builder.into([]) as body:
             values = [builder.convert(value, target.type) for target, value in pairs]
             values = [

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpusim.compiler.captures import ABSENT, Parameters
-from gpusim.compiler.frontend import choices, classes, containers, gathering, texts
+from gpusim.compiler.frontend import choices, classes, containers, gathering, number_types, texts
 from gpusim.compiler.frontend.hosts import follow, is_kernel_code, is_simpys, lift_fixed
 from gpusim.compiler.frontend.kinds import constant_value
 from gpusim.compiler.frontend.values import (
@@ -60,6 +60,8 @@ def is_annotation(value: Value) -> bool:
 def get_attribute(tracer: Tracer, owner: Value, name: str) -> Value:
     owner = tracer.known(owner)
     if name == "__class__":
+        if is_number(owner):
+            number_types.require_known(tracer, owner, "type()", lambda kind: kind)
         return classes.class_of(tracer, owner) or Host(classes.python_type(owner))
     if classes.is_object(owner):
         return classes.get_attribute(tracer, owner, name)
@@ -184,7 +186,10 @@ def set_attribute(tracer: Tracer, owner: Value, name: str, value: Value, is_trus
     if classes.is_object(owner) and (is_trusted or is_public(owner, "_")):
         classes.set_attribute(tracer, owner, name, value)
     elif isinstance(owner, Host):
-        raise Refusal(f"cannot assign to `{name}`, since {containers.captured(describe(owner))}")
+        raise Refusal(
+            f"cannot assign to `{name}`, since {containers.captured(describe(owner))}. To vary a setting, "
+            "pass its value down as an argument, or keep it on an object that the model makes"
+        )
     elif isinstance(owner, Instance) and (setter := getattr(getattr(owner.kind, name, None), "fset", None)):
         tracer.call_kernel(setter, owner, value)
     elif not is_trusted and is_extra(owner, name):

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
-from gpusim.compiler.frontend import containers, generators, objects, rounding
+from gpusim.compiler.frontend import containers, generators, rounding
 from gpusim.compiler.frontend.operators import holds_complex, is_array, is_tally, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -89,7 +89,8 @@ def _as_outputs(tracer: Tracer, result: Value) -> Value:
     result = containers.as_collection(tracer, _present(tracer, result))
     if isinstance(result, Instance) and issubclass(result.kind, dicts.Mapping):
         names = _names(tracer, result)
-        result = _named(names)(objects.get_item(tracer, result, name) for name in names)
+        read = "output" if result.kind.missing is dicts.Mapping.missing else "__getitem__"
+        result = _named(names)(tracer.call_method(result, read, name) for name in names)
     if not isinstance(result, tuple):
         (output,) = _with_fixed_sizes(tracer, [_as_array(tracer, result)])
         is_spread = sequence_type(result) and result.attributes.get("is_spread", True)

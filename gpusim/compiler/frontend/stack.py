@@ -15,6 +15,7 @@ from gpusim.compiler.frontend import (
     exceptions,
     handlers,
     hosts,
+    number_types,
     objects,
     operators,
     texts,
@@ -205,7 +206,10 @@ class Stack(Displays):
 
     def do_binary(self, symbol: str) -> None:
         a, b = self._pop(2)
-        self.items.append(operators.binary(self.tracer, symbol, a, b, self.frame.is_trusted))
+        result = operators.binary(self.tracer, symbol, a, b, self.frame.is_trusted)
+        if not self.frame.is_trusted:
+            result = number_types.computed(self.tracer, symbol.removesuffix("="), result, a, b)
+        self.items.append(result)
         if self.tracer.handlers and not self.frame.is_trusted:
             uncatchable.check_operator(self.tracer, symbol.removesuffix("="), (a, b), self.items[-1])
 

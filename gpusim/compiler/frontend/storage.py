@@ -211,6 +211,7 @@ def deposit(
     tracer.catalogue.cells.pair(field, value, pairs)
     cells = _cells(layout)
     for cell, number in pairs:
+        tracer.lineage.note(cell, (number,))
         if cell.type is Type.ADDRESS:
             tracer.heap.stored_addresses.append(number)
         elif cell.type is Type.FLOAT and type_of(number) is Type.INT:
@@ -231,6 +232,7 @@ def fetch(tracer: Tracer, layout: Layout, name: str, address: Var, row: Operand)
         dtype = _DTYPES.get(cell.type, "int64")
         number, index = Var(loaded_type(dtype)), tracer.compute(Operation.ADD, row, cells.index(cell))
         tracer.add(Load(dtype, targets=(number,), operands=(address, index)))
+        tracer.lineage.inherit(number, cell)
         if cell in tracer.catalogue.mixed:
             tracer.heap.mixed.add(number)
             tracer.catalogue.mark_alike(number, cell)

@@ -15,6 +15,7 @@ from gpusim.kernels.declarations import (
     is_in_heap,
     item_stream,
     make_list,
+    note_items,
 )
 from gpusim.kernels.draws.distinct import distinct_positions
 from gpusim.kernels.draws.seeding import refuse_state, require_unseeded
@@ -76,8 +77,10 @@ def _list_of(element: Callable[[int], Any], length: int) -> Any:
         length = fixed_if_possible(length)
         if is_constant(length) and length <= LONGEST_SPELLED_OUT:
             return make_list(tuple([element(i) for i in tuple(range(length))]))
-        if is_constant(length) and are_numbers((rehearse(element, 0),)):
-            return listed(tabulate(element, length), here(), ("list",))
+        if is_constant(length) and are_numbers(samples := (rehearse(element, 0),)):
+            array = tabulate(element, length)
+            note_items(array, samples)
+            return listed(array, here(), ("list",))
     return List(element(i) for i in range(length))
 
 

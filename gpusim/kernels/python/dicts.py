@@ -31,6 +31,15 @@ class Mapping(Record):
     def missing(self, key: Any) -> Any:
         fault("the dict has no key {}", key)
 
+    def output(self: Any, key: str) -> Any:
+        entry = self.find(key)
+        if entry < 0:
+            fault(
+                "the returned dict has no key {}; keys name the outputs, so every return needs the same keys",
+                key,
+            )
+        return self.value_at(entry)
+
     def get(self: Any, key: Any, default: Any = None) -> Any:
         entry = self.find(key)
         return default if entry < 0 else self.value_at(entry)

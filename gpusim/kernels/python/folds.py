@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.declarations import are_numbers
+from gpusim.kernels.declarations import are_numbers, one_of
 from gpusim.kernels.intrinsics import as_number, fault, for_each
 from gpusim.kernels.math.extended import exact_sum
 from gpusim.kernels.primitives import select
@@ -26,12 +26,12 @@ def fold(combine: Callable[[Any, Any], Any], items: Any, start: Any) -> Any:
     return start
 
 
+def plus(a: Any, b: Any) -> Any:
+    return add(as_number(a), as_number(b)) if _is_number(a) and _is_number(b) else a + b
+
+
 def total(iterable: Any, start: Any = 0) -> Any:
     """Adds in order, without the compensation that newer versions of Python use."""
-
-    def plus(a: Any, b: Any) -> Any:
-        return add(as_number(a), as_number(b)) if _is_number(a) and _is_number(b) else a + b
-
     return fold(plus, iterable, start)
 
 
@@ -82,13 +82,13 @@ def reduced(function: Any, iterable: Any, *initial: Any) -> Any:
 
 def largest(*values: Any, key: Any = None, default: Any = _NOTHING) -> Any:
     if len(values) == 2 and key is None and are_numbers(values):
-        return select(values[1] > values[0], values[1], values[0])
+        return one_of(values[1] > values[0], values[1], values[0])
     return _best(lambda a, b: a > b, values, key, default)
 
 
 def smallest(*values: Any, key: Any = None, default: Any = _NOTHING) -> Any:
     if len(values) == 2 and key is None and are_numbers(values):
-        return select(values[1] < values[0], values[1], values[0])
+        return one_of(values[1] < values[0], values[1], values[0])
     return _best(lambda a, b: a < b, values, key, default)
 
 

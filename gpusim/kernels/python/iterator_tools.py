@@ -1,10 +1,11 @@
-"""The functions of `itertools` that start, join and cut off a run of items."""
+"""The functions of `itertools` that start, join, add up and cut off a run of items."""
 
 from typing import Any
 
 from gpusim.kernels.checks import require
 from gpusim.kernels.declarations import make_list
 from gpusim.kernels.intrinsics import as_number, refuse
+from gpusim.kernels.python.folds import plus
 from gpusim.kernels.python.functions import whole
 from gpusim.kernels.python.iteration import Iterator, iterate
 from gpusim.kernels.python.numbers import add
@@ -86,3 +87,21 @@ def _cycle(items: Any) -> Any:
 
 def cycle(iterable: Any) -> Any:
     return _cycle(iterate(iterable))
+
+
+def accumulate(iterable: Any, func: Any = None, *, initial: Any = None) -> Any:
+    held = None
+    if initial is not None:
+        held = (initial,)
+        yield initial
+    for item in iterable:
+        held = (item if held is None else plus(held[0], item) if func is None else func(held[0], item),)
+        yield held[0]
+
+
+def pairwise(iterable: Any, /) -> Any:
+    held = None
+    for item in iterable:
+        if held is not None:
+            yield held[0], item
+        held = (item,)

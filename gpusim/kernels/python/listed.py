@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpusim.kernels.declarations import change, here, is_in_heap, make_captured_list, nowhere
+from gpusim.kernels.declarations import as_item_of, change, here, is_in_heap, make_captured_list, nowhere
 from gpusim.kernels.intrinsics import Record, fault
 from gpusim.kernels.python import lists, numbers
 from gpusim.kernels.python.arrays import Array, empty
@@ -32,12 +32,14 @@ class Listed(Array):
     def at(self, position: int) -> Any:
         row = Array.at(self, position)
         if self.ndim == 1:
-            return row
+            return as_item_of(self.address, row)
         if self.levels[1] == "array":
             return Array(row.address, row.dtype, row.shape, row.strides, row.offset, True)
         if self.ndim > 2 or self.columns is None:
             return listed(row, nowhere(), self.levels[1:], self.columns)
-        items = tuple([_narrowed(row.at(column), dtype) for column, dtype in enumerate(self.columns)])
+        items = tuple(
+            [_narrowed(as_item_of(self.address, row.at(k)), dtype) for k, dtype in enumerate(self.columns)]
+        )
         return items if self.levels[1] == "tuple" else make_captured_list(items)
 
     def __getitem__(self, index: Any) -> Any:

@@ -197,6 +197,14 @@ def as_integer(number: Any, complaint: str) -> int:
     return int(number)
 
 
+def could_be_int(x: float) -> bool:
+    return (floor(x) == x) & (abs(x) <= 2.0**63)
+
+
+def could_be_bool(x: Number) -> bool:
+    return (x == 0) | (x == 1)
+
+
 def floor_to_integer(x: Number) -> int:
     return to_integer(round_down(x))
 

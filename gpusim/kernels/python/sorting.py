@@ -2,7 +2,15 @@
 
 from typing import Any
 
-from gpusim.kernels.declarations import are_numbers, has_own_order, here, is_fixable, is_generator, is_in_heap
+from gpusim.kernels.declarations import (
+    are_numbers,
+    has_own_order,
+    here,
+    is_fixable,
+    is_generator,
+    is_in_heap,
+    note_items,
+)
 from gpusim.kernels.intrinsics import Record, fault, is_constant, rehearse
 from gpusim.kernels.python import heaps
 from gpusim.kernels.python.arrays import Array, from_values
@@ -25,6 +33,7 @@ def sorted_list(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> 
         items.sort(key=key, reverse=reverse)
         return items
     array = from_values(iterable)
+    note_items(array, iterable)
     array.sort()
     if len(array) > 1 and array.at(len(array) - 1) != array.at(len(array) - 1):
         fault("NaN cannot be sorted")

@@ -8,6 +8,7 @@ from gpusim.kernels import math as portable
 from gpusim.kernels import primitives
 from gpusim.kernels.python import array_functions as whole
 from gpusim.kernels.python import (
+    combinatorics,
     complexes,
     deques,
     dicts,
@@ -131,6 +132,8 @@ _BISECT = {
 _ITERTOOLS: Functions = {
     **{"count": iterator_tools.Count, "repeat": iterator_tools.Repeat, "islice": iterator_tools.Slice},
     **{"chain": iterator_tools.chain, "cycle": iterator_tools.cycle},
+    **{"accumulate": iterator_tools.accumulate, "pairwise": iterator_tools.pairwise},
+    **{name: getattr(combinatorics, name) for name in ("product", "permutations", "combinations")},
 }
 
 TABLES = [

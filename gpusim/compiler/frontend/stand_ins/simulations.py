@@ -71,10 +71,11 @@ implements(declarations.is_exception)(lambda tracer, value: exceptions.is_except
 
 @implements(declarations.note_number)
 def _note_number(tracer: Tracer, layout: Layout, name: str, value: Value) -> Operand:
-    number = as_number(tracer, value)
+    number = given = as_number(tracer, value)
     if type_of(number) is Type.BOOL:
         number = tracer.convert(number, Type.INT)
     tracer.catalogue.admit(layout, name, number if isinstance(number, Var) else Var(type_of(number)))
+    tracer.lineage.note(layout.root.fields[name], (given,))
     return number
 
 
@@ -83,6 +84,7 @@ def _as_noted(tracer: Tracer, layout: Layout, name: str, number: Var) -> Operand
     noted = layout.root.fields.get(name)
     if noted is None or not noted.type.is_real:
         return tracer.convert(number, Type.INT)
+    tracer.lineage.inherit(number, noted)
     if noted in tracer.catalogue.mixed:
         number = tracer.assign(Operation.COPY, Type.FLOAT, number)
         tracer.heap.mixed.add(number)
