@@ -92,3 +92,17 @@ def test_a_checkpoint_and_an_executor_keep_the_bits(tmp_path):
         assert bits(narrow(checkpoint=tmp_path / "saved")) == expected
     with ThreadPoolExecutor(2) as executor:
         assert bits(narrow(executor=executor)) == expected
+
+
+@pytest.mark.slow
+def test_a_tail_beyond_the_last_uniform_is_a_warning():
+    def lognormal_mean(sigma):
+        return gs.expect(
+            lambda x, p: math.exp(p.s * x), gs.Normal(), params={"s": sigma}, method="vegas", seed=1
+        )
+
+    with pytest.warns(gs.AccuracyWarning, match="float64 cannot resolve"):
+        short = lognormal_mean(5.0)
+    assert short.value + 5 * short.stderr < math.exp(5.0**2 / 2) and not short.converged
+    whole = lognormal_mean(3.0)
+    assert whole.value == pytest.approx(math.exp(3.0**2 / 2), abs=3 * whole.stderr) and whole.converged

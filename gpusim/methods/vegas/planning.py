@@ -28,6 +28,7 @@ NUMBERS_IN_A_ROUND = 2**20
 MOST_SLOTS = 2**14
 # A larger grid gets smaller rounds and tables for each point.
 POINTS_TRAINED_IN_FULL, GREATEST_ECONOMY = 16, 8
+NARROWEST_LAST_BIN = 2.0**-38
 
 
 class Schedule(NamedTuple):
@@ -93,6 +94,23 @@ def _refine_maps(trainers: list[Trainer], schedule: Schedule) -> None:
 
 
 def _doubts(problem: Problem, trainers: list[Trainer], sample: Sample) -> tuple[Doubt, ...]:
+    return _of_disagreement(problem, trainers, sample) + _of_resolution(trainers, sample)
+
+
+def _of_resolution(trainers: list[Trainer], sample: Sample) -> tuple[Doubt, ...]:
+    """No uniform lies above 1 - 2^-53. If the last bin is nearly as narrow, the mass up there may matter."""
+    is_narrow = np.array([each.edges[:, -2].max() > 1 - NARROWEST_LAST_BIN for each in trainers])
+    if not is_narrow.any():
+        return ()
+    text = (
+        f"{sample.places.opening(np.flatnonzero(is_narrow))}VEGAS found weight so far into an upper tail "
+        "that float64 cannot resolve the rest, which the result leaves out. Use a proposal, or a change of "
+        "variable that moves the weight inwards"
+    )
+    return (Doubt(text, sample.no_cells() | is_narrow[:, None]),)
+
+
+def _of_disagreement(problem: Problem, trainers: list[Trainer], sample: Sample) -> tuple[Doubt, ...]:
     found = {each.point: text for each in trainers if (text := _doubt(problem, sample, each))}
     if not found:
         return ()
