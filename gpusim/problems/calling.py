@@ -65,6 +65,7 @@ class _Caller:
         )
 
     def way(self) -> Callable[..., Any]:
+        self._require_an_argument_for_each_name()
         misfit = _misfit(self.signature, self.names)
         if misfit is None and self._needs_no_rng():
             return run_model_without_rng
@@ -79,6 +80,19 @@ class _Caller:
         if misfit and not self.least and not may_take_rng:
             raise TypeError(f"the model takes no rng, so it gets params as keywords, but {misfit}")
         return run_model
+
+    def _require_an_argument_for_each_name(self) -> None:
+        """A model that takes only some of the names would be given `p`, and that error would mislead."""
+        arguments = self.signature.parameters
+        taken, lacking = arguments.keys() & self.names, sorted({*self.names} - arguments.keys())
+        is_open = any(each.kind is each.VAR_KEYWORD for each in arguments.values())
+        if not (taken and lacking) or is_open or (self.second and self.second.name == "p"):
+            return
+        if not (self.has_room_for_p and self.trace(run_model).compiles):
+            raise TypeError(
+                f"the model takes {min(taken)!r} as a keyword, so it gets every parameter that way, but it "
+                f"has no argument {lacking[0]!r}; add one, or take (rng, p) and read p.{min(taken)}"
+            )
 
     def _needs_no_rng(self) -> bool:
         if not self.has_room_for_p and not self.expects_rng:

@@ -161,6 +161,14 @@ def test_text_is_named_where_a_number_is_needed_but_not_where_it_is_a_label():
     assert "text" not in str(caught.value)
 
 
+def test_a_label_is_named_if_the_model_takes_keywords_and_lacks_it():
+    grid = pd.DataFrame({"rate": [0.5, 1.0], "name": ["low", "high"]})
+    for model in (lambda rng, rate: rng.exponential(rate), lambda rate: rate):
+        with pytest.raises(TypeError, match=r"takes 'rate' as a keyword.* no argument 'name'"):
+            gs.sweep(model, grid, 10)
+    assert len(gs.sweep(lambda rng, rate: rng.exponential(rate.rate), grid, 100, seed=1)) == 2
+
+
 def test_a_gap_is_named_where_it_made_integers_floats():
     with pytest.raises(gs.ModelError, match="'k' has a missing value"):
         gs.sweep(lambda rng, k: sum(range(k)), pd.DataFrame({"k": [2, None]}), 10)
