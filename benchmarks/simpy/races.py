@@ -21,7 +21,7 @@ from benchmarks.timing import ONE_THREAD, Runner, race
 
 TIMES_SIMPY = Target(floor=30, goal=100)
 ITEMS, SIMPY_ITEMS = 512, 8
-LONG_MINUTES, LONGER = 20_000, 100
+LONG_MINUTES = 20_000
 SAME_COST = 0.8
 COMPILED, COMPILE_BUDGET_SECONDS = "emergency_department", 10
 _FIRST_CALL = f"""
@@ -80,8 +80,10 @@ def _geometric_mean(measured: list[Row]) -> Iterator[Row]:
 
 
 def _one_long_replication(name: str) -> Iterator[Row]:
-    model = MODELS[name].longer(2 if settings.quick else LONGER)
-    yield _against_simpy(f"n = 1, {name}, {LONGER} times as long", model, 1, 1, rounds=5)
+    """A call has a fixed cost, so the ratio rises with the length of the run."""
+    for times, rounds in ((100, 5), (1000, 2)):
+        model = MODELS[name].longer(2 if settings.quick else times)
+        yield _against_simpy(f"n = 1, {name}, {times:,} times as long", model, 1, 1, rounds)
 
 
 def _one_replication() -> Iterator[Row]:

@@ -166,3 +166,14 @@ def test_long_lists_keep_their_objects_and_jobs_on_two_threads_keep_theirs_apart
     with concurrent.futures.ThreadPoolExecutor(2) as threads:
         for found in threads.map(lambda _: compiled(two_long_lists, 2), range(6)):
             np.testing.assert_array_equal(found, expected)
+
+
+def test_a_second_job_of_few_items_starts_with_the_heap_that_the_first_needed(heaps):
+    def model(rng):
+        return len([rng.random() for _ in range(5000 + rng.integers(9))][::2] + [0.0] * rng.integers(9))
+
+    expected = interpreted(model, 2)
+    for sizes in ([2**11, heap.LARGEST_HEAP], [heap.LARGEST_HEAP]):
+        heaps.clear()
+        np.testing.assert_array_equal(compiled(model, 2), expected)
+        assert sorted(set(heaps)) == sizes

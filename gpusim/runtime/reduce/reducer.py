@@ -7,9 +7,11 @@ import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gpusim.compiler.program import Program
 from gpusim.kernels import heap
 from gpusim.kernels.jobs.reduce import ONLY_VALUES
 from gpusim.kernels.moments import MOST_PAIRED_COLUMNS
@@ -35,6 +37,8 @@ from gpusim.runtime.stopping import on_another_thread
 HEAP_GROWTH = 4
 FEW_ITEMS = 16
 """So few cannot make up for running one of them again and again. On a CPU, unused cells cost nothing."""
+_heap_for_few_items: WeakKeyDictionary[Program, int] = WeakKeyDictionary()
+"""What an earlier job grew to, so that the next need not find out by a run that fails."""
 
 
 class ItemFailed(Exception):
@@ -84,7 +88,13 @@ class Reducer:
         )
         self.chunking = Chunking(work, stops, device, largest, reading.together if reading else 0)
         if any(part.kernel.heap_cells for part in self.parts):
+            for kernel in (part.kernel for part in self.parts if self._has_few_items):
+                kernel.heap_cells = max(kernel.heap_cells, _heap_for_few_items.get(kernel.program, 0))
             self._reserve_heaps()
+
+    @property
+    def _has_few_items(self) -> bool:
+        return self.stops.total * len(self.points) <= FEW_ITEMS and not self.device.is_gpu
 
     @property
     def smallest(self) -> int:
@@ -117,10 +127,10 @@ class Reducer:
                 small = [part.kernel for part in self.parts if 0 < part.kernel.heap_cells < heap.LARGEST_HEAP]
                 if fault.text != heap.IS_FULL or not small:
                     raise
-            is_few = self.stops.total * len(self.points) <= FEW_ITEMS and not self.device.is_gpu
             for kernel in small:
-                grown = heap.LARGEST_HEAP if is_few else HEAP_GROWTH * kernel.heap_cells
-                kernel.heap_cells = min(grown, heap.LARGEST_HEAP)
+                kernel.heap_cells = min(HEAP_GROWTH * kernel.heap_cells, heap.LARGEST_HEAP)
+                if self._has_few_items:
+                    kernel.heap_cells = _heap_for_few_items[kernel.program] = heap.LARGEST_HEAP
             self._reserve_heaps()
 
     def _reserve_heaps(self) -> None:
