@@ -81,9 +81,9 @@ def _geometric_mean(measured: list[Row]) -> Iterator[Row]:
 
 def _one_long_replication(name: str) -> Iterator[Row]:
     """A call has a fixed cost, so the ratio rises with the length of the run."""
-    for times, rounds in ((100, 5), (1000, 2)):
+    for times in (100, 1000):
         model = MODELS[name].longer(2 if settings.quick else times)
-        yield _against_simpy(f"n = 1, {name}, {times:,} times as long", model, 1, 1, rounds)
+        yield _against_simpy(f"n = 1, {name}, {times:,} times as long", model, 1, 1, rounds=5)
 
 
 def _one_replication() -> Iterator[Row]:

@@ -25,6 +25,7 @@ IS_FULL = (
     f"the item's lists, dicts and objects need more than {8 * LARGEST_HEAP >> 20} MB; "
     "look for one that grows without end"
 )
+_AMPLE = LARGEST_HEAP // 2
 _LAST_LINK = 1
 _CELLS_IN_A_LINE, _SWEEP_AHEAD = 8, 256
 _ROWS_OF_A_LONG_BLOCK, _ROWS_IN_A_SLICE = 1024, 32
@@ -97,7 +98,7 @@ def _next_hole(size: int) -> int:
         if has_marked or _is_crowded(_mark(floor), ceiling - floor):
             if ceiling == cell(END):
                 return 0
-            higher = min(floor + 2 * (ceiling - floor), cell(END))
+            higher = min(ceiling + _growth(ceiling - floor, size), cell(END))
             _leave_free(ceiling, higher)
             set_cell(CEILING, ceiling := higher)
         cursor, has_marked = start if has_marked else floor, True
@@ -113,7 +114,12 @@ def _leave_free(start: int, end: int) -> None:
 
 def _is_crowded(alive: int, cells: int) -> bool:
     """A heap that is mostly alive would be marked again and again."""
-    return 8 * alive > (4 if cells < LARGEST_HEAP else 7) * cells
+    return 8 * alive > (4 if cells < _AMPLE else 6 if cells < LARGEST_HEAP else 7) * cells
+
+
+def _growth(cells: int, size: int) -> int:
+    """Small blocks soon riddle whatever is in use, so near the limit the rest is kept whole for long ones."""
+    return cells if cells < _AMPLE else max(size, _AMPLE >> 3)
 
 
 def _mark(floor: int) -> int:

@@ -177,3 +177,17 @@ def test_a_second_job_of_few_items_starts_with_the_heap_that_the_first_needed(he
         heaps.clear()
         np.testing.assert_array_equal(compiled(model, 2), expected)
         assert sorted(set(heaps)) == sizes
+
+
+def test_scattered_survivors_leave_room_for_a_long_list():
+    """Under a third of the largest heap is alive, but small blocks are strewn over all that is in use."""
+    count = 1_200_000
+
+    def model(rng):
+        kept, waste = [], 0
+        for k in range(count):
+            kept.append(Link(k))
+            waste += len([k] * (60 + k % 2))
+        return sum([link.value for link in kept[:]][::-1]), waste
+
+    assert compiled(model, 1).tolist() == [[count * (count - 1) // 2, 60.5 * count]]

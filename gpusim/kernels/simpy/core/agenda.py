@@ -140,10 +140,6 @@ def _pop(env: int) -> int:
     put_float(env, NOW, _first_time(env))
     put(env, PLANNED, last)
     while (left := 2 * hole + (_WIDTH - rows)) < end:
-        grandchildren = 2 * left + (_WIDTH - rows)
-        prefetch(grandchildren)
-        prefetch(grandchildren + 2 * _WIDTH)
-        prefetch(grandchildren + 4 * _WIDTH - 1)
         is_right = _is_earlier(get(left, _WIDTH + _TIME), get(left, _WIDTH + _ORDER), left)
         child = left + is_right * _WIDTH
         _copy(child, hole)
