@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from tests.compiler.oracle import compiled, interpreted
+from tests.compiler.oracle import check_against_python, compiled, interpreted
+from tests.targets import on_every_target
 
 MIXED = [1, 2.5, 3]
 LONG = MIXED * 30
@@ -93,3 +94,15 @@ def test_a_long_parameter_is_looked_at_again_on_each_call():
     assert not compiled(model, 2, {"long": [1.0] * 70}).any()
     with pytest.raises(gs.ModelError, match="cannot tell whether"):
         compiled(model, 2, {"long": [1] + [1.0] * 69})
+
+
+@pytest.mark.slow
+def test_every_target_passes_and_fails_the_same_items():
+    check_against_python(lambda rng: isinstance(1 if rng.random() < 0 else rng.random(), float))
+
+    def complaint(device):
+        with pytest.raises(gs.ModelError, match=r"cannot tell whether 1\.0") as caught:
+            compiled(lambda rng: isinstance(1 if rng.random() < 0.1 else 2.5, int), 99, device=device)
+        return str(caught.value)
+
+    on_every_target(complaint)

@@ -83,6 +83,11 @@ def test_every_target_agrees_and_a_parameter_may_be_the_length():
     check_against_python(lambda rng, p: digest(combinations(rng.integers(9, size=5), p.r)), params={"r": 3})
 
 
+@pytest.mark.slow
+def test_every_target_agrees_on_all_five_functions():
+    check_against_python(of_any_length)
+
+
 @pytest.mark.parametrize(
     ("model", "text"),
     [

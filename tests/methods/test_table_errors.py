@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import gpusim as gs
+from tests.targets import on_every_target
 
 N = 2**15
 WARNING = "a law is held as a table.*moved the mean.*Truncated"
@@ -115,3 +116,15 @@ def test_a_function_that_overflows_where_the_density_is_gone_stays_quiet():
 def test_a_function_that_fails_beyond_the_table_still_runs():
     with pytest.warns(gs.AccuracyWarning, match="the function fails there"):
         gs.expect(lambda x: math.sqrt(12 - x), TABLED, gs.Normal(0, 5), n=N, seed=1)
+
+
+@pytest.mark.slow
+def test_every_target_gives_the_same_estimate_and_warning():
+    law = gs.from_scipy(stats.norm())
+
+    def run(device):
+        with pytest.warns(gs.AccuracyWarning, match="held as a table"):
+            found = gs.expect(lambda x: x > 8, law, gs.Normal(8, 1), n=4000, seed=1, device=device)
+        return found.value, found.stderr, *found.warnings
+
+    on_every_target(run, widths=(1, 8))
