@@ -7,12 +7,14 @@ before each call of a routine.
 Only the cells below a ceiling are in use, so that they stay in the cache. It rises when they are crowded, as
 far as the end of what the host has reserved.
 
-A block follows two cells of its own. The first has its size and, above that, a link that marks it as alive.
+A block follows two cells of its own. The first has its size, and room for the collector's link above that.
 The second says which cells refer to other blocks: the first few of each row.
+
+The marks are a bit for each cell, at the heap's end. So the sweep finds the holes without reading any block.
 """
 
 from gpusim.kernels.intrinsics import as_address, fault, load, prefetch, rarely, store, store_zeros, workspace
-from gpusim.kernels.primitives import LOW_32, routine, select, signed
+from gpusim.kernels.primitives import LOW_32, routine, select, signed, to_bits
 
 # The first cells of the workspace. The roots follow them, and the frame that is RUNNING is one too.
 # Outside all coroutines that is OUTER_FRAME, which has only the one cell.
@@ -25,9 +27,8 @@ IS_FULL = (
     f"the item's lists, dicts and objects need more than {8 * LARGEST_HEAP >> 20} MB; "
     "look for one that grows without end"
 )
-_AMPLE = LARGEST_HEAP // 2
-_LAST_LINK = 1
-_CELLS_IN_A_LINE, _SWEEP_AHEAD = 8, 256
+_AMPLE, _NEARLY_ALL = LARGEST_HEAP // 2, LARGEST_HEAP - LARGEST_HEAP // 32
+_CELLS_IN_A_LINE = 8
 _ROWS_OF_A_LONG_BLOCK, _ROWS_IN_A_SLICE = 1024, 32
 
 
@@ -40,6 +41,7 @@ def set_cell(index: int, value: int) -> None:
 
 
 def clear(floor: int, end: int) -> None:
+    end -= ((end - floor) >> 6) + 2
     ceiling = min(floor + FIRST_IN_USE, end)
     set_cell(END, end)
     set_cell(FLOOR, floor)
@@ -79,42 +81,65 @@ def zero(start: int, end: int) -> None:
 
 @routine
 def _next_hole(size: int) -> int:
-    cursor, floor, ceiling, has_marked = cell(LIMIT), cell(FLOOR), cell(CEILING), False
-    _leave_free(cell(TOP), cursor)
+    start, floor, ceiling, has_marked = cell(LIMIT), cell(FLOOR), cell(CEILING), False
+    marks = _marks()
     while True:
-        start = cursor
-        while cursor < ceiling and cell(cursor) >> 32 == 0:
-            prefetch(cursor + _SWEEP_AHEAD)
-            cursor += cell(cursor)
-        if cursor - start >= size:
-            set_cell(LIMIT, cursor)
+        end = _end_of_run(marks, start, ceiling, 0)
+        if end - start >= size:
+            set_cell(LIMIT, end)
             return start
-        _leave_free(start, cursor)
-        if cursor < ceiling:
-            prefetch(cursor + _SWEEP_AHEAD)
-            set_cell(cursor, cell(cursor) & LOW_32)
-            cursor += cell(cursor)
+        if end < ceiling:
+            start = _end_of_run(marks, end, ceiling, -1)
             continue
-        if has_marked or _is_crowded(_mark(floor), ceiling - floor):
+        if has_marked or _is_crowded(_mark(floor, ceiling), ceiling - floor):
             if ceiling == cell(END):
                 return 0
             higher = min(ceiling + _growth(ceiling - floor, size), cell(END))
-            _leave_free(ceiling, higher)
+            zero(marks + (ceiling >> 6) + 1, marks + (higher >> 6) + 1)
             set_cell(CEILING, ceiling := higher)
-        cursor, has_marked = start if has_marked else floor, True
+        start, has_marked = start if has_marked else floor, True
 
 
 COLLECTOR = _next_hole.__name__
 
 
-def _leave_free(start: int, end: int) -> None:
-    if start < end:
-        set_cell(start, end - start)
+def _marks() -> int:
+    """Where the marks would begin, if the cells below the floor had any."""
+    return cell(END) - (cell(FLOOR) >> 6)
+
+
+def _has_mark(marks: int, index: int) -> bool:
+    return (cell(marks + (index >> 6)) >> (index & 63)) & 1 != 0
+
+
+def _set_mark(marks: int, index: int) -> None:
+    set_cell(marks + (index >> 6), cell(marks + (index >> 6)) | (1 << (index & 63)))
+
+
+def _set_marks(marks: int, start: int, end: int) -> None:
+    position, last, bits = marks + (start >> 6), marks + ((end - 1) >> 6), -1 << (start & 63)
+    while position < last:
+        set_cell(position, cell(position) | bits)
+        position, bits = position + 1, -1
+    set_cell(last, cell(last) | (bits & ~(-2 << ((end - 1) & 63))))
+
+
+def _end_of_run(marks: int, index: int, ceiling: int, alike: int) -> int:
+    """Of the cells from `index` on whose marks are as the bits of `alike`, which is 0 or -1."""
+    while index < ceiling:
+        if (bits := (cell(marks + (index >> 6)) ^ alike) >> (index & 63)) != 0:
+            return index + _trailing_zeros(bits)
+        index = (index | 63) + 1
+    return ceiling
+
+
+def _trailing_zeros(bits: int) -> int:
+    return ((to_bits(float(bits & -bits)) >> 52) & 2047) - 1023
 
 
 def _is_crowded(alive: int, cells: int) -> bool:
     """A heap that is mostly alive would be marked again and again."""
-    return 8 * alive > (4 if cells < _AMPLE else 6 if cells < LARGEST_HEAP else 7) * cells
+    return 8 * alive > (4 if cells < _AMPLE else 6 if cells < _NEARLY_ALL else 7) * cells
 
 
 def _growth(cells: int, size: int) -> int:
@@ -122,18 +147,20 @@ def _growth(cells: int, size: int) -> int:
     return cells if cells < _AMPLE else max(size, _AMPLE >> 3)
 
 
-def _mark(floor: int) -> int:
+def _mark(floor: int, ceiling: int) -> int:
     """The cells that are alive. The links chain the blocks that wait to be read, so it needs no stack.
 
     One long block at a time is set aside and read in slices, so that what a slice reaches is still in the
     cache when its own turn comes.
     """
-    alive, waiting, root = 0, _LAST_LINK, RUNNING
+    marks = _marks()
+    zero(marks + (floor >> 6), marks + (ceiling >> 6) + 1)
+    alive, waiting, root = 0, 0, RUNNING
     while root < cell(ALL_ROOTS):
-        waiting, root = _reach(cell(root), floor, waiting), root + 1
+        waiting, root = _reach(marks, cell(root), floor, waiting), root + 1
     long_block = unread = 0
-    while (waiting != _LAST_LINK) | (long_block != 0):
-        block = select(waiting != _LAST_LINK, waiting, long_block)
+    while (waiting != 0) | (long_block != 0):
+        block = select(waiting != 0, waiting, long_block)
         row, end = block + HEADER, block + (cell(block) & LOW_32)
         width, references = cell(block + 1) >> 32, cell(block + 1) & LOW_32
         if block == long_block:
@@ -141,13 +168,14 @@ def _mark(floor: int) -> int:
             _prefetch_targets(unread, min(unread + _ROWS_IN_A_SLICE * width, end), width)
             long_block, end = select(unread < end, block, 0), unread
         else:
+            _set_marks(marks, block, end)
             alive, waiting = alive + end - block, cell(block) >> 32
             if (end - row > _ROWS_OF_A_LONG_BLOCK * width) & (references > 0) & (long_block == 0):
                 long_block, unread, end = block, row, row
         while (references > 0) & (row < end):
             column = 0
             while column < references:
-                waiting, column = _reach(cell(row + column), floor, waiting), column + 1
+                waiting, column = _reach(marks, cell(row + column), floor, waiting), column + 1
             row += width
     return alive
 
@@ -160,12 +188,13 @@ def _prefetch_targets(row: int, end: int, width: int) -> None:
         row += width
 
 
-def _reach(address: int, floor: int, waiting: int) -> int:
+def _reach(marks: int, address: int, floor: int, waiting: int) -> int:
     """An address below the floor is absent, or an array of a fixed size."""
     start = address - HEADER
-    if address < floor or cell(start) >> 32 != 0:
+    if address < floor or _has_mark(marks, start):
         return waiting
-    set_cell(start, cell(start) | (waiting << 32))
+    _set_mark(marks, start)
+    set_cell(start, (cell(start) & LOW_32) | (waiting << 32))
     return start
 
 

@@ -17,11 +17,10 @@ def _take(cells, width, references):
     start, size = cell(TOP), cells + HEADER
     if start + size > cell(CEILING):
         return heap._next_hole(size)
-    heap._mark(cell(FLOOR))
+    heap._mark(cell(FLOOR), start)
     block = cell(FLOOR)
     while block < start:
-        length, is_dead = cell(block) & LOW_32, cell(block) >> 32 == 0
-        set_cell(block, length)
+        length, is_dead = cell(block) & LOW_32, not heap._has_mark(heap._marks(), block)
         if is_dead and cell(block + 1) != 0:
             set_cell(block + 1, 0)
             for offset in range(HEADER, length):
