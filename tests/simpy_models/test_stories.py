@@ -17,11 +17,7 @@ def test_a_replay_prints_simpys_story_and_the_outputs_are_simpys(name):
     for item, row in enumerate(rows(runs)):
         outputs, lines = story_in_simpy(MODELS[name], item)
         assert len(lines) > 50
-        replayed = told(lambda item=item: runs.replay(item))[1]
-        if name == "assembly_line":
-            # A part's number shares a dict with a time, so it becomes a float.
-            replayed = [line.removesuffix(".0") for line in replayed]
-        assert replayed == lines
+        assert told(lambda item=item: runs.replay(item))[1] == lines
         # Means and `math.exp` may differ in their last digits.
         np.testing.assert_allclose(row, outputs, rtol=1e-11)
 

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 
 from gpusim.compiler.frontend.merging import MOST_OPTIONS
 from gpusim.compiler.frontend.texts import decided, has_plain_fields, literally
-from gpusim.compiler.frontend.values import Choice, Maybe, Refusal, Text, Undecided, Unreachable, Value
+from gpusim.compiler.frontend.values import (
+    Choice,
+    Maybe,
+    Refusal,
+    Text,
+    Undecided,
+    Unreachable,
+    Value,
+    misuse_refused,
+)
 from gpusim.compiler.ir import Label, Operand, Operation, Var
 
 if TYPE_CHECKING:
@@ -34,7 +43,8 @@ def split(tracer: Tracer, value: Choice | Maybe, use: Callable[[Value], Value]) 
         tracer.site = (site, tag)
         restore = tracer.snapshot()
         try:
-            return use(option)
+            with misuse_refused():
+                return use(option)
         except Undecided:
             raise
         except Refusal as refusal:

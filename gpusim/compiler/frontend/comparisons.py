@@ -293,6 +293,8 @@ def _is_one(a: Closure, b: Closure) -> bool:
 
 @implements(declarations.same_block)
 def same_block(tracer: Tracer, a: Value, b: Value) -> Operand:
+    if places := tracer.heap.copied.intersection(origins_of(a) or (), origins_of(b) or ()):
+        tracer.move_to_heap(places)
     if not (is_block(a) and is_block(b)):
         return False
     return tracer.compute(Operation.EQ, *(tracer.convert(x.attributes["address"], Type.INT) for x in (a, b)))

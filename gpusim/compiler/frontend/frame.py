@@ -16,7 +16,7 @@ from gpusim.compiler.frontend.merging import State
 from gpusim.compiler.frontend.scopes import SharedVariables
 from gpusim.compiler.frontend.sketching import run_or_recall
 from gpusim.compiler.frontend.stack import Cursor, Stack, steps_of
-from gpusim.compiler.frontend.values import Cell, Closure, FixedList, Instance, Refusal, Value
+from gpusim.compiler.frontend.values import Cell, Closure, FixedList, Instance, Refusal, Value, misuse_refused
 from gpusim.compiler.ir import Label, Location, Var
 
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ _SKETCHED = (
     Stack.do_compare,
     Stack.do_contains,
 )
-_MISUSES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 class Frame:
@@ -197,10 +196,8 @@ class Frame:
         """With a heap, a refusal may come from what this pass does not know yet, so the pass goes on."""
         tracer, erase = self.tracer, self.tracer.eraser()
         try:
-            try:
+            with misuse_refused():
                 return self._run_instructions(node)
-            except _MISUSES as error:
-                raise Refusal(f"{type(error).__name__}: {error}") from error
         except Refusal as refusal:
             refusal.location = refusal.location or tracer.location
             if tracer.heap.location is None:

@@ -6,7 +6,8 @@ A value *dissolves* if it exists only at compile time, so that the program holds
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -30,6 +31,15 @@ class Refusal(Exception):
     """Code that cannot compile. The compiler adds the user's line."""
 
     location: Location | None = None
+
+
+@contextmanager
+def misuse_refused() -> Iterator[None]:
+    """Python's own errors come up where the compiler works out constants, as in `"idle" % 3`."""
+    try:
+        yield
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise Refusal(f"{type(error).__name__}: {error}") from error
 
 
 class Undecided(Refusal):

@@ -5,10 +5,10 @@ import random
 import re
 from contextlib import contextmanager
 
-from tests.compiler.random_containers import lists, objects, queues, scalars, tables
+from tests.compiler.random_containers import lists, objects, queues, records, scalars, tables
 from tests.compiler.random_containers.program import Program, Statement
 
-FAMILIES = (lists.KINDS, lists.KINDS, objects.KINDS, queues.KINDS, tables.KINDS, tables.KINDS)
+FAMILIES = (lists.KINDS, lists.KINDS, objects.KINDS, queues.KINDS, records.KINDS, tables.KINDS, tables.KINDS)
 KINDS = {kind.name: kind for family in (scalars.KINDS, *FAMILIES) for kind in family}
 GARBAGE = ("ints", "pairs", "rows", "account", "accounts", "job", "chain", "tree")
 STATEMENTS, FEW_STATEMENTS = (10, 22), (6, 9)
