@@ -50,7 +50,10 @@ def _keys(collection: Any, _: None) -> tuple[Any, ...]:
 
 def _member(kind: type, key: tuple[str, int]) -> Any:
     name, first = key
-    return next((vars(base)[name] for base in kind.__mro__[first:] if name in vars(base)), ABSENT)
+    for base in kind.__mro__[first:]:
+        if name in base.__dict__:
+            return base.__dict__[name]
+    return ABSENT
 
 
 def look_alikes(name: str, others: Iterable[str]) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from gpusim.runtime.automatic import Reserve
 from gpusim.runtime.backends.base import Device, DeviceFailed, Interrupted, OutOfMemory, Stop
 from gpusim.runtime.crew import Crew
 from gpusim.runtime.pace import Hire, Pace, Result
+from gpusim.runtime.patience import Patience
 
 # A job runs on the caller's thread for this long, because starting threads would cost a small one more.
 INLINE_SECONDS = 0.002
@@ -35,7 +36,8 @@ class Schedule(Generic[Result]):
     a GPU fails is done again, with less memory or by another device. A `reserve` may bring in a GPU.
 
     `may_give_up` says that the kernel has loops which end early, with `Interrupted`, while `stop` is set.
-    With `has_large_results`, fewer finished chunks may wait for the caller.
+    With `has_large_results`, fewer finished chunks may wait for the caller. A job of one item brings the
+    `patience` that its program has earned.
     """
 
     def __init__(
@@ -50,10 +52,12 @@ class Schedule(Generic[Result]):
         has_large_results: bool = False,
         reserve: Reserve | None = None,
         onlooker: Onlooker = NOBODY,
+        patience: Patience | None = None,
     ) -> None:
         self.devices, self.hire, self.total, self.reserve = list(devices), hire, total, reserve
         self.first_size, self.has_large_results, self.onlooker = first_size, has_large_results, onlooker
         self.stop, self.start, self.delivered = Stop(0), start, start
+        self.patience = patience or Patience()
         self.paces: list[Pace[Result]] = []
         self.failures: list[DeviceFailed] = []
         self.hiring_seconds = 0.0
@@ -73,6 +77,7 @@ class Schedule(Generic[Result]):
             if self.delivered < self.total:
                 yield from self._run_on_threads()
         finally:
+            self.patience.last_seconds = min([math.inf, *(pace.least_seconds_an_item for pace in self.paces)])
             if self.reserve:
                 self.reserve.dismiss()
             self.paces = []
@@ -99,14 +104,16 @@ class Schedule(Generic[Result]):
         deadline = time.perf_counter() + (INLINE_SECONDS if self.needs_threads else math.inf)
         if not pace.device.is_gpu:
             # Ctrl-C cannot reach native code on this thread, so with `stop` set a long loop gives up.
-            self.stop.value, pace.size = 1, max(pace.size, self.first_size)
+            self.stop.value, pace.size = self.patience.checks, max(pace.size, self.first_size)
         while (start := self.delivered) < self.total:
             end = pace.worker.end_of_chunk(start, pace.size, self.total)
-            if pace.seconds_an_item and time.perf_counter() + (end - start) * pace.seconds_an_item > deadline:
+            began = time.perf_counter()
+            if pace.seconds_an_item and began + (end - start) * pace.seconds_an_item > deadline:
                 break
             try:
                 result = pace.run(start, end)
             except Interrupted:
+                self.patience.seconds_a_check = max(time.perf_counter() - began, 1e-9) / self.stop.value
                 pace.size = pace.least
                 break
             except OutOfMemory:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import gpusim as gs
-from gpusim.runtime import crew, stopping
+from gpusim.runtime import crew, patience, stopping
 from gpusim.runtime.reduce import progress
 from tests.fakes import Terminal
 from tests.massive.support import items_in, output_of
@@ -264,3 +264,25 @@ except KeyboardInterrupt:
     print("stopped")
 """
     assert output_of("-c", script) == "stopped\n"
+
+
+def counting(rng, p):
+    x, turns = 1.0, 0
+    while turns != p.turns:
+        x, turns = x % 7.0 + rng.random(), turns + 1
+    return x
+
+
+def test_a_lone_item_can_be_stopped_after_brief_ones(note_from, monkeypatch):
+    monkeypatch.setattr(patience, "BRIEF_SECONDS", math.inf)
+    monkeypatch.setattr(patience, "ALLOWED_SECONDS", 1e6)
+    threads = []
+    monkeypatch.setattr(crew.Crew, "add", lambda *a, add=crew.Crew.add: (threads.append(1), add(*a)))
+
+    def run(turns):
+        return gs.replicate(counting, 1, params={"turns": turns}, seed=1, device="cpu", keep=True).values
+
+    monkeypatch.setenv("GPUSIM_LANES", "1")
+    assert run(10**5) == run(10**5) and len(threads) == 1
+    note = note_from(lambda: gs.replicate(counting, 1, params={"turns": -1}, device="cpu"))
+    assert note.startswith("item 0 was still running")

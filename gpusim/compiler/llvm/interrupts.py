@@ -79,16 +79,18 @@ class Interrupts:
             self._count(self.counters[loop])
 
     def check(self, statement: Statement, outcome: Any) -> None:
-        """Return `outcome` if `stop` is set. It is read only now and then."""
+        """Return `outcome` if `stop` is set, and this wave has looked at it at least that many times."""
         if not self.checks:
             return
         builder = self.emitter.builder
-        since = builder.and_(self._count(self.turns), I64(TURNS_BETWEEN_CHECKS - 1))
+        turns = self._count(self.turns)
+        since = builder.and_(turns, I64(TURNS_BETWEEN_CHECKS - 1))
         with builder.if_then(builder.icmp_signed("==", since, I64(0)), likely=False):
             if self.steered:
                 self.steered.mark_if_asked()
             stop = builder.load_atomic(self.stop, "monotonic", 8)
-            with builder.if_then(builder.icmp_signed("!=", stop, I64(0))):
+            looks = builder.udiv(turns, I64(TURNS_BETWEEN_CHECKS))
+            with builder.if_then(builder.icmp_unsigned("<", builder.sub(stop, I64(1)), looks)):
                 for position, word in enumerate(self._report(statement)):
                     builder.store(word, builder.gep(self.status, [I64(position)]))
                 builder.ret(outcome)

@@ -55,7 +55,10 @@ class OutOfMemory(DeviceFailed):
 
 
 Stop = ctypes.c_int64
-"""A flag that a job shares with its launches. While it is set, a long launch gives up with `Interrupted`."""
+"""A flag that a job shares with its launches. While it is set, a long launch gives up with `Interrupted`.
+
+On the CPU, a value above 1 lets each wave run until it has looked that many times.
+"""
 
 
 class Buffer(NamedTuple):

@@ -1,0 +1,28 @@
+"""How long a job of one item may stay on the caller's thread, where Ctrl-C cannot reach it.
+
+Giving up and starting again on another thread costs about a millisecond. That is much for an item that takes
+a few, so one that was brief last time gets longer.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+BRIEF_SECONDS, ALLOWED_SECONDS = 0.02, 0.05
+MOST_CHECKS = 256
+"""It bounds the wait if other parameters have made each turn of a loop far slower."""
+
+
+@dataclass
+class Patience:
+    seconds_a_check: float = math.inf
+    """The time between a kernel's looks at its `stop`, from the last try that gave up."""
+    last_seconds: float = math.inf
+    """What the last job's item took."""
+
+    @property
+    def checks(self) -> int:
+        """The value for a `Stop`."""
+        allowed = ALLOWED_SECONDS if self.last_seconds < BRIEF_SECONDS else 0.0
+        return max(1, min(int(allowed / self.seconds_a_check), MOST_CHECKS))
