@@ -15,7 +15,7 @@ import gpusim as gs
 from benchmarks.rows import Case, Row, Target, Unavailable
 from benchmarks.settings import gpusim_import, output_of, settings, sized
 from benchmarks.simpy.silence import without_prints
-from benchmarks.simpy.table import MODELS, Model
+from benchmarks.simpy.table import CROWDS, MODELS, Model
 from benchmarks.sweeps import peak_memory
 from benchmarks.timing import ONE_THREAD, Runner, race
 
@@ -96,10 +96,9 @@ def _one_replication() -> Iterator[Row]:
         yield _against_simpy(f"n = 1, {work}", MODELS[name].changed(duration=minutes), 1, 1, rounds=3)
 
 
-def _many_processes() -> Iterator[Row]:
-    scooters = sized(10_000)
-    model = MODELS["scooter_fleet"].changed(scooters=scooters)
-    yield _against_simpy(f"{scooters:,} live processes", model, 1, 1, rounds=5)
+def _many_processes(name: str) -> Iterator[Row]:
+    count = sized(10_000)
+    yield _against_simpy(f"{count:,} live processes, {name}", CROWDS[name].with_processes(count), 1, 1, 5)
 
 
 def _longer_runs() -> Iterator[Row]:
@@ -133,6 +132,7 @@ def cases() -> Iterator[Case]:
     for name in MODELS:
         yield Case(f"one long replication of {name}", functools.partial(_one_long_replication, name))
     yield Case("one replication", _one_replication)
-    yield Case("many processes", _many_processes)
+    for name in CROWDS:
+        yield Case(f"many processes, {name}", functools.partial(_many_processes, name))
     yield Case("longer runs", _longer_runs)
     yield Case("compiling", _compiling)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from benchmarks.simpy import call_centres, emergency, factories, hospitals, services
+from benchmarks.simpy import call_centres, crowds, emergency, factories, hospitals, services
 
 _LENGTHS = {"commits", "days", "duration", "hours", "jobs", "shifts"}
 """The parameters that say how long a model runs."""
@@ -23,6 +23,10 @@ class Model(NamedTuple):
     def longer(self, times: int) -> Model:
         (name,) = self.params.keys() & _LENGTHS
         return self.changed(**{name: times * self.params[name]})
+
+    def with_processes(self, count: int) -> Model:
+        (name,) = self.params.keys() & {"scooters", "size"}
+        return self.changed(**{name: count})
 
     def in_simpy(self, rng: Any) -> Any:
         """One run in CPython."""
@@ -50,3 +54,17 @@ _ROWS = (
     Model(call_centres.help_desk, {"hours": 8}),
 )
 MODELS = {model.function.__name__: model for model in _ROWS}
+
+CROWDS = {
+    "scooters": Model(factories.scooter_fleet, {"scooters": 10_000, "duration": 720}),
+    "clocks": Model(crowds.clocks, {"size": 10_000, "duration": 100, "drift": 0.0}),
+    "drifting clocks": Model(crowds.clocks, {"size": 10_000, "duration": 100, "drift": 0.5}),
+    "sleepers": Model(crowds.sleepers, {"size": 10_000, "duration": 15_000}),
+    "terminals": Model(crowds.terminals, {"size": 10_000, "duration": 500}),
+    "waiting list": Model(crowds.waiting_list, {"size": 10_000, "duration": 20}),
+    "cluster": Model(crowds.cluster, {"size": 10_000, "duration": 100}),
+    "mill": Model(crowds.mill, {"size": 10_000, "duration": 400}),
+    "gossip": Model(crowds.gossip, {"size": 10_000, "duration": 60}),
+    "market": Model(crowds.market, {"size": 10_000, "duration": 100}),
+}
+"""Each has about 10,000 live processes."""

@@ -20,7 +20,7 @@ MOST_SCANNED = 8
 _GOLDEN = 0x9E3779B97F4A7C15
 
 
-def _scrambled(bits: int) -> int:
+def scrambled(bits: int) -> int:
     """Fibonacci hashing (Knuth, 6.4). A small float has all its bits in the upper half."""
     return signed(((word(bits) ^ (word(bits) >> 32)) * _GOLDEN) >> 32)
 
@@ -31,7 +31,7 @@ def bits_of_number(number: Any) -> int:
 
 
 def folded(bits: int, more: int) -> int:
-    return _scrambled(more) + 1_000_003 * bits
+    return scrambled(more) + 1_000_003 * bits
 
 
 def bits_of_sequence(items: Any) -> int:
@@ -42,13 +42,13 @@ def bits_of_sequence(items: Any) -> int:
 
 
 def code_of(key: Any) -> int:
-    return _scrambled(bits_to_hash(key))
+    return scrambled(bits_to_hash(key))
 
 
 @routine
 def _next_candidate(owner: int, bits: int, width: int, after: int) -> int:
     """The next entry with the code of these bits, or -1. Those that share a code are probed oldest first."""
-    table, code = signed(owner), _scrambled(bits)
+    table, code = signed(owner), scrambled(bits)
     if cell(table + SLOTS) == 0:
         while (after := after + 1) < cell(table + USED):
             if cell(cell(table + ENTRIES) + (after + 1) * width - 1) == code:
@@ -100,7 +100,7 @@ def _rebuild(table: int, width: int, references: int) -> bool:
 @routine
 def _add_entry(owner: int, bits: int, width: int, references: int) -> int:
     """1 more than the new entry's number, or 0 if the heap is full."""
-    table, code = signed(owner), _scrambled(bits)
+    table, code = signed(owner), scrambled(bits)
     if cell(table + USED) >= cell(table + ROOM) and not _rebuild(table, width, references):
         return 0
     used = cell(table + USED) + 1

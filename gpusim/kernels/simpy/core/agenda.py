@@ -1,21 +1,31 @@
 """The events that will be processed, in SimPy's order: by time, then urgent ones first, then as they came.
 
-Most events are due at once, and wait in one of two plain queues. Only later ones go into the binary heap, so
-an entry of the heap that is due now is older than all in the queue of normal events.
+Most events are due at once, and wait in one of two plain queues. Only later ones go into the tournament, so
+one there that is due now is older than all in the queue of normal events.
+
+The NEWEST of the later ones waits outside it. Usually it then takes the seat of the next to leave, which
+saves a replay, and lets the processor start on that event while the newest one's delay is still being drawn.
+
+An event for the same time as a recent one needs no seat, and follows that one in a chain. When a chain's head
+leaves the tournament, the rest are the TIED queue.
 """
 
-from gpusim.kernels import heap
 from gpusim.kernels.intrinsics import prefetch
 from gpusim.kernels.primitives import from_bits, routine, select, signed, to_bits
-from gpusim.kernels.simpy.core import blocks
+from gpusim.kernels.python.tables import scrambled
+from gpusim.kernels.simpy.core import blocks, tournament
 from gpusim.kernels.simpy.core.blocks import (
-    AGENDA,
+    NEWEST,
+    NEWEST_ORDER,
+    NEWEST_TIME,
     NEXT_DUE,
     NORMAL,
     NOW,
     ORDER,
     PLANNED,
     ROOM,
+    TAILS,
+    TIED,
     TRIGGERED,
     URGENT,
     get,
@@ -24,10 +34,10 @@ from gpusim.kernels.simpy.core.blocks import (
     put_float,
 )
 
-# A row of the heap.
-_EVENT, _TIME, _ORDER, _WIDTH = range(4)
-_FEWEST_ROWS, _MOST_IN_CACHE = 16, 1024
 _AHEAD_OF_ALL = -(2**62)
+# An entry of the hash table TAILS, which has the last event that was planned for a time.
+_TIME, _TAIL, _WIDTH = range(3)
+_MOST_TAILS, _MOST_ODD_TAILS, _ODD_BITS = 4096, 64, 2**24 - 1
 
 
 def enqueue(env: int, queue: int, event: int) -> None:
@@ -57,44 +67,34 @@ def _in_order(bits: int) -> int:
     return bits ^ ((bits >> 63) & (2**63 - 1))
 
 
-def _first_time(env: int) -> float:
-    return from_bits(_in_order(get(get(env, AGENDA), _TIME)))
+def _as_time(number: int) -> float:
+    return from_bits(_in_order(number))
 
 
-def _is_earlier(time: int, order: int, row: int) -> bool:
-    return time < get(row, _TIME) + (order < get(row, _ORDER))
-
-
-def _fill(row: int, event: int, time: int, order: int) -> None:
-    put(row, _EVENT, event)
-    put(row, _TIME, time)
-    put(row, _ORDER, order)
-
-
-def _copy(source: int, target: int) -> None:
-    _fill(target, get(source, _EVENT), get(source, _TIME), get(source, _ORDER))
-
-
-def _rise(rows: int, position: int, event: int, time: int, order: int) -> None:
-    while position > 0:
-        parent = (position - 1) >> 1
-        if not _is_earlier(time, order, rows + parent * _WIDTH):
-            break
-        _copy(rows + parent * _WIDTH, rows + position * _WIDTH)
-        position = parent
-    _fill(rows + position * _WIDTH, event, time, order)
+def _tails(env: int) -> int:
+    return min(4 * get(env, ROOM), _MOST_TAILS)
 
 
 @routine
 def _grow(env: int) -> int:
-    used, room = get(env, PLANNED) * _WIDTH, max(2 * get(env, ROOM), _FEWEST_ROWS)
-    rows = heap.take(room * _WIDTH, _WIDTH, 1)
-    if rows != 0:
-        heap.move(get(env, AGENDA), rows, used)
-        heap.zero(rows + used, rows + room * _WIDTH)
-        put(env, AGENDA, rows)
-        put(env, ROOM, room)
-    return rows
+    """Gives 0 if the heap is full. To forget a tail only starts another chain."""
+    put(env, TAILS, tournament.grow(env) and blocks.new_row(_tails(env) * _WIDTH, 0))
+    return get(env, TAILS)
+
+
+def _joins_a_chain(env: int, event: int, time: int) -> bool:
+    """Odd times seldom tie, so they keep to a part that stays in the cache.
+
+    The tail of a time that has passed may be freed, but no such time is asked for.
+    """
+    entries = min(_tails(env), select(time & _ODD_BITS == 0, _MOST_TAILS, _MOST_ODD_TAILS))
+    entry = get(env, TAILS) + ((scrambled(time) * entries) >> 32) * _WIDTH
+    tail = select(get(entry, _TIME) == time, get(entry, _TAIL), 0)
+    put(entry, _TIME, time)
+    put(entry, _TAIL, event)
+    if tail != 0:
+        put(tail, NEXT_DUE, event)
+    return tail != 0
 
 
 @routine
@@ -111,63 +111,56 @@ def new_timeout(environment: int, delay: float, is_whole: bool, is_urgent: bool)
     if time == now:
         enqueue(env, select(is_urgent, URGENT, NORMAL), event)
         return event
-    order = get(env, ORDER)
-    put(env, ORDER, order + 1)
+    if not is_urgent and _joins_a_chain(env, event, to_bits(time)):
+        return event
+    if get(env, NEWEST) != 0:
+        tournament.add(env, get(env, NEWEST), get(env, NEWEST_TIME), get(env, NEWEST_ORDER))
+    put(env, NEWEST, event)
+    put(env, NEWEST_TIME, _in_order(to_bits(time)))
+    put(env, NEWEST_ORDER, get(env, ORDER) + select(is_urgent, _AHEAD_OF_ALL, 0))
+    put(env, ORDER, get(env, ORDER) + 1)
     put(env, PLANNED, planned + 1)
-    order += select(is_urgent, _AHEAD_OF_ALL, 0)
-    _rise(get(env, AGENDA), planned, event, _in_order(to_bits(time)), order)
     return event
 
 
-def _prefetch_ahead(rows: int) -> None:
-    """An event leads to its process, and that to its frame. Each is fetched one pop before it is read."""
-    for position in (1, 2, 3, 4, 5, 6):
-        prefetch(get(rows + position * _WIDTH, _EVENT) + blocks.RING)
-    for position in (0, 1, 2):
-        event = get(rows + position * _WIDTH, _EVENT)
-        prefetch(event)
-        prefetch(get(event, blocks.RING))
-        prefetch(get(event, blocks.RING) + blocks.FRAME)
-    waiter = get(get(rows, _EVENT), blocks.RING)
-    if waiter != 0 and blocks.kind_of(waiter) == blocks.PROCESS:
-        prefetch(get(waiter, blocks.FRAME))
-
-
 def _pop(env: int) -> int:
-    """Move the earlier child up all the way to a leaf, and let the last row rise from there."""
-    rows, last, position = get(env, AGENDA), get(env, PLANNED) - 1, 0
-    first, end, hole = get(rows, _EVENT), rows + last * _WIDTH, rows
-    put_float(env, NOW, _first_time(env))
-    put(env, PLANNED, last)
-    while (left := 2 * hole + (_WIDTH - rows)) < end:
-        is_right = _is_earlier(get(left, _WIDTH + _TIME), get(left, _WIDTH + _ORDER), left)
-        child = left + is_right * _WIDTH
-        _copy(child, hole)
-        hole, position = child, 2 * position + 1 + is_right
-    _rise(rows, position, get(end, _EVENT), get(end, _TIME), get(end, _ORDER))
-    put(end, _EVENT, 0)
-    if last > _MOST_IN_CACHE:
-        _prefetch_ahead(rows)
-    return first
+    newest, time, order = get(env, NEWEST), get(env, NEWEST_TIME), get(env, NEWEST_ORDER)
+    put(env, NEWEST, 0)
+    put(env, PLANNED, get(env, PLANNED) - 1)
+    if newest != 0 and tournament.would_win(env, time, order):
+        put_float(env, NOW, _as_time(time))
+        return newest
+    put_float(env, NOW, _as_time(tournament.first_time(env)))
+    return tournament.replace_first(env, newest, time, order)
 
 
 def take_next(env: int) -> int:
     """The next event, or 0. The clock moves to its time."""
-    queue = select(get(env, URGENT) != 0, URGENT, NORMAL)
+    queue = select(get(env, URGENT) != 0, URGENT, select(get(env, TIED) != 0, TIED, NORMAL))
     event = get(env, queue)
     may_pop = (queue == NORMAL) & (get(env, PLANNED) > 0)
-    if may_pop and (event == 0) | (_first_time(env) == get_float(env, NOW)):
-        return _pop(env)
+    if may_pop and (event == 0 or _as_time(tournament.first_time(env)) == get_float(env, NOW)):
+        queue, event = TIED, _pop(env)
     if event != 0:
         put(env, queue, get(event, NEXT_DUE))
         put(event, NEXT_DUE, 0)
+    if (tied := get(env, TIED)) != 0:
+        blocks.prefetch_waiter(get(tied, blocks.RING))
+        prefetch(get(tied, NEXT_DUE))
+        prefetch(get(tied, NEXT_DUE) + NEXT_DUE)
     return event
 
 
+def _has_one_queued(env: int) -> bool:
+    return get(env, URGENT) | get(env, TIED) | get(env, NORMAL) != 0
+
+
 def is_empty(env: int) -> bool:
-    return get(env, URGENT) | get(env, NORMAL) | get(env, PLANNED) == 0
+    return not _has_one_queued(env) and get(env, PLANNED) == 0
 
 
 def next_time(env: int) -> float:
-    is_due = get(env, URGENT) | get(env, NORMAL) != 0
-    return get_float(env, NOW) if is_due else _first_time(env)
+    if _has_one_queued(env):
+        return get_float(env, NOW)
+    first = tournament.first_time(env)
+    return _as_time(select(get(env, NEWEST) != 0, min(first, get(env, NEWEST_TIME)), first))

@@ -1,14 +1,15 @@
 """The cells of each kind of block, and the rings in which blocks wait."""
 
 from gpusim.kernels import heap
-from gpusim.kernels.intrinsics import as_address, load, store, store_zeros
+from gpusim.kernels.intrinsics import as_address, load, prefetch, store, store_zeros
 from gpusim.kernels.primitives import routine
 
 # An environment. Each queue of events that are due now has its first, and then its last. Here and below,
 # EXTRAS is a block of the attributes that the model adds.
-AGENDA, URGENT, LAST_URGENT, NORMAL, LAST_NORMAL, CURRENT, ACTIVE, LOOP, UNFINISHED, ENV_EXTRAS = range(10)
-NOW, PLANNED, ROOM, ORDER, STEPS, LAST_STEP, OUTCOME = range(10, 17)
-ENVIRONMENT_CELLS = 17, 10
+URGENT, LAST_URGENT, NORMAL, LAST_NORMAL, TIED, NEWEST, SEATS, NODES, TAILS = range(9)
+CURRENT, ACTIVE, LOOP, UNFINISHED, ENV_EXTRAS = range(9, 14)
+NOW, STEPS, LAST_STEP, OUTCOME, PLANNED, ORDER, NEWEST_TIME, NEWEST_ORDER, ROOM, VACANT = range(14, 24)
+ENVIRONMENT_CELLS = 24, 14
 """How many cells the block has, and how many of the first are references."""
 
 # Every event. VALUE is a block that only typed code can read, and RING is the first of what waits for it.
@@ -75,6 +76,12 @@ def kind_of(block: int) -> int:
 def step_of(event: int) -> int:
     """0 until it is processed."""
     return (get(event, STATUS) ^ _NEGATIVE) >> STEP_SHIFT
+
+
+def prefetch_waiter(waiter: int) -> None:
+    """A process's frame was made just after it."""
+    for offset in (0, 8, 16, 20):
+        prefetch(waiter + offset)
 
 
 @routine

@@ -31,8 +31,9 @@ PUTS, GETS, HELD, CLERK, TASK, RESOURCE_EXTRAS, CAPACITY, LEVEL, WIDTH, REFERENC
 _RESOURCE_CELLS = 12, 8
 SERVERS, CONTAINER, PLAIN_STORE, STORE_WITH_CLERK = range(4)
 # A line. It remembers where it was last read, so that a loop over it takes one step for each claim.
-_READ, COUNT, _READ_AT = range(3, 6)
-_LINE_CELLS = 6, 4
+# The SIGNPOSTS, their count and the steps WALKED serve a line in order of rank.
+_READ, SIGNPOSTS, COUNT, _READ_AT, SIGNPOST_COUNT, WALKED = range(3, 9)
+_LINE_CELLS = 9, 5
 # A claim. A request has no amount, and only a ranked one has the last two cells.
 RESOURCE, MAKER, CLAIM_EXTRAS, AMOUNT, PRIORITY, MADE_AT = range(8, 14)
 SINCE = AMOUNT

@@ -1,12 +1,11 @@
 """Grants requests for a resource. Each look at its line grants one at most, however many places are free."""
 
 from gpusim.kernels.primitives import routine, select, signed
-from gpusim.kernels.simpy.core import blocks
+from gpusim.kernels.simpy.core import blocks, ranks
 from gpusim.kernels.simpy.core.agenda import enqueue
 from gpusim.kernels.simpy.core.blocks import (
     ACTIVE,
     AFTER,
-    BEFORE,
     ENV,
     HOME,
     NOW,
@@ -34,7 +33,6 @@ from gpusim.kernels.simpy.core.claims import (
     join,
     leave,
     new_claim,
-    recount,
 )
 
 
@@ -66,30 +64,11 @@ def new_request(owner: int) -> int:
     return request
 
 
-def _outranks(first: int, second: int) -> bool:
-    """By priority, then by time, and then a request that may preempt goes first."""
-    if get_float(first, PRIORITY) != get_float(second, PRIORITY):
-        return get_float(first, PRIORITY) < get_float(second, PRIORITY)
-    if get_float(first, MADE_AT) != get_float(second, MADE_AT):
-        return get_float(first, MADE_AT) < get_float(second, MADE_AT)
-    return has(first, PREEMPTS) & (not has(second, PREEMPTS))
-
-
-def _join_in_order(line: int, request: int) -> None:
-    after = get(line, RING)
-    if after == 0 or _outranks(request, after):
-        join(line, request)
-        put(line, RING, request)
-        return
-    while _outranks(request, get(after, BEFORE)):
-        after = get(after, BEFORE)
-    blocks.insert_before(line, request, after)
-    recount(line, 1)
-
-
 @routine
 def new_ranked_request(owner: int, priority: float, preempts: bool, is_preemptive: bool) -> int:
     resource = signed(owner)
+    if ranks.needs_signposts(get(resource, PUTS)) and ranks.renew_signposts(get(resource, PUTS)) == 0:
+        return 0
     request, env = new_claim(resource, select(preempts, PREEMPTS, 0), RANKED_CELLS), get(resource, ENV)
     if request == 0:
         return 0
@@ -98,7 +77,7 @@ def new_ranked_request(owner: int, priority: float, preempts: bool, is_preemptiv
     if (get(get(resource, PUTS), RING) == 0) & (not _is_full(resource)):
         _admit(resource, request)
         return request
-    _join_in_order(get(resource, PUTS), request)
+    ranks.join_in_order(get(resource, PUTS), request)
     if preempts & is_preemptive:
         spare = blocks.new_block(env, blocks.INTERRUPTION | TRIGGERED, blocks.INTERRUPTION_CELLS)
         if spare == 0:
@@ -113,8 +92,8 @@ def _preempt(users: int, request: int) -> int:
     victim = get(users, RING)
     user = get(victim, AFTER)
     while user != get(users, RING):
-        victim, user = select(_outranks(victim, user), user, victim), get(user, AFTER)
-    if not _outranks(request, victim):
+        victim, user = select(ranks.outranks(victim, user), user, victim), get(user, AFTER)
+    if not ranks.outranks(request, victim):
         return 0
     process, env, interruption = get(victim, MAKER), get(request, ENV), get(request, SPARE)
     if (process == 0) | (process == get(env, ACTIVE)) or has(process, TRIGGERED):
