@@ -1,5 +1,7 @@
 """What is long stays a loop, so neither the program nor the time to compile grows with its length."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -98,3 +100,24 @@ def test_a_model_with_nothing_to_learn_is_traced_once(monkeypatch):
     )
     compiled(model, 5)
     assert names.count("model") == 1
+
+
+def nested_calls(depth):
+    def call(inner):
+        return lambda x: inner(x) + 1.0 if x < 2 else 0.0
+
+    function = abs
+    for level in range(depth):
+        # A code object of its own, or the calls would be one recursive function.
+        function = call(function)
+        function.__code__ = function.__code__.replace(co_name=f"level_{level}")
+    return lambda rng: function(rng.random())
+
+
+@pytest.mark.slow
+def test_calls_may_nest_deeper_than_pythons_limit_would_let_the_tracer():
+    limit = sys.getrecursionlimit()
+    np.testing.assert_array_equal(compiled(nested_calls(60), 3), interpreted(nested_calls(60), 3))
+    with pytest.raises(gs.ModelError, match="nest too deeply"):
+        compiled(nested_calls(900), 3)
+    assert sys.getrecursionlimit() == limit
