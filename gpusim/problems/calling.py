@@ -105,10 +105,11 @@ class _Caller:
         """True of each model that release 1.0.0 ran with a use for its arguments, so it keeps its meaning."""
         is_function = type(self.model) is FunctionType
         has_failed = is_function and _only_by_name.get(self.model) == self.names
-        if not self.has_room_for_p or (has_failed and self.trace(run_model_by_name).compiles):
+        otherwise = run_model_by_name if self.expects_rng else run_model_without_rng
+        if not self.has_room_for_p or (has_failed and self.trace(otherwise).compiles):
             return False
         found = self.trace(run_model)
-        if is_function and not found.compiles and self.expects_rng:
+        if is_function and not found.compiles and (self.expects_rng or self.trace(otherwise).compiles):
             _only_by_name[self.model] = self.names
         is_meant = self.expects_rng or not found.draws_from_modules
         return found.compiles and is_meant and (found.reads_parameters or not self.names)

@@ -402,3 +402,12 @@ def test_what_cannot_be_followed_is_an_error(model, message):
 def test_an_integrand_cannot_draw():
     with pytest.raises(gs.ModelError, match="only a model can draw"):
         gs.integrate(lambda x: x * random.random(), (0, 1), n=100)
+
+
+def test_a_later_call_does_not_trace_a_model_again_that_takes_keywords_and_never_draws(monkeypatch):
+    def model(rate=1.0, hours=2.0):
+        return rate * hours
+
+    assert gs.replicate(model, 1, params={"rate": 3.0, "hours": 5.0}).mean().value == 15
+    monkeypatch.setattr("gpusim.compiler.program.build", lambda *_: pytest.fail("it was traced again"))
+    assert gs.replicate(model, 1, params={"rate": 4.0, "hours": 5.0}).mean().value == 20
