@@ -28,7 +28,7 @@ IS_FULL = (
     "look for one that grows without end"
 )
 _AMPLE, _NEARLY_ALL = LARGEST_HEAP // 2, LARGEST_HEAP - LARGEST_HEAP // 32
-_CELLS_IN_A_LINE = 8
+_CHEAP, _CELLS_IN_A_LINE = LARGEST_HEAP // 8, 8
 _ROWS_OF_A_LONG_BLOCK, _ROWS_IN_A_SLICE = 1024, 32
 
 
@@ -91,7 +91,7 @@ def _next_hole(size: int) -> int:
         if end < ceiling:
             start = _end_of_run(marks, end, ceiling, -1)
             continue
-        if has_marked or _is_crowded(_mark(floor, ceiling), ceiling - floor):
+        if has_marked or _is_crowded(_mark(floor, ceiling), ceiling - floor, ceiling < cell(END)):
             if ceiling == cell(END):
                 return 0
             higher = min(ceiling + _growth(ceiling - floor, size), cell(END))
@@ -137,8 +137,10 @@ def _trailing_zeros(bits: int) -> int:
     return ((to_bits(float(bits & -bits)) >> 52) & 2047) - 1023
 
 
-def _is_crowded(alive: int, cells: int) -> bool:
-    """A heap that is mostly alive would be marked again and again."""
+def _is_crowded(alive: int, cells: int, can_rise: bool) -> bool:
+    """A heap that is mostly alive would be marked again and again. While room is cheap, it takes more."""
+    if can_rise & (cells < _CHEAP):
+        return 4 * alive > cells
     return 8 * alive > (4 if cells < _AMPLE else 6 if cells < _NEARLY_ALL else 7) * cells
 
 
@@ -213,7 +215,13 @@ def row(width: int, references: int) -> int:
 @routine
 def move(source: int, target: int, cells: int) -> int:
     """The two runs may overlap."""
-    step, position = (1, 0) if target < source else (-1, cells - 1)
+    step, position = (4, 0) if target < source else (-4, cells - 4)
+    while (position >= 0) & (position + 4 <= cells):
+        start = source + position
+        for offset, value in enumerate((cell(start), cell(start + 1), cell(start + 2), cell(start + 3))):
+            set_cell(target + position + offset, value)
+        position += step
+    step, position = (1, position) if target < source else (-1, position + 3)
     while (position >= 0) & (position < cells):
         set_cell(target + position, cell(source + position))
         position += step

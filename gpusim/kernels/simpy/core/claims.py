@@ -34,6 +34,8 @@ SERVERS, CONTAINER, PLAIN_STORE, STORE_WITH_CLERK = range(4)
 # The SIGNPOSTS, their count and the steps WALKED serve a line in order of rank.
 _READ, SIGNPOSTS, COUNT, _READ_AT, SIGNPOST_COUNT, WALKED = range(3, 9)
 _LINE_CELLS = 9, 5
+# A line of users has no signposts. It remembers the one of lowest rank instead, until that leaves.
+LOWEST = SIGNPOSTS
 # A claim. A request has no amount, and only a ranked one has the last two cells.
 RESOURCE, MAKER, CLAIM_EXTRAS, AMOUNT, PRIORITY, MADE_AT = range(8, 14)
 SINCE = AMOUNT

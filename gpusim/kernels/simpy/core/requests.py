@@ -22,6 +22,7 @@ from gpusim.kernels.simpy.core.claims import (
     CAPACITY,
     COUNT,
     HELD,
+    LOWEST,
     MADE_AT,
     MAKER,
     PRIORITY,
@@ -41,8 +42,10 @@ def _is_full(resource: int) -> bool:
 
 
 def _admit(resource: int, request: int) -> None:
-    env = get(resource, ENV)
-    join(get(resource, HELD), request)
+    env, users = get(resource, ENV), get(resource, HELD)
+    join(users, request)
+    if get(users, LOWEST) != 0 and ranks.outranks(get(users, LOWEST), request):
+        put(users, LOWEST, request)
     put_float(request, SINCE, get_float(env, NOW))
     blocks.flag(request, TRIGGERED)
     enqueue(env, blocks.NORMAL, request)
@@ -87,12 +90,19 @@ def new_ranked_request(owner: int, priority: float, preempts: bool, is_preemptiv
     return select(error < 0, error, request)
 
 
+def _lowest_user(users: int) -> int:
+    """The first of those that tie. One that is admitted below a lowest that has left is below all others."""
+    lowest = get(users, LOWEST)
+    if lowest == 0 or get(lowest, HOME) != users:
+        lowest = user = get(users, RING)
+        while (user := get(user, AFTER)) != get(users, RING):
+            lowest = select(ranks.outranks(lowest, user), user, lowest)
+        put(users, LOWEST, lowest)
+    return lowest
+
+
 def _preempt(users: int, request: int) -> int:
-    """The victim is the user of the lowest rank, and the first of those that tie."""
-    victim = get(users, RING)
-    user = get(victim, AFTER)
-    while user != get(users, RING):
-        victim, user = select(ranks.outranks(victim, user), user, victim), get(user, AFTER)
+    victim = _lowest_user(users)
     if not ranks.outranks(request, victim):
         return 0
     process, env, interruption = get(victim, MAKER), get(request, ENV), get(request, SPARE)
