@@ -22,6 +22,22 @@ def has_field(layout: Any, name: str) -> bool:
     """Whether anything is ever stored under this name."""
 
 
+def fields_of(layout: Any) -> tuple[str, ...]:
+    """The keys that the structs of a layout may have."""
+
+
+def field_number(layout: Any, name: str) -> int:
+    """Its position among those."""
+
+
+def with_field(layout: Any, names: tuple[str, ...], number: int, use: Any) -> Any:
+    """`use(name)`, compiled for each of the names, and run for the one that has this number."""
+
+
+def keys_in(layout: Any, key: Any, must_be_fields: bool) -> tuple[str, ...]:
+    """The strings that a struct's key may be."""
+
+
 def deposit(layout: Any, name: str, address: int, row: int, value: Any) -> None:
     """Store any value in a field of the row that starts at a cell of a block."""
 
@@ -172,6 +188,10 @@ def same_block(a: Any, b: Any) -> bool:
 
 def equals(a: Any, b: Any) -> bool:
     """`==` as the user's code has it, which in single precision rounds floats."""
+
+
+def equals_or_fault(a: Any, b: Any) -> bool:
+    """`equals`, for values of dicts, which Python compares only if all before them were equal."""
 
 
 def compare_or_fault(symbol: str, a: Any, b: Any) -> bool:

@@ -30,9 +30,7 @@ def trace(entry: Callable[..., None], job: Any, launch_words: int, facts: Facts)
         except Refusal as refusal:
             if tracer.catalogue.has_changed:
                 continue
-            if tracer.heap.copied:
-                facts.in_heap |= tracer.heap.copied
-            elif tracer.heap.has_tallies:
+            if tracer.heap.has_tallies:
                 # As scratch arrays they can do more, and any refusal that remains is worded for an array.
                 where = f", {place_of(refusal.location)}" if refusal.location else ""
                 facts.dense_tallies = f"a use of one needs all its bins{where}"

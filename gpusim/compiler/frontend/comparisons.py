@@ -223,8 +223,20 @@ def _equals(tracer: Tracer, a: Value, b: Value) -> Operand:
         return tracer.truth_of(compare(tracer, "==", a, b))
 
 
+@implements(declarations.equals_or_fault)
+def _equals_or_fault(tracer: Tracer, a: Value, b: Value) -> Operand:
+    with rounding.as_the_user(tracer):
+        return _compare_or_fault(tracer, "==", a, b, "give the dicts an id as their first key")
+
+
 @implements(declarations.compare_or_fault)
-def _compare_or_fault(tracer: Tracer, symbol: str, a: Value, b: Value) -> Operand:
+def _compare_or_fault(
+    tracer: Tracer,
+    symbol: str,
+    a: Value,
+    b: Value,
+    remedy: str = "put a counter before them in the tuple, to break ties",
+) -> Operand:
     restore = tracer.snapshot()
     try:
         return tracer.truth_of(compare(tracer, symbol, a, b))
@@ -232,7 +244,7 @@ def _compare_or_fault(tracer: Tracer, symbol: str, a: Value, b: Value) -> Operan
         raise
     except Refusal as refusal:
         restore()
-        tracer.fault(texts.literally(f"{refusal}; put a counter before them in the tuple, to break ties"))
+        tracer.fault(texts.literally(f"{refusal}; {remedy}"))
 
 
 def identical(tracer: Tracer, a: Value, b: Value) -> Operand:
@@ -293,8 +305,6 @@ def _is_one(a: Closure, b: Closure) -> bool:
 
 @implements(declarations.same_block)
 def same_block(tracer: Tracer, a: Value, b: Value) -> Operand:
-    if places := tracer.heap.copied.intersection(origins_of(a) or (), origins_of(b) or ()):
-        tracer.move_to_heap(places)
     if not (is_block(a) and is_block(b)):
         return False
     return tracer.compute(Operation.EQ, *(tracer.convert(x.attributes["address"], Type.INT) for x in (a, b)))

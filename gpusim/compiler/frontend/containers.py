@@ -6,7 +6,7 @@ import collections
 import enum
 from typing import TYPE_CHECKING, NoReturn
 
-from gpusim.compiler.frontend import classes
+from gpusim.compiler.frontend import classes, structs
 from gpusim.compiler.frontend.hosts import DICTS, follow
 from gpusim.compiler.frontend.kinds import constant_value, origins_of, parts_of
 from gpusim.compiler.frontend.merging import MOST_OPTIONS
@@ -100,9 +100,12 @@ def make_dict(
     tracer: Tracer, keys: tuple[Value, ...], values: tuple[Value, ...], is_whole: bool = True
 ) -> Value:
     constants = constant_value(keys)
-    if _will_change(tracer, keys, is_whole) or constants is NotImplemented or len(set(constants)) < len(keys):
-        return tracer.call_kernel(dicts.Dict, tuple(zip(keys, values, strict=True)))
-    return fixed_dict(tracer, keys, values, _here(tracer))
+    if constants is not NotImplemented and len(set(constants)) == len(keys):
+        if not _will_change(tracer, keys, is_whole):
+            return fixed_dict(tracer, keys, values, _here(tracer))
+        if structs.may_hold(tracer, keys):
+            return structs.make(tracer, keys, values)
+    return tracer.call_kernel(dicts.Dict, tuple(zip(keys, values, strict=True)))
 
 
 def fixed_dict(tracer: Tracer, keys: tuple[Value, ...], values: tuple[Value, ...], origins: Origins) -> Value:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from gpusim.compiler.frontend import collecting, containers, objects
-from gpusim.compiler.frontend.values import FixedList, Origins, Refusal, Value, fixed_list
-from gpusim.kernels.python import dicts, lists, sets
+from gpusim.compiler.frontend.values import FixedList, Instance, Origins, Refusal, Value, fixed_list
+from gpusim.kernels.python import dicts, lists, sets, structs
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.flow import Node
@@ -98,6 +98,8 @@ class Displays:
         self.items[-depth] = containers.merged(self.tracer, self.items[-depth], more)
 
     def do_merge_keywords(self, depth: int) -> None:
+        if isinstance(more := self.tracer.known(self.items[-1]), Instance) and more.kind is structs.Struct:
+            self.items[-1] = self.tracer.call_method(more, "as_keywords")
         for name in self._keywords(self.items[-1]).keys() & self._keywords(self.items[-1 - depth]):
             raise Refusal(f"the call has two values for `{name}`")
         self.do_merge_dict(depth)
@@ -105,7 +107,9 @@ class Displays:
     def _keywords(self, mapping: Value) -> dict[str, Value]:
         entries = containers.entries_of(self.tracer, mapping)
         if entries is None or not all(isinstance(name, str) for name in entries):
-            raise Refusal("`**` takes a dict with constant names, which is never changed or stored")
+            raise Refusal(
+                '`**` takes a dict that is written with names for keys, as in {"a": 1}, and has few'
+            )
         return entries
 
     def do_append(self, depth: int) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gpusim.compiler.frontend.values import Place
@@ -25,6 +25,8 @@ class Facts:
     """The classes of exception that some clause of the user's may catch for good."""
     dense_tallies: str | None = None
     """Why tallies are scratch arrays, if they must be."""
+    tables: set[Place] = field(default_factory=set)
+    """The dicts that these places make start with a few strings for keys, but need a hash table."""
     precision: str = DOUBLE
     """The job's. It is given, not learnt."""
 
@@ -38,9 +40,8 @@ class Facts:
 
     def with_sizes(self, sizes: tuple[int, ...]) -> Facts:
         pins = {place: set(paths) for place, paths in self.pins.items()}
-        rolled, unrolled, swallowed = set(self.rolled), set(self.unrolled), set(self.swallowed)
-        in_heap = set(self.in_heap)
-        return Facts(sizes, in_heap, pins, rolled, unrolled, swallowed, self.dense_tallies, self.precision)
+        copies = {name: set(value) for name, value in vars(self).items() if isinstance(value, set)}
+        return replace(self, sizes=sizes, pins=pins, **copies)  # type: ignore[arg-type]
 
     def unroll(self, places: Any) -> bool:
         """Whether any of these was a loop until now."""

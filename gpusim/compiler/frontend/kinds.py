@@ -124,8 +124,6 @@ def kind_of(value: Value) -> Any:
             return list, len(value), bool(value.origins)
         case tuple():
             return type(value), len(value)
-        case Instance() if is_own_dict(value):
-            return dict, _whole_kind(value.attributes["names"])
         case Instance() if value.kind.interchangeable:
             return value.kind, _whole_kind(members_of(value))
         case Instance():
@@ -166,11 +164,6 @@ def origins_of(value: Value) -> Origins | None:
     if isinstance(value, FixedList):
         return value.origins
     return value.attributes.get("origins") if isinstance(value, Instance) else None
-
-
-def is_own_dict(value: Value) -> bool:
-    """Whether it is a dict of the model's own that is not in the heap."""
-    return isinstance(value, Instance) and value.kind.stands_for is dict and bool(origins_of(value))
 
 
 def places_that_clash(values: Iterable[Value]) -> frozenset[Place]:

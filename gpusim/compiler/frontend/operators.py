@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from typing import TYPE_CHECKING
 
-from gpusim.compiler.frontend import classes, containers, texts
+from gpusim.compiler.frontend import classes, containers, objects, texts
 from gpusim.compiler.frontend.kinds import origins_of
 from gpusim.compiler.frontend.objects import is_annotation
 from gpusim.compiler.frontend.values import (
@@ -152,7 +152,8 @@ def _on_strings(tracer: Tracer, sign: str, a: Value, b: Value) -> Value:
     if sign == "+" and _is_string(a) and _is_string(b):
         return a + b if isinstance(a, str) and isinstance(b, str) else texts.joined((a, b))
     if sign == "%" and isinstance(a, str):
-        return texts.by_percent(a, b)
+        a, keys = texts.without_keys(a)
+        return texts.by_percent(a, tuple(objects.get_item(tracer, b, key) for key in keys) or b)
     for text, times in ((a, b), (b, a)) if sign == "*" else ():
         if _is_string(text) and _is_whole(times):
             is_fixed = isinstance(text, str) and isinstance(times, int)

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
-from gpusim.compiler.frontend import containers, generators, rounding
+from gpusim.compiler.frontend import containers, generators, rounding, structs
 from gpusim.compiler.frontend.operators import holds_complex, is_array, is_tally, sequence_type
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.values import (
@@ -30,6 +30,7 @@ from gpusim.compiler.outputs import SIZES_ARE, Outputs
 from gpusim.kernels import declarations, intrinsics
 from gpusim.kernels.jobs import parts
 from gpusim.kernels.python import arrays, broadcasting, complexes, dicts, functions
+from gpusim.kernels.python.structs import Struct
 
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
@@ -85,6 +86,7 @@ def _in_real_parts(tracer: Tracer, result: Value) -> Value:
 
 def _as_outputs(tracer: Tracer, result: Value) -> Value:
     if isinstance(choice := result.value if isinstance(result, Maybe) else result, Choice):
+        structs.use_tables_if_mixed(tracer, choice)
         result = _without_strays(tracer, _one_of(tracer, result, choice))
     result = containers.as_collection(tracer, _present(tracer, result))
     if isinstance(result, Instance) and issubclass(result.kind, dicts.Mapping):
@@ -153,6 +155,8 @@ def _without_strays(tracer: Tracer, output: Value) -> Value:
 def _names(tracer: Tracer, mapping: Instance) -> tuple[str, ...]:
     if "names" in mapping.attributes:
         names = mapping.attributes["names"]
+    elif mapping.kind is Struct:
+        names = tuple(mapping.attributes["layout"].root.fields)
     else:
         keys = mapping.attributes["layout"].root.fields.get("key")
         names = tuple(keys.options.values()) if isinstance(keys, Choice) else (keys,)

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from gpusim.compiler.frontend.groups import Group
 from gpusim.compiler.frontend.kinds import (
-    is_own_dict,
     members_of,
     origins_of,
     parts_of,
@@ -53,7 +52,7 @@ from gpusim.kernels.python import numbers
 if TYPE_CHECKING:
     from gpusim.compiler.frontend.tracer import Tracer
 
-DEEPEST_TUPLE, LONGEST_ROW = 10, 16
+DEEPEST_TUPLE = 10
 _DTYPES = {Type.BOOL: "bool", Type.WORD: "word", Type.SINGLE: "float32", Type.FLOAT: "float64"}
 
 
@@ -80,10 +79,10 @@ class Heap:
         """By its site, what a `Group` shares with the same one of the next pass."""
         self.keeps_functions = False
         """Whether a layout has a function whose variables are not in the heap."""
-        self.copied: set[Place] = set()
-        """Where the dicts are made that layouts hold by value, as they do tuples."""
+        self.structs: dict[Layout, Place] = {}
+        """Where the dicts are made that have a field for each key."""
         self.is_stale = False
-        """Whether such variables or dicts have since moved there, so that the layouts must be found anew."""
+        """Whether such variables or dicts have changed their form, so that layouts must be found anew."""
         self.has_tallies = False
 
     def begin(self) -> None:
@@ -192,21 +191,6 @@ def _share_stream(tracer: Tracer, rng: Instance) -> Instance:
 
 
 @implements(declarations.deposit)
-def _deposit_in_container(
-    tracer: Tracer, layout: Layout, name: str, address: Var, row: Operand, value: Value
-) -> None:
-    """Models collect rows by the thousand. A dict in a variable or an attribute is more likely to change."""
-    for part in filter(_is_row, parts_of(value)):
-        tracer.heap.copied |= part.attributes["origins"]
-    deposit(tracer, layout, name, address, row, value)
-
-
-def _is_row(value: Value) -> bool:
-    """Whether it is a short dict with names for keys. Copies can stand for it while nothing changes it."""
-    names = value.attributes["names"] if is_own_dict(value) else ()
-    return 0 < len(names) <= LONGEST_ROW and all(type(name) is str for name in names)
-
-
 def deposit(
     tracer: Tracer,
     layout: Layout,
@@ -259,16 +243,11 @@ def fetch(tracer: Tracer, layout: Layout, name: str, address: Var, row: Operand)
     return _restored(tracer, replace_variables(layout.root.fields[name], read))
 
 
-def _storable(tracer: Tracer, value: Value, is_in_row: bool = False) -> Value:
-    """A value that needs nothing but cells. `rng` needs none, since an item has only one.
-
-    A row inside a row is not copied, since rows could be linked without end.
-    """
+def _storable(tracer: Tracer, value: Value) -> Value:
+    """A value that needs nothing but cells. `rng` needs none, since an item has only one."""
     tracer.settled(value)
     if places := origins_of(value):
-        if is_in_row or not (_is_row(value) and places <= tracer.heap.copied):
-            tracer.move_to_heap(places)
-        is_in_row = True
+        tracer.move_to_heap(places)
     if isinstance(value, Instance) and not value.kind.interchangeable:
         if value.identity.whole in tracer.heap.streams:
             return Instance(value.kind, value.identity)
@@ -284,7 +263,7 @@ def _storable(tracer: Tracer, value: Value, is_in_row: bool = False) -> Value:
         for cell in cells:
             tracer.catalogue.has_changed |= not cell.owner.is_kept
             cell.owner.is_kept = tracer.heap.keeps_functions = True
-    return with_members(value, [_storable(tracer, member, is_in_row) for member in members_of(value)])
+    return with_members(value, [_storable(tracer, member) for member in members_of(value)])
 
 
 def move_variables(tracer: Tracer, cells: Iterable[Cell]) -> NoReturn:
@@ -308,7 +287,7 @@ def _as_variables(value: Value) -> Value:
     """A constant gets a cell too, or each counter would cost a pass. Those of a record stay constant."""
     if is_number(value):
         return value if isinstance(value, Var) else Var(type_of(value))
-    if (isinstance(value, tuple | Maybe | Choice) and origins_of(value) is None) or _is_row(value):
+    if isinstance(value, tuple | Maybe | Choice) and origins_of(value) is None:
         return with_members(value, [*map(_as_variables, members_of(value))])
     return value
 

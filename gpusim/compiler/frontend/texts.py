@@ -24,6 +24,7 @@ from gpusim.compiler.ir import Location, Message, Var, is_number, type_of
 
 DEEPEST_TEXT = 2
 _REAL, _IMAGINARY = "real part", "imaginary part "
+_PERCENT_KEY = re.compile(r"%%|%\(([^)]+)\)")
 _PERCENT_FIELD = re.compile(r"%(?:%|([-+ 0#]*)(\d*(?:\.\d+)?)([sdirfeEgGxo]))")
 
 
@@ -97,6 +98,12 @@ def by_format(template: str, /, *values: Value, **named: Value) -> str | Text:
             raise Refusal(f"format() has no value for {{{name}}}; an f-string can do more")
         parts.append(formatted(quoted(given[key]) if conversion == "r" else given[key], spec))
     return joined(parts)
+
+
+def without_keys(template: str) -> tuple[str, list[str]]:
+    """A template for `%` whose fields go by position, and the keys that they had, as in `%(id)d`."""
+    keys = [key for key in _PERCENT_KEY.findall(template) if key]
+    return _PERCENT_KEY.sub(lambda match: "%" if match[1] else match[0], template), keys
 
 
 def by_percent(template: str, values: Value) -> str | Text:

@@ -195,7 +195,6 @@ class Tracer(Control):
         if not found or None in found:
             raise Refusal("this value cannot be changed or stored")
         self.facts.in_heap |= found
-        self.heap.is_stale |= not found.isdisjoint(self.heap.copied)
         raise Again
 
     def start_over_if_outdated(self) -> None:

@@ -1,9 +1,18 @@
 """Dicts: those that dissolve, those in the heap, `defaultdict` and `Counter`."""
 
 import collections
+from collections.abc import Callable
 from typing import Any
 
-from gpusim.kernels.declarations import as_collection, change, deposit, fetch, is_in_heap, make_dict
+from gpusim.kernels.declarations import (
+    as_collection,
+    change,
+    deposit,
+    equals_or_fault,
+    fetch,
+    make_dict,
+    same_block,
+)
 from gpusim.kernels.intrinsics import Record, fault, for_each, refuse
 from gpusim.kernels.primitives import select
 from gpusim.kernels.python import folds, numbers, sets, sorting
@@ -16,6 +25,10 @@ _READS = ("copy", "get", "items", "keys", "values")
 _CHANGES = ("clear", "pop", "popitem", "setdefault", "update")
 
 
+def _are_alike(value: Any, other: Any) -> bool:
+    return same_block(value, other) or equals_or_fault(value, other)
+
+
 class Mapping(Record):
     """A subclass numbers its entries, and has `find`, `entries`, `key_at` and `value_at`."""
 
@@ -26,7 +39,15 @@ class Mapping(Record):
 
     def __getitem__(self: Any, key: Any) -> Any:
         entry = self.find(key)
-        return self.missing(key) if entry < 0 else self.value_at(entry)
+        return self.missing(key) if entry < 0 else self.value_for(key, entry)
+
+    def value_for(self: Any, key: Any, entry: int) -> Any:
+        """The entry's value. Its key may tell the value's type."""
+        return self.value_at(entry)
+
+    def any_item(self, test: Callable[[Any, Any], Any], in_order: bool = True) -> bool:
+        """It calls `test` with each key and its value, until that gives true."""
+        return any(test(key, value) for key, value in self.items())  # type: ignore[attr-defined]
 
     def missing(self, key: Any) -> Any:
         fault("the dict has no key {}", key)
@@ -38,11 +59,11 @@ class Mapping(Record):
                 "the returned dict has no key {}; keys name the outputs, so every return needs the same keys",
                 key,
             )
-        return self.value_at(entry)
+        return self.value_for(key, entry)
 
     def get(self: Any, key: Any, default: Any = None) -> Any:
         entry = self.find(key)
-        return default if entry < 0 else self.value_at(entry)
+        return default if entry < 0 else self.value_for(key, entry)
 
     def item_at(self: Any, entry: int) -> tuple[Any, Any]:
         return self.key_at(entry), self.value_at(entry)
@@ -63,13 +84,31 @@ class Mapping(Record):
         return as_dict(self)
 
     def __eq__(self: Any, other: Any) -> Any:
-        if not isinstance(other, Mapping):
-            return NotImplemented
-        return len(self) == len(other.keys()) and all(other.has_item(item) for item in self.items())
+        return self.is_like(other) if isinstance(other, Mapping) else NotImplemented
 
-    def has_item(self: Any, item: tuple[Any, Any]) -> bool:
-        entry = self.find(item[0])
-        return entry >= 0 and matches(self.value_at(entry), item[1])
+    def is_like(self: Any, other: Any) -> bool:
+        has_nans = False
+
+        def differs(key: Any, value: Any) -> bool:
+            nonlocal has_nans
+            if (entry := other.find(key)) < 0:
+                return True
+            if _are_alike(theirs := other.value_for(key, entry), value):
+                return False
+            are_nans = not (_are_alike(value, value) or _are_alike(theirs, theirs))
+            has_nans |= are_nans
+            return not are_nans
+
+        if same_block(self, other):
+            return True
+        if len(self) != len(other.keys()) or self.any_item(differs, False):
+            return False
+        if has_nans:
+            fault(
+                "two dicts differ only in a NaN, so Python's answer depends on whether that is one object; "
+                "compare an id instead, or use None for a missing value"
+            )
+        return True
 
     def __or__(self, other: Any) -> Any:
         return Dict(self).__ior__(other) if isinstance(other, Mapping) else NotImplemented
@@ -153,7 +192,51 @@ class FixedDefaultDict(FixedDict):
         return DefaultDict(self.factory, self)
 
 
-class Dict(Mapping, Table):
+class ChangingMapping(Mapping):
+    """A subclass also has `__setitem__`, `delete`, `last_entry` and `clear`."""
+
+    def __delitem__(self: Any, key: Any) -> None:
+        if (entry := self.find(key)) < 0:
+            Mapping.missing(self, key)
+        self.delete(entry)
+
+    def pop(self: Any, key: Any, *default: Any) -> Any:
+        if (entry := self.find(key)) < 0:
+            return default[0] if default else Mapping.missing(self, key)
+        value = self.value_for(key, entry)
+        self.delete(entry)
+        return value
+
+    def popitem(self: Any) -> tuple[Any, Any]:
+        entry = self.last_entry()
+        item = self.item_at(entry)
+        self.delete(entry)
+        return item
+
+    def setdefault(self: Any, key: Any, default: Any = None) -> Any:
+        if (entry := self.find(key)) >= 0:
+            return self.value_for(key, entry)
+        self[key] = default
+        return default
+
+    def update(self: Any, source: Any = (), /, **named: Any) -> None:
+        def visit(pair: Any) -> None:
+            key, value = pair
+            self[key] = value
+
+        if isinstance(source := as_collection(source), Mapping):
+            source.any_item(self.__setitem__)
+        else:
+            for_each(source, visit)
+        if named:
+            for_each(named.items(), visit)
+
+    def __ior__(self: Any, other: Any) -> Any:
+        self.update(other)
+        return self
+
+
+class Dict(ChangingMapping, Table):
     def __init__(self, source: Any = (), /, **named: Any) -> None:
         Table.__init__(self)
         if isinstance(source, tuple):
@@ -166,44 +249,6 @@ class Dict(Mapping, Table):
     def __setitem__(self, key: Any, value: Any) -> None:
         rows, start = self.row(self.enter(key))
         deposit(self.layout, "value", rows, start, value)
-
-    def __delitem__(self, key: Any) -> None:
-        if (entry := self.find(key)) < 0:
-            Mapping.missing(self, key)
-        self.delete(entry)
-
-    def pop(self, key: Any, *default: Any) -> Any:
-        if (entry := self.find(key)) < 0:
-            return default[0] if default else Mapping.missing(self, key)
-        value = self.value_at(entry)
-        self.delete(entry)
-        return value
-
-    def popitem(self) -> tuple[Any, Any]:
-        entry = self.last_entry()
-        item = self.item_at(entry)
-        self.delete(entry)
-        return item
-
-    def setdefault(self, key: Any, default: Any = None) -> Any:
-        if (entry := self.find(key)) >= 0:
-            return self.value_at(entry)
-        self[key] = default
-        return default
-
-    def update(self, source: Any = (), /, **named: Any) -> None:
-        def visit(pair: Any) -> None:
-            key, value = pair
-            self[key] = value
-
-        source = as_collection(source)
-        for_each(source.items() if isinstance(source, Mapping) else source, visit)
-        if named:
-            for_each(named.items(), visit)
-
-    def __ior__(self, other: Any) -> Any:
-        self.update(other)
-        return self
 
 
 class DefaultDict(Dict):
@@ -311,10 +356,12 @@ class Counter(Counts, Dict):
 
 def as_dict(source: Any = (), /, **named: Any) -> Any:
     source = as_collection(source)
-    if not is_in_heap() and isinstance(source, FixedDict) and not named:
+    if isinstance(source, FixedDict) and not named:
         return make_dict(source.names, source.held)
-    if not is_in_heap() and isinstance(source, tuple) and not source:
+    if isinstance(source, tuple) and not source:
         return make_dict(named.names, named.held)  # type: ignore[attr-defined]
+    if isinstance(source, ChangingMapping) and not isinstance(source, Dict):
+        return source | named
     return Dict(source, **named)
 
 

@@ -34,7 +34,7 @@ def show_items(container: Any, depth: int) -> None:
     is_array = isinstance(container, Array) and container.stands_for not in (list, tuple)
     is_text, count = isinstance(container, Joined), 0
 
-    def visit(item: Any) -> bool:
+    def visit(item: Any, *value: Any) -> bool:
         nonlocal count
         if count > 0:
             print(end=container.separator if is_text else " " if is_array else ", ")
@@ -43,11 +43,14 @@ def show_items(container: Any, depth: int) -> None:
             print(end="...")
             return True
         show(container.text if isinstance(container, Repeated) else item, depth, "", not is_text)
-        if isinstance(container, Mapping):
+        if value:
             print(end=": ")
-            show(container[item], depth)
+            show(value[0], depth)
         return False
 
     print(end=container.brackets[0])
-    for_each(container.items if is_text else container, visit)
+    if isinstance(container, Mapping):
+        container.any_item(visit)
+    else:
+        for_each(container.items if is_text else container, visit)
     print(end=container.brackets[1])

@@ -2,7 +2,7 @@
 
 An entry is a row of its layout's fields and then its key's code, inverted once the entry is deleted. Slots,
 twice as many as there is room for entries, hold 1 more than an entry's number, and are probed in order.
-A table with room for only a few has no slots, and is scanned. Models keep such records by the thousand.
+A table with room for only a few has no slots, and is scanned.
 """
 
 from typing import Any
@@ -17,6 +17,8 @@ from gpusim.kernels.python.iteration import Iterator
 
 ENTRIES, SLOTS, LENGTH, USED, ROOM, OLDEST = range(6)
 MOST_SCANNED = 8
+IS_EMPTY = "pop from an empty dict or set"
+KEYS_CHANGED = "a dict or a set gained or lost a key while a loop ran over it; loop over list(...) of it"
 _GOLDEN = 0x9E3779B97F4A7C15
 
 
@@ -178,7 +180,7 @@ class Table(Record):
 
     def last_entry(self) -> int:
         if len(self) == 0:
-            fault("pop from an empty dict or set")
+            fault(IS_EMPTY)
         return _last_entry(self.address, row_of(self.layout)[0] + 1)
 
     def __contains__(self, key: Any) -> bool:
@@ -209,7 +211,7 @@ class _Entries(Iterator):
 
     def more(self) -> bool:
         if (len(self.table) != self.length) | (self.table.read(USED) != self.used):
-            fault("a dict or a set gained or lost a key while a loop ran over it; loop over list(...) of it")
+            fault(KEYS_CHANGED)
         self.position = self.next_alive(self.position)
         return self.position < self.used
 

@@ -1,4 +1,4 @@
-"""Dicts with names for keys. A list holds copies of them until one is changed or told from an equal one."""
+"""Dicts with names for keys, whose values are of several kinds."""
 
 from tests.compiler.random_containers.kind import Kind
 from tests.compiler.random_containers.lists import list_of
@@ -26,7 +26,14 @@ RECORD = Kind(
         "bool": ("($x == $record)", "($x is $y)", '("extra" in $x)', '(next(iter($x)) == "id")'),
         "record": ("$x.copy()", "dict($x)", '($x | {"cost": $float})'),
     },
-    changes=('$x["id"] = $int', '$x["extra"] = $small', *["$x = $record"] * 6),
+    changes=(
+        '$x["id"] = $int',
+        '$x["extra"] = $small',
+        '$x.pop("extra", 0)',
+        '$x["id"] = $x.pop("id")',
+        "$x.update($y)",
+        "$x[$state] = $int",
+    ),
     risks=('trace = mix(trace, $x["extra" if $bool else "id"])',),
 )
 RECORDS = list_of(
