@@ -183,7 +183,7 @@ def iterators_that_have_started(rng):
 
 def sick_people(rng):
     """These dicts are hash tables, whose values share one type."""
-    people = [dict([("sick", rng.random() < 0.5), ("age", 30)]) for _ in range(3)]
+    people = [dict(zip(("sick", "age"), (rng.random() < 0.5, 30), strict=True)) for _ in range(3)]
     people[0]["age"] += 1
     return [person["sick"] for person in people]
 
