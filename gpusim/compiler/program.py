@@ -113,6 +113,11 @@ class Program:
         return any(isinstance(s, If) and varies(s.operands[0]) for loop in loops for s in walk(loop.body))
 
     @functools.cached_property
+    def parameter_positions(self) -> list[int]:
+        """Among the arguments that `bind` finds."""
+        return [position for position in parameter_slots(self.slots).values() if position is not None]
+
+    @functools.cached_property
     def size(self) -> int:
         return sum(1 for _ in walk(self.function.body))
 

@@ -268,21 +268,22 @@ except KeyboardInterrupt:
 
 def counting(rng, p):
     x, turns = 1.0, 0
-    while turns != p.turns:
-        x, turns = x % 7.0 + rng.random(), turns + 1
+    while turns != p.turns[0]:
+        x, turns = x % 7.0 + p.step * rng.random(), turns + 1
     return x
 
 
-def test_a_lone_item_can_be_stopped_after_brief_ones(note_from, monkeypatch):
+def test_a_lone_item_stays_on_this_thread_after_one_like_it_but_can_be_stopped(note_from, monkeypatch):
+    monkeypatch.setenv("GPUSIM_LANES", "1")
     monkeypatch.setattr(patience, "BRIEF_SECONDS", math.inf)
     monkeypatch.setattr(patience, "ALLOWED_SECONDS", 1e6)
-    threads = []
-    monkeypatch.setattr(crew.Crew, "add", lambda *a, add=crew.Crew.add: (threads.append(1), add(*a)))
+    threads, add = [], crew.Crew.add
+    monkeypatch.setattr(crew.Crew, "add", lambda *a: (threads.append(1), add(*a)))
 
-    def run(turns):
-        return gs.replicate(counting, 1, params={"turns": turns}, seed=1, device="cpu", keep=True).values
+    def run(turns, step=1.0):
+        params = {"turns": np.array([turns]), "step": step}
+        return gs.replicate(counting, 1, params=params, seed=1, device="cpu").mean().value
 
-    monkeypatch.setenv("GPUSIM_LANES", "1")
     assert run(10**5) == run(10**5) and len(threads) == 1
-    note = note_from(lambda: gs.replicate(counting, 1, params={"turns": -1}, device="cpu"))
-    assert note.startswith("item 0 was still running")
+    assert run(10**5, step=2.0) > 0 and len(threads) == 2
+    assert note_from(lambda: run(-1)).startswith("item 0 was still running")

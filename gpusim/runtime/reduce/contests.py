@@ -20,7 +20,6 @@ from gpusim.kernels.moments import Layout
 from gpusim.runtime.backends import machine
 from gpusim.runtime.backends.base import Interrupted, Stop
 from gpusim.runtime.backends.cpu import Cpu, CpuKernel
-from gpusim.runtime.patience import Patience
 from gpusim.runtime.reduce.sorting import Launch, Sorter
 
 SHORTEST_TIMED = 0.001
@@ -58,7 +57,6 @@ class Record:
     worked: float = 0.0
     next_contest: float = 0.0
     """A value of `worked`."""
-    patience: Patience = field(default_factory=Patience)
     judging: threading.Lock = field(default_factory=threading.Lock)
 
 

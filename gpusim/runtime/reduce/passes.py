@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gpusim.runtime import automatic, devices
-from gpusim.runtime.reduce.contests import ContestedCpu, record_of
+from gpusim.runtime.patience import patience_for
+from gpusim.runtime.reduce.contests import ContestedCpu
 from gpusim.runtime.reduce.moments import Moments
 from gpusim.runtime.reduce.readings import Reading
 from gpusim.runtime.reduce.reducer import ItemFailed, reducer_type
@@ -149,7 +150,7 @@ class Pass:
             has_large_results=self.keeps,
             reserve=reserve,
             onlooker=onlooker,
-            patience=record_of(parts[0].program).patience if count * stops.total == 1 else None,
+            patience=patience_for(parts[0].program, parts[0].arguments) if count * stops.total == 1 else None,
         )
 
 
