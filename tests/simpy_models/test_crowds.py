@@ -111,3 +111,54 @@ def test_nothing_in_use_is_freed(name):
         # Another function, so that no program is found that was compiled with the usual heap.
         found = replications(model._replace(function=lambda rng, p: function(rng, p)), 2, device="cpu")
     np.testing.assert_array_equal(rows(found), in_simpy(model, 2))
+
+
+def held_timeouts(rng, p):
+    """A timeout that the model can still reach must stay as it is, while the others are reused."""
+    env = simpy.Environment()
+    kept, trace = [], 0
+
+    def note(number):
+        nonlocal trace
+        trace = mix(trace, number + int(4 * env.now) + sum(each.processed for each in kept))
+
+    def keep(delay):
+        kept.append(timeout := env.timeout(delay))
+        return timeout
+
+    def naps():
+        yield env.timeout(rng.integers(3))
+        yield env.timeout(rng.integers(3))
+
+    def worker(number):
+        for _ in range(p.turns):
+            try:
+                yield env.timeout(rng.integers(4))
+                yield keep(rng.integers(3))
+                yield from naps()
+                for nap in naps():
+                    kept.append(nap)
+                    yield nap
+                yield env.timeout(rng.integers(3))
+                yield env.all_of(map(env.timeout, (1, 2)))
+                yield env.timeout(0)
+            except simpy.Interrupt:
+                yield env.timeout(0.25)
+            note(number)
+
+    def pest():
+        while True:
+            yield env.timeout(7)
+            if (victim := workers[rng.integers(3)]).is_alive:
+                victim.interrupt()
+
+    workers = [env.process(worker(number)) for number in range(3)]
+    env.process(pest())
+    env.run(until=env.all_of(workers))
+    return trace, env.now
+
+
+def test_a_timeout_is_used_again_only_if_the_model_cannot_tell():
+    model = Model(held_timeouts, {"turns": 12})
+    with always_collecting():
+        np.testing.assert_array_equal(rows(replications(model, 8, device="cpu")), in_simpy(model, 8))

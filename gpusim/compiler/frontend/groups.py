@@ -40,6 +40,8 @@ class Group:
     """The generators whose own code encloses the point being compiled."""
     driver: Value = False
     """The generator in the heap that runs those, or else whether a process does."""
+    yielded_callee: Value = None
+    """What is being called, if its result goes straight to a `yield`."""
     unclosed: Location | None = None
     """A `yield` at which closing its generator would run the user's code."""
     has_resumed: bool = False

@@ -25,6 +25,7 @@ from gpusim.compiler.frontend.bytecode import NULL
 from gpusim.compiler.frontend.code import JUMPS, Code
 from gpusim.compiler.frontend.displays import Displays
 from gpusim.compiler.frontend.gathering import are_many_laws
+from gpusim.compiler.frontend.groups import replaced
 from gpusim.compiler.frontend.kinds import is_block
 from gpusim.compiler.frontend.scopes import unbound
 from gpusim.compiler.frontend.values import (
@@ -291,7 +292,13 @@ class Stack(Displays):
             ]
         split = len(arguments) - len(names)
         keywords = dict(zip(names, arguments[split:], strict=True))
-        self.items.append(self.tracer.call(callee, tuple(arguments[:split]), keywords, self.frame.is_trusted))
+        call = functools.partial(self.tracer.call, callee, tuple(arguments[:split]), keywords)
+        following = [each.operation for each in self.node.instructions[self.index + 1 : self.index + 2]]
+        if self.frame.is_trusted or following != ["yield"]:
+            self.items.append(call(self.frame.is_trusted))
+            return
+        with replaced(self.tracer.heap.coroutines, yielded_callee=callee):
+            self.items.append(call())
 
     def do_call_unpacked(self, has_keywords: bool) -> None:
         keywords = self.items.pop() if has_keywords else NULL

@@ -28,6 +28,10 @@ def as_noted(layout: Any, name: str, number: float) -> Any:
     """A float of the core's, as an int if only ints were noted."""
 
 
+def is_timeout_private() -> bool:
+    """Whether a process has `yield env.timeout(...)` here, so that the model never holds the event."""
+
+
 def is_yield_discarded() -> bool:
     """Whether the user's `yield` is a statement of its own, so that its value's type need not be known."""
 

@@ -12,7 +12,7 @@ from gpusim.kernels.primitives import signed
 from gpusim.kernels.simpy import events, handles, processes
 from gpusim.kernels.simpy.core import agenda, blocks, conditions, stepping
 from gpusim.kernels.simpy.core.blocks import CURRENT, LOOP, NOW, OUTCOME, follow, get, get_float, put
-from gpusim.kernels.simpy.declarations import as_noted, note_number, shared_layout
+from gpusim.kernels.simpy.declarations import as_noted, is_timeout_private, note_number, shared_layout
 from gpusim.kernels.simpy.events import BaseEvent
 from gpusim.kernels.simpy.handles import Handle, handle
 
@@ -58,8 +58,10 @@ class Environment(Handle):
     def timeout(self, delay: Any = 0, value: Any = None) -> events.Timeout:
         delay = note_number(self.layout, "time", delay)
         require(delay >= 0, "a timeout's delay must be at least 0, not {}", delay)
-        address = heap.checked(agenda.new_timeout(self.address, float(delay), isinstance(delay, int), False))
-        if is_constant(is_none := value is None) and is_none:
+        has_no_value = is_constant(is_none := value is None) and is_none
+        use = agenda.PRIVATE if has_no_value and is_timeout_private() else agenda.SHARED
+        address = heap.checked(agenda.new_timeout(self.address, float(delay), isinstance(delay, int), use))
+        if has_no_value:
             return handle(events.Timeout, None, address)
         timeout = handle(events.Timeout, new_layout(), address)
         timeout.keep(value)
@@ -104,7 +106,9 @@ class Environment(Handle):
     def run_to_time(self, until: Any) -> None:
         now = get_float(self.address, NOW)
         require(until > now, "`until` must be later than the current time, {}, not {}", self.now, until)
-        stop = heap.checked(agenda.new_timeout(self.address, until - now, isinstance(until, int), True))
+        stop = heap.checked(
+            agenda.new_timeout(self.address, until - now, isinstance(until, int), agenda.STOP)
+        )
         heap.checked(stepping.new_stop(stop))
         self.go_until(-1)
 

@@ -10,7 +10,7 @@ from gpusim.compiler.frontend.code import Code
 from gpusim.compiler.frontend.intrinsics import as_number
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.stand_ins import Table, simpy_patches
-from gpusim.compiler.frontend.values import Layout, Pending, Value
+from gpusim.compiler.frontend.values import Host, Layout, Method, Pending, Value
 from gpusim.compiler.ir import Operand, Operation, Type, Var, type_of
 from gpusim.kernels.simpy import containers, declarations, environment, resources, stores
 from gpusim.kernels.simpy.handles import Handle
@@ -90,6 +90,16 @@ def _as_noted(tracer: Tracer, layout: Layout, name: str, number: Var) -> Operand
         tracer.heap.mixed.add(number)
         tracer.catalogue.mark_alike(number, noted)
     return number
+
+
+@implements(declarations.is_timeout_private)
+def _is_timeout_private(tracer: Tracer) -> bool:
+    group, timeout = tracer.heap.coroutines, Host(environment.Environment.timeout)
+    return (
+        group.driver is True
+        and isinstance(callee := group.yielded_callee, Method)
+        and callee.function == timeout
+    )
 
 
 @implements(declarations.is_yield_discarded)

@@ -15,6 +15,9 @@ from gpusim.kernels.primitives import from_bits, routine, select, signed, to_bit
 from gpusim.kernels.python.tables import scrambled
 from gpusim.kernels.simpy.core import blocks, tournament
 from gpusim.kernels.simpy.core.blocks import (
+    ACTIVE,
+    ALARM,
+    CURRENT,
     NEWEST,
     NEWEST_ORDER,
     NEWEST_TIME,
@@ -34,6 +37,8 @@ from gpusim.kernels.simpy.core.blocks import (
     put_float,
 )
 
+# What a timeout is for. The one that stops a run is urgent.
+SHARED, PRIVATE, STOP = range(3)
 _AHEAD_OF_ALL = -(2**62)
 # An entry of the hash table TAILS, which has the last event that was planned for a time.
 _TIME, _TAIL, _WIDTH = range(3)
@@ -97,15 +102,29 @@ def _joins_a_chain(env: int, event: int, time: int) -> bool:
     return tail != 0
 
 
+def _block_for_timeout(env: int, status: int, is_private: bool) -> int:
+    """A process's alarm is in use until it is processed, even if the process was interrupted."""
+    process = select(is_private, get(env, ACTIVE), 0)
+    if process != 0 and (alarm := get(process, ALARM)) != 0 and blocks.has(alarm, blocks.PROCESSED):
+        # It has no other waiter to wake.
+        put(env, CURRENT, select(get(env, CURRENT) == alarm, 0, get(env, CURRENT)))
+        blocks.reset(alarm, status)
+        return alarm
+    event = blocks.new_block(env, status, blocks.EVENT_CELLS)
+    if process != 0:
+        put(process, ALARM, event)
+    return event
+
+
 @routine
-def new_timeout(environment: int, delay: float, is_whole: bool, is_urgent: bool) -> int:
-    env = signed(environment)
+def new_timeout(environment: int, delay: float, is_whole: bool, use: int) -> int:
+    env, is_urgent = signed(environment), use == STOP
     now, planned = get_float(env, NOW), get(env, PLANNED)
     if planned == get(env, ROOM) and _grow(env) == 0:
         return 0
     time = now + delay
     is_inexact = is_whole & (time >= blocks.LARGEST_EXACT) & (now < blocks.LARGEST_EXACT)
-    event = blocks.new_block(env, select(is_inexact, blocks.INEXACT, 0) | TRIGGERED, blocks.EVENT_CELLS)
+    event = _block_for_timeout(env, select(is_inexact, blocks.INEXACT, 0) | TRIGGERED, use == PRIVATE)
     if event == 0:
         return 0
     if time == now:

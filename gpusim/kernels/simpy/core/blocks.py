@@ -20,9 +20,10 @@ EVENT_EXTRAS, PLAIN_CELLS = 5, (6, 6)
 # What can wait in a ring: a process, a condition's link to one of its members, or a claim on a resource.
 AFTER, BEFORE, HOME = range(5, 8)
 WAITER_CELLS = 8, 8
-# A process. THROWN is the interruption or the failed event that woke it.
-FRAME, YIELDED, THROWN, PROCESS_EXTRAS = range(8, 12)
-PROCESS_CELLS = 12, 12
+# A process. THROWN is the interruption or the failed event that woke it. ALARM is a timeout that nothing else
+# refers to, so it can serve again.
+FRAME, YIELDED, THROWN, ALARM, PROCESS_EXTRAS = range(8, 13)
+PROCESS_CELLS = 13, 13
 # An interruption. Its VALUE is the exception. One that preempts also has the request that won.
 VICTIM, WINNER, VICTIM_SINCE = range(5, 8)
 INTERRUPTION_CELLS = 8, 7
@@ -73,6 +74,10 @@ def kind_of(block: int) -> int:
     return load(as_address(block), "int64", STATUS) & KIND
 
 
+def reset(event: int, status: int) -> None:
+    put(event, STATUS, status | _NEGATIVE)
+
+
 def step_of(event: int) -> int:
     """0 until it is processed."""
     return (get(event, STATUS) ^ _NEGATIVE) >> STEP_SHIFT
@@ -80,7 +85,7 @@ def step_of(event: int) -> int:
 
 def prefetch_waiter(waiter: int) -> None:
     """A process's frame was made just after it."""
-    for offset in (0, 8, 16, 20):
+    for offset in (0, 8, 16, 21):
         prefetch(waiter + offset)
 
 
@@ -97,7 +102,7 @@ def new_block(env: int, status: int, cells: tuple[int, int]) -> int:
     block = heap.take(cells[0], cells[0], cells[1])
     if block != 0:
         store_zeros(as_address(block), RING, cells[1] - RING)
-        put(block, STATUS, status | _NEGATIVE)
+        reset(block, status)
         put(block, ENV, env)
     return block
 

@@ -77,6 +77,7 @@ def _park(env: int, process: int) -> int:
     if event == 0:
         put(process, FRAME, 0)
         put(process, THROWN, 0)
+        put(process, blocks.ALARM, 0)
         return agenda.trigger(process, 0)
     if get(event, ENV) != env:
         return blocks.FOREIGN
