@@ -7,12 +7,15 @@ are always equally many, so the processor neither waits for a load nor guesses a
 
 from gpusim.kernels import heap
 from gpusim.kernels.intrinsics import prefetch, rarely
-from gpusim.kernels.primitives import LOW_32, select
+from gpusim.kernels.primitives import select
 from gpusim.kernels.simpy.core import blocks
 from gpusim.kernels.simpy.core.blocks import NODES, RING, ROOM, SEATS, VACANT, get, put
 
-# A node. TICKET has the number of a seat. Below that, only to be prefetched, is what waits for its event.
+# A node. TICKET has the number of a seat, and no heap has room for more. Above that, only to be
+# prefetched, are two cache lines: its event's, and that of what waits for the event.
 _TICKET, _TIME, _WIDTH = range(3)
+_SEAT_BITS, _LINE_BITS = 22, 21
+_EVENT, _WAITER = range(2)
 # A seat, which is as wide. A vacant one's HOLDER is the number of the next, inverted.
 _HOLDER, _ORDER = range(2)
 _NEVER = 0x7FF8 << 48
@@ -30,12 +33,25 @@ def would_win(env: int, time: int, order: int) -> bool:
     return time < first_time(env)
 
 
+def _ticket(number: int, event: int) -> int:
+    lines = (get(event, RING) >> 3) << _LINE_BITS | (event >> 3) & (2**_LINE_BITS - 1)
+    return lines << _SEAT_BITS | number
+
+
+def _number(ticket: int) -> int:
+    return ticket & (2**_SEAT_BITS - 1)
+
+
+def _line(ticket: int, which: int) -> int:
+    return (ticket >> (_SEAT_BITS + which * _LINE_BITS) & (2**_LINE_BITS - 1)) << 3
+
+
 def _seat(env: int, number: int) -> int:
     return get(env, SEATS) + number * _WIDTH
 
 
 def _order_of(env: int, ticket: int) -> int:
-    return get(_seat(env, ticket >> 32), _ORDER)
+    return get(_seat(env, _number(ticket)), _ORDER)
 
 
 def _leaf(env: int, number: int) -> int:
@@ -43,8 +59,8 @@ def _leaf(env: int, number: int) -> int:
     return (get(env, ROOM) + number) * _WIDTH
 
 
-def _replay(env: int, number: int, waiter: int, time: int) -> None:
-    nodes, node, ticket = get(env, NODES), _leaf(env, number), number << 32 | waiter
+def _replay(env: int, number: int, event: int, time: int) -> None:
+    nodes, node, ticket = get(env, NODES), _leaf(env, number), _ticket(number, event)
     while True:
         put(nodes + node, _TICKET, ticket)
         put(nodes + node, _TIME, time)
@@ -64,34 +80,32 @@ def add(env: int, event: int, time: int, order: int) -> None:
     put(env, VACANT, ~get(seat, _HOLDER))
     put(seat, _HOLDER, event)
     put(seat, _ORDER, order)
-    _replay(env, number, get(event, RING), time)
+    _replay(env, number, event, time)
 
 
 def replace_first(env: int, event: int, time: int, order: int) -> int:
     """Gives the first event. Its seat goes to another, or becomes vacant if that is 0."""
-    number = get(get(env, NODES), _WIDTH + _TICKET) >> 32
+    number = _number(get(get(env, NODES), _WIDTH + _TICKET))
     seat = _seat(env, number)
     first = get(seat, _HOLDER)
     put(seat, _HOLDER, select(event != 0, event, ~get(env, VACANT)))
     put(seat, _ORDER, order)
     put(env, VACANT, select(event != 0, get(env, VACANT), number))
-    _replay(env, number, get(event, RING), select(event != 0, time, _NEVER + number))
+    _replay(env, number, event, select(event != 0, time, _NEVER + number))
     if get(env, ROOM) > _MOST_IN_CACHE:
         _prefetch_ahead(env, get(env, NODES))
     return first
 
 
 def _prefetch_ahead(env: int, nodes: int) -> None:
-    """The next event is that of node 1, and often the one after is at node 2 or 3."""
-    for node in (2, 3):
-        ticket = get(nodes + node * _WIDTH, _TICKET)
-        prefetch(_seat(env, ticket >> 32))
-        blocks.prefetch_waiter(ticket & LOW_32)
-    number = get(nodes + _WIDTH, _TICKET) >> 32
+    """What the next event will need."""
+    ticket = get(nodes + _WIDTH, _TICKET)
+    blocks.prefetch_waiter(_line(ticket, _WAITER) + 3)
+    prefetch(_seat(env, _number(ticket)))
     for level in (0, 1, 2):
-        prefetch(nodes + (_leaf(env, number) >> level))
-    for offset in (0, blocks.NEXT_DUE):
-        prefetch(get(_seat(env, number), _HOLDER) + offset)
+        prefetch(nodes + (_leaf(env, _number(ticket)) >> level))
+    for offset in (0, 8):
+        prefetch(_line(ticket, _EVENT) + offset)
 
 
 def grow(env: int) -> int:
