@@ -108,7 +108,8 @@ class Displays:
         entries = containers.entries_of(self.tracer, mapping)
         if entries is None or not all(isinstance(name, str) for name in entries):
             raise Refusal(
-                '`**` takes a dict that is written with names for keys, as in {"a": 1}, and has few'
+                "`**` takes a dict with constant names. If it is changed or stored, it must be written out, "
+                f"as in dict(a=1), and have {structs.MOST_KEYS} keys at most"
             )
         return entries
 

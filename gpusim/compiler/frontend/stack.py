@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from gpusim.compiler.frontend import (
@@ -292,13 +293,11 @@ class Stack(Displays):
             ]
         split = len(arguments) - len(names)
         keywords = dict(zip(names, arguments[split:], strict=True))
-        call = functools.partial(self.tracer.call, callee, tuple(arguments[:split]), keywords)
-        following = [each.operation for each in self.node.instructions[self.index + 1 : self.index + 2]]
-        if self.frame.is_trusted or following != ["yield"]:
-            self.items.append(call(self.frame.is_trusted))
-            return
-        with replaced(self.tracer.heap.coroutines, yielded_callee=callee):
-            self.items.append(call())
+        tracer, is_trusted = self.tracer, self.frame.is_trusted
+        following = [] if is_trusted else self.node.instructions[self.index + 1 : self.index + 2]
+        is_yielded = following and following[0].operation == "yield"
+        with replaced(tracer.heap.coroutines, yielded_callee=callee) if is_yielded else nullcontext():
+            self.items.append(tracer.call(callee, tuple(arguments[:split]), keywords, is_trusted))
 
     def do_call_unpacked(self, has_keywords: bool) -> None:
         keywords = self.items.pop() if has_keywords else NULL

@@ -11,8 +11,8 @@ from gpusim.kernels.primitives import select
 from gpusim.kernels.simpy.core import blocks
 from gpusim.kernels.simpy.core.blocks import NODES, RING, ROOM, SEATS, VACANT, get, put
 
-# A node. TICKET has the number of a seat, and no heap has room for more. Above that, only to be
-# prefetched, are two cache lines: its event's, and that of what waits for the event.
+# A node. TICKET has the number of a seat; no heap can hold more seats than its bits count. Above that, only
+# to be prefetched, are the cache lines of the seat's event and of what waits for it.
 _TICKET, _TIME, _WIDTH = range(3)
 _SEAT_BITS, _LINE_BITS = 22, 21
 _EVENT, _WAITER = range(2)
