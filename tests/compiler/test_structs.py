@@ -243,6 +243,12 @@ def lacks_a_key(rng):
     return row["b"]
 
 
+def picked_among_floats(rng, seed):
+    state = {"seed": 0, "wait": 0.5}
+    state["seed"] = seed
+    return state["seed" if rng.random() < 0.9 else "wait"]
+
+
 def has_keywords_that_vary(rng):
     row = {"a": 1}
     if rng.random() < 0.5:
@@ -254,6 +260,8 @@ def has_keywords_that_vary(rng):
     ("model", "text"),
     [
         (has_keywords_that_vary, "the same keys"),
+        (lambda rng: 1103515245 * picked_among_floats(rng, 2**30 + 1) % 2**31, "lost its last digits"),
+        (lambda rng: picked_among_floats(rng, 2**60 + 1) - 2**60, "cannot hold it exactly"),
         (compares_nans, "only in a NaN"),
         (grows_in_a_loop, "gained or lost a key"),
         (lacks_a_key, "no key"),

@@ -335,10 +335,10 @@ def goes_past_the_end(rng):
 
 
 def loses_digits(rng):
-    state = {"seed": 12345, "wait": 0.5}
+    state = [12345, 0.5]
     for _ in range(3):
-        state["seed"] = (1103515245 * state["seed"] + 12345) % 2**31  # here
-    return state["seed"]
+        state[0] = (1103515245 * state[0] + 12345) % 2**31  # here
+    return state[0]
 
 
 def doubled(items):

@@ -7,11 +7,13 @@ from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
 from gpusim.compiler.frontend.choices import first_of
+from gpusim.compiler.frontend.kinds import parts_of
 from gpusim.compiler.frontend.registry import implements
 from gpusim.compiler.frontend.storage import new_layout
 from gpusim.compiler.frontend.values import Again, Choice, Instance, Layout, Value
-from gpusim.compiler.ir import Operand, Operation
+from gpusim.compiler.ir import Operand, Operation, Type, Var
 from gpusim.kernels import declarations
+from gpusim.kernels.python import numbers
 from gpusim.kernels.python.dicts import Dict
 from gpusim.kernels.python.structs import MOST_KEYS, Struct
 
@@ -61,19 +63,31 @@ def _field_number(tracer: Tracer, layout: Layout, name: str) -> int:
 
 @implements(declarations.with_field)
 def _with_field(tracer: Tracer, layout: Layout, names: tuple[str, ...], number: Operand, use: Value) -> Value:
-    site = tracer.site
+    """Ints that meet floats here are checked and marked, as if they shared a field."""
+    site, fields = tracer.site, tuple(layout.root.fields[name] for name in names)
+    has_floats = any(part.type.is_real for part in _variables(fields))
 
     def holds(name: str) -> Operand:
         return tracer.compute(Operation.EQ, number, _field_number(tracer, layout, name))
 
     def take(name: str) -> Value:
         tracer.site = (site, name)
-        return tracer.call(use, (name,), {})
+        result = tracer.call(use, (name,), {})
+        for part in _variables(result) if has_floats and len(names) > 1 else ():
+            if part.type is Type.INT:
+                tracer.call_kernel(numbers.exact_float, part)
+        return result
 
     try:
-        return first_of(tracer, [(partial(holds, name), partial(take, name)) for name in names])
+        joined = first_of(tracer, [(partial(holds, name), partial(take, name)) for name in names])
     finally:
         tracer.site = (site, 0, 0)
+    tracer.heap.mixed |= tracer.catalogue.mixed.intersection(_variables(joined))
+    return joined
+
+
+def _variables(value: Value) -> list[Var]:
+    return [part for part in parts_of(value) if isinstance(part, Var)]
 
 
 @implements(declarations.keys_in)
