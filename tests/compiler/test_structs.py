@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 def visits(rng):
     log = []
     for k in range(rng.integers(3, 9)):
-        wait = rng.random()
+        wait = rng.integers(64) / 64  # Sums are then exact, however a Python rounds them.
         if wait < 0.3:
             log.append({"id": k, "wait": None, "outcome": "left", "stops": [k]})
         else:
