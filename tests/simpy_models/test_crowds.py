@@ -7,6 +7,7 @@ import pytest
 import simpy
 
 from benchmarks.simpy.table import CROWDS, Model
+from tests.compiler.random_containers.library import mix
 from tests.simpy_models.collecting import always_collecting
 from tests.simpy_models.oracle import replications, rows, story_in_simpy
 from tests.targets import on_every_target
@@ -16,10 +17,6 @@ pytestmark = pytest.mark.slow
 
 def in_simpy(model, n):
     return [story_in_simpy(model, item)[0] for item in range(n)]
-
-
-def mix(trace, number):
-    return (trace * 48271 + number + 1) % 2147483647
 
 
 @pytest.mark.parametrize("name", CROWDS)

@@ -41,6 +41,9 @@ class Mapping(Record):
         entry = self.find(key)
         return self.missing(key) if entry < 0 else self.value_for(key, entry)
 
+    def __contains__(self: Any, key: Any) -> bool:
+        return self.find(key) >= 0
+
     def value_for(self: Any, key: Any, entry: int) -> Any:
         """The entry's value. Its key may tell the value's type."""
         return self.value_at(entry)
@@ -157,9 +160,6 @@ class FixedDict(Mapping):
         for entry, name in enumerate(self.names):
             found = select(matches(name, key), entry, found)
         return found
-
-    def __contains__(self, key: Any) -> bool:
-        return self.find(key) >= 0
 
     def entries(self) -> Iterator:
         return Walk(tuple(range(len(self))))
@@ -305,7 +305,7 @@ class Counts(Mapping):
             if (count := combine(self[key], other[key])) > 0:
                 result[key] = count
         for key in other:  # type: ignore[attr-defined]
-            if key not in self and (count := combine(0, other[key])) > 0:  # type: ignore[operator]
+            if key not in self and (count := combine(0, other[key])) > 0:
                 result[key] = count
         return result
 

@@ -64,9 +64,6 @@ class Struct(ChangingMapping):
             found = select((key == name) & self.has(name), field_number(self.layout, name), found)
         return found
 
-    def __contains__(self, key: Any) -> bool:
-        return self.find(key) >= 0
-
     def key_at(self, entry: int) -> Any:
         return item_at(fields_of(self.layout), entry)
 
